@@ -1,0 +1,165 @@
+import type { DataType } from "../plan/data-types.ts";
+import type { AggregateCall, CallOptions, Lambda, Ordering, Scalar } from "../plan/scalars.ts";
+import type { Value } from "../plan/values.ts";
+
+/** Builds typed expressions from typed expressions. */
+export interface Builder {
+  /** Resolves another built-in, with its checks and implicit casts. */
+  invoke(name: string, ...args: Scalar[]): Scalar;
+  /** An explicit ANSI cast, or the argument itself when it has the type already. */
+  cast(value: Scalar, type: DataType): Scalar;
+  lambda(parameters: readonly DataType[], body: (...variables: Scalar[]) => Scalar): Lambda;
+}
+
+/** A use of a built-in during analysis. */
+export interface Call extends Builder {
+  /** The name as the user wrote it, in lower case. */
+  readonly name: string;
+  /** The arguments that are not lambdas, cast as `parameters` asks. */
+  readonly args: readonly Scalar[];
+  /** What each argument would name a struct field: its alias or column name, if it has one. */
+  readonly argumentNames: readonly (string | undefined)[];
+  /** The lambda arguments. They are typed on request, since the function decides their parameters' types. */
+  readonly lambdas: readonly { readonly arity: number; bind(parameters: readonly DataType[]): Lambda }[];
+  readonly distinct: boolean;
+  readonly ignoreNulls: boolean | undefined;
+  readonly withinGroup: readonly Ordering[];
+  readonly timeZone: string;
+  /** The start of the query, in microseconds since 1970. */
+  readonly now: bigint;
+  /** A number for seeding, different for each call and the same for every task and attempt. */
+  randomSeed(): number;
+  /** Whether `constant` would answer. */
+  isConstant(value: Scalar): boolean;
+  /** The value of an expression that needs no row; any other is a `DATATYPE_MISMATCH.NON_FOLDABLE_INPUT`. */
+  constant(value: Scalar): Value;
+  /** The node for this function itself. It has the call's own arguments unless others are given. */
+  build(type: DataType, details?: BuildDetails): Scalar;
+}
+
+export interface BuildDetails {
+  readonly args?: readonly Scalar[];
+  readonly options?: CallOptions;
+  readonly nullable?: boolean;
+  readonly orderBy?: readonly Ordering[];
+}
+
+/** A type to cast to implicitly, or a rule that picks one for the argument and gives nothing when none fits. */
+export type Parameter =
+  DataType | { readonly kind: "rule"; readonly expected: string; accept(type: DataType): DataType | undefined };
+
+/** A call as code generation and workers see it. */
+export interface Signature {
+  readonly types: readonly DataType[];
+  readonly type: DataType;
+  readonly options: CallOptions;
+  readonly timeZone: string;
+}
+
+export interface SqlContext extends Signature {
+  /** The arguments, for a look at their literals and nullability. */
+  readonly scalars: readonly Scalar[];
+  /** Lets `body` mention values more than once without growing the SQL or computing a random value twice. */
+  share(values: readonly string[], body: (...values: string[]) => string): string;
+  /** A fresh name for a parameter of a DuckDB lambda. */
+  variable(): string;
+  /** The body of the lambda argument at `index`, with its parameters standing for `values`. */
+  apply(index: number, ...values: string[]): string;
+  /** SQL that calls this function's `host` implementation; by default with the call's own arguments and type. */
+  host(call?: { args: readonly string[]; types: readonly DataType[]; type?: DataType; options?: CallOptions }): string;
+  /** SQL for the task's position in its stage, an INTEGER. */
+  readonly taskIndex: string;
+  /** SQL for a BIGINT that counts the rows of the operator's input within the task, from 0. */
+  rowIndex(): string;
+}
+
+export interface AggregateSqlContext extends SqlContext {
+  /** One DuckDB aggregate, with the call's DISTINCT, ORDER BY, FILTER and OVER. `where` narrows the filter. */
+  aggregate(name: string, args: readonly string[], extra?: { where?: string; ignoreNulls?: boolean }): string;
+}
+
+/** Computes one row. It is not called for a null argument unless the function `acceptsNulls`. */
+export type RowFunction = (...args: never[]) => Value;
+
+interface Definition {
+  /** Plans use the first name. A name that begins with `$` is out of the reach of SQL and the reference. */
+  readonly names: readonly [string, ...string[]];
+  /** The arguments as the reference shows them: `str, pos[, len]`. */
+  readonly usage: string;
+  readonly summary: string;
+  /** One for each argument that is not a lambda. Arguments beyond the list take the last. */
+  readonly parameters: readonly Parameter[];
+  /** The fewest and most arguments, lambdas included. By default, exactly the parameters. */
+  readonly arity?: readonly [min: number, max: number];
+  /** The result's type, or a rule that gives the typed expression: `call.build(…)`, or one of other functions. */
+  readonly returns: DataType | ((call: Call) => Scalar);
+  /** By default a scalar can be null when an argument can, and an aggregate always. */
+  readonly nullable?: boolean;
+  /** The generated column name, where it is not `name(arguments)`. */
+  display?(args: readonly string[], call: Call): string;
+  readonly acceptsNulls?: boolean;
+  /** An implementation in JavaScript, for what DuckDB cannot compute as Spark does. Set up once for each call site. */
+  host?(signature: Signature): RowFunction;
+}
+
+/** Needs neither `sql` nor `host` if `returns` always rewrites the call. */
+export interface ScalarFunction extends Definition {
+  readonly kind: "scalar";
+  /** True when the arguments alone do not fix the result, so that a call may be neither moved nor repeated. */
+  readonly volatile?: boolean;
+  /** SQL of exactly `sqlType(context.type)`. Arguments come ready to embed, and the result is put in parentheses. */
+  sql?(args: readonly string[], context: SqlContext): string;
+}
+
+/** An aggregate in two steps: `partials` run before the shuffle, and `merge` aggregates their columns after it. */
+export interface AggregateSteps {
+  readonly partials: readonly AggregateCall[];
+  merge(partials: readonly Scalar[]): Scalar;
+}
+
+export interface AggregateFunction extends Definition {
+  /** A window function, such as `rank`, works only with OVER. */
+  readonly kind: "aggregate" | "window";
+  /** Whether a window function looks at its frame, as `nth_value` does. */
+  readonly framed?: boolean;
+  readonly modifiers?: readonly ("ignoreNulls" | "withinGroup")[];
+  sql?(args: readonly string[], context: AggregateSqlContext): string;
+  /**
+   * Without steps, all of a group's rows travel to one task. The caller gives the partials the call's filter, and does
+   * not ask about a DISTINCT call.
+   */
+  steps?(call: AggregateCall, builder: Builder): AggregateSteps | undefined;
+}
+
+/** Resolves to an array of structs: each struct is a row, and its fields are the columns. */
+export interface GeneratorFunction extends Definition {
+  readonly kind: "generator";
+  /** Puts the zero-based position first, as the column `pos`. */
+  readonly withPosition?: boolean;
+  /** Gives one row of nulls for no rows. */
+  readonly outer?: boolean;
+}
+
+export type Builtin = ScalarFunction | AggregateFunction | GeneratorFunction;
+
+/** One section of the function reference. */
+export interface Family {
+  readonly title: string;
+  readonly functions: readonly Builtin[];
+}
+
+export function scalar(definition: Omit<ScalarFunction, "kind">): ScalarFunction {
+  return { kind: "scalar", ...definition };
+}
+
+export function aggregate(definition: Omit<AggregateFunction, "kind">): AggregateFunction {
+  return { kind: "aggregate", ...definition };
+}
+
+export function windowFunction(definition: Omit<AggregateFunction, "kind">): AggregateFunction {
+  return { kind: "window", ...definition };
+}
+
+export function generator(definition: Omit<GeneratorFunction, "kind">): GeneratorFunction {
+  return { kind: "generator", ...definition };
+}

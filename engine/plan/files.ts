@@ -1,0 +1,89 @@
+import type { Field, Schema } from "./data-types.ts";
+import type { Constant, Json } from "./values.ts";
+
+/** Spark's option names in lower case, with their values as text. */
+export type FileOptions = Readonly<Record<string, string>>;
+
+export interface ReadRequest {
+  /** Left out, the files themselves decide it. */
+  readonly format?: string | undefined;
+  readonly paths: readonly string[];
+  readonly options: FileOptions;
+  readonly schema?: Schema | undefined;
+  /** Also detect the header, types and spellings that `spark.read` leaves to options. */
+  readonly detect?: boolean;
+}
+
+export interface SourceFile {
+  readonly url: string;
+  readonly size: number;
+  /** Pins the content, so that a file replaced during a run is never mixed with its successor. */
+  readonly version: string;
+  readonly partitionValues: readonly Constant[];
+}
+
+/** Files that have been listed and whose schema is known. */
+export interface FileSource {
+  readonly format: string;
+  readonly paths: readonly string[];
+  readonly options: FileOptions;
+  /** The columns in the files, then the partition columns. */
+  readonly schema: Schema;
+  readonly partitionColumns: number;
+  readonly files: readonly SourceFile[];
+}
+
+/** A condition on a column of the source's schema. It only lets a reader skip data: the plan still filters rows. */
+export type ScanFilter = { readonly index: number } & (
+  | { readonly test: "=" | "<" | "<=" | ">" | ">="; readonly value: Constant }
+  | { readonly test: "in"; readonly values: readonly Constant[] }
+  | { readonly test: "isNull" | "isNotNull" }
+);
+
+/** What every task of a scan has in common. */
+export interface ScanSpec {
+  readonly source: Omit<FileSource, "files">;
+  readonly columns: readonly (number | "fileName")[];
+  readonly filters: readonly ScanFilter[];
+}
+
+export interface FileSplit {
+  readonly file: SourceFile;
+  readonly start: number;
+  readonly end: number;
+}
+
+export type SaveMode = "error" | "append" | "overwrite" | "ignore";
+
+export interface WriteRequest {
+  readonly format: string;
+  readonly path: string;
+  readonly mode: SaveMode;
+  readonly options: FileOptions;
+  readonly partitionBy: readonly string[];
+}
+
+/** How a task turns its rows into files. */
+export interface FileSink {
+  readonly format: string;
+  readonly options: FileOptions;
+  readonly schema: readonly Field[];
+  /** Positions in `schema`. */
+  readonly partitionBy: readonly number[];
+  /** Where attempts put their files until the commit makes the winners' visible. */
+  readonly stagingUrl: string;
+}
+
+export interface StagedFile {
+  readonly url: string;
+  /** The file's place under the output folder, partition folders included. */
+  readonly path: string;
+  readonly size: number;
+  readonly rows: number;
+}
+
+/** A task that looks at splits before a query can be planned, as schema inference does. */
+export interface ProbeProgram {
+  readonly kind: "probe";
+  readonly request: Json;
+}

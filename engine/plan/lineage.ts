@@ -1,0 +1,7 @@
+import type { ShippedCode } from "./user-code.ts";
+
+/** One stage of an RDD job. */
+export interface RddProgram {
+  readonly kind: "rdd";
+  readonly code: ShippedCode;
+}

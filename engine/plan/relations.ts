@@ -1,0 +1,183 @@
+import type { Schema } from "./data-types.ts";
+import type { Origin } from "./errors.ts";
+import type { Expression, SortOrder, WindowSpec } from "./expressions.ts";
+import type { ReadRequest } from "./files.ts";
+import type { Constant } from "./values.ts";
+
+export type JoinType = "inner" | "cross" | "left" | "right" | "full" | "semi" | "anti";
+
+/** ROLLUP and CUBE are spelled out as sets. Several elements of one GROUP BY multiply. */
+export type Grouping =
+  | { readonly kind: "all" }
+  | { readonly kind: "keys"; readonly keys: readonly Expression[] }
+  | {
+      readonly kind: "sets";
+      /** Every key, in the order written, which fixes the bits of `grouping_id()`. */
+      readonly keys: readonly Expression[];
+      readonly sets: readonly (readonly Expression[])[];
+    };
+
+export interface Hint {
+  readonly name: string;
+  readonly parameters: readonly Expression[];
+}
+
+export interface CommonTable {
+  readonly name: string;
+  readonly columns?: readonly string[] | undefined;
+  readonly query: Relation;
+}
+
+export interface UnpivotGroup {
+  readonly columns: readonly Expression[];
+  readonly alias?: string | undefined;
+}
+
+/**
+ * A query as the user wrote it, in SQL or with `DataFrame`. The nodes follow Spark Connect's relations. `frameId` marks
+ * the root of a DataFrame, so that a column taken from that frame finds its side of a join.
+ */
+export type Relation = { readonly origin?: Origin | undefined; readonly frameId?: number } & (
+  | SourceRelation
+  | QueryRelation
+  | FrameRelation
+);
+
+export type SourceRelation =
+  | { readonly kind: "oneRow" }
+  // A view, a common table, or files: parquet.`path`.
+  | { readonly kind: "table"; readonly parts: readonly string[] }
+  | { readonly kind: "tableFunction"; readonly name: string; readonly args: readonly Expression[] }
+  | { readonly kind: "values"; readonly rows: readonly (readonly Expression[])[] }
+  | { readonly kind: "localRows"; readonly schema: Schema; readonly rows: readonly (readonly Constant[])[] }
+  | { readonly kind: "read"; readonly request: ReadRequest }
+  // Rows that the driver holds under `id` and can produce on demand: an RDD, a cached frame, a large array.
+  | { readonly kind: "external"; readonly id: number };
+
+export type QueryRelation =
+  // A select list that holds aggregates aggregates the whole input.
+  | { readonly kind: "project"; readonly input: Relation; readonly items: readonly Expression[] }
+  | { readonly kind: "filter"; readonly input: Relation; readonly condition: Expression }
+  | {
+      readonly kind: "aggregate";
+      readonly input: Relation;
+      readonly grouping: Grouping;
+      readonly items: readonly Expression[];
+      readonly having?: Expression | undefined;
+      /** In SQL an integer key is a position in `items`. */
+      readonly ordinals?: boolean;
+    }
+  | {
+      readonly kind: "join";
+      readonly type: JoinType;
+      readonly left: Relation;
+      readonly right: Relation;
+      readonly condition?: Expression | undefined;
+      readonly using?: readonly string[] | "natural" | undefined;
+      readonly lateral?: boolean;
+    }
+  | {
+      readonly kind: "setOperation";
+      readonly operator: "union" | "intersect" | "except";
+      readonly all: boolean;
+      readonly left: Relation;
+      readonly right: Relation;
+      readonly byName?: { readonly allowMissing: boolean };
+    }
+  // ORDER BY ALL is one order on the name `all`. `global` is false for SORT BY.
+  | {
+      readonly kind: "sort";
+      readonly input: Relation;
+      readonly orders: readonly SortOrder[];
+      readonly global: boolean;
+      readonly ordinals?: boolean;
+    }
+  | {
+      readonly kind: "limit";
+      readonly input: Relation;
+      readonly count?: Expression | undefined;
+      readonly offset?: Expression | undefined;
+    }
+  | { readonly kind: "distinct"; readonly input: Relation; readonly columns?: readonly string[] | undefined }
+  // A subquery in FROM that has no name is an alias without one.
+  | {
+      readonly kind: "alias";
+      readonly input: Relation;
+      readonly name?: string | undefined;
+      readonly columns?: readonly string[] | undefined;
+    }
+  | {
+      readonly kind: "with";
+      readonly input: Relation;
+      readonly tables: readonly CommonTable[];
+      readonly recursive?: boolean;
+    }
+  | {
+      readonly kind: "withWindows";
+      readonly input: Relation;
+      readonly windows: readonly { readonly name: string; readonly spec: WindowSpec | string }[];
+    }
+  | {
+      readonly kind: "withParameters";
+      readonly input: Relation;
+      readonly parameters: readonly (readonly [key: string | number, value: Expression])[];
+    }
+  | {
+      readonly kind: "lateralView";
+      readonly input: Relation;
+      readonly generator: Expression;
+      readonly outer: boolean;
+      readonly name?: string | undefined;
+      readonly columns: readonly string[];
+    }
+  // Without `groupBy` the keys are the columns not otherwise used. Without `values` the data supplies them.
+  | {
+      readonly kind: "pivot";
+      readonly input: Relation;
+      readonly groupBy?: readonly Expression[] | undefined;
+      readonly column: Expression;
+      readonly values?: readonly Expression[] | undefined;
+      readonly aggregates: readonly Expression[];
+    }
+  // Either of `ids` and `groups` may be left out, and is then every column that the other does not use.
+  | {
+      readonly kind: "unpivot";
+      readonly input: Relation;
+      readonly ids?: readonly Expression[] | undefined;
+      readonly groups?: readonly UnpivotGroup[] | undefined;
+      readonly nameColumn: string;
+      readonly valueColumns: readonly string[];
+      readonly includeNulls: boolean;
+    }
+  | { readonly kind: "hint"; readonly input: Relation; readonly hint: Hint }
+  | {
+      readonly kind: "sample";
+      readonly input: Relation;
+      readonly fraction: number;
+      readonly withReplacement: boolean;
+      readonly seed: number;
+    }
+  | {
+      readonly kind: "repartition";
+      readonly input: Relation;
+      readonly method: "roundRobin" | "hash" | "range" | "coalesce";
+      readonly count?: number | undefined;
+      readonly keys: readonly SortOrder[];
+    };
+
+/** What only the DataFrame API can say. */
+export type FrameRelation =
+  | {
+      readonly kind: "withColumns";
+      readonly input: Relation;
+      readonly columns: readonly (readonly [name: string, value: Expression])[];
+    }
+  | {
+      readonly kind: "rename";
+      readonly input: Relation;
+      readonly names: readonly (readonly [from: string, to: string])[];
+    }
+  | { readonly kind: "toDF"; readonly input: Relation; readonly names: readonly string[] }
+  | { readonly kind: "drop"; readonly input: Relation; readonly columns: readonly (string | Expression)[] }
+  // Stands for the relation that the driver derives under `id` from the input's schema: `na.fill`, `describe`.
+  | { readonly kind: "derived"; readonly input: Relation; readonly id: number };

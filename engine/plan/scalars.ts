@@ -1,0 +1,150 @@
+import type { DataType, Field } from "./data-types.ts";
+import type { WindowFrame } from "./expressions.ts";
+import type { Operator } from "./operators.ts";
+import type { UserFunction } from "./user-code.ts";
+import { type Constant, type Json, toConstant, type Value } from "./values.ts";
+
+/** A column of an analyzed plan. One operator defines each `id`; the name is only for people. */
+export interface Attribute extends Field {
+  readonly id: number;
+}
+
+interface Typed {
+  readonly type: DataType;
+  readonly nullable: boolean;
+}
+
+/** A column of the operator's input or, inside a subquery or a lateral join, of an enclosing query. */
+export interface ColumnReference extends Attribute {
+  readonly kind: "column";
+}
+
+export interface Literal extends Typed {
+  readonly kind: "literal";
+  readonly value: Constant;
+}
+
+export type CallOptions = { readonly [name: string]: Json | undefined };
+
+/** A built-in under its first name, with arguments already cast. `options` holds what analysis settled. */
+export interface ScalarCall extends Typed {
+  readonly kind: "call";
+  readonly name: string;
+  readonly args: readonly Scalar[];
+  readonly options?: CallOptions | undefined;
+}
+
+/** Found only in an aggregate or window operator, or in what a built-in has just resolved to. */
+export interface AggregateCall extends Typed {
+  readonly kind: "aggregate";
+  readonly name: string;
+  readonly args: readonly Scalar[];
+  readonly options?: CallOptions | undefined;
+  readonly distinct: boolean;
+  readonly filter?: Scalar | undefined;
+  readonly orderBy: readonly Ordering[];
+}
+
+export interface Variable extends Attribute {
+  readonly kind: "variable";
+}
+
+/** Has the type of its body. Found only as the argument of a call. */
+export interface Lambda extends Typed {
+  readonly kind: "lambda";
+  readonly parameters: readonly Variable[];
+  readonly body: Scalar;
+}
+
+/** `values` is empty unless `test` is `in`, where it has the types of the plan's columns. */
+export interface Subquery extends Typed {
+  readonly kind: "subquery";
+  readonly test: "scalar" | "exists" | "in";
+  readonly values: readonly Scalar[];
+  readonly plan: Operator;
+}
+
+/** An analyzed expression: names are resolved, every node has its Spark type, and every cast is explicit. */
+export type Scalar =
+  | ColumnReference
+  | Literal
+  | ScalarCall
+  | AggregateCall
+  | Variable
+  | Lambda
+  | Subquery
+  | (Typed & { readonly kind: "userCall"; readonly function: UserFunction; readonly args: readonly Scalar[] });
+
+export interface Ordering {
+  readonly value: Scalar;
+  readonly ascending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+/** Offsets are never negative. In a range frame they have a type that can be added to the ordering's. */
+export type Frame = WindowFrame<Literal>;
+
+export function reference({ id, name, type, nullable }: Attribute): ColumnReference {
+  return { kind: "column", id, name, type, nullable };
+}
+
+export function literal(value: Value, type: DataType): Literal {
+  return { kind: "literal", type, nullable: value === null, value: toConstant(value) };
+}
+
+/** Maps a list, and gives back the same list when nothing changed. */
+export function mapSame<T>(items: readonly T[], map: (item: T) => T): readonly T[] {
+  const mapped = items.map((item) => map(item));
+  return mapped.every((item, index) => item === items[index]) ? items : mapped;
+}
+
+export function mapOrderings(orders: readonly Ordering[], map: (value: Scalar) => Scalar): readonly Ordering[] {
+  return mapSame(orders, (order) => patch(order, { value: map(order.value) }));
+}
+
+/** Applies changes to a node, and gives back the same node when they change nothing. */
+export function patch<T extends object>(node: T, changes: Partial<T>): T {
+  for (const key in changes) if (changes[key] !== node[key]) return { ...node, ...changes };
+  return node;
+}
+
+/** Rebuilds a scalar from its mapped children, keeping its identity if they keep theirs. It skips subquery plans. */
+export function mapScalarChildren(node: Scalar, map: (child: Scalar) => Scalar): Scalar {
+  switch (node.kind) {
+    case "column":
+    case "literal":
+    case "variable":
+      return node;
+    case "call":
+    case "userCall":
+      return patch(node, { args: mapSame(node.args, map) });
+    case "aggregate":
+      return patch(node, {
+        args: mapSame(node.args, map),
+        filter: node.filter && map(node.filter),
+        orderBy: mapOrderings(node.orderBy, map),
+      });
+    case "lambda":
+      return patch(node, { body: map(node.body) });
+    case "subquery":
+      return patch(node, { values: mapSame(node.values, map) });
+  }
+}
+
+export function scalarChildren(node: Scalar): Scalar[] {
+  const children: Scalar[] = [];
+  mapScalarChildren(node, (child) => {
+    children.push(child);
+    return child;
+  });
+  return children;
+}
+
+export function someScalar(node: Scalar, matches: (node: Scalar) => boolean): boolean {
+  return matches(node) || scalarChildren(node).some((child) => someScalar(child, matches));
+}
+
+/** Rewrites from the top. Where `replace` answers, its answer stands and is not entered. */
+export function replaceScalars(node: Scalar, replace: (node: Scalar) => Scalar | undefined): Scalar {
+  return replace(node) ?? mapScalarChildren(node, (child) => replaceScalars(child, replace));
+}

@@ -1,0 +1,75 @@
+import { mapInputs, mapScalars, type Operator, outputOf } from "./operators.ts";
+import {
+  type ColumnReference,
+  mapScalarChildren,
+  patch,
+  type Scalar,
+  type Subquery,
+  scalarChildren,
+} from "./scalars.ts";
+
+export function inputsOf(node: Operator): Operator[] {
+  const inputs: Operator[] = [];
+  mapInputs(node, (input) => {
+    inputs.push(input);
+    return input;
+  });
+  return inputs;
+}
+
+export function scalarsOf(node: Operator): Scalar[] {
+  const scalars: Scalar[] = [];
+  mapScalars(node, (scalar) => {
+    scalars.push(scalar);
+    return scalar;
+  });
+  return scalars;
+}
+
+/** The subqueries of a scalar, without those nested in their plans. */
+export function subqueriesOf(node: Scalar): Subquery[] {
+  return [...(node.kind === "subquery" ? [node] : []), ...scalarChildren(node).flatMap(subqueriesOf)];
+}
+
+/** The columns that a scalar needs from outside itself, those that its subqueries borrow included. */
+export function referencesOf(node: Scalar): ColumnReference[] {
+  if (node.kind === "column") return [node];
+  const own = scalarChildren(node).flatMap(referencesOf);
+  return node.kind === "subquery" ? [...own, ...outerReferencesOf(node.plan)] : own;
+}
+
+/** The columns that a plan takes from an enclosing query. It is correlated when there are any. */
+export function outerReferencesOf(node: Operator): ColumnReference[] {
+  const inputs = inputsOf(node);
+  const provided = new Set(inputs.flatMap(outputOf).map(({ id }) => id));
+  const own = scalarsOf(node).flatMap(referencesOf);
+  if (node.kind === "join" && node.lateral) {
+    const needed = [...own, ...outerReferencesOf(node.right)];
+    return [...outerReferencesOf(node.left), ...needed.filter(({ id }) => !provided.has(id))];
+  }
+  return [...inputs.flatMap(outerReferencesOf), ...own.filter(({ id }) => !provided.has(id))];
+}
+
+/** Replaces columns by id, inside subqueries too. */
+export function substitute(node: Scalar, replacements: ReadonlyMap<number, Scalar>): Scalar {
+  if (node.kind === "column") return replacements.get(node.id) ?? node;
+  const mapped = mapScalarChildren(node, (child) => substitute(child, replacements));
+  return mapped.kind === "subquery" ? patch(mapped, { plan: substituteInPlan(mapped.plan, replacements) }) : mapped;
+}
+
+export function substituteInPlan(node: Operator, replacements: ReadonlyMap<number, Scalar>): Operator {
+  const mapped = mapInputs(node, (input) => substituteInPlan(input, replacements));
+  return mapScalars(mapped, (scalar) => substitute(scalar, replacements));
+}
+
+/** Equal for scalars that are the same computation, whatever their names and nullability. */
+export function scalarKey(node: Scalar): string {
+  const variables = new Map<number, number>();
+  return JSON.stringify(node, (key, value) => {
+    if (key === "nullable") return undefined;
+    if (value?.kind === "column") return value.id;
+    if (value?.kind !== "variable") return value;
+    if (!variables.has(value.id)) variables.set(value.id, variables.size);
+    return `v${variables.get(value.id)}`;
+  });
+}

@@ -1,0 +1,13 @@
+import type { DataType } from "./data-types.ts";
+
+/** A UDF as plans name it. The function itself stays with the driver, under `id`, until an action ships it. */
+export interface UserFunction {
+  readonly id: number;
+  readonly name: string;
+  readonly returns: DataType;
+}
+
+/** User functions with all that they capture, packed for another process. */
+export interface ShippedCode {
+  readonly url: string;
+}

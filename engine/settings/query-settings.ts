@@ -1,0 +1,21 @@
+import { bytesFrom, COUNT, FLAG, setting } from "./setting.ts";
+
+export const QUERY_SETTINGS = {
+  "favilla.singleTask.maxBytes": setting(
+    bytesFrom(0),
+    undefined,
+    "A query whose input is at most this size runs as one task with no shuffle. 0 always plans stages.",
+  ),
+  "spark.sql.shuffle.partitions": setting(COUNT, undefined, "Partitions of a shuffle. By default, from its size."),
+  "spark.sql.autoBroadcastJoinThreshold": setting(
+    bytesFrom(-1),
+    "32MB",
+    "A side of a join up to this size is sent whole to every task. -1 turns that off.",
+  ),
+  "spark.sql.adaptive.coalescePartitions.enabled": setting(FLAG, "true", "Merge small partitions after a shuffle."),
+  "spark.sql.leafNodeDefaultParallelism": setting(
+    COUNT,
+    undefined,
+    "Partitions of `VALUES`, `range` and in-memory rows.",
+  ),
+};
