@@ -1,0 +1,103 @@
+import { analyze } from "../../engine/analyzer/analyze.ts";
+import type { AnalysisEnvironment } from "../../engine/analyzer/environment.ts";
+import type { Schema } from "../../engine/plan/data-types.ts";
+import type { FileSource, ReadRequest } from "../../engine/plan/files.ts";
+import { type AnalyzedQuery, outputOf } from "../../engine/plan/operators.ts";
+import type { Relation } from "../../engine/plan/relations.ts";
+import type { UserFunction } from "../../engine/plan/user-code.ts";
+import type { ValueRow } from "../../engine/plan/values.ts";
+import type { Settings } from "../../engine/settings/settings.ts";
+import type { Action, Run } from "../scheduler/action.ts";
+import { Catalog } from "./catalog.ts";
+import { runQuery } from "./query.ts";
+import { evaluateConstant } from "./query-constants.ts";
+import type { External, QueryContext } from "./query-context.ts";
+import { readRows } from "./results.ts";
+import { openSource } from "./sources.ts";
+import { userCodeOf } from "./user-functions.ts";
+
+/** All that a session knows. The API's objects are thin views of it. */
+export class SessionState {
+  readonly run: Run;
+  readonly catalog: Catalog = new Catalog();
+  /** UDFs that SQL may call, by lower-case name. */
+  readonly namedFunctions: Map<string, UserFunction> = new Map();
+  /** The relations that stand in for cached frames, by `frameId`. */
+  readonly cachedFrames: Map<number, Relation> = new Map();
+  settings: Settings;
+
+  readonly #externals: External[] = [];
+  readonly #derivations: ((schema: Schema, input: Relation) => Relation)[] = [];
+  readonly #sources = new WeakMap<ReadRequest, FileSource>();
+  #commands: Promise<unknown> = Promise.resolve();
+
+  constructor(run: Run, settings: Settings) {
+    this.run = run;
+    this.settings = settings;
+  }
+
+  /** A relation for rows that the driver produces. */
+  external(external: External): Relation {
+    return { kind: "external", id: this.#externals.push(external) - 1 };
+  }
+
+  /** A relation that can be written only once the schema of its input is known. */
+  derived(input: Relation, derive: (schema: Schema, input: Relation) => Relation): Relation {
+    return { kind: "derived", input, id: this.#derivations.push(derive) - 1 };
+  }
+
+  /** Runs `body` as one action, after the commands given so far. */
+  action<T>(label: string, body: (context: QueryContext) => Promise<T>): Promise<T> {
+    const commands = this.#commands;
+    return this.run.action(label, this.settings, async (action) => {
+      await commands;
+      return body(this.#contextOf(action));
+    });
+  }
+
+  analyze(context: QueryContext, relation: Relation): Promise<AnalyzedQuery> {
+    return analyze(relation, this.#environmentOf(context));
+  }
+
+  async collect(context: QueryContext, query: AnalyzedQuery): Promise<ValueRow[]> {
+    const types = outputOf(query.plan).map(({ type }) => type);
+    const result = await runQuery(context, query, { kind: "rows" });
+    const batches: ValueRow[][] = [];
+    for await (const batch of readRows(context.action, result, types)) batches.push(batch);
+    return batches.flat();
+  }
+
+  #contextOf(action: Action): QueryContext {
+    let names = 0;
+    return {
+      action,
+      external: (id) => this.#externals[id]!,
+      nextName: () => `q${names++}`,
+      ship: async (ids) => {
+        const { shipFunctions } = await import("./shipping.ts");
+        return shipFunctions(action, new Map(ids.map((id) => [id, userCodeOf(id)])));
+      },
+    };
+  }
+
+  #environmentOf(context: QueryContext): AnalysisEnvironment {
+    const { action } = context;
+    const timeZone = action.settings.get("spark.sql.session.timeZone");
+    return {
+      timeZone,
+      now: BigInt(action.startedAt) * 1000n,
+      seed: action.seed,
+      userFunction: (name) => this.namedFunctions.get(name),
+      cached: (frameId) => this.cachedFrames.get(frameId),
+      derive: (id, schema, input) => this.#derivations[id]!(schema, input),
+      externalSchema: (id) => context.external(id).schema(context),
+      evaluate: (scalar) => evaluateConstant(scalar, timeZone),
+      collect: (query) => this.collect(context, query),
+      source: async (request) => {
+        const source = this.#sources.get(request) ?? (await openSource(action, request));
+        this.#sources.set(request, source);
+        return source;
+      },
+    };
+  }
+}
