@@ -2,6 +2,7 @@ import type { Program, Segment, TaskInput, TaskResult } from "../../engine/plan/
 import type { Json } from "../../engine/plan/values.ts";
 import type { Settings } from "../../engine/settings/settings.ts";
 import type { Storage } from "../../engine/storage/storage.ts";
+import type { Clock } from "./clock.ts";
 
 /** From the first up to, but without, the second. */
 export type Span = readonly [from: number, to: number];
@@ -61,6 +62,11 @@ export interface Action {
   readStage<T>(input: StageInput, read: (segments: readonly Segment[]) => Promise<T>): Promise<T>;
   /** Runs a step whose result a replay must see again, such as a listing or a commit. */
   once<T extends Json>(name: string, step: () => Promise<T>): Promise<T>;
+  /** Resolves if this driver still has the run. If another has taken it, the action goes no further. */
+  confirmOwnership(): Promise<void>;
+  /** Nothing may be written or launched. The action ends at its first `runStage`, which only reports the stage. */
+  readonly dryRun: boolean;
+  readonly clock: Clock;
   warn(message: string): void;
 }
 

@@ -70,4 +70,31 @@ export interface TaskResult {
   readonly rows: number;
   readonly bytesRead: number;
   readonly warnings: readonly string[];
+  /** What the task's code wrote to the console, cut off past a limit. */
+  readonly printed?: readonly Printed[];
 }
+
+export type Printed = { readonly stream: "stdout" | "stderr"; readonly text: string };
+
+/** Why a task that could still speak gave no result. */
+export interface TaskFailure {
+  /**
+   * `fatal`: the user's code or data, or a bug, so another attempt would end the same way. `transient`: the store or
+   * the network. `lostInput`: the shuffle objects at `lostUrls` are gone.
+   */
+  readonly kind: "fatal" | "transient" | "outOfMemory" | "outOfDisk" | "lostInput";
+  readonly code: string;
+  readonly reason: string;
+  readonly stack?: string | undefined;
+  readonly lostUrls?: readonly string[] | undefined;
+  readonly printed?: readonly Printed[] | undefined;
+}
+
+/** Requests to a store that charges for them. */
+export type RequestCounts = { readonly reads: number; readonly writes: number };
+
+/** A worker's whole reply, as JSON. */
+export type TaskReport = (
+  | { readonly kind: "done"; readonly result: TaskResult }
+  | { readonly kind: "failed"; readonly failure: TaskFailure }
+) & { readonly ms: number; readonly requests: RequestCounts };

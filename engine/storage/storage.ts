@@ -18,7 +18,8 @@ export type WriteCondition = { readonly absent: true } | { readonly version: str
 
 /**
  * Objects addressed by URL: an absolute local path, or `scheme://host/key` with the key as it is, never encoded.
- * A missing object is a `PATH_NOT_FOUND`. A write is whole or absent.
+ * A missing object is a `PATH_NOT_FOUND`. A write is whole or absent. A failure that may pass, once the store's own
+ * retries are spent, is a `STORAGE_UNAVAILABLE`: the scheduler tries such a task again.
  */
 export interface Storage {
   /** Nothing for a folder or a missing object. */

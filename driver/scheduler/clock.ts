@@ -1,0 +1,32 @@
+/** All the time and chance that steering a run depends on, so that a test can supply both. */
+export interface Clock {
+  /** Milliseconds since 1970. */
+  now(): number;
+  /** Calls back once, unless the returned function is called first. A `background` timer lets the process exit. */
+  after(ms: number, callback: () => void, options?: { readonly background?: boolean }): () => void;
+  /** From 0 up to, but without, 1. */
+  random(): number;
+}
+
+export const SYSTEM_CLOCK: Clock = {
+  now: Date.now,
+  random: Math.random,
+  after(ms, callback, options) {
+    const timer = setTimeout(callback, ms);
+    if (options?.background) timer.unref();
+    return () => clearTimeout(timer);
+  },
+};
+
+export function sleep(clock: Clock, ms: number): Promise<void> {
+  return new Promise((resolve) => clock.after(ms, resolve));
+}
+
+/** Twelve letters and digits, safe in a file name. */
+export function randomName(clock: Clock): string {
+  const half = (): string =>
+    Math.floor(clock.random() * 36 ** 6)
+      .toString(36)
+      .padStart(6, "0");
+  return half() + half();
+}

@@ -1,0 +1,65 @@
+import type { Printed, TaskResult } from "../../engine/plan/tasks.ts";
+import type { Json } from "../../engine/plan/values.ts";
+
+export interface Usage {
+  readonly attempts: number;
+  readonly gbSeconds: number;
+  /** Requests to the store. */
+  readonly reads: number;
+  readonly writes: number;
+  /** An estimate from list prices. */
+  readonly dollars: number;
+}
+
+export interface RecordedError {
+  readonly code: string;
+  readonly reason: string;
+}
+
+export type AttemptEnding =
+  "won" | "abandoned" | "fatal" | "transient" | "crashed" | "outOfMemory" | "outOfDisk" | "timedOut" | "lostInput";
+
+/** `suspended`: the driver stopped before its deadline, and a successor is to go on. */
+export type EndState = "succeeded" | "failed" | "cancelled" | "suspended";
+
+/** What happens in a run. A listener hears these as they happen, and the journal is a list of them. */
+export type RunEventBody =
+  | { readonly kind: "runStarted"; readonly backend: "local" | "lambda"; readonly job: Json }
+  | { readonly kind: "driverStarted"; readonly generation: number }
+  | { readonly kind: "actionStarted"; readonly action: number; readonly label: string; readonly seed: number }
+  | { readonly kind: "step"; readonly action: number; readonly name: string; readonly value: Json }
+  | {
+      readonly kind: "stageStarted";
+      readonly action: number;
+      readonly stage: string;
+      readonly label: string;
+      readonly tasks: number;
+      readonly fingerprint: string;
+    }
+  | {
+      readonly kind: "attempt";
+      readonly stage: string;
+      /** The task's position, then `.0` or `.1` for each time that it was halved. */
+      readonly task: string;
+      readonly attempt: string;
+      readonly ending: AttemptEnding;
+      readonly backup?: boolean | undefined;
+      /** It began this long before the event. */
+      readonly ms: number;
+      readonly usage: Usage;
+      readonly result?: TaskResult | undefined;
+      readonly error?: RecordedError | undefined;
+    }
+  | { readonly kind: "taskDivided"; readonly stage: string; readonly task: string }
+  | { readonly kind: "outputLost"; readonly stage: string; readonly task: string }
+  | { readonly kind: "stageEnded"; readonly stage: string }
+  | { readonly kind: "actionEnded"; readonly action: number; readonly error?: RecordedError | undefined }
+  | ({ readonly kind: "printed"; readonly by: "job" | "task" } & Printed)
+  | { readonly kind: "warning"; readonly message: string }
+  | { readonly kind: "cancelRequested" }
+  | { readonly kind: "runEnded"; readonly state: EndState; readonly error?: RecordedError | undefined };
+
+/** `at` is in milliseconds since 1970. */
+export type RunEvent = RunEventBody & { readonly at: number };
+
+export type EventOf<Kind extends RunEvent["kind"]> = Extract<RunEvent, { readonly kind: Kind }>;
