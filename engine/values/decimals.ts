@@ -1,0 +1,84 @@
+export type Rounding = "halfUp" | "halfEven" | "down" | "floor" | "ceiling";
+
+/** An exact number: `unscaled / 10 ** scale`. The scale may be negative. */
+export interface Decimal {
+  readonly unscaled: bigint;
+  readonly scale: number;
+}
+
+const POWERS = Array.from({ length: 80 }, (_, exponent) => 10n ** BigInt(exponent));
+
+export function powerOfTen(exponent: number): bigint {
+  return POWERS[exponent] ?? 10n ** BigInt(exponent);
+}
+
+export function magnitude(value: bigint): bigint {
+  return value < 0n ? -value : value;
+}
+
+export function fitsPrecision(unscaled: bigint, precision: number): boolean {
+  return magnitude(unscaled) < powerOfTen(precision);
+}
+
+export function divideRounding(dividend: bigint, divisor: bigint, rounding: Rounding = "halfUp"): bigint {
+  const quotient = dividend / divisor;
+  const remainder = dividend - quotient * divisor;
+  if (remainder === 0n || rounding === "down") return quotient;
+  const negative = dividend < 0n !== divisor < 0n;
+  const away = negative ? quotient - 1n : quotient + 1n;
+  if (rounding === "floor") return negative ? away : quotient;
+  if (rounding === "ceiling") return negative ? quotient : away;
+  const pastHalf = 2n * magnitude(remainder) - magnitude(divisor);
+  if (pastHalf === 0n && rounding === "halfEven") return quotient % 2n === 0n ? quotient : away;
+  return pastHalf >= 0n ? away : quotient;
+}
+
+export function rescale(unscaled: bigint, from: number, to: number, rounding: Rounding = "halfUp"): bigint {
+  if (to >= from) return unscaled * powerOfTen(to - from);
+  // Dropping more digits than there are changes nothing, and the power could be enormous.
+  const dropped = from - to < POWERS.length ? from - to : Math.min(from - to, unscaled.toString().length + 1);
+  return divideRounding(unscaled, powerOfTen(dropped), rounding);
+}
+
+/** The unscaled value at a precision and scale, rounded half up, or nothing when it does not fit. */
+export function fitDecimal({ unscaled, scale }: Decimal, to: { precision: number; scale: number }): bigint | undefined {
+  if (unscaled === 0n) return 0n;
+  if (to.scale - scale > to.precision) return undefined;
+  const result = rescale(unscaled, scale, to.scale);
+  return fitsPrecision(result, to.precision) ? result : undefined;
+}
+
+const DECIMAL_SYNTAX = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,10}))?$/;
+
+export function parseDecimal(text: string): Decimal | undefined {
+  const match = DECIMAL_SYNTAX.exec(text);
+  if (!match) return undefined;
+  const [, sign, whole, fraction = "", exponent = "0"] = match;
+  return { unscaled: BigInt(`${sign}${whole}${fraction}`), scale: fraction.length - Number(exponent) };
+}
+
+/** The shortest decimal that reads back as the number, which is the one Spark rounds. Nothing for NaN and infinity. */
+export function decimalFromNumber(value: number): Decimal | undefined {
+  return parseDecimal(String(value));
+}
+
+export function decimalToNumber(unscaled: bigint, scale: number): number {
+  return Number(`${unscaled}e${-scale}`);
+}
+
+/** Plain notation with every digit of the scale: 150 at scale 2 is `1.50`. */
+export function decimalText(unscaled: bigint, scale: number): string {
+  if (scale === 0) return unscaled.toString();
+  const digits = magnitude(unscaled)
+    .toString()
+    .padStart(scale + 1, "0");
+  return `${unscaled < 0n ? "-" : ""}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+}
+
+/** As Java's `BigDecimal.toString`, which turns to an exponent below one millionth. */
+export function scientificDecimalText(unscaled: bigint, scale: number): string {
+  const digits = magnitude(unscaled).toString();
+  const exponent = digits.length - 1 - scale;
+  if (exponent >= -6) return decimalText(unscaled, scale);
+  return `${decimalText(unscaled, digits.length - 1)}E${exponent}`;
+}

@@ -1,0 +1,86 @@
+import { types } from "node:util";
+import {
+  arrayOf,
+  BIGINT,
+  BINARY,
+  BOOLEAN,
+  type DataType,
+  DOUBLE,
+  fieldOf,
+  mapOf,
+  STRING,
+  structOf,
+  TIMESTAMP,
+  upperTypeName,
+  VOID,
+} from "../plan/data-types.ts";
+import { FavillaError } from "../plan/errors.ts";
+
+/** Whether a value is a plain object or a class instance, whose properties can be a struct's fields. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && Object.prototype.toString.call(value) === "[object Object]";
+}
+
+/** The one type that holds all of a program's values: VOID if they are all null, DOUBLE if some have fractions. */
+export function inferType(values: Iterable<unknown>): DataType {
+  return widenAll(VOID, values);
+}
+
+function widenAll(known: DataType, values: Iterable<unknown>): DataType {
+  let type = known;
+  for (const value of values) type = widen(type, value);
+  return type;
+}
+
+/** Gives `known` itself when it holds the value already, so that most rows allocate nothing. */
+function widen(known: DataType, value: unknown): DataType {
+  if (value === null || value === undefined) return known;
+  const outline = outlineOf(value);
+  const type = known === VOID ? outline : known;
+  if (type.kind !== outline.kind) {
+    if ([type, outline].every((side) => side === BIGINT || side === DOUBLE)) return DOUBLE;
+    const mixed = `${upperTypeName(type)} and ${outline.kind.toUpperCase()}`;
+    throw new FavillaError(
+      "CANNOT_MERGE_TYPE",
+      `One column holds both ${mixed}. Convert the values, or give a schema.`,
+    );
+  }
+  if (type.kind === "array") {
+    const element = widenAll(type.element, value as unknown[]);
+    return element === type.element ? type : arrayOf(element);
+  }
+  if (type.kind === "map") {
+    const entries = value as Map<unknown, unknown>;
+    const [key, item] = [widenAll(type.key, entries.keys()), widenAll(type.value, entries.values())];
+    return key === type.key && item === type.value ? type : mapOf(key, item);
+  }
+  if (type.kind !== "struct") return type;
+  let { fields } = type;
+  for (const [position, [name, item]] of Object.entries(value).entries()) {
+    const index = fields[position]?.name === name ? position : fields.findIndex((field) => field.name === name);
+    const widened = widen(fields[index]?.type ?? VOID, item);
+    if (index < 0) fields = [...fields, fieldOf(name, widened)];
+    else if (widened !== fields[index]!.type) fields = fields.with(index, fieldOf(name, widened));
+  }
+  return fields === type.fields ? type : structOf(fields);
+}
+
+const EMPTY_ARRAY = arrayOf(VOID);
+const EMPTY_MAP = mapOf(VOID, VOID);
+const EMPTY_STRUCT = structOf([]);
+
+/** The type of a value without a look inside it. */
+function outlineOf(value: unknown): DataType {
+  if (typeof value === "string") return STRING;
+  if (typeof value === "number") return Number.isSafeInteger(value) ? BIGINT : DOUBLE;
+  if (typeof value === "bigint") return BIGINT;
+  if (typeof value === "boolean") return BOOLEAN;
+  if (Array.isArray(value)) return EMPTY_ARRAY;
+  if (isRecord(value)) return EMPTY_STRUCT;
+  if (types.isDate(value)) return TIMESTAMP;
+  if (types.isUint8Array(value)) return BINARY;
+  if (types.isMap(value)) return EMPTY_MAP;
+  const kind = Object.prototype.toString.call(value).slice("[object ".length, -1);
+  const advice = "Use numbers, strings, booleans, Dates, Uint8Arrays, arrays, Maps and plain objects.";
+  throw new FavillaError("CANNOT_INFER_TYPE", `No SQL type holds a ${kind}. ${advice}`);
+}

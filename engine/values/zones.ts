@@ -1,0 +1,167 @@
+import { FavillaError } from "../plan/errors.ts";
+import { DAYS_PER_400_YEARS, floorDivide, MICROS_PER_SECOND } from "./calendar.ts";
+
+export interface Zone {
+  /** The name of the region, or the offset as `+01:00`. */
+  readonly id: string;
+  /** Seconds ahead of UTC, if that never changes. */
+  readonly fixedOffset: number | undefined;
+  /** Seconds ahead of UTC at an instant, given in seconds since 1970. */
+  offsetAt(seconds: number): number;
+}
+
+/** Java's three-letter names, which differ from ICU's in places. */
+const SHORT_NAMES = new Map(
+  Object.entries({
+    ACT: "Australia/Darwin",
+    AET: "Australia/Sydney",
+    AGT: "America/Argentina/Buenos_Aires",
+    ART: "Africa/Cairo",
+    AST: "America/Anchorage",
+    BET: "America/Sao_Paulo",
+    BST: "Asia/Dhaka",
+    CAT: "Africa/Harare",
+    CNT: "America/St_Johns",
+    CST: "America/Chicago",
+    CTT: "Asia/Shanghai",
+    EAT: "Africa/Addis_Ababa",
+    ECT: "Europe/Paris",
+    EST: "-05:00",
+    HST: "-10:00",
+    IET: "America/Indiana/Indianapolis",
+    IST: "Asia/Kolkata",
+    JST: "Asia/Tokyo",
+    MIT: "Pacific/Apia",
+    MST: "-07:00",
+    NET: "Asia/Yerevan",
+    NST: "Pacific/Auckland",
+    PLT: "Asia/Karachi",
+    PNT: "America/Phoenix",
+    PRT: "America/Puerto_Rico",
+    PST: "America/Los_Angeles",
+    SST: "Pacific/Guadalcanal",
+    VST: "Asia/Ho_Chi_Minh",
+  }),
+);
+
+const UTC_NAMES = /^(Z|UT|(Etc\/)?(UTC|UCT|GMT0?|Zulu|Universal|Greenwich))$/;
+const OFFSET_SYNTAX = /^(?:UTC|GMT|UT)?([+-])(?:(\d\d?)(?::(\d\d?)(?::(\d\d))?)?|(\d\d)(\d\d)(\d\d)?)$/;
+const SECONDS_PER_DAY = 86_400;
+/** Short enough that no region changes its offset twice within one. */
+const SPAN_SECONDS = 4 * SECONDS_PER_DAY;
+const CYCLE_SECONDS = DAYS_PER_400_YEARS * SECONDS_PER_DAY;
+
+const zones = new Map<string, Zone>();
+
+export function findZone(name: string): Zone | undefined {
+  let zone = zones.get(name);
+  if (!zone) {
+    zone = createZone(SHORT_NAMES.get(name) ?? name);
+    if (zone) zones.set(name, zone);
+  }
+  return zone;
+}
+
+export function isValidZone(name: string): boolean {
+  return findZone(name) !== undefined;
+}
+
+export function zoneOf(name: string): Zone {
+  const zone = findZone(name);
+  if (zone) return zone;
+  const advice = "Use a region such as 'America/Los_Angeles', or an offset from '-18:00' to '+18:00'.";
+  throw new FavillaError("INVALID_TIMEZONE", `The time zone '${name}' is not known. ${advice}`);
+}
+
+/** What the zone's clocks show at an instant, as microseconds since 1970 on those clocks. */
+export function toWallClock(instant: bigint, zone: Zone): bigint {
+  const offset = zone.fixedOffset ?? zone.offsetAt(Number(floorDivide(instant, MICROS_PER_SECOND)));
+  return offset === 0 ? instant : instant + BigInt(offset * 1e6);
+}
+
+/**
+ * The instant at which the zone's clocks show a time. A time that the clocks skip moves forward by the gap. One that
+ * they show twice takes `preferredOffset` if that is one of its two, and otherwise the earlier instant.
+ */
+export function toInstant(wallClock: bigint, zone: Zone, preferredOffset?: number): bigint {
+  const offset = zone.fixedOffset ?? offsetOfWallClock(wallClock, zone, preferredOffset);
+  return offset === 0 ? wallClock : wallClock - BigInt(offset * 1e6);
+}
+
+/** `+05:30`, with seconds only when there are some. */
+export function offsetText(offset: number): string {
+  const size = Math.abs(offset);
+  const parts = [Math.floor(size / 3600), Math.floor(size / 60) % 60, ...(size % 60 ? [size % 60] : [])];
+  return (offset < 0 ? "-" : "+") + parts.map((part) => String(part).padStart(2, "0")).join(":");
+}
+
+function offsetOfWallClock(wallClock: bigint, zone: Zone, preferred: number | undefined): number {
+  const seconds = Number(floorDivide(wallClock, MICROS_PER_SECOND));
+  const before = zone.offsetAt(seconds - SECONDS_PER_DAY);
+  const after = zone.offsetAt(seconds + SECONDS_PER_DAY);
+  if (before === after) return before;
+  return [preferred ?? before, before, after].find((offset) => zone.offsetAt(seconds - offset) === offset) ?? before;
+}
+
+function parseOffset(text: string): number | undefined {
+  const match = OFFSET_SYNTAX.exec(text);
+  if (!match) return undefined;
+  const part = (index: number): number => Number(match[index] ?? match[index + 3] ?? 0);
+  const size = part(2) * 3600 + part(3) * 60 + part(4);
+  if (part(3) > 59 || part(4) > 59 || size > 18 * 3600) return undefined;
+  return match[1] === "-" ? 0 - size : size;
+}
+
+function createZone(name: string): Zone | undefined {
+  const offset = UTC_NAMES.test(name) ? 0 : parseOffset(name);
+  if (offset !== undefined) {
+    return { id: offset === 0 ? "UTC" : offsetText(offset), fixedOffset: offset, offsetAt: () => offset };
+  }
+  if (!/^[A-Z][\w+/-]+$/.test(name)) return undefined;
+  try {
+    return regionZone(name, new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" }));
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
+}
+
+interface Span {
+  readonly before: number;
+  readonly change: number;
+  readonly after: number;
+}
+
+/** Asking Intl costs microseconds, so each span of days is asked about once. */
+function regionZone(id: string, format: Intl.DateTimeFormat): Zone {
+  const spans = new Map<number, Span>();
+  const ask = (seconds: number): number => {
+    const text = format.format(seconds * 1000);
+    return parseOffset(text.slice(text.lastIndexOf("GMT"))) ?? 0;
+  };
+  const measure = (index: number): Span => {
+    let low = index * SPAN_SECONDS;
+    let high = low + SPAN_SECONDS;
+    const [before, after] = [ask(low), ask(high)];
+    while (before !== after && high - low > 1) {
+      const middle = Math.floor((low + high) / 2);
+      if (ask(middle) === before) low = middle;
+      else high = middle;
+    }
+    const span = { before, change: high, after };
+    spans.set(index, span);
+    return span;
+  };
+  return {
+    id,
+    fixedOffset: undefined,
+    offsetAt(instant) {
+      // No region has rules before 1570, and those of the far future repeat with the calendar.
+      const seconds =
+        instant > 2 * CYCLE_SECONDS ? CYCLE_SECONDS + (instant % CYCLE_SECONDS) : Math.max(instant, -CYCLE_SECONDS);
+      const index = Math.floor(seconds / SPAN_SECONDS);
+      const span = spans.get(index) ?? measure(index);
+      return seconds < span.change ? span.before : span.after;
+    },
+  };
+}
