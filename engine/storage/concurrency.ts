@@ -1,0 +1,28 @@
+/**
+ * Maps items in order with at most `limit` calls under way. After a failure no more begin, and it is thrown once the
+ * others have settled, so that nothing is still writing when the caller cleans up.
+ */
+export async function mapConcurrently<Item, Result>(
+  items: readonly Item[],
+  limit: number,
+  work: (item: Item, index: number) => Promise<Result>,
+): Promise<Result[]> {
+  const results = new Array<Result>(items.length);
+  const failures: unknown[] = [];
+  let next = 0;
+
+  async function drain(): Promise<void> {
+    while (next < items.length && failures.length === 0) {
+      const index = next++;
+      try {
+        results[index] = await work(items[index]!, index);
+      } catch (error) {
+        failures.push(error);
+      }
+    }
+  }
+
+  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, drain));
+  if (failures.length > 0) throw failures[0];
+  return results;
+}
