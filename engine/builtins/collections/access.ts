@@ -1,0 +1,141 @@
+import { sqlError } from "../../dialect/literals.ts";
+import { sqlType } from "../../dialect/types.ts";
+import { arrayOf, type DataType, INT, isIntegral, type MapType, type StructType } from "../../plan/data-types.ts";
+import type { Scalar } from "../../plan/scalars.ts";
+import { literalValue } from "../arguments.ts";
+import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import { fieldAt, mapList } from "../list-sql.ts";
+import { ANY, ANY_ARRAY, mismatch, wrongType } from "../parameters.ts";
+import { elementOf, tightestType } from "./element-types.ts";
+
+const NARROW_INTEGERS: readonly DataType["kind"][] = ["tinyint", "smallint", "int", "void"];
+
+export const INDEX_OF_ZERO = sqlError(
+  "INVALID_INDEX_OF_ZERO",
+  "The index 0 is invalid: the first element has index 1.",
+);
+
+function resolveField(call: Call): Scalar {
+  const base = call.args[0]!;
+  const position = call.constant(call.args[1]!) as number;
+  if (base.type.kind !== "array") {
+    const field = (base.type as StructType).fields[position]!;
+    return call.build(field.type, { nullable: base.nullable || field.nullable });
+  }
+  const field = (base.type.element as StructType).fields[position]!;
+  return call.build(arrayOf(field.type, base.type.containsNull || field.nullable));
+}
+
+function fieldSql([base]: readonly string[], context: SqlContext): string {
+  const position = literalValue(context.scalars[1]) as number;
+  if (context.types[0]!.kind === "struct") return fieldAt(base!, position);
+  return mapList(context, base!, (element) => fieldAt(element, position));
+}
+
+function resolveItem(call: Call): Scalar {
+  const [base, key] = call.args as [Scalar, Scalar];
+  if (base.type.kind === "map") {
+    return call.build(base.type.value, { args: [base, call.cast(key, base.type.key)], nullable: true });
+  }
+  if (base.type.kind !== "array") throw wrongType(call, 0, "ARRAY or MAP");
+  if (!isIntegral(key.type) && key.type.kind !== "void") throw wrongType(call, 1, "INTEGRAL");
+  return call.build(base.type.element, { nullable: base.nullable || key.nullable || base.type.containsNull });
+}
+
+/** The key to look up in a map, and the map, brought to one key type. */
+export function mapLookup(call: Call): [map: Scalar, key: Scalar] {
+  const [map, key] = call.args as [Scalar, Scalar];
+  const mapType = map.type as MapType;
+  const type = tightestType(mapType.key, key.type);
+  if (!type)
+    throw mismatch(call, "MAP_FUNCTION_DIFF_TYPES", "The second argument must have the type of the map's keys.");
+  return [call.cast(map, { ...mapType, key: type }), call.cast(key, type)];
+}
+
+function resolveElementAt(call: Call): Scalar {
+  const [base, index] = call.args as [Scalar, Scalar];
+  if (base.type.kind === "map") return call.build(base.type.value, { args: mapLookup(call), nullable: true });
+  if (base.type.kind !== "array") throw wrongType(call, 0, "ARRAY or MAP");
+  if (!NARROW_INTEGERS.includes(index.type.kind)) throw wrongType(call, 1, "INT");
+  return call.build(base.type.element, { args: [base, call.cast(index, INT)], nullable: true });
+}
+
+function outOfBounds(code: string, list: string, index: string, instead: string): string {
+  return sqlError(
+    code,
+    "The index ",
+    `${index}, ' is outside an array of ', len(${list}), ' elements. Use ${instead} to get NULL.'`,
+  );
+}
+
+/** DuckDB gives a lookup in a constant null no type, hence the cast. */
+function lookup(
+  args: readonly string[],
+  context: SqlContext,
+  inArray: (list: string, index: string) => string,
+): string {
+  const found =
+    context.types[0]!.kind === "map" ? `map_extract_value(${args.join(", ")})` : context.share(args, inArray);
+  return `CAST(${found} AS ${sqlType(context.type)})`;
+}
+
+function elementAt(name: string, strict: boolean, summary: string): ScalarFunction {
+  return scalar({
+    names: [name],
+    usage: "collection, indexOrKey",
+    summary,
+    parameters: [ANY, ANY],
+    returns: resolveElementAt,
+    sql: (args, context) =>
+      lookup(args, context, (list, index) => {
+        const beyond = outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", list, index, "try_element_at");
+        const check = strict ? `WHEN abs(CAST(${index} AS BIGINT)) > len(${list}) THEN ${beyond}` : "";
+        const zero = `WHEN ${index} = 0 AND ${list} IS NOT NULL THEN ${INDEX_OF_ZERO}`;
+        return `CASE ${zero} ${check} ELSE list_extract(${list}, ${index}) END`;
+      }),
+  });
+}
+
+export const ACCESS_FUNCTIONS: readonly ScalarFunction[] = [
+  scalar({
+    names: ["$field"],
+    usage: "struct, position",
+    summary: "A field of a struct, or of each struct in an array.",
+    parameters: [ANY, INT],
+    returns: resolveField,
+    sql: fieldSql,
+  }),
+  scalar({
+    names: ["$item"],
+    usage: "collection, indexOrKey",
+    summary: "An element of an array, counted from 0, or the value of a key in a map.",
+    parameters: [ANY, ANY],
+    returns: resolveItem,
+    display: ([base, key]) => `${base}[${key}]`,
+    sql: (args, context) =>
+      lookup(args, context, (list, index) => {
+        const beyond = outOfBounds("INVALID_ARRAY_INDEX", list, index, "get()");
+        const outside = `${index} >= len(${list}) OR (${index} < 0 AND ${list} IS NOT NULL)`;
+        return `CASE WHEN ${outside} THEN ${beyond} ELSE list_extract(${list}, CAST(${index} AS BIGINT) + 1) END`;
+      }),
+  }),
+  scalar({
+    names: ["get"],
+    usage: "array, index",
+    summary: "The element at an index counted from 0, or null if there is none.",
+    parameters: [ANY_ARRAY, INT],
+    returns: (call) => call.build(elementOf(call.args[0]!), { nullable: true }),
+    sql: (args, context) =>
+      lookup(
+        args,
+        context,
+        (list, index) => `CASE WHEN ${index} >= 0 THEN list_extract(${list}, CAST(${index} AS BIGINT) + 1) END`,
+      ),
+  }),
+  elementAt(
+    "element_at",
+    true,
+    "The element at an index counted from 1, or from the end if negative; or a map's value.",
+  ),
+  elementAt("try_element_at", false, "Like `element_at`, but null for an index outside the array."),
+];
