@@ -31,4 +31,4 @@ export type Statement =
   | { readonly kind: "explain"; readonly query: Relation; readonly mode: ExplainMode }
   | { readonly kind: "set"; readonly key?: string | undefined; readonly value?: string | undefined }
   | { readonly kind: "reset"; readonly key?: string | undefined }
-  | { readonly kind: "cache"; readonly parts: readonly string[]; readonly cached: boolean };
+  | { readonly kind: "cache"; readonly parts: readonly string[]; readonly cached: boolean; readonly ifExists: boolean };

@@ -1,0 +1,25 @@
+import { STRING } from "../plan/data-types.ts";
+import type { Origin } from "../plan/errors.ts";
+import type { Expression } from "../plan/expressions.ts";
+
+export function callOf(name: string, args: readonly Expression[], origin: Origin | undefined): Expression {
+  return { kind: "call", name, args, origin };
+}
+
+export function stringOf(value: string, origin: Origin | undefined): Expression {
+  return { kind: "literal", type: STRING, value, origin };
+}
+
+/** Joins the operands of AND or OR in a balanced tree, of the shape that Spark gives it. */
+export function balanced(name: "and" | "or", operands: readonly Expression[], origin: Origin): Expression {
+  if (operands.length === 1) return operands[0]!;
+  const middle = Math.ceil(operands.length / 2);
+  const halves = [operands.slice(0, middle), operands.slice(middle)].map((half) => balanced(name, half, origin));
+  return callOf(name, halves, origin);
+}
+
+/** The values of `(a, b)`, or the lone value of anything else. */
+export function rowValues(row: Expression): readonly Expression[] {
+  if (row.kind !== "call" || row.name !== "struct") return [row];
+  return row.args.map((field) => (field.kind === "alias" ? field.input : field));
+}

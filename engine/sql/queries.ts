@@ -1,0 +1,98 @@
+import { unsupported } from "../plan/errors.ts";
+import type { SortOrder } from "../plan/expressions.ts";
+import type { CommonTable, Relation } from "../plan/relations.ts";
+import { readFrom, readValues } from "./from.ts";
+import { isName, opensQuery } from "./lookahead.ts";
+import { readDeclaredName, readMultipartName, readNameList } from "./names.ts";
+import type { Parser } from "./parser.ts";
+import { readSelect } from "./select.ts";
+import { ascending, readSortOrder, withWindowClause } from "./windows.ts";
+
+export function readQuery(parser: Parser): Relation {
+  const first = parser.peek();
+  if (!parser.accept("WITH")) return readBody(parser);
+
+  const recursive = isName(parser, 1) && parser.key(1) !== "AS" && parser.accept("RECURSIVE");
+  const names = new Set<string>();
+  const tables = parser.list(() => readCommonTable(parser, names));
+  const origin = parser.since(first);
+  return { kind: "with", tables, recursive, input: readBody(parser), origin };
+}
+
+function readCommonTable(parser: Parser, taken: Set<string>): CommonTable {
+  const first = parser.peek();
+  const name = readDeclaredName(parser);
+  if (taken.has(name.toLowerCase()))
+    throw parser.error("DUPLICATED_CTE_NAMES", `WITH defines \`${name}\` twice.`, first);
+  taken.add(name.toLowerCase());
+
+  const hasColumns = parser.at("(") && (!opensQuery(parser) || parser.key(parser.pastBracket()) === "AS");
+  const columns = hasColumns ? readNameList(parser) : undefined;
+  if (parser.at("MAX", "RECURSION")) throw unsupported("MAX RECURSION LEVEL", parser.originOf(parser.peek()));
+  parser.accept("AS");
+  return { name, columns, query: parser.parenthesized(() => parser.query()) };
+}
+
+function readBody(parser: Parser): Relation {
+  const combined = readSetOperations(parser, ["UNION", "EXCEPT", "MINUS"], () =>
+    readSetOperations(parser, ["INTERSECT"], readTerm),
+  );
+  const query = withLimit(parser, withWindowClause(parser, withOrdering(parser, combined)));
+  if (parser.at("|>")) throw unsupported("The pipe operator `|>`", parser.originOf(parser.peek()));
+  return query;
+}
+
+const SET_OPERATORS = { UNION: "union", EXCEPT: "except", MINUS: "except", INTERSECT: "intersect" } as const;
+
+function readSetOperations(
+  parser: Parser,
+  keywords: readonly (keyof typeof SET_OPERATORS)[],
+  readOperand: (parser: Parser) => Relation,
+): Relation {
+  let left = readOperand(parser);
+  while (true) {
+    const first = parser.peek();
+    const keyword = parser.acceptOneOf(...keywords);
+    if (!keyword) return left;
+    const all = parser.acceptOneOf("ALL", "DISTINCT") === "ALL";
+    const origin = parser.since(first);
+    left = { kind: "setOperation", operator: SET_OPERATORS[keyword], all, left, right: readOperand(parser), origin };
+  }
+}
+
+function readTerm(parser: Parser): Relation {
+  const first = parser.peek();
+  if (parser.at("SELECT")) return readSelect(parser);
+  if (parser.at("VALUES")) return readValues(parser);
+  if (parser.at("(")) return parser.parenthesized(() => parser.query());
+  if (parser.accept("TABLE")) return { kind: "table", parts: readMultipartName(parser), origin: parser.since(first) };
+  if (!parser.accept("FROM")) throw parser.unexpected("a query, such as SELECT");
+  const from = readFrom(parser);
+  return parser.at("SELECT") ? readSelect(parser, from) : from;
+}
+
+function withOrdering(parser: Parser, query: Relation): Relation {
+  const first = parser.peek();
+  const readKeys = (): SortOrder[] => parser.list(() => ascending(parser.expression()));
+  const order = parser.accept("ORDER", "BY") ? parser.list(readSortOrder) : undefined;
+  const cluster = parser.accept("CLUSTER", "BY") ? readKeys() : undefined;
+  const distribute = parser.accept("DISTRIBUTE", "BY") ? readKeys() : undefined;
+  const sort = parser.accept("SORT", "BY") ? parser.list(readSortOrder) : undefined;
+  if ([order, cluster, distribute ?? sort].filter(Boolean).length > 1) {
+    const reason = "Of ORDER BY, CLUSTER BY, DISTRIBUTE BY and SORT BY, only the last two go together.";
+    throw parser.error("UNSUPPORTED_FEATURE.COMBINATION_QUERY_RESULT_CLAUSES", reason, first);
+  }
+
+  const origin = parser.since(first);
+  const keys = cluster ?? distribute;
+  const input: Relation = keys ? { kind: "repartition", input: query, method: "hash", keys, origin } : query;
+  const orders = order ?? cluster ?? sort;
+  return orders ? { kind: "sort", input, orders, global: orders === order, ordinals: true, origin } : input;
+}
+
+function withLimit(parser: Parser, input: Relation): Relation {
+  const first = parser.peek();
+  const count = parser.accept("LIMIT") && !parser.accept("ALL") ? parser.expression() : undefined;
+  const offset = parser.accept("OFFSET") ? parser.expression() : undefined;
+  return count || offset ? { kind: "limit", input, count, offset, origin: parser.since(first) } : input;
+}
