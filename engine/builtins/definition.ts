@@ -134,6 +134,8 @@ export interface AggregateFunction extends Definition {
 /** Resolves to an array of structs: each struct is a row, and its fields are the columns. */
 export interface GeneratorFunction extends Definition {
   readonly kind: "generator";
+  /** Whether each element, struct or not, is the single column `col` instead. */
+  wholeElement?(call: Call): boolean;
   /** Puts the zero-based position first, as the column `pos`. */
   readonly withPosition?: boolean;
   /** Gives one row of nulls for no rows. */

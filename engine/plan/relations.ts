@@ -28,6 +28,12 @@ export interface CommonTable {
   readonly query: Relation;
 }
 
+export interface View {
+  readonly name: string;
+  readonly global: boolean;
+  readonly query: Relation;
+}
+
 export interface UnpivotGroup {
   readonly columns: readonly Expression[];
   readonly alias?: string | undefined;
@@ -112,6 +118,8 @@ export type QueryRelation =
       readonly tables: readonly CommonTable[];
       readonly recursive?: boolean;
     }
+  // The session's views as they were when the query was written.
+  | { readonly kind: "withViews"; readonly input: Relation; readonly views: readonly View[] }
   | {
       readonly kind: "withWindows";
       readonly input: Relation;

@@ -1,0 +1,132 @@
+import { type DataType, sameType, upperTypeName } from "../plan/data-types.ts";
+import { FavillaError, internal } from "../plan/errors.ts";
+import { type Lambda, literal, type Scalar, type Variable } from "../plan/scalars.ts";
+import { fromConstant, type Value } from "../plan/values.ts";
+import { canCast } from "./casts.ts";
+import type { BuildDetails, Builder, Builtin, Call } from "./definition.ts";
+import { acceptedType, expectedBy, mismatch, wrongType } from "./parameters.ts";
+import { isConstant } from "./properties.ts";
+import { findBuiltin } from "./registry.ts";
+
+/** Only analysis has a clock and can compute constants. Rewrites after it build calls that need neither. */
+export interface BuilderContext {
+  readonly timeZone: string;
+  readonly now?: bigint;
+  nextId(): number;
+  evaluate?(value: Scalar): Value;
+}
+
+export type CallRequest = Pick<Call, "name" | "args"> &
+  Partial<Pick<Call, "argumentNames" | "lambdas" | "distinct" | "ignoreNulls" | "withinGroup" | "randomSeed">>;
+
+export interface CallResolver extends Builder {
+  /** Checks and casts the arguments, and gives the typed expression with the call as the built-in saw it. */
+  resolve(builtin: Builtin, request: CallRequest): { readonly value: Scalar; readonly call: Call };
+  tryCast(value: Scalar, type: DataType): Scalar;
+}
+
+export function createBuilder(context: BuilderContext): CallResolver {
+  const builder: CallResolver = {
+    cast: (value, type) => buildCast("cast", value, type),
+    tryCast: (value, type) => buildCast("try_cast", value, type),
+
+    invoke(name, ...given) {
+      const builtin = findBuiltin(name);
+      if (!builtin) throw internal(`There is no built-in \`${name}\`.`);
+      const args = given.filter((arg) => arg.kind !== "lambda");
+      const lambdas = given
+        .filter((arg) => arg.kind === "lambda")
+        .map((lambda) => ({ arity: lambda.parameters.length, bind: () => lambda }));
+      return builder.resolve(builtin, { name, args, lambdas }).value;
+    },
+
+    lambda(types, build): Lambda {
+      const parameters = types.map(
+        (type): Variable => ({ kind: "variable", id: context.nextId(), name: "x", type, nullable: true }),
+      );
+      const body = build(...parameters);
+      return { kind: "lambda", parameters, body, type: body.type, nullable: body.nullable };
+    },
+
+    resolve(builtin, request) {
+      checkArity(builtin, request);
+      const call = createCall(builtin, { ...request, args: castArguments(builtin, request) }, builder, context);
+      const { returns } = builtin;
+      return { value: typeof returns === "function" ? returns(call) : call.build(returns), call };
+    },
+  };
+  return builder;
+}
+
+function buildCast(name: "cast" | "try_cast", value: Scalar, type: DataType): Scalar {
+  if (sameType(value.type, type)) return value;
+  if (!canCast(value.type, type)) {
+    const reason = `Cannot cast ${upperTypeName(value.type)} to ${upperTypeName(type)}.`;
+    throw new FavillaError("DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION", reason);
+  }
+  if (value.kind === "literal" && value.value === null) return literal(null, type);
+  return { kind: "call", name, args: [value], type, nullable: value.nullable || name === "try_cast" };
+}
+
+function checkArity({ arity, parameters, usage }: Builtin, { name, args, lambdas = [] }: CallRequest): void {
+  const [min, max] = arity ?? [parameters.length, parameters.length];
+  const count = args.length + lambdas.length;
+  if (count >= min && count <= max && (parameters.length > 0 || args.length === 0)) return;
+  const wanted = min === max ? min : max === Infinity ? `${min} or more` : `${min} to ${max}`;
+  const reason = `\`${name}(${usage})\` takes ${wanted} argument${max === 1 ? "" : "s"}, but got ${count}.`;
+  throw new FavillaError("WRONG_NUM_ARGS.WITHOUT_SUGGESTION", reason);
+}
+
+function castArguments({ parameters }: Builtin, request: CallRequest): Scalar[] {
+  return request.args.map((arg, index) => {
+    const parameter = parameters[Math.min(index, parameters.length - 1)]!;
+    const type = acceptedType(parameter, arg.type);
+    if (!type) throw wrongType(request, index, expectedBy(parameter));
+    return buildCast("cast", arg, type);
+  });
+}
+
+function createCall(builtin: Builtin, request: CallRequest, builder: Builder, context: BuilderContext): Call {
+  const { name, args, distinct = false, withinGroup = [] } = request;
+  const outsideAnalysis = (): never => {
+    throw internal(`\`${name}\` can be resolved only during analysis.`);
+  };
+  return {
+    name,
+    args,
+    distinct,
+    withinGroup,
+    argumentNames: request.argumentNames ?? args.map(() => undefined),
+    lambdas: request.lambdas ?? [],
+    ignoreNulls: request.ignoreNulls,
+    timeZone: context.timeZone,
+    get now(): bigint {
+      return context.now ?? outsideAnalysis();
+    },
+    randomSeed: request.randomSeed ?? outsideAnalysis,
+    invoke: builder.invoke,
+    cast: builder.cast,
+    lambda: builder.lambda,
+    isConstant: (value) => isConstant(value),
+
+    constant(value) {
+      if (value.kind === "literal") return fromConstant(value.value, value.type);
+      if (isConstant(value)) return (context.evaluate ?? outsideAnalysis)(value);
+      const index = args.indexOf(value);
+      throw mismatch(
+        request,
+        "NON_FOLDABLE_INPUT",
+        `${index < 0 ? "an argument" : `argument ${index + 1}`} must be a constant.`,
+      );
+    },
+
+    build(type, details: BuildDetails = {}) {
+      const node = { name: builtin.names[0], args: details.args ?? args, options: details.options, type };
+      const nullable = details.nullable ?? builtin.nullable;
+      if (builtin.kind === "aggregate" || builtin.kind === "window") {
+        return { kind: "aggregate", ...node, nullable: nullable ?? true, distinct, orderBy: details.orderBy ?? [] };
+      }
+      return { kind: "call", ...node, nullable: nullable ?? node.args.some((arg) => arg.nullable) };
+    },
+  };
+}

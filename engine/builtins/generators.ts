@@ -1,0 +1,90 @@
+import { INT, STRING, sameType, upperTypeName, VOID } from "../plan/data-types.ts";
+import { literal, type Scalar } from "../plan/scalars.ts";
+import { type Builtin, type Call, type Family, type GeneratorFunction, generator } from "./definition.ts";
+import { ANY, mismatch, rule } from "./parameters.ts";
+
+const COLLECTION = rule("ARRAY or MAP", (type) => (type.kind === "array" || type.kind === "map" ? type : undefined));
+const STRUCTS = rule("an ARRAY of STRUCT", (type) =>
+  type.kind === "array" && type.element.kind === "struct" ? type : undefined,
+);
+
+function withOuter(definition: Omit<GeneratorFunction, "kind">): Builtin[] {
+  const [name] = definition.names;
+  const summary = `Like \`${name}\`, but a null or empty input gives one row of nulls.`;
+  return [generator(definition), generator({ ...definition, names: [`${name}_outer`], summary, outer: true })];
+}
+
+const EXPLODE = {
+  usage: "collection",
+  parameters: [COLLECTION],
+  returns: (call: Call): Scalar =>
+    call.args[0]!.type.kind === "map" ? call.invoke("map_entries", call.args[0]!) : call.args[0]!,
+  wholeElement: (call: Call): boolean => call.args[0]!.type.kind === "array",
+};
+
+function row(call: Call, prefix: string, cells: readonly Scalar[]): Scalar {
+  return call.invoke("named_struct", ...cells.flatMap((cell, index) => [literal(`${prefix}${index}`, STRING), cell]));
+}
+
+function stack(call: Call): Scalar {
+  const [count, ...cells] = call.args;
+  const height = call.constant(count!) as number | null;
+  if (height === null || height < 1) throw mismatch(call, "VALUE_OUT_OF_RANGE", "the number of rows must be positive.");
+  const width = Math.ceil(cells.length / height);
+  const types = Array.from({ length: width }, (_, column) => {
+    const typed = cells.filter((cell, index) => index % width === column && cell.type.kind !== "void");
+    const other = typed.find((cell) => !sameType(cell.type, typed[0]!.type));
+    if (!other) return typed[0]?.type ?? VOID;
+    const both = `${upperTypeName(typed[0]!.type)} and ${upperTypeName(other.type)}`;
+    throw mismatch(call, "STACK_COLUMN_DIFF_TYPES", `column ${column} has values of ${both}. Cast them to one type.`);
+  });
+  const rows = Array.from({ length: height }, (_, index) =>
+    types.map((type, column) => call.cast(cells[index * width + column] ?? literal(null, VOID), type)),
+  );
+  return call.invoke("array", ...rows.map((values) => row(call, "col", values)));
+}
+
+function jsonTuple(call: Call): Scalar {
+  if (call.args.some(({ type }) => type.kind !== "string")) {
+    throw mismatch(call, "NON_STRING_TYPE", "every argument must be a string.");
+  }
+  const [json, ...keys] = call.args;
+  const members = keys.map((key) => call.invoke("$json_member", json!, key));
+  return call.invoke("array", row(call, "c", members));
+}
+
+export const GENERATORS: Family = {
+  title: "Generators",
+  functions: [
+    ...withOuter({ ...EXPLODE, names: ["explode"], summary: "A row for each element of an array or entry of a map." }),
+    ...withOuter({
+      ...EXPLODE,
+      names: ["posexplode"],
+      summary: "Like `explode`, with the zero-based position first.",
+      withPosition: true,
+    }),
+    ...withOuter({
+      names: ["inline"],
+      usage: "structs",
+      summary: "A row for each struct of an array, with its fields as columns.",
+      parameters: [STRUCTS],
+      returns: (call) => call.args[0]!,
+    }),
+    generator({
+      names: ["stack"],
+      usage: "n, value, ...",
+      summary: "Deals the values into `n` rows.",
+      parameters: [rule("INT", (type) => (type.kind === "int" ? INT : undefined)), ANY],
+      arity: [2, Infinity],
+      returns: stack,
+    }),
+    generator({
+      names: ["json_tuple"],
+      usage: "json, key, ...",
+      summary: "One row with the top-level members of a JSON object, as text.",
+      parameters: [ANY],
+      arity: [2, Infinity],
+      returns: jsonTuple,
+    }),
+  ],
+};

@@ -1,0 +1,31 @@
+import { type Scalar, scalarChildren, someScalar } from "../plan/scalars.ts";
+import { findBuiltin } from "./registry.ts";
+
+function isVolatileCall(node: Scalar): boolean {
+  const builtin = node.kind === "call" ? findBuiltin(node.name) : undefined;
+  return builtin?.kind === "scalar" && builtin.volatile === true;
+}
+
+/** Whether evaluating the scalar again for the same row may give another value. */
+export function isVolatile(value: Scalar): boolean {
+  return someScalar(value, isVolatileCall);
+}
+
+/** Whether the scalar has one value that can be computed with no row, no query and no user code. */
+export function isConstant(node: Scalar, bound: readonly number[] = []): boolean {
+  switch (node.kind) {
+    case "literal":
+      return true;
+    case "variable":
+      return bound.includes(node.id);
+    case "lambda":
+      return isConstant(node.body, [...bound, ...node.parameters.map(({ id }) => id)]);
+    case "call":
+      return !isVolatileCall(node) && scalarChildren(node).every((child) => isConstant(child, bound));
+    case "column":
+    case "aggregate":
+    case "subquery":
+    case "userCall":
+      return false;
+  }
+}
