@@ -16,20 +16,23 @@ import { readRows } from "./results.ts";
 import { openSource } from "./sources.ts";
 import { userCodeOf } from "./user-functions.ts";
 
+/** Random functions add the task's index to their seed, so two seeds must lie further apart than a stage has tasks. */
+const SEED_STRIDE = 15_485_863;
+
 /** All that a session knows. The API's objects are thin views of it. */
 export class SessionState {
   readonly run: Run;
   readonly catalog: Catalog = new Catalog();
   /** UDFs that SQL may call, by lower-case name. */
   readonly namedFunctions: Map<string, UserFunction> = new Map();
-  /** The relations that stand in for cached frames, by `frameId`. */
-  readonly cachedFrames: Map<number, Relation> = new Map();
+  /** By `frameId`. */
+  readonly cachedFrames: Map<number, { readonly id: number; release(): void }> = new Map();
   settings: Settings;
 
   readonly #externals: External[] = [];
   readonly #derivations: ((schema: Schema, input: Relation) => Relation)[] = [];
   readonly #sources = new WeakMap<ReadRequest, FileSource>();
-  #commands: Promise<unknown> = Promise.resolve();
+  readonly #seeds = new WeakMap<object, number>();
 
   constructor(run: Run, settings: Settings) {
     this.run = run;
@@ -37,7 +40,7 @@ export class SessionState {
   }
 
   /** A relation for rows that the driver produces. */
-  external(external: External): Relation {
+  external(external: External): Extract<Relation, { kind: "external" }> {
     return { kind: "external", id: this.#externals.push(external) - 1 };
   }
 
@@ -46,13 +49,8 @@ export class SessionState {
     return { kind: "derived", input, id: this.#derivations.push(derive) - 1 };
   }
 
-  /** Runs `body` as one action, after the commands given so far. */
   action<T>(label: string, body: (context: QueryContext) => Promise<T>): Promise<T> {
-    const commands = this.#commands;
-    return this.run.action(label, this.settings, async (action) => {
-      await commands;
-      return body(this.#contextOf(action));
-    });
+    return this.run.action(label, this.settings, (action) => body(this.#contextOf(action)));
   }
 
   analyze(context: QueryContext, relation: Relation): Promise<AnalyzedQuery> {
@@ -83,12 +81,18 @@ export class SessionState {
   #environmentOf(context: QueryContext): AnalysisEnvironment {
     const { action } = context;
     const timeZone = action.settings.get("spark.sql.session.timeZone");
+    let seeds = 0;
     return {
       timeZone,
       now: BigInt(action.startedAt) * 1000n,
-      seed: action.seed,
+      views: this.catalog.list(),
+      seedOf: (node) => {
+        const seed = this.#seeds.get(node) ?? (action.seed + SEED_STRIDE * ++seeds) % 2 ** 31;
+        this.#seeds.set(node, seed);
+        return seed;
+      },
       userFunction: (name) => this.namedFunctions.get(name),
-      cached: (frameId) => this.cachedFrames.get(frameId),
+      cached: (frameId) => this.cachedFrames.get(frameId)?.id,
       derive: (id, schema, input) => this.#derivations[id]!(schema, input),
       externalSchema: (id) => context.external(id).schema(context),
       evaluate: (scalar) => evaluateConstant(scalar, timeZone),

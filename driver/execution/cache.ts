@@ -1,0 +1,39 @@
+import { outputOf } from "../../engine/plan/operators.ts";
+import type { Relation } from "../../engine/plan/relations.ts";
+import type { StageResult } from "../scheduler/action.ts";
+import { runQuery } from "./query.ts";
+import type { External } from "./query-context.ts";
+import type { SessionState } from "./session-state.ts";
+
+/** From now on the frame is computed once, by the first action that needs it, and read back by the others. */
+export function cacheFrame(state: SessionState, relation: Relation): void {
+  const { frameId, ...source } = relation;
+  if (frameId === undefined || state.cachedFrames.has(frameId)) return;
+  let stored: Promise<StageResult> | undefined;
+  const external: External = {
+    schema: async (context) => outputOf((await state.analyze(context, source)).plan),
+    materialize(context) {
+      stored ??= state
+        .analyze(context, source)
+        .then((query) => runQuery(context, query, { kind: "rows", keep: true }))
+        .catch((error) => {
+          stored = undefined;
+          throw error;
+        });
+      return stored;
+    },
+  };
+  const release = (): void => {
+    stored?.then(
+      ({ id }) => state.run.release(id),
+      () => undefined,
+    );
+  };
+  state.cachedFrames.set(frameId, { id: state.external(external).id, release });
+}
+
+export function uncacheFrame(state: SessionState, { frameId }: Relation): void {
+  if (frameId === undefined) return;
+  state.cachedFrames.get(frameId)?.release();
+  state.cachedFrames.delete(frameId);
+}

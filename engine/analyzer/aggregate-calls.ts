@@ -1,0 +1,61 @@
+import type { Call } from "../builtins/definition.ts";
+import { isVolatile } from "../builtins/properties.ts";
+import { FavillaError } from "../plan/errors.ts";
+import { type AggregateCall, reference, type Scalar, someScalar } from "../plan/scalars.ts";
+import { referencesOf } from "../plan/traversal.ts";
+import type { Scope } from "./scope.ts";
+
+/** `grouping` and `grouping_id` pass for aggregates until the grouping sets are known. */
+export const GROUPING = "$grouping";
+export const GROUPING_ID = "$grouping_id";
+
+export function hasAggregate(value: Scalar): boolean {
+  return someScalar(value, ({ kind }) => kind === "aggregate");
+}
+
+/** The scope of an aggregate's arguments: the rows before grouping. */
+export function aggregateScope(scope: Scope): Scope {
+  const layers = scope.aggregateLayers ?? scope.layers;
+  return { ...scope, clause: "an aggregate's argument", layers, aggregateLayers: layers, windows: undefined };
+}
+
+export function checkAggregateArguments({ name, args }: Call, value: Scalar): void {
+  if (args.some(hasAggregate)) {
+    const reason = `An argument of \`${name}\` is itself an aggregate. Compute the inner one in a subquery.`;
+    throw new FavillaError("NESTED_AGGREGATE_FUNCTION", reason);
+  }
+  if (isVolatile(value)) {
+    const reason = `An argument of \`${name}\` is not deterministic. Compute it in a subquery.`;
+    throw new FavillaError("AGGREGATE_FUNCTION_WITH_NONDETERMINISTIC_EXPRESSION", reason);
+  }
+}
+
+/** An aggregate of nothing but an enclosing query's columns belongs to that query, and is a column to this one. */
+export function placeAggregate(call: AggregateCall, text: string, scope: Scope): Scalar {
+  const { outer, analysis } = scope.around;
+  const outerIds = new Set(outer?.aggregateLayers?.flat().map(({ attribute }) => attribute.id));
+  const references = outerIds.size > 0 ? referencesOf(call) : [];
+  if (references.length > 0 && references.every(({ id }) => outerIds.has(id))) {
+    const attribute = analysis.attribute(text, call);
+    analysis.outerAggregates.set(attribute.id, call);
+    return reference(attribute);
+  }
+  if (outer) checkOwnColumns(call, aggregateScope(scope));
+  if (scope.aggregateLayers) return call;
+  const { clause } = scope;
+  if (clause === "WHERE") {
+    throw new FavillaError("INVALID_WHERE_CONDITION", `WHERE cannot hold the aggregate ${text}. Use HAVING.`);
+  }
+  const code = clause === "GROUP BY" ? "GROUP_BY_AGGREGATE" : "UNSUPPORTED_EXPR_FOR_OPERATOR";
+  throw new FavillaError(code, `The aggregate ${text} cannot stand in ${clause}.`);
+}
+
+function checkOwnColumns(call: AggregateCall, scope: Scope): void {
+  const own = new Set(scope.layers.flat().map(({ attribute }) => attribute.id));
+  const references = referencesOf(call);
+  if (references.length === 0 || references.some(({ id }) => id < 0 || own.has(id))) return;
+  throw new FavillaError(
+    "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.CORRELATED_REFERENCE",
+    "An aggregate of an enclosing query's columns can stand only in a subquery of that query's HAVING or select list.",
+  );
+}

@@ -1,0 +1,26 @@
+import type { Schema } from "../plan/data-types.ts";
+import type { FileSource, ReadRequest } from "../plan/files.ts";
+import type { AnalyzedQuery } from "../plan/operators.ts";
+import type { Relation, View } from "../plan/relations.ts";
+import type { Scalar } from "../plan/scalars.ts";
+import type { UserFunction } from "../plan/user-code.ts";
+import type { Value, ValueRow } from "../plan/values.ts";
+
+/** What the analyzer asks of the session. */
+export interface AnalysisEnvironment {
+  readonly timeZone: string;
+  /** The start of the query, in microseconds since 1970. */
+  readonly now: bigint;
+  /** The views for a query that does not bring its own. */
+  readonly views: readonly View[];
+  /** The same number whenever the same node is analyzed, so that a frame with random values keeps them. */
+  seedOf(node: object): number;
+  userFunction(name: string): UserFunction | undefined;
+  /** The id of the external that holds a cached frame's rows. */
+  cached(frameId: number): number | undefined;
+  derive(id: number, schema: Schema, input: Relation): Relation;
+  externalSchema(id: number): Promise<Schema>;
+  source(request: ReadRequest): Promise<FileSource>;
+  evaluate(constant: Scalar): Promise<Value>;
+  collect(query: AnalyzedQuery): Promise<ValueRow[]>;
+}

@@ -1,0 +1,117 @@
+import { BOOLEAN, upperTypeName } from "../plan/data-types.ts";
+import { FavillaError, locate } from "../plan/errors.ts";
+import type { Expression } from "../plan/expressions.ts";
+import { literal, type Scalar } from "../plan/scalars.ts";
+import { fromConstant } from "../plan/values.ts";
+import { datetimeLiteral } from "../values/datetime-text.ts";
+import { literalText } from "../values/text.ts";
+import { sameName } from "./bound.ts";
+import { resolveCall, resolveUserCall } from "./calls.ts";
+import { extract } from "./fields.ts";
+import { findName, foreignColumn, unresolvedColumn } from "./names.ts";
+import type { Resolved, Scope } from "./scope.ts";
+import { resolveSubquery } from "./subqueries.ts";
+import { resolveWindow } from "./windows.ts";
+
+/** Functions that SQL lets one call without parentheses, unless a column has the name. */
+const BARE_FUNCTIONS: Readonly<Record<string, string>> = {
+  current_date: "current_date",
+  current_timestamp: "current_timestamp",
+  current_user: "current_user",
+  session_user: "session_user",
+  user: "user",
+  grouping__id: "grouping_id",
+};
+
+export function resolveExpression(expression: Expression, scope: Scope): Resolved {
+  try {
+    return scope.override?.(expression) ?? resolveKind(expression, scope);
+  } catch (error) {
+    throw locate(error, expression.origin);
+  }
+}
+
+export function resolveCondition(expression: Expression, scope: Scope): Scalar {
+  const { value, text } = resolveExpression(expression, scope);
+  if (value.type.kind === "boolean") return value;
+  if (value.type.kind === "void") return literal(null, BOOLEAN);
+  const code = scope.clause === "ON" ? "JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE" : "DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN";
+  const reason = `The condition ${text} is ${upperTypeName(value.type)}, not BOOLEAN.`;
+  throw new FavillaError(code, reason, { origin: expression.origin });
+}
+
+function resolveKind(node: Expression, scope: Scope): Resolved {
+  const { builder, environment } = scope.around.analysis;
+  switch (node.kind) {
+    case "literal":
+    case "datetimeLiteral": {
+      const { type, value } =
+        node.kind === "literal"
+          ? { type: node.type, value: fromConstant(node.value, node.type) }
+          : datetimeLiteral(node.keyword, node.text, environment.timeZone, environment.now);
+      return { value: literal(value, type), text: literalText(value, type, environment.timeZone) };
+    }
+    case "name":
+      return resolveName(node.parts, node.frameId, scope);
+    case "parameter": {
+      const value = scope.around.parameters.get(node.key);
+      if (value) return resolveExpression(value, { ...scope, layers: [[]] });
+      const name = typeof node.key === "number" ? `number ${node.key + 1}` : `\`${node.key}\``;
+      throw new FavillaError("UNBOUND_SQL_PARAMETER", `The parameter ${name} has no value. Pass one to spark.sql.`);
+    }
+    case "alias": {
+      const { value, text } = resolveExpression(node.input, scope);
+      const [name, ...others] = node.names;
+      if (others.length === 0) return { value, text: `${text} AS ${name}`, name };
+      throw new FavillaError("MULTI_ALIAS_WITHOUT_GENERATOR", `Only a generator takes several names, and ${text} is none.`);
+    }
+    case "cast": {
+      const input = resolveExpression(node.input, scope);
+      return {
+        value: (node.orNull ? builder.tryCast : builder.cast)(input.value, node.type),
+        text: `${node.orNull ? "TRY_CAST" : "CAST"}(${input.text} AS ${upperTypeName(node.type)})`,
+      };
+    }
+    case "extract":
+      return extract(builder, resolveExpression(node.input, scope), resolveExpression(node.key, scope));
+    case "case": {
+      const branches = node.branches.map(({ when, result }) => [when, result].map((part) => resolveExpression(part, scope)));
+      const otherwise = node.otherwise ? [resolveExpression(node.otherwise, scope)] : [];
+      const clauses = branches.map(([when, result]) => `WHEN ${when!.text} THEN ${result!.text}`);
+      return {
+        value: builder.invoke("when", ...[...branches.flat(), ...otherwise].map(({ value }) => value)),
+        text: ["CASE", ...clauses, ...otherwise.map(({ text }) => `ELSE ${text}`), "END"].join(" "),
+      };
+    }
+    case "call":
+      return resolveCall(node, scope, resolveExpression);
+    case "userCall":
+      return resolveUserCall(node.function, node.args, scope, resolveExpression);
+    case "window":
+      return resolveWindow(node, scope, resolveExpression);
+    case "scalarSubquery":
+    case "exists":
+    case "inSubquery":
+      return resolveSubquery(node, scope, resolveExpression);
+    case "star":
+      throw new FavillaError("INVALID_USAGE_OF_STAR_OR_REGEX", `\`*\` cannot stand here in ${scope.clause}.`);
+    case "lambda":
+      throw new FavillaError(
+        "INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION",
+        "A lambda can only be the argument of a function that takes one, such as `transform`.",
+      );
+  }
+}
+
+function resolveName(parts: readonly string[], frameId: number | undefined, scope: Scope): Resolved {
+  let found: Resolved | undefined;
+  for (let place: Scope | undefined = scope; place && !found; place = place.around.outer) {
+    found = findName(place, parts, frameId);
+  }
+  if (found) return found;
+  if (frameId !== undefined) throw foreignColumn(parts);
+  const bare = parts.length === 1 && Object.keys(BARE_FUNCTIONS).find((name) => sameName(name, parts[0]!));
+  if (!bare) throw unresolvedColumn(parts, scope.layers.flat());
+  const call = resolveExpression({ kind: "call", name: BARE_FUNCTIONS[bare]!, args: [] }, scope);
+  return bare === "grouping__id" ? { ...call, name: parts[0] } : call;
+}

@@ -1,0 +1,57 @@
+import type { Builder } from "../builtins/definition.ts";
+import { INT, type Schema, STRING, upperTypeName } from "../plan/data-types.ts";
+import { FavillaError } from "../plan/errors.ts";
+import { literal, type Scalar } from "../plan/scalars.ts";
+import { didYouMean } from "../plan/suggestions.ts";
+import { sameName } from "./bound.ts";
+import type { Resolved } from "./scope.ts";
+
+export function fieldAt(builder: Builder, struct: Scalar, index: number): Scalar {
+  return builder.invoke("$field", struct, literal(index, INT));
+}
+
+export function structFrom(builder: Builder, fields: readonly (readonly [name: string, value: Scalar])[]): Scalar {
+  if (fields.length === 0) return builder.invoke("struct");
+  return builder.invoke("named_struct", ...fields.flatMap(([name, value]) => [literal(name, STRING), value]));
+}
+
+/** A struct rebuilt from another's fields must stay null where that one was. */
+export function nullWhenNull(builder: Builder, original: Scalar, rebuilt: Scalar): Scalar {
+  if (!original.nullable) return rebuilt;
+  return builder.invoke("if", builder.invoke("isnull", original), literal(null, rebuilt.type), rebuilt);
+}
+
+export function fieldIndex(fields: Schema, name: string): number {
+  const matches = fields.flatMap((field, index) => (sameName(field.name, name) ? [index] : []));
+  if (matches.length === 1) return matches[0]!;
+  if (matches.length > 1) {
+    throw new FavillaError("AMBIGUOUS_REFERENCE_TO_FIELDS", `The struct has ${matches.length} fields named \`${name}\`.`);
+  }
+  const names = fields.map((field) => field.name);
+  throw new FavillaError("FIELD_NOT_FOUND", `The struct has no field \`${name}\`.${didYouMean(name, names)}`);
+}
+
+/** `input.key` and `input[key]` alike: a field of a struct or of an array's structs, an element, or a map's value. */
+export function extract(builder: Builder, input: Resolved, key: Resolved): Resolved {
+  const { type } = input.value;
+  const name = key.value.kind === "literal" && key.value.type.kind === "string" ? key.value.value : undefined;
+  const struct = type.kind === "array" && typeof name === "string" ? type.element : type;
+  if (struct.kind === "struct") {
+    if (typeof name !== "string") {
+      throw new FavillaError("INVALID_EXTRACT_FIELD_TYPE", `A field's name must be a string literal, not ${key.text}.`);
+    }
+    return { value: fieldAt(builder, input.value, fieldIndex(struct.fields, name)), text: `${input.text}.${name}` };
+  }
+  if (type.kind === "array" || type.kind === "map") {
+    return { value: builder.invoke("$item", input.value, key.value), text: `${input.text}[${key.text}]` };
+  }
+  const reason = `Cannot take a part of ${input.text}: it is ${upperTypeName(type)}, not a STRUCT, ARRAY or MAP.`;
+  throw new FavillaError("INVALID_EXTRACT_BASE_FIELD_TYPE", reason);
+}
+
+export function extractPath(builder: Builder, input: Resolved, path: readonly string[]): Resolved {
+  return path.reduce(
+    (parent, name) => ({ ...extract(builder, parent, { value: literal(name, STRING), text: name }), name }),
+    input,
+  );
+}

@@ -1,0 +1,67 @@
+import { STRING } from "../plan/data-types.ts";
+import { unsupported } from "../plan/errors.ts";
+import { mapInputs, mapScalars, type Operator } from "../plan/operators.ts";
+import {
+  type Attribute,
+  type ColumnReference,
+  literal,
+  mapScalarChildren,
+  patch,
+  reference,
+  type Scalar,
+  someScalar,
+} from "../plan/scalars.ts";
+import { inputsOf, scalarsOf } from "../plan/traversal.ts";
+import type { Analysis } from "./analysis.ts";
+import { extend, passOn } from "./bound.ts";
+
+/** Stands for `input_file_name()` until the plan is whole, and a scan can be asked for the column. */
+export const FILE_NAME: ColumnReference = { kind: "column", id: -1, name: "input_file_name()", type: STRING, nullable: false };
+
+export function attachFileNames(analysis: Analysis, plan: Operator): Operator {
+  if (!analysis.usesFileName) return plan;
+  let node = mapInputs(plan, (input) => attachFileNames(analysis, input));
+  let attribute: Attribute | undefined;
+  if (scalarsOf(node).some((scalar) => someScalar(scalar, isFileName))) {
+    const wanted = analysis.attribute(FILE_NAME.name, FILE_NAME);
+    if (inputsOf(node).length !== 1) throw unsupported("`input_file_name()` in a join condition or in VALUES");
+    node = mapInputs(node, (input) => withFileName(analysis, input, wanted));
+    attribute = wanted;
+  }
+  const replace = (scalar: Scalar): Scalar => {
+    if (isFileName(scalar)) return reference(attribute!);
+    const mapped = mapScalarChildren(scalar, replace);
+    return mapped.kind === "subquery" ? patch(mapped, { plan: attachFileNames(analysis, mapped.plan) }) : mapped;
+  };
+  return mapScalars(node, replace);
+}
+
+function isFileName(node: Scalar): boolean {
+  return node.kind === "column" && node.id === FILE_NAME.id;
+}
+
+function withFileName(analysis: Analysis, node: Operator, attribute: Attribute): Operator {
+  const below = (input: Operator): Operator => withFileName(analysis, input, attribute);
+  switch (node.kind) {
+    case "scan":
+      return { ...node, columns: [...node.columns, { attribute, index: "fileName" }] };
+    case "project":
+      return { ...node, input: below(node.input), columns: [...node.columns, passOn(attribute)] };
+    case "filter":
+    case "explode":
+    case "limit":
+    case "sort":
+    case "window":
+    case "repartition":
+      return mapInputs(node, below);
+    case "union": {
+      const inputs = node.inputs.map((input) => withFileName(analysis, input, analysis.attribute(attribute.name, attribute)));
+      return { ...node, inputs, output: [...node.output, attribute] };
+    }
+    case "join":
+      throw unsupported("`input_file_name()` after a join (select it before the join)");
+    default:
+      // As in Spark, a row that comes from no file has an empty name.
+      return extend(node, [{ attribute, value: literal("", STRING) }]);
+  }
+}

@@ -1,0 +1,100 @@
+import { FavillaError, locate } from "../plan/errors.ts";
+import type { Expression, SortOrder } from "../plan/expressions.ts";
+import { type Operator, outputOf } from "../plan/operators.ts";
+import { type Ordering, reference, type Scalar } from "../plan/scalars.ts";
+import { inputsOf, referencesOf } from "../plan/traversal.ts";
+import { type Beneath, type Bound, type Column, expose, sameName, visible } from "./bound.ts";
+import { resolveOrder } from "./calls.ts";
+import { resolveCondition, resolveExpression } from "./expressions.ts";
+import { matchColumn, resolvedColumn } from "./names.ts";
+import { type PendingWindow, type Scope, type Surroundings, scopeOf } from "./scope.ts";
+import { ordinalOf } from "./select.ts";
+import { computeWindows, windowInputs } from "./windows.ts";
+
+/** A scope that also reaches the columns which select lists below have dropped, down to the first aggregation. */
+function reachingScope(input: Bound, around: Surroundings, clause: string): { scope: Scope; regroup: (value: Scalar) => Scalar } {
+  const layers: (readonly Column[])[] = [input.columns];
+  let last: Beneath | undefined;
+  for (let level = input.beneath; level && !last?.regroup; level = level.input.beneath) {
+    layers.push(level.input.columns);
+    last = level;
+  }
+  const aggregateLayers = last?.regroup && [last.input.columns, ...layers];
+  return { scope: { ...scopeOf(around, clause, input), layers, aggregateLayers }, regroup: last?.regroup ?? ((value) => value) };
+}
+
+/** The input's plan, made to give those of the values' columns that lie inside it. */
+function planGiving(input: Bound, values: readonly Scalar[]): Operator {
+  const present = new Set(outputOf(input.plan).map(({ id }) => id));
+  const missing = values.flatMap(referencesOf).filter(({ id }) => !present.has(id));
+  if (missing.length === 0) return input.plan;
+  const inside = new Set<number>();
+  for (let plan: Operator | undefined = input.plan; plan; plan = "input" in plan ? inputsOf(plan)[0] : undefined) {
+    for (const { id } of outputOf(plan)) inside.add(id);
+  }
+  return expose(input.plan, missing.filter(({ id }) => inside.has(id)));
+}
+
+export function bindFilter(input: Bound, written: Expression, around: Surroundings): Bound {
+  const { scope, regroup } = reachingScope(input, around, "WHERE");
+  const condition = regroup(resolveCondition(written, scope));
+  return { ...input, plan: { kind: "filter", input: planGiving(input, [condition]), condition } };
+}
+
+/** Resolves the keys of a sort or a repartitioning, and gives the plan that they can be computed from. */
+export function resolveOrders(
+  input: Bound,
+  written: readonly SortOrder[],
+  ordinals: boolean,
+  around: Surroundings,
+): { readonly plan: Operator; readonly orders: readonly Ordering[] } {
+  const { scope: reaching, regroup } = reachingScope(input, around, "ORDER BY");
+  const columns = visible(input);
+  const windows: PendingWindow[] = [];
+  const scope = { ...reaching, windows: input.beneath?.regroup ? undefined : windows };
+  const byColumn = (order: SortOrder, column: Column): Ordering =>
+    resolveOrder(order, scope, () => resolvedColumn(column)).ordering;
+
+  const orders = written.flatMap((order): Ordering[] => {
+    const key = order.value;
+    if (written.length === 1 && isAll(key) && !matchColumn(columns, ["all"])) {
+      return columns.map((column) => byColumn(order, column));
+    }
+    const position = ordinals ? ordinalOf(key) : undefined;
+    if (position !== undefined) {
+      if (columns[position - 1]) return [byColumn(order, columns[position - 1]!)];
+      const reason = `ORDER BY position ${position} is not in the select list, which has ${columns.length} items.`;
+      throw new FavillaError("ORDER_BY_POS_OUT_OF_RANGE", reason, { origin: key.origin });
+    }
+    try {
+      const { ordering } = resolveOrder(order, scope, resolveExpression);
+      return [{ ...ordering, value: regroup(ordering.value) }];
+    } catch (error) {
+      const first = preferredColumn(error, key, columns);
+      if (first) return [{ ...order, value: reference(first.attribute) }];
+      throw locate(error, key.origin);
+    }
+  });
+  const plan = planGiving(input, [...orders.map(({ value }) => value), ...windows.flatMap(windowInputs)]);
+  return { plan: computeWindows(plan, windows), orders };
+}
+
+function isAll(node: Expression): boolean {
+  return node.kind === "name" && node.frameId === undefined && node.parts.length === 1 && sameName(node.parts[0]!, "all");
+}
+
+/** When an item and a table's column are selected under one name, Spark sorts by the table's column. */
+function preferredColumn(error: unknown, key: Expression, columns: readonly Column[]): Column | undefined {
+  if (!(error instanceof FavillaError) || error.code !== "AMBIGUOUS_REFERENCE" || key.kind !== "name") return undefined;
+  const found = columns.filter(({ name, qualifier }) => qualifier.length > 0 && sameName(name, key.parts.join(".")));
+  return found.length === 1 ? found[0] : undefined;
+}
+
+export function bindSort(
+  input: Bound,
+  sort: { readonly orders: readonly SortOrder[]; readonly global: boolean; readonly ordinals?: boolean },
+  around: Surroundings,
+): Bound {
+  const { plan, orders } = resolveOrders(input, sort.orders, sort.ordinals ?? false, around);
+  return orders.length === 0 ? input : { ...input, plan: { kind: "sort", input: plan, orders, global: sort.global } };
+}

@@ -1,0 +1,55 @@
+import type { GeneratorFunction } from "../builtins/definition.ts";
+import { type ArrayType, INT, type StructType } from "../plan/data-types.ts";
+import { FavillaError, locate } from "../plan/errors.ts";
+import type { Expression, FunctionCall } from "../plan/expressions.ts";
+import type { Binding, Operator, OperatorOf } from "../plan/operators.ts";
+import { reference, type Scalar } from "../plan/scalars.ts";
+import { type Column, columnOf, extend } from "./bound.ts";
+import { applyBuiltin, builtinFor } from "./calls.ts";
+import { resolveExpression } from "./expressions.ts";
+import { fieldAt } from "./fields.ts";
+import type { Scope } from "./scope.ts";
+
+export interface Generator {
+  readonly explode: Omit<OperatorOf<"explode">, "input">;
+  /** The columns, in terms of what `explode` appends. */
+  readonly bindings: readonly Binding[];
+}
+
+export function isGenerator(expression: Expression, scope: Scope): expression is FunctionCall {
+  return expression.kind === "call" && builtinFor(expression, scope)?.kind === "generator";
+}
+
+export function resolveGenerator(node: FunctionCall, names: readonly string[], outer: boolean, scope: Scope): Generator {
+  const { analysis } = scope.around;
+  const builtin = builtinFor(node, scope) as GeneratorFunction;
+  try {
+    const { value: array, call } = applyBuiltin(builtin, node, scope, resolveExpression);
+    const padded = outer || builtin.outer === true;
+    const { element: type, containsNull } = array.type as ArrayType;
+    const element = analysis.attribute("col", { type, nullable: containsNull || padded });
+    const position = builtin.withPosition ? analysis.attribute("pos", { type: INT, nullable: padded }) : undefined;
+    const parts: (readonly [string, Scalar])[] = builtin.wholeElement?.(call)
+      ? [["col", reference(element)]]
+      : (type as StructType).fields.map(({ name }, index) => [name, fieldAt(analysis.builder, reference(element), index)]);
+    if (position) parts.unshift(["pos", reference(position)]);
+    if (names.length > 0 && names.length !== parts.length) {
+      const reason = `\`${node.name}\` gives ${parts.length} columns, but ${names.length} are named.`;
+      throw new FavillaError("UDTF_ALIAS_NUMBER_MISMATCH", reason);
+    }
+    return {
+      explode: { kind: "explode", array, outer: padded, element, position },
+      bindings: parts.map(([name, value], index) => ({ attribute: analysis.attribute(names[index] ?? name, value), value })),
+    };
+  } catch (error) {
+    throw locate(error, node.origin);
+  }
+}
+
+export function generate(input: Operator, { explode, bindings }: Generator): Operator {
+  return extend({ ...explode, input }, bindings);
+}
+
+export function generatedColumns({ bindings }: Generator, qualifier: readonly string[] = []): Column[] {
+  return bindings.map(({ attribute }) => columnOf(attribute, qualifier));
+}

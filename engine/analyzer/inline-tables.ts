@@ -1,0 +1,94 @@
+import { commonType } from "../builtins/coercion.ts";
+import { isConstant } from "../builtins/properties.ts";
+import { findBuiltin } from "../builtins/registry.ts";
+import { BIGINT, isNumeric, type Schema, upperTypeName } from "../plan/data-types.ts";
+import { FavillaError } from "../plan/errors.ts";
+import type { Expression } from "../plan/expressions.ts";
+import type { Operator } from "../plan/operators.ts";
+import type { Relation } from "../plan/relations.ts";
+import type { Literal } from "../plan/scalars.ts";
+import type { Constant } from "../plan/values.ts";
+import { type Bound, leaf } from "./bound.ts";
+import { resolveArguments } from "./calls.ts";
+import { resolveExpression } from "./expressions.ts";
+import { generate, generatedColumns, resolveGenerator } from "./generators.ts";
+import { type Surroundings, scopeOf } from "./scope.ts";
+
+export const ONE_ROW: Operator = { kind: "values", output: [], rows: [[]] };
+
+export function bindLocalRows(schema: Schema, rows: readonly (readonly Constant[])[], { analysis }: Surroundings): Bound {
+  const cells = rows.map((row) =>
+    row.map((value, index): Literal => ({ kind: "literal", type: schema[index]!.type, nullable: value === null, value })),
+  );
+  return leaf({ kind: "values", output: schema.map((field) => analysis.attribute(field.name, field)), rows: cells });
+}
+
+export function bindValues(written: readonly (readonly Expression[])[], around: Surroundings): Bound {
+  const { analysis } = around;
+  const scope = scopeOf(around, "VALUES");
+  const rows = written.map((row) => resolveArguments(row, scope, resolveExpression));
+  const first = rows[0]!;
+  for (const [index, row] of rows.entries()) {
+    if (row.length !== first.length) {
+      const reason = `Row ${index + 1} of VALUES has ${row.length} columns, but the first has ${first.length}.`;
+      throw new FavillaError("INVALID_INLINE_TABLE.NUM_COLUMNS_MISMATCH", reason);
+    }
+    const unfit = row.find(({ value }) => !isConstant(value));
+    if (unfit) {
+      const reason = `VALUES takes constants, and ${unfit.text} is none.`;
+      throw new FavillaError("INVALID_INLINE_TABLE.CANNOT_EVALUATE_EXPRESSION_IN_INLINE_TABLE", reason);
+    }
+  }
+  const output = first.map(({ name = "" }, index) => {
+    const values = rows.map((row) => row[index]!.value);
+    const types = values.map((value) => value.type);
+    const type = commonType(types);
+    // Unlike elsewhere, text does not become a number or a date here.
+    if (!type || (type.kind !== "string" && types.some(({ kind }) => kind === "string"))) {
+      const reason = `Column ${index + 1} of VALUES mixes ${[...new Set(types.map(upperTypeName))].join(", ")}.`;
+      throw new FavillaError("INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE", reason);
+    }
+    return analysis.attribute(name || `col${index + 1}`, { type, nullable: values.some(({ nullable }) => nullable) });
+  });
+  const cells = rows.map((row) => row.map(({ value }, index) => analysis.builder.cast(value, output[index]!.type)));
+  return leaf({ kind: "values", output, rows: cells });
+}
+
+export function bindTableFunction(node: Extract<Relation, { kind: "tableFunction" }>, around: Surroundings): Bound {
+  const name = node.name.toLowerCase();
+  if (name === "range") return bindRange(node.args, around);
+  if (findBuiltin(name)?.kind !== "generator") {
+    const reason = `There is no table function \`${node.name}\`. FROM takes \`range\` and generators such as \`explode\`.`;
+    throw new FavillaError("UNRESOLVABLE_TABLE_VALUED_FUNCTION", reason);
+  }
+  const call = { kind: "call", name, args: node.args, origin: node.origin } as const;
+  const generator = resolveGenerator(call, [], false, scopeOf(around, "FROM"));
+  return { plan: generate(ONE_ROW, generator), columns: generatedColumns(generator), lineage: [] };
+}
+
+function bindRange(args: readonly Expression[], around: Surroundings): Bound {
+  const { analysis } = around;
+  if (args.length < 1 || args.length > 4) {
+    const reason = `\`range([start, ]end[, step[, partitions]])\` takes 1 to 4 arguments, but got ${args.length}.`;
+    throw new FavillaError("WRONG_NUM_ARGS.WITHOUT_SUGGESTION", reason);
+  }
+  const numbers = args.map((arg) => {
+    const { value, text } = resolveExpression(arg, scopeOf(around, "FROM"));
+    const fits = isConstant(value) && (isNumeric(value.type) || value.type.kind === "string");
+    const number = fits ? analysis.constant(analysis.builder.cast(value, BIGINT)) : null;
+    if (number !== null) return number as bigint;
+    throw new FavillaError("UNEXPECTED_INPUT_TYPE", `\`range\` takes constant whole numbers, and ${text} is none.`);
+  });
+  const [start, end, step = 1n, partitions] = numbers.length === 1 ? [0n, ...numbers] : numbers;
+  if (step === 0n || (partitions !== undefined && partitions < 1n)) {
+    throw new FavillaError("FAILED_FUNCTION_CALL", "`range` needs a step other than 0, and at least one partition.");
+  }
+  return leaf({
+    kind: "range",
+    attribute: analysis.attribute("id", { type: BIGINT, nullable: false }),
+    start: String(start),
+    end: String(end),
+    step: String(step),
+    partitions: partitions === undefined ? undefined : Number(partitions),
+  });
+}

@@ -1,0 +1,113 @@
+import { FavillaError } from "../plan/errors.ts";
+import type { Expression } from "../plan/expressions.ts";
+import type { Binding, OperatorOf } from "../plan/operators.ts";
+import type { Relation } from "../plan/relations.ts";
+import { reference, type Scalar } from "../plan/scalars.ts";
+import { didYouMean } from "../plan/suggestions.ts";
+import { outerReferencesOf } from "../plan/traversal.ts";
+import { type Bound, type Column, columnOf, extend, sameName, visible } from "./bound.ts";
+import { resolveCondition, resolveExpression } from "./expressions.ts";
+import { generate, generatedColumns, isGenerator, resolveGenerator } from "./generators.ts";
+import { framePlaces, matchColumn } from "./names.ts";
+import { type Resolved, type Scope, type Surroundings, scopeOf } from "./scope.ts";
+
+type Join = Extract<Relation, { kind: "join" }>;
+
+function nullable(column: Column): Column {
+  return { ...column, attribute: { ...column.attribute, nullable: true } };
+}
+
+export function bindJoin(node: Join, around: Surroundings): Bound {
+  const { analysis } = around;
+  const type = node.type === "cross" ? "inner" : node.type;
+  const left = analysis.bind(node.left, around);
+  if (node.lateral && type !== "inner" && type !== "left") {
+    throw new FavillaError("INVALID_LATERAL_JOIN_TYPE", `A LATERAL join can be inner, cross or left, but not ${type}.`);
+  }
+  const right = analysis.bind(node.right, node.lateral ? { ...around, outer: scopeOf(around, "LATERAL", left) } : around);
+  const leftIds = new Set(left.columns.map(({ attribute }) => attribute.id));
+  const join: OperatorOf<"join"> = {
+    kind: "join",
+    type,
+    left: left.plan,
+    right: right.plan,
+    lateral: node.lateral === true && outerReferencesOf(right.plan).some(({ id }) => leftIds.has(id)),
+    leftHint: left.hint,
+    rightHint: right.hint,
+  };
+  const lineage = [...left.lineage, ...right.lineage];
+  const leftColumns = type === "right" || type === "full" ? left.columns.map(nullable) : left.columns;
+  const rightColumns = type === "left" || type === "full" ? right.columns.map(nullable) : right.columns;
+  const keepsRight = type !== "semi" && type !== "anti";
+  if (node.using) return { ...joinUsing(join, node.using, leftColumns, rightColumns, around), lineage };
+
+  const both = scopeOf(around, "ON", { columns: [...left.columns, ...right.columns], lineage });
+  const scope: Scope = { ...both, override: (expression) => selfJoinEquality(expression, left, right, around) };
+  const condition = node.condition && resolveCondition(node.condition, scope);
+  return { plan: { ...join, condition }, columns: [...leftColumns, ...(keepsRight ? rightColumns : [])], lineage };
+}
+
+/** `df.join(df, df.col("id").eq(df.col("id")))` can only mean one side against the other. */
+function selfJoinEquality(node: Expression, left: Bound, right: Bound, around: Surroundings): Resolved | undefined {
+  if (node.kind !== "call" || !["=", "==", "<=>"].includes(node.name)) return undefined;
+  const [a, b] = node.args;
+  if (a?.kind !== "name" || b?.kind !== "name" || a.frameId === undefined || a.frameId !== b.frameId) return undefined;
+  const onBothSides = [left, right].every(({ lineage }) => !framePlaces(lineage, a.frameId!).next().done);
+  if (!onBothSides || !sameName(a.parts.join("."), b.parts.join("."))) return undefined;
+  const [first, second] = [left, right].map((side) => resolveExpression(a, scopeOf(around, "ON", side)));
+  return { value: around.analysis.builder.invoke(node.name, first!.value, second!.value), text: `(${first!.text} = ${second!.text})` };
+}
+
+function joinUsing(
+  join: OperatorOf<"join">,
+  using: readonly string[] | "natural",
+  left: readonly Column[],
+  right: readonly Column[],
+  { analysis }: Surroundings,
+): Pick<Bound, "plan" | "columns"> {
+  const { builder } = analysis;
+  const names = using === "natural" ? sharedNames(left, right) : using;
+  const pairs = names.map((name) => [usingColumn(left, name, "left"), usingColumn(right, name, "right")] as const);
+  const sides = (pair: readonly Column[]): Scalar[] => pair.map(({ attribute }) => reference(attribute));
+  const condition = pairs
+    .map((pair) => builder.invoke("=", ...sides(pair)))
+    .reduce<Scalar | undefined>((all, next) => (all ? builder.invoke("and", all, next) : next), undefined);
+
+  const merged: Binding[] = [];
+  const keys = pairs.map((pair): Column => {
+    if (join.type !== "full") return pair[join.type === "right" ? 1 : 0];
+    const value = builder.invoke("coalesce", ...sides(pair));
+    merged.push({ attribute: analysis.attribute(pair[0].name, value), value });
+    return columnOf(merged.at(-1)!.attribute);
+  });
+  const used = new Set(pairs.flat());
+  const others = [...left, ...(join.type === "semi" || join.type === "anti" ? [] : right)]
+    .filter((column) => !keys.includes(column))
+    .map((column) => (used.has(column) ? { ...column, hidden: true } : column));
+  return { plan: extend({ ...join, condition }, merged), columns: [...keys, ...others] };
+}
+
+function sharedNames(left: readonly Column[], right: readonly Column[]): string[] {
+  const rightNames = new Set(visible({ columns: right }).map(({ name }) => name.toLowerCase()));
+  const leftNames = new Set(visible({ columns: left }).map(({ name }) => name.toLowerCase()));
+  return [...leftNames].filter((name) => rightNames.has(name));
+}
+
+function usingColumn(columns: readonly Column[], name: string, side: string): Column {
+  const match = matchColumn(columns, [name]);
+  if (match) return match.column;
+  const suggestion = didYouMean(name, columns.map((column) => column.name));
+  const reason = `The ${side} side of the join has no column \`${name}\`.${suggestion}`;
+  throw new FavillaError("UNRESOLVED_USING_COLUMN_FOR_JOIN", reason);
+}
+
+export function bindLateralView(input: Bound, node: Extract<Relation, { kind: "lateralView" }>, around: Surroundings): Bound {
+  const scope = scopeOf(around, "LATERAL VIEW", input);
+  if (!isGenerator(node.generator, scope)) {
+    const { text } = resolveExpression(node.generator, scope);
+    throw new FavillaError("UNSUPPORTED_GENERATOR.NOT_GENERATOR", `LATERAL VIEW needs a generator, and ${text} is none.`);
+  }
+  const generator = resolveGenerator(node.generator, node.columns, node.outer, scope);
+  const columns = [...input.columns, ...generatedColumns(generator, node.name === undefined ? [] : [node.name])];
+  return { plan: generate(input.plan, generator), columns, lineage: input.lineage };
+}

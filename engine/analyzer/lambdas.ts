@@ -1,0 +1,58 @@
+import type { Builtin, Call } from "../builtins/definition.ts";
+import type { DataType } from "../plan/data-types.ts";
+import { FavillaError } from "../plan/errors.ts";
+import type { Expression } from "../plan/expressions.ts";
+import type { Lambda, Variable } from "../plan/scalars.ts";
+import type { Resolver, Scope } from "./scope.ts";
+
+interface LambdaArguments {
+  readonly plain: readonly Expression[];
+  readonly lambdas: Call["lambdas"];
+  /** How the lambdas read in a column name, once the built-in has bound them. */
+  texts(): string[];
+}
+
+/** Takes a call's lambdas apart from its other arguments. */
+export function lambdaArguments(
+  builtin: Builtin,
+  args: readonly Expression[],
+  scope: Scope,
+  resolve: Resolver,
+): LambdaArguments {
+  const first = args.findIndex((arg) => arg.kind === "lambda");
+  const takesLambdas = builtin.usage.includes("->") || /\b(func|merge|predicate|comparator)\b/.test(builtin.usage);
+  // In a lambda's place any expression will do: it is a lambda that ignores its parameters.
+  const start = takesLambdas ? builtin.parameters.length : args.length;
+  if (takesLambdas && first >= 0 && first < start) {
+    const reason = `Argument ${first + 1} of \`${builtin.names[0]}(${builtin.usage})\` cannot be a lambda.`;
+    throw new FavillaError("INVALID_LAMBDA_FUNCTION_CALL.PARAMETER_DOES_NOT_ACCEPT_LAMBDA_FUNCTION", reason);
+  }
+  const texts: string[] = [];
+  const lambdas = args.slice(start).map((arg, index) => {
+    const names = arg.kind === "lambda" ? arg.parameters : undefined;
+    const bind = (types: readonly DataType[]): Lambda => {
+      if (names) checkParameters(names, types.length);
+      const parameters = types.map((type, position): Variable => {
+        const id = scope.around.analysis.nextId();
+        return { kind: "variable", id, name: names?.[position] ?? "", type, nullable: true };
+      });
+      const variables = names ? [...parameters, ...scope.variables] : scope.variables;
+      const { value: body, text } = resolve(arg.kind === "lambda" ? arg.body : arg, { ...scope, variables });
+      texts[index] = `lambdafunction(${[text, ...types.map(() => "namedlambdavariable()")].join(", ")})`;
+      return { kind: "lambda", parameters, body, type: body.type, nullable: body.nullable };
+    };
+    return { arity: names?.length ?? 1, bind };
+  });
+  return { plain: args.slice(0, start), lambdas, texts: () => texts };
+}
+
+function checkParameters(names: readonly string[], expected: number): void {
+  if (names.length !== expected) {
+    const reason = `The lambda has ${names.length} parameters, but this function passes it ${expected}.`;
+    throw new FavillaError("INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH", reason);
+  }
+  if (new Set(names.map((name) => name.toLowerCase())).size < names.length) {
+    const reason = `The lambda's parameters (${names.join(", ")}) repeat a name.`;
+    throw new FavillaError("INVALID_LAMBDA_FUNCTION_CALL.DUPLICATE_ARG_NAMES", reason);
+  }
+}

@@ -1,0 +1,102 @@
+import { isConstant } from "../builtins/properties.ts";
+import { BIGINT, type DataType, isNumeric, isOrderable, upperTypeName } from "../plan/data-types.ts";
+import { FavillaError } from "../plan/errors.ts";
+import type { Expression } from "../plan/expressions.ts";
+import type { Operator } from "../plan/operators.ts";
+import type { Relation } from "../plan/relations.ts";
+import { literal, reference, replaceScalars, type Scalar } from "../plan/scalars.ts";
+import { referencesOf } from "../plan/traversal.ts";
+import type { Value } from "../plan/values.ts";
+import { castText } from "../values/text.ts";
+import { hasAggregate } from "./aggregate-calls.ts";
+import { type Bound, type Column, columnOf, visible } from "./bound.ts";
+import { resolveArguments } from "./calls.ts";
+import { resolveExpression } from "./expressions.ts";
+import { attachFileNames } from "./file-names.ts";
+import { Groups } from "./groups.ts";
+import { resolvedColumn } from "./names.ts";
+import { type Resolved, type Scope, type Surroundings, scopeOf } from "./scope.ts";
+import { computeSelectList, type Item } from "./select-list.ts";
+
+type Pivot = Extract<Relation, { kind: "pivot" }>;
+
+const MAX_PIVOT_VALUES = 10_000;
+
+interface PivotValue {
+  readonly value: Value;
+  readonly name?: string | undefined;
+}
+
+/** A pivot is an aggregation with one filtered copy of each aggregate for each value. */
+export function bindPivot(input: Bound, node: Pivot, around: Surroundings): Bound {
+  const { analysis } = around;
+  const { builder, environment } = analysis;
+  const scope = scopeOf(around, "PIVOT", input);
+  const pivot = resolveExpression(node.column, scope).value;
+  if (!isOrderable(pivot.type)) {
+    throw new FavillaError("INCOMPARABLE_PIVOT_COLUMN", `Values of ${upperTypeName(pivot.type)} cannot be pivoted on.`);
+  }
+  const aggregates = node.aggregates.map((aggregate) => resolveExpression(aggregate, { ...scope, aggregateLayers: scope.layers }));
+  const used = new Set([pivot, ...aggregates.map(({ value }) => value)].flatMap(referencesOf).map(({ id }) => id));
+  const keys = node.groupBy
+    ? resolveArguments(node.groupBy, scope, resolveExpression)
+    : visible(input).flatMap((column) => (used.has(column.attribute.id) ? [] : [resolvedColumn(column)]));
+  const values = node.values?.map((value) => writtenValue(value, pivot.type, scope)) ?? valuesInData(input, pivot, node, around);
+
+  const groups = new Groups(analysis, input.plan, new Map(), keys.map(({ value }) => value));
+  const item = (name: string, source: Scalar, column?: Column): Item => {
+    const value = groups.restate(source, (bare) => {
+      return new FavillaError("MISSING_AGGREGATION", `In a pivot, \`${bare.name}\` must stand inside an aggregate.`);
+    });
+    const attribute = analysis.attribute(name, value);
+    return { column: column ? { ...column, name, attribute } : columnOf(attribute), value };
+  };
+  const cells = values.flatMap(({ value, name }) => {
+    const label = name ?? (value === null ? "null" : castText(value, pivot.type, environment.timeZone));
+    const matches = builder.invoke("<=>", pivot, literal(value, pivot.type));
+    return aggregates.map((aggregate) => {
+      const suffix = aggregates.length > 1 ? `_${aggregate.name ?? aggregate.text}` : "";
+      return item(label + suffix, pivotCell(aggregate, matches, aggregates, scope));
+    });
+  });
+  const items = [...keys.map(({ name, text, value, column }) => item(name ?? text, value, column)), ...cells];
+  const plan = computeSelectList(groups.plan, { items, windows: [], generators: [] });
+  return { plan, columns: items.map(({ column }) => column), lineage: input.lineage };
+}
+
+function pivotCell({ value, text }: Resolved, matches: Scalar, all: readonly Resolved[], scope: Scope): Scalar {
+  const { builder } = scope.around.analysis;
+  if (!hasAggregate(value)) {
+    throw new FavillaError("MISSING_AGGREGATION", `A pivot computes aggregates, and ${text} is none.`);
+  }
+  const filtered = (source: Scalar): Scalar =>
+    replaceScalars(source, (node) =>
+      node.kind === "aggregate" ? { ...node, filter: node.filter ? builder.invoke("and", node.filter, matches) : matches } : undefined,
+    );
+  // Where every aggregate has a type of fixed size, Spark leaves a cell with no rows null, even for a count.
+  const fixedSize = all.every(({ value: { type } }) => isNumeric(type) || type.kind === "boolean");
+  if (!fixedSize) return filtered(value);
+  const hasRows = builder.invoke(">", filtered(builder.invoke("count")), literal(0n, BIGINT));
+  return builder.invoke("if", hasRows, filtered(value), literal(null, value.type));
+}
+
+function writtenValue(written: Expression, type: DataType, scope: Scope): PivotValue {
+  const { analysis } = scope.around;
+  const { value, name, text } = resolveExpression(written, scope);
+  if (!isConstant(value)) throw new FavillaError("NON_LITERAL_PIVOT_VALUES", `The pivot value ${text} is no constant.`);
+  return { value: analysis.constant(analysis.builder.cast(value, type)), name };
+}
+
+function valuesInData(input: Bound, pivot: Scalar, node: Pivot, { analysis }: Surroundings): PivotValue[] {
+  const rows = analysis.facts.need(node, () => {
+    const attribute = analysis.attribute("value", pivot);
+    const distinct: Operator = { kind: "aggregate", input: input.plan, keys: [{ attribute, value: pivot }], aggregates: [] };
+    const orders = [{ value: reference(attribute), ascending: true, nullsFirst: true }];
+    const sorted: Operator = { kind: "sort", input: distinct, orders, global: true };
+    const plan: Operator = { kind: "limit", input: sorted, count: MAX_PIVOT_VALUES + 1, offset: 0 };
+    return analysis.environment.collect({ plan: attachFileNames(analysis, plan), nextId: analysis.nextId() });
+  });
+  if (rows.length <= MAX_PIVOT_VALUES) return rows.map(([value]) => ({ value: value! }));
+  const reason = `The pivot column has more than ${MAX_PIVOT_VALUES} values. Pass the ones that you want to pivot().`;
+  throw new FavillaError("PIVOT_VALUES_EXCEED_LIMIT", reason);
+}

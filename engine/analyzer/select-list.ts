@@ -1,0 +1,120 @@
+import { unsupported } from "../plan/errors.ts";
+import type { Expression } from "../plan/expressions.ts";
+import { type Binding, type Operator, outputOf } from "../plan/operators.ts";
+import { reference, type Scalar } from "../plan/scalars.ts";
+import { referencesOf } from "../plan/traversal.ts";
+import { type Bound, type Column, columnOf, extend, passOn } from "./bound.ts";
+import { resolveExpression } from "./expressions.ts";
+import { type Generator, generate, generatedColumns, isGenerator, resolveGenerator } from "./generators.ts";
+import { type PendingWindow, type Resolved, type Scope, type Surroundings, scopeOf } from "./scope.ts";
+import { expandStar } from "./stars.ts";
+import { computeWindows, mapWindowInputs, windowInputs } from "./windows.ts";
+
+export interface Item {
+  readonly column: Column;
+  /** Over the input, the windows, the generators and the items before it. */
+  readonly value: Scalar;
+}
+
+export interface SelectList {
+  readonly items: readonly Item[];
+  readonly windows: readonly PendingWindow[];
+  readonly generators: readonly Generator[];
+}
+
+/** Resolves a select list. A column that it was given is passed on as it is, and `*` is expanded. */
+export function resolveSelectList(
+  written: readonly (Expression | Column)[],
+  input: Bound,
+  around: Surroundings,
+): SelectList {
+  const items: Item[] = [];
+  const windows: PendingWindow[] = [];
+  const generators: Generator[] = [];
+  const aliases: Column[] = [];
+  const layers = [input.columns, aliases];
+  const scope: Scope = { ...scopeOf(around, "the select list", input), layers, aggregateLayers: layers, windows };
+  const pass = (column: Column): Item => ({ column, value: reference(column.attribute) });
+  const add = ({ value, column }: Resolved, name: string): void => {
+    const own = column && input.columns.includes(column);
+    items.push(own ? pass({ ...column, name, hidden: false }) : { column: columnOf(around.analysis.attribute(name, value)), value });
+  };
+
+  for (const item of written) {
+    if (!("kind" in item)) {
+      items.push(pass(item));
+    } else if (item.kind === "star") {
+      for (const resolved of expandStar(item, scope)) add(resolved, resolved.name!);
+    } else {
+      const [inner, names] = item.kind === "alias" ? [item.input, item.names] : [item, []];
+      if (isGenerator(inner, scope)) {
+        generators.push(resolveGenerator(inner, names, false, scope));
+        items.push(...generatedColumns(generators.at(-1)!).map(pass));
+      } else {
+        const resolved = resolveExpression(item, scope);
+        add(resolved, resolved.name ?? castColumnName(item) ?? resolved.text);
+        if (item.kind === "alias") aliases.push(items.at(-1)!.column);
+      }
+    }
+  }
+  return { items, windows, generators };
+}
+
+/** A cast of a column keeps the column's name. */
+function castColumnName(item: Expression): string | undefined {
+  if (item.kind !== "cast") return undefined;
+  return item.input.kind === "name" ? item.input.parts.at(-1) : castColumnName(item.input);
+}
+
+export function isComputed({ column, value }: Item): boolean {
+  return value.kind !== "column" || value.id !== column.attribute.id;
+}
+
+/** Every scalar that the list computes from its input's rows. */
+export function inputsOfList({ items, windows, generators }: SelectList): Scalar[] {
+  return [...items.map(({ value }) => value), ...windows.flatMap(windowInputs), ...generators.map(({ explode }) => explode.array)];
+}
+
+export function mapListInputs(list: SelectList, map: (value: Scalar) => Scalar): Pick<SelectList, "windows" | "generators"> {
+  return {
+    windows: list.windows.map((window) => mapWindowInputs(window, map)),
+    generators: list.generators.map((one) => ({ ...one, explode: { ...one.explode, array: map(one.explode.array) } })),
+  };
+}
+
+/** Plans a select list. An item that a later one names is computed first, so that both see the same value. */
+export function computeSelectList(input: Operator, list: SelectList): Operator {
+  const { items, windows, generators } = list;
+  let waiting: Binding[] = items.filter(isComputed).map(({ column, value }) => ({ attribute: column.attribute, value }));
+  if (waiting.length === 0 && windows.length === 0 && generators.length === 0) return input;
+  const unready = new Set([...waiting, ...windows, ...generators.flatMap(({ bindings }) => bindings)].map(({ attribute }) => attribute.id));
+  const needs = (value: Scalar): number[] => referencesOf(value).map(({ id }) => id).filter((id) => unready.has(id));
+  let plan = input;
+
+  const prepare = (values: readonly Scalar[]): void => {
+    const wanted = new Set(values.flatMap(needs));
+    const first = waiting.filter(({ attribute }) => wanted.has(attribute.id));
+    if (first.length === 0) return;
+    prepare(first.map(({ value }) => value));
+    const rest = first.filter(({ attribute }) => unready.has(attribute.id));
+    if (rest.some(({ value }) => needs(value).length > 0)) throw unsupported("Naming a window function's alias in another window");
+    plan = extend(plan, rest);
+    for (const { attribute } of rest) unready.delete(attribute.id);
+    waiting = waiting.filter(({ attribute }) => unready.has(attribute.id));
+  };
+
+  // Windows see the rows before generators multiply them.
+  prepare(windows.flatMap(windowInputs));
+  plan = computeWindows(plan, windows);
+  for (const { attribute } of windows) unready.delete(attribute.id);
+  for (const generator of generators) {
+    prepare([generator.explode.array]);
+    plan = generate(plan, generator);
+    for (const { attribute } of generator.bindings) unready.delete(attribute.id);
+  }
+  prepare(waiting.map(({ value }) => value));
+
+  const selected = new Set(items.map(({ column }) => column.attribute.id));
+  const passed = outputOf(plan).filter(({ id }) => selected.has(id));
+  return { kind: "project", input: plan, columns: [...passed.map(passOn), ...waiting] };
+}

@@ -1,0 +1,155 @@
+import { isConstant, isVolatile } from "../builtins/properties.ts";
+import { BOOLEAN } from "../plan/data-types.ts";
+import { FavillaError, locate, unsupported } from "../plan/errors.ts";
+import type { Expression } from "../plan/expressions.ts";
+import { type Operator, outputOf } from "../plan/operators.ts";
+import type { Grouping } from "../plan/relations.ts";
+import { type ColumnReference, reference, type Scalar } from "../plan/scalars.ts";
+import { referencesOf, substitute } from "../plan/traversal.ts";
+import { hasAggregate } from "./aggregate-calls.ts";
+import type { Bound, Column } from "./bound.ts";
+import { resolveArguments } from "./calls.ts";
+import { resolveExpression } from "./expressions.ts";
+import { Groups, ownsAggregate } from "./groups.ts";
+import { matchColumn, unresolvedColumn } from "./names.ts";
+import { type Scope, type Surroundings, scopeOf } from "./scope.ts";
+import {
+  computeSelectList,
+  type Item,
+  inputsOfList,
+  isComputed,
+  mapListInputs,
+  resolveSelectList,
+  type SelectList,
+} from "./select-list.ts";
+
+export interface GroupingClauses {
+  readonly grouping: Grouping;
+  readonly having?: Expression | undefined;
+  readonly ordinals?: boolean | undefined;
+}
+
+const NO_KEYS: GroupingClauses = { grouping: { kind: "keys", keys: [] } };
+
+/** A select list, with or without grouping. */
+export function bindSelect(
+  input: Bound,
+  items: readonly (Expression | Column)[],
+  around: Surroundings,
+  clauses?: GroupingClauses,
+): Bound {
+  const list = resolveSelectList(items, input, around);
+  if (clauses || aggregates(list, input, around)) return bindGroups(input, list, around, clauses ?? NO_KEYS);
+  const columns = list.items.map(({ column }) => column);
+  return { ...input, plan: computeSelectList(input.plan, list), columns, beneath: { input } };
+}
+
+function aggregates(list: SelectList, input: Bound, { analysis }: Surroundings): boolean {
+  const values = inputsOfList(list);
+  if (values.some(hasAggregate)) return true;
+  if (analysis.outerAggregates.size === 0) return false;
+  const inputIds = new Set(outputOf(input.plan).map(({ id }) => id));
+  return values.flatMap(referencesOf).some(({ id }) => ownsAggregate(analysis, id, inputIds));
+}
+
+export function bindGroups(input: Bound, list: SelectList, around: Surroundings, clauses: GroupingClauses): Bound {
+  const { analysis } = around;
+  const definitions = new Map<number, Scalar>();
+  for (const { column, value } of list.items.filter(isComputed)) {
+    definitions.set(column.attribute.id, substitute(value, definitions));
+  }
+  const { keys, sets } = resolveKeys(input, list, definitions, around, clauses);
+  const groups = new Groups(analysis, input.plan, definitions, keys, sets);
+  const restate = (value: Scalar): Scalar => groups.restate(value, (column) => ungrouped(column, keys.length, clauses));
+
+  const items = list.items.map((item): Item => {
+    const value = restate(item.value);
+    const { column } = item;
+    if (isComputed(item)) return { column: { ...column, attribute: { ...column.attribute, nullable: mayBeNull(item, value, sets) } }, value };
+    const { id, name, type, nullable } = value as ColumnReference;
+    return { column: { ...column, attribute: { id, name, type, nullable } }, value };
+  });
+  const columns = items.map(({ column }) => column);
+  // After the select list, a column that is no key is simply gone.
+  const regroup = (value: Scalar): Scalar => groups.restate(value, ({ name }) => unresolvedColumn([name], columns));
+
+  let plan: Operator = groups.plan;
+  if (clauses.having) {
+    const condition = resolveHaving(clauses.having, input, list, groups, around);
+    const inlined = substitute(condition, definitions);
+    const windows = new Set(list.windows.map(({ attribute }) => attribute.id));
+    if (referencesOf(inlined).some(({ id }) => windows.has(id)) || (isVolatile(inlined) && !isVolatile(condition))) {
+      throw unsupported("Naming a window function or a random value of the select list in HAVING", clauses.having.origin);
+    }
+    try {
+      plan = { kind: "filter", input: plan, condition: regroup(inlined) };
+    } catch (error) {
+      throw locate(error, clauses.having.origin);
+    }
+  }
+  plan = computeSelectList(plan, { ...mapListInputs(list, restate), items });
+  return { plan, columns, lineage: input.lineage, beneath: { input, regroup } };
+}
+
+function mayBeNull(item: Item, value: Scalar, sets: unknown): boolean {
+  return value.nullable || (sets !== undefined && !hasAggregate(item.value) && !isConstant(item.value));
+}
+
+function ungrouped({ name }: ColumnReference, keyCount: number, { grouping }: GroupingClauses): FavillaError {
+  if (grouping.kind === "all") {
+    const reason = `GROUP BY ALL cannot tell its keys, since \`${name}\` is mixed with an aggregate. List the keys.`;
+    return new FavillaError("UNRESOLVED_ALL_IN_GROUP_BY", reason);
+  }
+  const code = keyCount === 0 && grouping.kind === "keys" ? "MISSING_GROUP_BY" : "MISSING_AGGREGATION";
+  return new FavillaError(code, `\`${name}\` is neither grouped nor aggregated. Add it to GROUP BY, or use any_value(${name}).`);
+}
+
+function resolveKeys(
+  input: Bound,
+  list: SelectList,
+  definitions: ReadonlyMap<number, Scalar>,
+  around: Surroundings,
+  { grouping, ordinals }: GroupingClauses,
+): { readonly keys: readonly Scalar[]; readonly sets?: readonly (readonly Scalar[])[] } {
+  const selected = list.items.map(({ value }) => substitute(value, definitions));
+  const late = new Set([...list.windows, ...list.generators.flatMap(({ bindings }) => bindings)].map(({ attribute }) => attribute.id));
+  const isGroupable = (value: Scalar): boolean => !hasAggregate(value) && !referencesOf(value).some(({ id }) => late.has(id));
+  if (grouping.kind === "all") {
+    const column = matchColumn(input.columns, ["all"])?.column;
+    return { keys: column ? [reference(column.attribute)] : selected.filter(isGroupable) };
+  }
+  // Of two items with one name, GROUP BY takes the first.
+  const aliases = list.items.filter(isComputed).map(({ column }) => [column]);
+  const scope: Scope = { ...scopeOf(around, "GROUP BY", input), layers: [input.columns, ...aliases] };
+  const known = new Map<Expression, Scalar[]>();
+  const resolveKey = (key: Expression): Scalar[] => {
+    const position = ordinals ? ordinalOf(key) : undefined;
+    if (position !== undefined && !selected[position - 1]) {
+      const reason = `GROUP BY position ${position} is not in the select list, which has ${selected.length} items.`;
+      throw new FavillaError("GROUP_BY_POS_OUT_OF_RANGE", reason, { origin: key.origin });
+    }
+    const values =
+      position === undefined
+        ? (known.get(key) ?? resolveArguments([key], scope, resolveExpression).map(({ value }) => substitute(value, definitions)))
+        : [selected[position - 1]!];
+    known.set(key, values);
+    if (values.every(isGroupable)) return values;
+    const code = position === undefined ? "GROUP_BY_AGGREGATE" : "GROUP_BY_POS_AGGREGATE";
+    throw new FavillaError(code, "A key of GROUP BY cannot hold an aggregate or a window function.", { origin: key.origin });
+  };
+  const keys = grouping.keys.flatMap(resolveKey);
+  return grouping.kind === "keys" ? { keys } : { keys, sets: grouping.sets.map((set) => set.flatMap(resolveKey)) };
+}
+
+export function ordinalOf(node: Expression): number | undefined {
+  return node.kind === "literal" && node.type.kind === "int" && node.value !== null ? Number(node.value) : undefined;
+}
+
+/** In HAVING a name is a key first, then a select item, and only then a column that is part of a key. */
+function resolveHaving(having: Expression, input: Bound, list: SelectList, groups: Groups, around: Surroundings): Scalar {
+  const keys = input.columns.filter(({ attribute }) => groups.isKey(reference(attribute)));
+  const items = list.items.map(({ column }) => column);
+  const layers = [keys, items, input.columns];
+  const scope: Scope = { ...scopeOf(around, "HAVING", input), layers, aggregateLayers: [input.columns, items] };
+  return around.analysis.builder.cast(resolveExpression(having, scope).value, BOOLEAN);
+}

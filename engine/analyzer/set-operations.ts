@@ -1,0 +1,92 @@
+import { widerType } from "../builtins/coercion.ts";
+import { containsType, sameType, upperTypeName, VOID } from "../plan/data-types.ts";
+import { FavillaError } from "../plan/errors.ts";
+import type { Binding, Operator } from "../plan/operators.ts";
+import type { Relation } from "../plan/relations.ts";
+import { type AggregateCall, literal, reference, type Scalar } from "../plan/scalars.ts";
+import type { Analysis } from "./analysis.ts";
+import { type Bound, type Column, close, extend, sameName, visible } from "./bound.ts";
+import { alignByName } from "./by-name.ts";
+import { fieldAt, structFrom } from "./fields.ts";
+import { unresolvedColumn } from "./names.ts";
+import type { Surroundings } from "./scope.ts";
+
+type SetOperation = Extract<Relation, { kind: "setOperation" }>;
+
+export function bindSetOperation(node: SetOperation, around: Surroundings): Bound {
+  const { analysis } = around;
+  const { operator, all } = node;
+  let left = analysis.bind(node.left, around);
+  let right = analysis.bind(node.right, around);
+  if (node.byName) [left, right] = alignByName(analysis, left, right, node.byName.allowMissing);
+  const [leftColumns, rightColumns] = [visible(left), visible(right)];
+  if (leftColumns.length !== rightColumns.length) {
+    const counts = `${leftColumns.length} and ${rightColumns.length}`;
+    throw new FavillaError("NUM_COLUMNS_MISMATCH", `The sides of ${operator.toUpperCase()} have ${counts} columns.`);
+  }
+  const columns = leftColumns.map((column, index): Column => {
+    const [a, b] = [column.attribute, rightColumns[index]!.attribute];
+    const type = widerType(a.type, b.type, true);
+    if (!type) {
+      const types = `${upperTypeName(a.type)} on the left and ${upperTypeName(b.type)} on the right`;
+      throw new FavillaError("INCOMPATIBLE_COLUMN_TYPE", `Column ${index + 1} of ${operator.toUpperCase()} is ${types}.`);
+    }
+    const nullable = { union: a.nullable || b.nullable, intersect: a.nullable && b.nullable, except: a.nullable }[operator];
+    return { ...column, attribute: analysis.attribute(column.name, { type, nullable }) };
+  });
+  const output = columns.map(({ attribute }) => attribute);
+  const side = (bound: Bound): Operator =>
+    close(analysis, bound, (value, index) => analysis.builder.cast(value, output[index]!.type));
+  const { lineage } = left;
+  if (operator === "union") {
+    // A chain of unions is one operator, however long.
+    const same = left.plan.kind === "union" && isWhole(left.plan.output, leftColumns, output);
+    const inputs = [...(same && left.plan.kind === "union" ? left.plan.inputs : [side(left)]), side(right)];
+    const union: Bound = { plan: { kind: "union", inputs, output }, columns, lineage };
+    return all ? union : bindDistinct(union, undefined, analysis);
+  }
+  checkComparable(columns);
+  return { plan: { kind: "setOperation", operator, all, left: side(left), right: side(right), output }, columns, lineage };
+}
+
+/** Whether the columns are exactly a union's output, and already have the wanted types. */
+function isWhole(given: readonly Column["attribute"][], columns: readonly Column[], wanted: typeof given): boolean {
+  return (
+    given.length === columns.length &&
+    given.every(({ id, type }, index) => id === columns[index]!.attribute.id && sameType(type, wanted[index]!.type))
+  );
+}
+
+function checkComparable(columns: readonly Column[]): void {
+  const map = columns.find(({ attribute }) => containsType(attribute.type, ({ kind }) => kind === "map"));
+  if (!map) return;
+  const reason = `DISTINCT and set operations cannot compare \`${map.name}\`, which holds a MAP.`;
+  throw new FavillaError("UNSUPPORTED_FEATURE.SET_OPERATION_ON_MAP_TYPE", reason);
+}
+
+export function bindDistinct(input: Bound, names: readonly string[] | undefined, analysis: Analysis): Bound {
+  const { builder } = analysis;
+  const all = visible(input);
+  const keyColumns = (names ?? []).flatMap((name) => {
+    const found = all.filter((column) => sameName(column.name, name));
+    if (found.length === 0) throw unresolvedColumn([name], all);
+    return found;
+  });
+  const isKey = (column: Column): boolean => !names || keyColumns.includes(column);
+  checkComparable(all.filter(isKey));
+  const bind = (name: string, value: Scalar): Binding => ({ attribute: analysis.attribute(name, value), value });
+  const keys = all.filter(isKey).map(({ name, attribute }) => bind(name, reference(attribute)));
+  const others = all.filter((column) => !isKey(column));
+
+  // The other columns travel as one struct, so that they all come from the same row.
+  const row = structFrom(builder, others.map(({ attribute }, index) => [`c${index}`, reference(attribute)]));
+  const first = bind("row", builder.invoke("first", row)) as Binding<AggregateCall>;
+  const fields = others.map(({ name }, index) => bind(name, fieldAt(builder, reference(first.attribute), index)));
+  // Without any key an aggregate would give a row even for no input.
+  const grouped = keys.length > 0 ? keys : [bind("key", literal(null, VOID))];
+  const plan = extend({ kind: "aggregate", input: input.plan, keys: grouped, aggregates: others.length > 0 ? [first] : [] }, fields);
+  const [keyQueue, fieldQueue] = [[...keys], [...fields]];
+  const columns = all.map((column) => ({ ...column, attribute: (isKey(column) ? keyQueue : fieldQueue).shift()!.attribute }));
+  return { plan, columns, lineage: input.lineage, hint: input.hint };
+}
+
