@@ -23,7 +23,7 @@ let nextViewFrameId = -1;
 
 /** Parses a statement. A command takes effect at once; what it reports is the relation. */
 export function runSql(state: SessionState, text: string, parameters: SqlParameters = []): Relation {
-  const statement = parseStatement(text);
+  const statement = parseStatement(text, parameters);
   const withParameters = (input: Relation): Relation =>
     parameters.length > 0 ? { kind: "withParameters", input, parameters } : input;
   return run(state, "query" in statement ? { ...statement, query: withParameters(statement.query) } : statement);
@@ -53,18 +53,26 @@ function run(state: SessionState, statement: Statement): Relation {
       if (view) state.catalog.drop(view.name, view.global);
       return NOTHING;
     }
-    case "cache":
-      (statement.cached ? cacheFrame : uncacheFrame)(state, viewOf(state, statement.parts).query);
+    case "cache": {
+      const view = statement.ifExists ? state.catalog.find(statement.parts) : viewOf(state, statement.parts);
+      if (view) (statement.cached ? cacheFrame : uncacheFrame)(state, view.query);
       return NOTHING;
+    }
     case "show":
       return show(state, statement);
     case "showColumns":
       return state.derived(bindViews(state, { kind: "table", parts: statement.parts }), (schema) =>
-        table(["col_name"], schema.map(({ name }) => [name])),
+        table(
+          ["col_name"],
+          schema.map(({ name }) => [name]),
+        ),
       );
     case "describe":
       return state.derived(bindViews(state, statement.query), (schema) =>
-        table(["col_name", "data_type", "comment"], schema.map(({ name, type }) => [name, typeName(type), null])),
+        table(
+          ["col_name", "data_type", "comment"],
+          schema.map(({ name, type }) => [name, typeName(type), null]),
+        ),
       );
     case "explain": {
       const query = bindViews(state, statement.query);
@@ -80,7 +88,10 @@ function run(state: SessionState, statement: Statement): Relation {
       const { key, value } = statement;
       if (key !== undefined && value !== undefined) state.settings = state.settings.with({ [key]: value });
       const keys = key === undefined ? Object.keys(state.settings.given).sort() : [key];
-      return table(["key", "value"], keys.map((name) => [name, state.settings.text(name) ?? "<undefined>"]));
+      return table(
+        ["key", "value"],
+        keys.map((name) => [name, state.settings.text(name) ?? "<undefined>"]),
+      );
     }
     case "reset":
       for (const key of statement.key === undefined ? Object.keys(state.settings.given) : [statement.key]) {
@@ -126,12 +137,20 @@ function show(state: SessionState, { what, database, pattern }: Extract<Statemen
   const choices = pattern?.split("|").map((choice) => choice.trim().split("*").map(escapeRegExp).join(".*"));
   const matcher = new RegExp(`^(?:${choices?.join("|") ?? ".*"})$`, "is");
   if (what === "functions") {
-    const names = [...new Set([...builtinNames(), ...state.namedFunctions.keys()])].filter((name) => matcher.test(name));
-    return table(["function"], names.sort().map((name) => [name]));
+    const names = [...new Set([...builtinNames(), ...state.namedFunctions.keys()])].filter((name) =>
+      matcher.test(name),
+    );
+    return table(
+      ["function"],
+      names.sort().map((name) => [name]),
+    );
   }
   const wanted = database?.toLowerCase() ?? "default";
   if (wanted !== "default" && wanted !== "global_temp") {
-    throw new FavillaError("SCHEMA_NOT_FOUND", `There is no schema \`${database}\`, only \`default\` and \`global_temp\`.`);
+    throw new FavillaError(
+      "SCHEMA_NOT_FOUND",
+      `There is no schema \`${database}\`, only \`default\` and \`global_temp\`.`,
+    );
   }
   const rows = state.catalog
     .list()

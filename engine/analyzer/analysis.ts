@@ -1,7 +1,7 @@
 import { type CallResolver, createBuilder } from "../builtins/builder.ts";
 import type { Field } from "../plan/data-types.ts";
 import type { Relation } from "../plan/relations.ts";
-import { type AggregateCall, type Attribute, type Scalar } from "../plan/scalars.ts";
+import type { AggregateCall, Attribute, Scalar } from "../plan/scalars.ts";
 import { scalarKey } from "../plan/traversal.ts";
 import { fromConstant, type Value } from "../plan/values.ts";
 import type { Bound } from "./bound.ts";

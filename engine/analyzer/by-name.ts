@@ -12,7 +12,8 @@ import { unresolvedColumn } from "./names.ts";
 export function alignByName(analysis: Analysis, left: Bound, right: Bound, allowMissing: boolean): [Bound, Bound] {
   const find = (side: Bound, name: string): Column | undefined => {
     const found = visible(side).filter((column) => sameName(column.name, name));
-    if (found.length > 1) throw new FavillaError("COLUMN_ALREADY_EXISTS", `One side of the union has \`${name}\` twice.`);
+    if (found.length > 1)
+      throw new FavillaError("COLUMN_ALREADY_EXISTS", `One side of the union has \`${name}\` twice.`);
     if (!found[0] && !allowMissing) throw unresolvedColumn([name], visible(side));
     return found[0];
   };
@@ -40,7 +41,8 @@ function mergeNames(left: readonly { name: string }[], right: readonly { name: s
 
 /** The nested field names that both sides are brought to. Only its structure counts, not its leaf types. */
 function mergeShapes(left: DataType | undefined, right: DataType | undefined): DataType {
-  if (left?.kind === "array" && right?.kind === "array") return { ...left, element: mergeShapes(left.element, right.element) };
+  if (left?.kind === "array" && right?.kind === "array")
+    return { ...left, element: mergeShapes(left.element, right.element) };
   if (left?.kind !== "struct" || right?.kind !== "struct") return left ?? right!;
   const fields = mergeNames(left.fields, right.fields).map((name) => {
     const [a, b] = [left, right].map((side) => side.fields.find((field) => sameName(field.name, name))?.type);
@@ -58,8 +60,13 @@ function reshape(builder: Builder, value: Scalar, shape: DataType, allowMissing:
   }
   if (type.kind !== "struct" || shape.kind !== "struct") return value;
   const fields = shape.fields.map(({ name, type: wanted }) => {
-    const index = allowMissing ? type.fields.findIndex((field) => sameName(field.name, name)) : fieldIndex(type.fields, name);
-    return [name, index < 0 ? literal(null, wanted) : reshape(builder, fieldAt(builder, value, index), wanted, allowMissing)] as const;
+    const index = allowMissing
+      ? type.fields.findIndex((field) => sameName(field.name, name))
+      : fieldIndex(type.fields, name);
+    return [
+      name,
+      index < 0 ? literal(null, wanted) : reshape(builder, fieldAt(builder, value, index), wanted, allowMissing),
+    ] as const;
   });
   return nullWhenNull(builder, value, structFrom(builder, fields));
 }

@@ -53,9 +53,12 @@ export function applyBuiltin(builtin: Builtin, node: FunctionCall, scope: Scope,
   checkModifiers(builtin, node);
   const countsRows = name === "count" && !node.distinct && node.args.length === 1 && isBareStar(node.args[0]!);
   if (name === "count" && node.args.length === 0) {
-    throw new FavillaError("WRONG_NUM_ARGS.WITHOUT_SUGGESTION", "`count` needs an argument. To count rows, write count(*).");
+    throw new FavillaError(
+      "WRONG_NUM_ARGS.WITHOUT_SUGGESTION",
+      "`count` needs an argument. To count rows, write count(*).",
+    );
   }
-  const { plain, lambdas, texts } = lambdaArguments(builtin, countsRows ? [] : node.args, scope, resolve);
+  const { plain, lambdas, texts } = lambdaArguments(countsRows ? [] : node.args, scope, resolve);
   const args = resolveArguments(plain, scope, resolve);
   const orders = (node.withinGroup ?? []).map((order) => resolveOrder(order, scope, resolve));
   const { value, call } = builder.resolve(builtin, {
@@ -143,7 +146,10 @@ function checkModifiers(builtin: Builtin, node: FunctionCall): void {
     node.withinGroup?.length && !modifiers.includes("withinGroup") && "WITHIN GROUP",
   ].find(Boolean);
   if (!refused) return;
-  throw new FavillaError("INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX", `\`${node.name}\` does not take ${refused}.`);
+  throw new FavillaError(
+    "INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX",
+    `\`${node.name}\` does not take ${refused}.`,
+  );
 }
 
 /** UDFs, and the functions whose value comes from the plan around them rather than from their arguments. */

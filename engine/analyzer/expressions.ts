@@ -8,6 +8,7 @@ import { literalText } from "../values/text.ts";
 import { sameName } from "./bound.ts";
 import { resolveCall, resolveUserCall } from "./calls.ts";
 import { extract } from "./fields.ts";
+import { misplacedLambda } from "./lambdas.ts";
 import { findName, foreignColumn, unresolvedColumn } from "./names.ts";
 import type { Resolved, Scope } from "./scope.ts";
 import { resolveSubquery } from "./subqueries.ts";
@@ -63,7 +64,10 @@ function resolveKind(node: Expression, scope: Scope): Resolved {
       const { value, text } = resolveExpression(node.input, scope);
       const [name, ...others] = node.names;
       if (others.length === 0) return { value, text: `${text} AS ${name}`, name };
-      throw new FavillaError("MULTI_ALIAS_WITHOUT_GENERATOR", `Only a generator takes several names, and ${text} is none.`);
+      throw new FavillaError(
+        "MULTI_ALIAS_WITHOUT_GENERATOR",
+        `Only a generator takes several names, and ${text} is none.`,
+      );
     }
     case "cast": {
       const input = resolveExpression(node.input, scope);
@@ -75,7 +79,9 @@ function resolveKind(node: Expression, scope: Scope): Resolved {
     case "extract":
       return extract(builder, resolveExpression(node.input, scope), resolveExpression(node.key, scope));
     case "case": {
-      const branches = node.branches.map(({ when, result }) => [when, result].map((part) => resolveExpression(part, scope)));
+      const branches = node.branches.map(({ when, result }) =>
+        [when, result].map((part) => resolveExpression(part, scope)),
+      );
       const otherwise = node.otherwise ? [resolveExpression(node.otherwise, scope)] : [];
       const clauses = branches.map(([when, result]) => `WHEN ${when!.text} THEN ${result!.text}`);
       return {
@@ -96,10 +102,7 @@ function resolveKind(node: Expression, scope: Scope): Resolved {
     case "star":
       throw new FavillaError("INVALID_USAGE_OF_STAR_OR_REGEX", `\`*\` cannot stand here in ${scope.clause}.`);
     case "lambda":
-      throw new FavillaError(
-        "INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION",
-        "A lambda can only be the argument of a function that takes one, such as `transform`.",
-      );
+      throw misplacedLambda();
   }
 }
 

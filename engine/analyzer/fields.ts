@@ -25,7 +25,10 @@ export function fieldIndex(fields: Schema, name: string): number {
   const matches = fields.flatMap((field, index) => (sameName(field.name, name) ? [index] : []));
   if (matches.length === 1) return matches[0]!;
   if (matches.length > 1) {
-    throw new FavillaError("AMBIGUOUS_REFERENCE_TO_FIELDS", `The struct has ${matches.length} fields named \`${name}\`.`);
+    throw new FavillaError(
+      "AMBIGUOUS_REFERENCE_TO_FIELDS",
+      `The struct has ${matches.length} fields named \`${name}\`.`,
+    );
   }
   const names = fields.map((field) => field.name);
   throw new FavillaError("FIELD_NOT_FOUND", `The struct has no field \`${name}\`.${didYouMean(name, names)}`);

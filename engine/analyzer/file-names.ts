@@ -16,7 +16,13 @@ import type { Analysis } from "./analysis.ts";
 import { extend, passOn } from "./bound.ts";
 
 /** Stands for `input_file_name()` until the plan is whole, and a scan can be asked for the column. */
-export const FILE_NAME: ColumnReference = { kind: "column", id: -1, name: "input_file_name()", type: STRING, nullable: false };
+export const FILE_NAME: ColumnReference = {
+  kind: "column",
+  id: -1,
+  name: "input_file_name()",
+  type: STRING,
+  nullable: false,
+};
 
 export function attachFileNames(analysis: Analysis, plan: Operator): Operator {
   if (!analysis.usesFileName) return plan;
@@ -55,7 +61,9 @@ function withFileName(analysis: Analysis, node: Operator, attribute: Attribute):
     case "repartition":
       return mapInputs(node, below);
     case "union": {
-      const inputs = node.inputs.map((input) => withFileName(analysis, input, analysis.attribute(attribute.name, attribute)));
+      const inputs = node.inputs.map((input) =>
+        withFileName(analysis, input, analysis.attribute(attribute.name, attribute)),
+      );
       return { ...node, inputs, output: [...node.output, attribute] };
     }
     case "join":

@@ -12,7 +12,11 @@ import { ordinalOf } from "./select.ts";
 import { computeWindows, windowInputs } from "./windows.ts";
 
 /** A scope that also reaches the columns which select lists below have dropped, down to the first aggregation. */
-function reachingScope(input: Bound, around: Surroundings, clause: string): { scope: Scope; regroup: (value: Scalar) => Scalar } {
+function reachingScope(
+  input: Bound,
+  around: Surroundings,
+  clause: string,
+): { scope: Scope; regroup: (value: Scalar) => Scalar } {
   const layers: (readonly Column[])[] = [input.columns];
   let last: Beneath | undefined;
   for (let level = input.beneath; level && !last?.regroup; level = level.input.beneath) {
@@ -20,7 +24,10 @@ function reachingScope(input: Bound, around: Surroundings, clause: string): { sc
     last = level;
   }
   const aggregateLayers = last?.regroup && [last.input.columns, ...layers];
-  return { scope: { ...scopeOf(around, clause, input), layers, aggregateLayers }, regroup: last?.regroup ?? ((value) => value) };
+  return {
+    scope: { ...scopeOf(around, clause, input), layers, aggregateLayers },
+    regroup: last?.regroup ?? ((value) => value),
+  };
 }
 
 /** The input's plan, made to give those of the values' columns that lie inside it. */
@@ -32,7 +39,10 @@ function planGiving(input: Bound, values: readonly Scalar[]): Operator {
   for (let plan: Operator | undefined = input.plan; plan; plan = "input" in plan ? inputsOf(plan)[0] : undefined) {
     for (const { id } of outputOf(plan)) inside.add(id);
   }
-  return expose(input.plan, missing.filter(({ id }) => inside.has(id)));
+  return expose(
+    input.plan,
+    missing.filter(({ id }) => inside.has(id)),
+  );
 }
 
 export function bindFilter(input: Bound, written: Expression, around: Surroundings): Bound {
@@ -80,7 +90,9 @@ export function resolveOrders(
 }
 
 function isAll(node: Expression): boolean {
-  return node.kind === "name" && node.frameId === undefined && node.parts.length === 1 && sameName(node.parts[0]!, "all");
+  return (
+    node.kind === "name" && node.frameId === undefined && node.parts.length === 1 && sameName(node.parts[0]!, "all")
+  );
 }
 
 /** When an item and a table's column are selected under one name, Spark sorts by the table's column. */

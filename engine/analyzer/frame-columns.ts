@@ -18,7 +18,8 @@ export function bindColumnEdit(input: Bound, node: ColumnEdit, around: Surroundi
       return qualify(input, [], node.names);
     case "rename": {
       const columns = node.names.reduce(
-        (current, [from, to]) => current.map((column) => (sameName(column.name, from) ? { ...column, name: to, qualifier: [] } : column)),
+        (current, [from, to]) =>
+          current.map((column) => (sameName(column.name, from) ? { ...column, name: to, qualifier: [] } : column)),
         visible(input),
       );
       return { ...input, columns, beneath: { input } };
@@ -30,11 +31,19 @@ export function bindColumnEdit(input: Bound, node: ColumnEdit, around: Surroundi
   }
 }
 
-function withColumns(columns: readonly Column[], added: readonly (readonly [string, Expression])[]): (Column | Expression)[] {
+function withColumns(
+  columns: readonly Column[],
+  added: readonly (readonly [string, Expression])[],
+): (Column | Expression)[] {
   const items = new Map<string, Expression>();
   for (const [name, value] of added) {
-    if (items.has(name.toLowerCase())) throw new FavillaError("COLUMN_ALREADY_EXISTS", `The column \`${name}\` is given twice.`);
-    items.set(name.toLowerCase(), { kind: "alias", input: value.kind === "alias" ? value.input : value, names: [name] });
+    if (items.has(name.toLowerCase()))
+      throw new FavillaError("COLUMN_ALREADY_EXISTS", `The column \`${name}\` is given twice.`);
+    items.set(name.toLowerCase(), {
+      kind: "alias",
+      input: value.kind === "alias" ? value.input : value,
+      names: [name],
+    });
   }
   const existing = new Set(columns.map(({ name }) => name.toLowerCase()));
   return [
@@ -48,5 +57,7 @@ function columnsToDrop(input: Bound, target: string | Expression, around: Surrou
   if (typeof target === "string") return input.columns.filter(({ name }) => sameName(name, target));
   if (target.kind !== "name") return [];
   const found = findName(scopeOf(around, "drop", input), target.parts, target.frameId)?.column;
-  return input.columns.filter((column) => column.identity === found?.identity && sameName(column.name, target.parts.at(-1)!));
+  return input.columns.filter(
+    (column) => column.identity === found?.identity && sameName(column.name, target.parts.at(-1)!),
+  );
 }

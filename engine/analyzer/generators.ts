@@ -1,7 +1,7 @@
 import type { GeneratorFunction } from "../builtins/definition.ts";
 import { type ArrayType, INT, type StructType } from "../plan/data-types.ts";
 import { FavillaError, locate } from "../plan/errors.ts";
-import type { Expression, FunctionCall } from "../plan/expressions.ts";
+import type { Expression } from "../plan/expressions.ts";
 import type { Binding, Operator, OperatorOf } from "../plan/operators.ts";
 import { reference, type Scalar } from "../plan/scalars.ts";
 import { type Column, columnOf, extend } from "./bound.ts";
@@ -10,17 +10,24 @@ import { resolveExpression } from "./expressions.ts";
 import { fieldAt } from "./fields.ts";
 import type { Scope } from "./scope.ts";
 
+type CallExpression = Extract<Expression, { kind: "call" }>;
+
 export interface Generator {
   readonly explode: Omit<OperatorOf<"explode">, "input">;
   /** The columns, in terms of what `explode` appends. */
   readonly bindings: readonly Binding[];
 }
 
-export function isGenerator(expression: Expression, scope: Scope): expression is FunctionCall {
+export function isGenerator(expression: Expression, scope: Scope): expression is CallExpression {
   return expression.kind === "call" && builtinFor(expression, scope)?.kind === "generator";
 }
 
-export function resolveGenerator(node: FunctionCall, names: readonly string[], outer: boolean, scope: Scope): Generator {
+export function resolveGenerator(
+  node: CallExpression,
+  names: readonly string[],
+  outer: boolean,
+  scope: Scope,
+): Generator {
   const { analysis } = scope.around;
   const builtin = builtinFor(node, scope) as GeneratorFunction;
   try {
@@ -31,7 +38,10 @@ export function resolveGenerator(node: FunctionCall, names: readonly string[], o
     const position = builtin.withPosition ? analysis.attribute("pos", { type: INT, nullable: padded }) : undefined;
     const parts: (readonly [string, Scalar])[] = builtin.wholeElement?.(call)
       ? [["col", reference(element)]]
-      : (type as StructType).fields.map(({ name }, index) => [name, fieldAt(analysis.builder, reference(element), index)]);
+      : (type as StructType).fields.map(({ name }, index) => [
+          name,
+          fieldAt(analysis.builder, reference(element), index),
+        ]);
     if (position) parts.unshift(["pos", reference(position)]);
     if (names.length > 0 && names.length !== parts.length) {
       const reason = `\`${node.name}\` gives ${parts.length} columns, but ${names.length} are named.`;
@@ -39,7 +49,10 @@ export function resolveGenerator(node: FunctionCall, names: readonly string[], o
     }
     return {
       explode: { kind: "explode", array, outer: padded, element, position },
-      bindings: parts.map(([name, value], index) => ({ attribute: analysis.attribute(names[index] ?? name, value), value })),
+      bindings: parts.map(([name, value], index) => ({
+        attribute: analysis.attribute(names[index] ?? name, value),
+        value,
+      })),
     };
   } catch (error) {
     throw locate(error, node.origin);

@@ -24,7 +24,9 @@ export function meaningOf(value: Scalar): string {
   const ordered = (node: Scalar): Scalar => {
     const mapped = mapScalarChildren(node, ordered);
     if (mapped.kind !== "call" || !COMMUTATIVE.has(mapped.name) || mapped.args.length !== 2) return mapped;
-    return scalarKey(mapped.args[0]!) > scalarKey(mapped.args[1]!) ? { ...mapped, args: mapped.args.toReversed() } : mapped;
+    return scalarKey(mapped.args[0]!) > scalarKey(mapped.args[1]!)
+      ? { ...mapped, args: mapped.args.toReversed() }
+      : mapped;
   };
   return scalarKey(ordered(value));
 }
@@ -53,7 +55,10 @@ export class Groups {
     const distinct = [...new Map(keys.map((key) => [meaningOf(key), key]))];
     const expanded = sets && expandSets(analysis, input, distinct, sets);
     const bindings = (expanded?.keys ?? distinct.map(([, key]) => key)).map(
-      (value): Binding => ({ attribute: analysis.attribute(value.kind === "column" ? value.name : "key", value), value }),
+      (value): Binding => ({
+        attribute: analysis.attribute(value.kind === "column" ? value.name : "key", value),
+        value,
+      }),
     );
     for (const [index, [meaning]] of distinct.entries()) this.#keys.set(meaning, bindings[index]!.attribute);
     this.#groupingId = expanded && bindings[distinct.length]!.attribute;
@@ -111,9 +116,13 @@ export class Groups {
     const positions = args.map((arg) => keys.indexOf(meaningOf(arg)));
     if (name === GROUPING_ID) {
       if (args.length === 0 || (args.length === keys.length && positions.every((at, index) => at === index))) return id;
-      throw new FavillaError("GROUPING_ID_COLUMN_MISMATCH", "`grouping_id` takes no argument, or all the keys in order.");
+      throw new FavillaError(
+        "GROUPING_ID_COLUMN_MISMATCH",
+        "`grouping_id` takes no argument, or all the keys in order.",
+      );
     }
-    if (positions[0]! < 0) throw new FavillaError("GROUPING_COLUMN_MISMATCH", "The argument of `grouping` must be a key.");
+    if (positions[0]! < 0)
+      throw new FavillaError("GROUPING_COLUMN_MISMATCH", "The argument of `grouping` must be a key.");
     const shifted = builder.invoke(">>", id, literal(keys.length - 1 - positions[0]!, INT));
     return builder.cast(builder.invoke("&", shifted, literal(1n, BIGINT)), TINYINT);
   }

@@ -35,19 +35,27 @@ export function bindHint(relation: Relation, { name, parameters }: Hint, around:
 
   const count = parameters[0] && ordinalOf(parameters[0]);
   const keys = parameters.slice(count === undefined ? 0 : 1).map(partitionKey);
-  if (lower === "coalesce" && count !== undefined) return bindRepartition(input, { method: "coalesce", count, keys: [] }, around);
-  if (lower === "repartition_by_range" && keys.length > 0) return bindRepartition(input, { method: "range", count, keys }, around);
+  if (lower === "coalesce" && count !== undefined)
+    return bindRepartition(input, { method: "coalesce", count, keys: [] }, around);
+  if (lower === "repartition_by_range" && keys.length > 0)
+    return bindRepartition(input, { method: "range", count, keys }, around);
   if (lower !== "repartition" && lower !== "rebalance") return input;
   return bindRepartition(input, { method: keys.length > 0 ? "hash" : "roundRobin", count, keys }, around);
 }
 
 function tableName(parameter: Expression): string {
-  return String(parameter.kind === "name" ? parameter.parts.at(-1) : parameter.kind === "literal" ? parameter.value : "").toLowerCase();
+  return String(
+    parameter.kind === "name" ? parameter.parts.at(-1) : parameter.kind === "literal" ? parameter.value : "",
+  ).toLowerCase();
 }
 
 function partitionKey(parameter: Expression): SortOrder {
   const isText = parameter.kind === "literal" && typeof parameter.value === "string";
-  return { value: isText ? { kind: "name", parts: [parameter.value as string] } : parameter, ascending: true, nullsFirst: true };
+  return {
+    value: isText ? { kind: "name", parts: [parameter.value as string] } : parameter,
+    ascending: true,
+    nullsFirst: true,
+  };
 }
 
 /** Marks a named table for the join hint that names it, if there is one. */

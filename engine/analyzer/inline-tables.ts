@@ -16,9 +16,15 @@ import { type Surroundings, scopeOf } from "./scope.ts";
 
 export const ONE_ROW: Operator = { kind: "values", output: [], rows: [[]] };
 
-export function bindLocalRows(schema: Schema, rows: readonly (readonly Constant[])[], { analysis }: Surroundings): Bound {
+export function bindLocalRows(
+  schema: Schema,
+  rows: readonly (readonly Constant[])[],
+  { analysis }: Surroundings,
+): Bound {
   const cells = rows.map((row) =>
-    row.map((value, index): Literal => ({ kind: "literal", type: schema[index]!.type, nullable: value === null, value })),
+    row.map(
+      (value, index): Literal => ({ kind: "literal", type: schema[index]!.type, nullable: value === null, value }),
+    ),
   );
   return leaf({ kind: "values", output: schema.map((field) => analysis.attribute(field.name, field)), rows: cells });
 }

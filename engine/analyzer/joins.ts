@@ -24,7 +24,10 @@ export function bindJoin(node: Join, around: Surroundings): Bound {
   if (node.lateral && type !== "inner" && type !== "left") {
     throw new FavillaError("INVALID_LATERAL_JOIN_TYPE", `A LATERAL join can be inner, cross or left, but not ${type}.`);
   }
-  const right = analysis.bind(node.right, node.lateral ? { ...around, outer: scopeOf(around, "LATERAL", left) } : around);
+  const right = analysis.bind(
+    node.right,
+    node.lateral ? { ...around, outer: scopeOf(around, "LATERAL", left) } : around,
+  );
   const leftIds = new Set(left.columns.map(({ attribute }) => attribute.id));
   const join: OperatorOf<"join"> = {
     kind: "join",
@@ -55,7 +58,10 @@ function selfJoinEquality(node: Expression, left: Bound, right: Bound, around: S
   const onBothSides = [left, right].every(({ lineage }) => !framePlaces(lineage, a.frameId!).next().done);
   if (!onBothSides || !sameName(a.parts.join("."), b.parts.join("."))) return undefined;
   const [first, second] = [left, right].map((side) => resolveExpression(a, scopeOf(around, "ON", side)));
-  return { value: around.analysis.builder.invoke(node.name, first!.value, second!.value), text: `(${first!.text} = ${second!.text})` };
+  return {
+    value: around.analysis.builder.invoke(node.name, first!.value, second!.value),
+    text: `(${first!.text} = ${second!.text})`,
+  };
 }
 
 function joinUsing(
@@ -96,16 +102,26 @@ function sharedNames(left: readonly Column[], right: readonly Column[]): string[
 function usingColumn(columns: readonly Column[], name: string, side: string): Column {
   const match = matchColumn(columns, [name]);
   if (match) return match.column;
-  const suggestion = didYouMean(name, columns.map((column) => column.name));
+  const suggestion = didYouMean(
+    name,
+    columns.map((column) => column.name),
+  );
   const reason = `The ${side} side of the join has no column \`${name}\`.${suggestion}`;
   throw new FavillaError("UNRESOLVED_USING_COLUMN_FOR_JOIN", reason);
 }
 
-export function bindLateralView(input: Bound, node: Extract<Relation, { kind: "lateralView" }>, around: Surroundings): Bound {
+export function bindLateralView(
+  input: Bound,
+  node: Extract<Relation, { kind: "lateralView" }>,
+  around: Surroundings,
+): Bound {
   const scope = scopeOf(around, "LATERAL VIEW", input);
   if (!isGenerator(node.generator, scope)) {
     const { text } = resolveExpression(node.generator, scope);
-    throw new FavillaError("UNSUPPORTED_GENERATOR.NOT_GENERATOR", `LATERAL VIEW needs a generator, and ${text} is none.`);
+    throw new FavillaError(
+      "UNSUPPORTED_GENERATOR.NOT_GENERATOR",
+      `LATERAL VIEW needs a generator, and ${text} is none.`,
+    );
   }
   const generator = resolveGenerator(node.generator, node.columns, node.outer, scope);
   const columns = [...input.columns, ...generatedColumns(generator, node.name === undefined ? [] : [node.name])];

@@ -1,4 +1,4 @@
-import type { Builtin, Call } from "../builtins/definition.ts";
+import type { Call } from "../builtins/definition.ts";
 import type { DataType } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
@@ -13,20 +13,10 @@ interface LambdaArguments {
 }
 
 /** Takes a call's lambdas apart from its other arguments. */
-export function lambdaArguments(
-  builtin: Builtin,
-  args: readonly Expression[],
-  scope: Scope,
-  resolve: Resolver,
-): LambdaArguments {
+export function lambdaArguments(args: readonly Expression[], scope: Scope, resolve: Resolver): LambdaArguments {
   const first = args.findIndex((arg) => arg.kind === "lambda");
-  const takesLambdas = builtin.usage.includes("->") || /\b(func|merge|predicate|comparator)\b/.test(builtin.usage);
-  // In a lambda's place any expression will do: it is a lambda that ignores its parameters.
-  const start = takesLambdas ? builtin.parameters.length : args.length;
-  if (takesLambdas && first >= 0 && first < start) {
-    const reason = `Argument ${first + 1} of \`${builtin.names[0]}(${builtin.usage})\` cannot be a lambda.`;
-    throw new FavillaError("INVALID_LAMBDA_FUNCTION_CALL.PARAMETER_DOES_NOT_ACCEPT_LAMBDA_FUNCTION", reason);
-  }
+  const start = first < 0 ? args.length : first;
+  if (first === 0) throw misplacedLambda();
   const texts: string[] = [];
   const lambdas = args.slice(start).map((arg, index) => {
     const names = arg.kind === "lambda" ? arg.parameters : undefined;
@@ -43,7 +33,16 @@ export function lambdaArguments(
     };
     return { arity: names?.length ?? 1, bind };
   });
-  return { plain: args.slice(0, start), lambdas, texts: () => texts };
+  const boundTexts = (): string[] => {
+    if (lambdas.some((_, index) => texts[index] === undefined)) throw misplacedLambda();
+    return texts;
+  };
+  return { plain: args.slice(0, start), lambdas, texts: boundTexts };
+}
+
+export function misplacedLambda(): FavillaError {
+  const reason = "A lambda can stand only where a function takes one, as in `transform(array, x -> x + 1)`.";
+  return new FavillaError("INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION", reason);
 }
 
 function checkParameters(names: readonly string[], expected: number): void {

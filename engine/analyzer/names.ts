@@ -30,7 +30,8 @@ export function matchColumn(columns: readonly Column[], parts: readonly string[]
     const qualifier = parts.slice(0, length - 1);
     const name = parts[length - 1]!.toLowerCase();
     const found = columns.filter(
-      (column) => column.name.toLowerCase() === name && hasQualifier(column, qualifier) && (length > 1 || !column.hidden),
+      (column) =>
+        column.name.toLowerCase() === name && hasQualifier(column, qualifier) && (length > 1 || !column.hidden),
     );
     const column = found[0];
     if (!column) continue;
@@ -77,7 +78,9 @@ export function findName(scope: Scope, parts: readonly string[], frameId?: numbe
   }
   let match = frameId === undefined ? undefined : matchFrameColumn(scope, parts, frameId);
   if (frameId === undefined) for (const layer of scope.layers) match ??= matchColumn(layer, parts);
-  return match && extractPath(builder, resolvedColumn(match.column, parts[match.length - 1]), parts.slice(match.length));
+  return (
+    match && extractPath(builder, resolvedColumn(match.column, parts[match.length - 1]), parts.slice(match.length))
+  );
 }
 
 export function unresolvedColumn(parts: readonly string[], candidates: readonly Column[]): FavillaError {

@@ -36,14 +36,22 @@ export function bindPivot(input: Bound, node: Pivot, around: Surroundings): Boun
   if (!isOrderable(pivot.type)) {
     throw new FavillaError("INCOMPARABLE_PIVOT_COLUMN", `Values of ${upperTypeName(pivot.type)} cannot be pivoted on.`);
   }
-  const aggregates = node.aggregates.map((aggregate) => resolveExpression(aggregate, { ...scope, aggregateLayers: scope.layers }));
+  const aggregates = node.aggregates.map((aggregate) =>
+    resolveExpression(aggregate, { ...scope, aggregateLayers: scope.layers }),
+  );
   const used = new Set([pivot, ...aggregates.map(({ value }) => value)].flatMap(referencesOf).map(({ id }) => id));
   const keys = node.groupBy
     ? resolveArguments(node.groupBy, scope, resolveExpression)
     : visible(input).flatMap((column) => (used.has(column.attribute.id) ? [] : [resolvedColumn(column)]));
-  const values = node.values?.map((value) => writtenValue(value, pivot.type, scope)) ?? valuesInData(input, pivot, node, around);
+  const values =
+    node.values?.map((value) => writtenValue(value, pivot.type, scope)) ?? valuesInData(input, pivot, node, around);
 
-  const groups = new Groups(analysis, input.plan, new Map(), keys.map(({ value }) => value));
+  const groups = new Groups(
+    analysis,
+    input.plan,
+    new Map(),
+    keys.map(({ value }) => value),
+  );
   const item = (name: string, source: Scalar, column?: Column): Item => {
     const value = groups.restate(source, (bare) => {
       return new FavillaError("MISSING_AGGREGATION", `In a pivot, \`${bare.name}\` must stand inside an aggregate.`);
@@ -71,7 +79,9 @@ function pivotCell({ value, text }: Resolved, matches: Scalar, all: readonly Res
   }
   const filtered = (source: Scalar): Scalar =>
     replaceScalars(source, (node) =>
-      node.kind === "aggregate" ? { ...node, filter: node.filter ? builder.invoke("and", node.filter, matches) : matches } : undefined,
+      node.kind === "aggregate"
+        ? { ...node, filter: node.filter ? builder.invoke("and", node.filter, matches) : matches }
+        : undefined,
     );
   // Where every aggregate has a type of fixed size, Spark leaves a cell with no rows null, even for a count.
   const fixedSize = all.every(({ value: { type } }) => isNumeric(type) || type.kind === "boolean");
@@ -90,7 +100,12 @@ function writtenValue(written: Expression, type: DataType, scope: Scope): PivotV
 function valuesInData(input: Bound, pivot: Scalar, node: Pivot, { analysis }: Surroundings): PivotValue[] {
   const rows = analysis.facts.need(node, () => {
     const attribute = analysis.attribute("value", pivot);
-    const distinct: Operator = { kind: "aggregate", input: input.plan, keys: [{ attribute, value: pivot }], aggregates: [] };
+    const distinct: Operator = {
+      kind: "aggregate",
+      input: input.plan,
+      keys: [{ attribute, value: pivot }],
+      aggregates: [],
+    };
     const orders = [{ value: reference(attribute), ascending: true, nullsFirst: true }];
     const sorted: Operator = { kind: "sort", input: distinct, orders, global: true };
     const plan: Operator = { kind: "limit", input: sorted, count: MAX_PIVOT_VALUES + 1, offset: 0 };

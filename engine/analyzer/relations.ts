@@ -16,7 +16,10 @@ import { bindExternal, bindFiles, bindTable, bindWith, qualify } from "./tables.
 import { bindUnpivot } from "./unpivot.ts";
 
 /** Relations whose input is analyzed as it would be alone. The others change what surrounds their inputs. */
-type Step = Exclude<Extract<Relation, { input: Relation }>, { kind: `with${"" | "Views" | "Windows" | "Parameters"}` | "hint" }>;
+type Step = Exclude<
+  Extract<Relation, { input: Relation }>,
+  { kind: `with${"" | "Views" | "Windows" | "Parameters"}` | "hint" }
+>;
 
 function isStep(node: Relation): node is Step {
   return "input" in node && !["with", "withViews", "withWindows", "withParameters", "hint"].includes(node.kind);
@@ -50,7 +53,10 @@ function mark(bound: Bound, { frameId }: Relation, { analysis }: Surroundings): 
   const id = analysis.environment.cached(frameId);
   let result = bound;
   if (id !== undefined) {
-    const columns = visible(bound).map((column) => ({ ...column, attribute: analysis.attribute(column.name, column.attribute) }));
+    const columns = visible(bound).map((column) => ({
+      ...column,
+      attribute: analysis.attribute(column.name, column.attribute),
+    }));
     const bindings = columns.map(({ attribute }, index) => ({ attribute, index }));
     result = { ...bound, plan: { kind: "external", id, columns: bindings }, columns, beneath: undefined };
   }

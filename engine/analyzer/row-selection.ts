@@ -12,7 +12,9 @@ export function bindLimit(input: Bound, node: Extract<Relation, { kind: "limit" 
   const rowCount = (written: Expression, clause: string): number => {
     const { value, text } = resolveExpression(written, scopeOf(around, clause, input));
     const invalid = (subclass: string, problem: string): FavillaError =>
-      new FavillaError(`INVALID_LIMIT_LIKE_EXPRESSION.${subclass}`, `${clause} ${text} ${problem}.`, { origin: written.origin });
+      new FavillaError(`INVALID_LIMIT_LIKE_EXPRESSION.${subclass}`, `${clause} ${text} ${problem}.`, {
+        origin: written.origin,
+      });
     if (!isConstant(value)) throw invalid("IS_UNFOLDABLE", "is no constant");
     if (value.type.kind !== "int") throw invalid("DATA_TYPE", `is ${upperTypeName(value.type)}, not INT`);
     const count = around.analysis.constant(value) as number | null;
@@ -25,16 +27,24 @@ export function bindLimit(input: Bound, node: Extract<Relation, { kind: "limit" 
   return { ...input, plan: { kind: "limit", input: input.plan, count, offset } };
 }
 
-export function bindSample(input: Bound, node: Extract<Relation, { kind: "sample" }>, { analysis }: Surroundings): Bound {
+export function bindSample(
+  input: Bound,
+  node: Extract<Relation, { kind: "sample" }>,
+  { analysis }: Surroundings,
+): Bound {
   const { builder } = analysis;
   const { fraction, withReplacement } = node;
   if (!(fraction >= 0 && fraction <= (withReplacement ? MAX_COPIES : 1))) {
     const reason = `The fraction to sample must be from 0 to ${withReplacement ? MAX_COPIES : 1}, not ${fraction}.`;
     throw new FavillaError("INVALID_FRACTION_VALUE", reason);
   }
-  const random = builder.invoke("rand", literal(BigInt(Math.trunc(node.seed)), BIGINT));
+  const random = builder.invoke(
+    "rand",
+    literal(BigInt(Math.trunc(node.seed ?? analysis.environment.seedOf(node))), BIGINT),
+  );
   const below = (value: Scalar, bound: number): Scalar => builder.invoke("<", value, literal(bound, DOUBLE));
-  if (!withReplacement) return { ...input, plan: { kind: "filter", input: input.plan, condition: below(random, fraction) } };
+  if (!withReplacement)
+    return { ...input, plan: { kind: "filter", input: input.plan, condition: below(random, fraction) } };
 
   const draw = analysis.attribute("draw", random);
   const steps = poissonSteps(fraction);

@@ -37,7 +37,11 @@ export function resolveSelectList(
   const pass = (column: Column): Item => ({ column, value: reference(column.attribute) });
   const add = ({ value, column }: Resolved, name: string): void => {
     const own = column && input.columns.includes(column);
-    items.push(own ? pass({ ...column, name, hidden: false }) : { column: columnOf(around.analysis.attribute(name, value)), value });
+    items.push(
+      own
+        ? pass({ ...column, name, hidden: false })
+        : { column: columnOf(around.analysis.attribute(name, value)), value },
+    );
   };
 
   for (const item of written) {
@@ -72,10 +76,17 @@ export function isComputed({ column, value }: Item): boolean {
 
 /** Every scalar that the list computes from its input's rows. */
 export function inputsOfList({ items, windows, generators }: SelectList): Scalar[] {
-  return [...items.map(({ value }) => value), ...windows.flatMap(windowInputs), ...generators.map(({ explode }) => explode.array)];
+  return [
+    ...items.map(({ value }) => value),
+    ...windows.flatMap(windowInputs),
+    ...generators.map(({ explode }) => explode.array),
+  ];
 }
 
-export function mapListInputs(list: SelectList, map: (value: Scalar) => Scalar): Pick<SelectList, "windows" | "generators"> {
+export function mapListInputs(
+  list: SelectList,
+  map: (value: Scalar) => Scalar,
+): Pick<SelectList, "windows" | "generators"> {
   return {
     windows: list.windows.map((window) => mapWindowInputs(window, map)),
     generators: list.generators.map((one) => ({ ...one, explode: { ...one.explode, array: map(one.explode.array) } })),
@@ -85,10 +96,17 @@ export function mapListInputs(list: SelectList, map: (value: Scalar) => Scalar):
 /** Plans a select list. An item that a later one names is computed first, so that both see the same value. */
 export function computeSelectList(input: Operator, list: SelectList): Operator {
   const { items, windows, generators } = list;
-  let waiting: Binding[] = items.filter(isComputed).map(({ column, value }) => ({ attribute: column.attribute, value }));
+  let waiting: Binding[] = items
+    .filter(isComputed)
+    .map(({ column, value }) => ({ attribute: column.attribute, value }));
   if (waiting.length === 0 && windows.length === 0 && generators.length === 0) return input;
-  const unready = new Set([...waiting, ...windows, ...generators.flatMap(({ bindings }) => bindings)].map(({ attribute }) => attribute.id));
-  const needs = (value: Scalar): number[] => referencesOf(value).map(({ id }) => id).filter((id) => unready.has(id));
+  const unready = new Set(
+    [...waiting, ...windows, ...generators.flatMap(({ bindings }) => bindings)].map(({ attribute }) => attribute.id),
+  );
+  const needs = (value: Scalar): number[] =>
+    referencesOf(value)
+      .map(({ id }) => id)
+      .filter((id) => unready.has(id));
   let plan = input;
 
   const prepare = (values: readonly Scalar[]): void => {
@@ -97,7 +115,8 @@ export function computeSelectList(input: Operator, list: SelectList): Operator {
     if (first.length === 0) return;
     prepare(first.map(({ value }) => value));
     const rest = first.filter(({ attribute }) => unready.has(attribute.id));
-    if (rest.some(({ value }) => needs(value).length > 0)) throw unsupported("Naming a window function's alias in another window");
+    if (rest.some(({ value }) => needs(value).length > 0))
+      throw unsupported("Naming a window function's alias in another window");
     plan = extend(plan, rest);
     for (const { attribute } of rest) unready.delete(attribute.id);
     waiting = waiting.filter(({ attribute }) => unready.has(attribute.id));

@@ -65,7 +65,11 @@ export function bindGroups(input: Bound, list: SelectList, around: Surroundings,
   const items = list.items.map((item): Item => {
     const value = restate(item.value);
     const { column } = item;
-    if (isComputed(item)) return { column: { ...column, attribute: { ...column.attribute, nullable: mayBeNull(item, value, sets) } }, value };
+    if (isComputed(item))
+      return {
+        column: { ...column, attribute: { ...column.attribute, nullable: mayBeNull(item, value, sets) } },
+        value,
+      };
     const { id, name, type, nullable } = value as ColumnReference;
     return { column: { ...column, attribute: { id, name, type, nullable } }, value };
   });
@@ -79,7 +83,10 @@ export function bindGroups(input: Bound, list: SelectList, around: Surroundings,
     const inlined = substitute(condition, definitions);
     const windows = new Set(list.windows.map(({ attribute }) => attribute.id));
     if (referencesOf(inlined).some(({ id }) => windows.has(id)) || (isVolatile(inlined) && !isVolatile(condition))) {
-      throw unsupported("Naming a window function or a random value of the select list in HAVING", clauses.having.origin);
+      throw unsupported(
+        "Naming a window function or a random value of the select list in HAVING",
+        clauses.having.origin,
+      );
     }
     try {
       plan = { kind: "filter", input: plan, condition: regroup(inlined) };
@@ -101,7 +108,10 @@ function ungrouped({ name }: ColumnReference, keyCount: number, { grouping }: Gr
     return new FavillaError("UNRESOLVED_ALL_IN_GROUP_BY", reason);
   }
   const code = keyCount === 0 && grouping.kind === "keys" ? "MISSING_GROUP_BY" : "MISSING_AGGREGATION";
-  return new FavillaError(code, `\`${name}\` is neither grouped nor aggregated. Add it to GROUP BY, or use any_value(${name}).`);
+  return new FavillaError(
+    code,
+    `\`${name}\` is neither grouped nor aggregated. Add it to GROUP BY, or use any_value(${name}).`,
+  );
 }
 
 function resolveKeys(
@@ -112,8 +122,11 @@ function resolveKeys(
   { grouping, ordinals }: GroupingClauses,
 ): { readonly keys: readonly Scalar[]; readonly sets?: readonly (readonly Scalar[])[] } {
   const selected = list.items.map(({ value }) => substitute(value, definitions));
-  const late = new Set([...list.windows, ...list.generators.flatMap(({ bindings }) => bindings)].map(({ attribute }) => attribute.id));
-  const isGroupable = (value: Scalar): boolean => !hasAggregate(value) && !referencesOf(value).some(({ id }) => late.has(id));
+  const late = new Set(
+    [...list.windows, ...list.generators.flatMap(({ bindings }) => bindings)].map(({ attribute }) => attribute.id),
+  );
+  const isGroupable = (value: Scalar): boolean =>
+    !hasAggregate(value) && !referencesOf(value).some(({ id }) => late.has(id));
   if (grouping.kind === "all") {
     const column = matchColumn(input.columns, ["all"])?.column;
     return { keys: column ? [reference(column.attribute)] : selected.filter(isGroupable) };
@@ -130,12 +143,15 @@ function resolveKeys(
     }
     const values =
       position === undefined
-        ? (known.get(key) ?? resolveArguments([key], scope, resolveExpression).map(({ value }) => substitute(value, definitions)))
+        ? (known.get(key) ??
+          resolveArguments([key], scope, resolveExpression).map(({ value }) => substitute(value, definitions)))
         : [selected[position - 1]!];
     known.set(key, values);
     if (values.every(isGroupable)) return values;
     const code = position === undefined ? "GROUP_BY_AGGREGATE" : "GROUP_BY_POS_AGGREGATE";
-    throw new FavillaError(code, "A key of GROUP BY cannot hold an aggregate or a window function.", { origin: key.origin });
+    throw new FavillaError(code, "A key of GROUP BY cannot hold an aggregate or a window function.", {
+      origin: key.origin,
+    });
   };
   const keys = grouping.keys.flatMap(resolveKey);
   return grouping.kind === "keys" ? { keys } : { keys, sets: grouping.sets.map((set) => set.flatMap(resolveKey)) };
@@ -146,7 +162,13 @@ export function ordinalOf(node: Expression): number | undefined {
 }
 
 /** In HAVING a name is a key first, then a select item, and only then a column that is part of a key. */
-function resolveHaving(having: Expression, input: Bound, list: SelectList, groups: Groups, around: Surroundings): Scalar {
+function resolveHaving(
+  having: Expression,
+  input: Bound,
+  list: SelectList,
+  groups: Groups,
+  around: Surroundings,
+): Scalar {
   const keys = input.columns.filter(({ attribute }) => groups.isKey(reference(attribute)));
   const items = list.items.map(({ column }) => column);
   const layers = [keys, items, input.columns];

@@ -29,9 +29,14 @@ export function bindSetOperation(node: SetOperation, around: Surroundings): Boun
     const type = widerType(a.type, b.type, true);
     if (!type) {
       const types = `${upperTypeName(a.type)} on the left and ${upperTypeName(b.type)} on the right`;
-      throw new FavillaError("INCOMPATIBLE_COLUMN_TYPE", `Column ${index + 1} of ${operator.toUpperCase()} is ${types}.`);
+      throw new FavillaError(
+        "INCOMPATIBLE_COLUMN_TYPE",
+        `Column ${index + 1} of ${operator.toUpperCase()} is ${types}.`,
+      );
     }
-    const nullable = { union: a.nullable || b.nullable, intersect: a.nullable && b.nullable, except: a.nullable }[operator];
+    const nullable = { union: a.nullable || b.nullable, intersect: a.nullable && b.nullable, except: a.nullable }[
+      operator
+    ];
     return { ...column, attribute: analysis.attribute(column.name, { type, nullable }) };
   });
   const output = columns.map(({ attribute }) => attribute);
@@ -46,7 +51,11 @@ export function bindSetOperation(node: SetOperation, around: Surroundings): Boun
     return all ? union : bindDistinct(union, undefined, analysis);
   }
   checkComparable(columns);
-  return { plan: { kind: "setOperation", operator, all, left: side(left), right: side(right), output }, columns, lineage };
+  return {
+    plan: { kind: "setOperation", operator, all, left: side(left), right: side(right), output },
+    columns,
+    lineage,
+  };
 }
 
 /** Whether the columns are exactly a union's output, and already have the wanted types. */
@@ -79,14 +88,22 @@ export function bindDistinct(input: Bound, names: readonly string[] | undefined,
   const others = all.filter((column) => !isKey(column));
 
   // The other columns travel as one struct, so that they all come from the same row.
-  const row = structFrom(builder, others.map(({ attribute }, index) => [`c${index}`, reference(attribute)]));
+  const row = structFrom(
+    builder,
+    others.map(({ attribute }, index) => [`c${index}`, reference(attribute)]),
+  );
   const first = bind("row", builder.invoke("first", row)) as Binding<AggregateCall>;
   const fields = others.map(({ name }, index) => bind(name, fieldAt(builder, reference(first.attribute), index)));
   // Without any key an aggregate would give a row even for no input.
   const grouped = keys.length > 0 ? keys : [bind("key", literal(null, VOID))];
-  const plan = extend({ kind: "aggregate", input: input.plan, keys: grouped, aggregates: others.length > 0 ? [first] : [] }, fields);
+  const plan = extend(
+    { kind: "aggregate", input: input.plan, keys: grouped, aggregates: others.length > 0 ? [first] : [] },
+    fields,
+  );
   const [keyQueue, fieldQueue] = [[...keys], [...fields]];
-  const columns = all.map((column) => ({ ...column, attribute: (isKey(column) ? keyQueue : fieldQueue).shift()!.attribute }));
+  const columns = all.map((column) => ({
+    ...column,
+    attribute: (isKey(column) ? keyQueue : fieldQueue).shift()!.attribute,
+  }));
   return { plan, columns, lineage: input.lineage, hint: input.hint };
 }
-

@@ -42,7 +42,8 @@ function starItems({ qualifier, frameId }: Star, scope: Scope): Resolved[] | und
   if (frameId !== undefined && qualifier.length === 0) return items(frameColumns(scope, frameId));
   if (qualifier.length === 0) return items(visible({ columns }));
   const qualified = columns.filter((column) => hasQualifier(column, qualifier));
-  if (qualified.length > 0) return items([...qualified.filter(({ hidden }) => hidden), ...visible({ columns: qualified })]);
+  if (qualified.length > 0)
+    return items([...qualified.filter(({ hidden }) => hidden), ...visible({ columns: qualified })]);
   const struct = findName(scope, qualifier, frameId);
   return struct && fieldsOf(scope.around.analysis.builder, struct);
 }
@@ -83,7 +84,11 @@ function exceptedPath(items: readonly Resolved[], path: Path): { readonly item: 
   return { item: match.column.identity, fields: path.slice(match.length) };
 }
 
-function without(builder: Builder, items: readonly Resolved[], paths: readonly { item: number; fields: Path }[]): Resolved[] {
+function without(
+  builder: Builder,
+  items: readonly Resolved[],
+  paths: readonly { item: number; fields: Path }[],
+): Resolved[] {
   return items.flatMap((item, index): Resolved[] => {
     const own = paths.filter((path) => path.item === index).map(({ fields }) => fields);
     if (own.length === 0) return [item];

@@ -27,7 +27,10 @@ export function resolveSubquery(node: SubqueryExpression, scope: Scope, resolve:
   const plan = close(analysis, query);
   const subquery = { kind: "subquery", values: [], plan } as const;
   if (node.kind === "exists") {
-    return { value: { ...subquery, test: "exists", type: BOOLEAN, nullable: false }, text: `exists(${borrowed(plan)})` };
+    return {
+      value: { ...subquery, test: "exists", type: BOOLEAN, nullable: false },
+      text: `exists(${borrowed(plan)})`,
+    };
   }
   const schema = schemaOf(query);
   if (schema.length !== 1) {

@@ -15,7 +15,11 @@ export function findView(views: readonly View[], parts: readonly string[]): View
   return views.find((view) => view.global === global && sameName(view.name, parts.at(-1)!));
 }
 
-export function viewNotFound(parts: readonly string[], views: readonly View[], others: readonly string[] = []): FavillaError {
+export function viewNotFound(
+  parts: readonly string[],
+  views: readonly View[],
+  others: readonly string[] = [],
+): FavillaError {
   const names = views.map(({ name, global }) => (global ? `${GLOBAL_DATABASE}.${name}` : name));
   const suggestion = didYouMean(parts.join("."), [...others, ...names], 3);
   return new FavillaError("TABLE_OR_VIEW_NOT_FOUND", `There is no table or view ${quoteName(parts)}.${suggestion}`);
@@ -38,7 +42,8 @@ export function bindTable(node: Extract<Relation, { kind: "table" }>, around: Su
   if (common) return bindCommonTable(common);
   const view = findView(around.views, parts);
   if (view) {
-    if (around.openViews.includes(view)) throw new FavillaError("RECURSIVE_VIEW", `The view \`${view.name}\` contains itself.`);
+    if (around.openViews.includes(view))
+      throw new FavillaError("RECURSIVE_VIEW", `The view \`${view.name}\` contains itself.`);
     const inside = { ...around, openViews: [...around.openViews, view], tables: [], outer: undefined };
     return qualify(around.analysis.bind(view.query, inside), parts);
   }
@@ -46,7 +51,11 @@ export function bindTable(node: Extract<Relation, { kind: "table" }>, around: Su
   if (parts.length === 2 && FILE_FORMATS.includes(format)) {
     return bindFiles(fileRequest(node, format), around);
   }
-  throw viewNotFound(parts, around.views, around.tables.map(({ table }) => table.name));
+  throw viewNotFound(
+    parts,
+    around.views,
+    around.tables.map(({ table }) => table.name),
+  );
 }
 
 // A query's files are listed once, however often it runs, and the session knows a listing by its request.
@@ -67,7 +76,11 @@ export function bindFiles(request: ReadRequest, { analysis }: Surroundings): Bou
 export function bindExternal(id: number, { analysis }: Surroundings): Bound {
   const schema = analysis.facts.need(`external ${id}`, () => analysis.environment.externalSchema(id));
   const columns = schema.map((field, index) => ({ attribute: analysis.attribute(field.name, field), index }));
-  return { plan: { kind: "external", id, columns }, columns: columns.map(({ attribute }) => columnOf(attribute)), lineage: [] };
+  return {
+    plan: { kind: "external", id, columns },
+    columns: columns.map(({ attribute }) => columnOf(attribute)),
+    lineage: [],
+  };
 }
 
 /** Each use of a common table is analyzed anew, which gives it attributes of its own. */
@@ -80,7 +93,10 @@ function bindCommonTable(entry: TableInScope): Bound {
 
 export function bindWith(node: Extract<Relation, { kind: "with" }>, around: Surroundings): Bound {
   const own: TableInScope[] = [];
-  const inside = (...more: TableInScope[]): Surroundings => ({ ...around, tables: [...more, ...own, ...around.tables] });
+  const inside = (...more: TableInScope[]): Surroundings => ({
+    ...around,
+    tables: [...more, ...own, ...around.tables],
+  });
   for (const table of node.tables) {
     if (own.some((entry) => sameName(entry.table.name, table.name))) {
       throw new FavillaError("DUPLICATED_CTE_NAMES", `WITH defines \`${table.name}\` twice.`);

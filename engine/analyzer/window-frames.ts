@@ -6,7 +6,11 @@ import { type Frame, type Literal, literal, type Ordering, type Scalar } from ".
 import type { Value } from "../plan/values.ts";
 import type { Resolver, Scope } from "./scope.ts";
 
-export const RUNNING_ROWS = { unit: "rows", start: { kind: "unboundedPreceding" }, end: { kind: "currentRow" } } as const;
+export const RUNNING_ROWS = {
+  unit: "rows",
+  start: { kind: "unboundedPreceding" },
+  end: { kind: "currentRow" },
+} as const;
 const RUNNING_RANGE = { ...RUNNING_ROWS, unit: "range" } as const;
 const WHOLE_PARTITION = { ...RUNNING_ROWS, end: { kind: "unboundedFollowing" } } as const;
 
@@ -64,8 +68,10 @@ function rowsOffsetType({ type }: Scalar): DataType {
 }
 
 function rangeOffsetType({ type }: Scalar, orderBy: readonly Ordering[]): DataType {
-  if (orderBy.length === 0) throw mismatch("RANGE_FRAME_WITHOUT_ORDER", "A RANGE frame needs an ORDER BY in its window.");
-  if (orderBy.length > 1) throw mismatch("RANGE_FRAME_MULTI_ORDER", "A RANGE frame with an offset needs one ORDER BY key.");
+  if (orderBy.length === 0)
+    throw mismatch("RANGE_FRAME_WITHOUT_ORDER", "A RANGE frame needs an ORDER BY in its window.");
+  if (orderBy.length > 1)
+    throw mismatch("RANGE_FRAME_MULTI_ORDER", "A RANGE frame with an offset needs one ORDER BY key.");
   const key = orderBy[0]!.value.type;
   if (isNumeric(key) && (isNumeric(type) || type.kind === "string")) return key;
   if (key.kind === "date" && isIntegral(type)) return INT;

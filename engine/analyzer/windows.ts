@@ -12,7 +12,11 @@ import { isWholePartition, RUNNING_ROWS, resolveFrame } from "./window-frames.ts
 const SELF_ORDERING = new Set(["percentile_cont", "percentile_disc", "median"]);
 
 /** Gives a column in the window function's place, and leaves the function with the scope to be computed below. */
-export function resolveWindow(node: Extract<Expression, { kind: "window" }>, scope: Scope, resolve: Resolver): Resolved {
+export function resolveWindow(
+  node: Extract<Expression, { kind: "window" }>,
+  scope: Scope,
+  resolve: Resolver,
+): Resolved {
   const { windows } = scope;
   if (!windows) {
     const code = scope.clause === "WHERE" ? "INVALID_WHERE_CONDITION" : "UNSUPPORTED_EXPR_FOR_OPERATOR";
@@ -30,7 +34,12 @@ export function resolveWindow(node: Extract<Expression, { kind: "window" }>, sco
   const orders = spec.orderBy.map((order) => resolveOrder(order, scope, resolve));
   const orderBy = orders.map(({ ordering }) => ordering);
   const framed = builtin.kind === "aggregate" || builtin.framed === true;
-  const { frame, text: frameText } = resolveFrame(spec.frame ?? (framed ? undefined : RUNNING_ROWS), orderBy, scope, resolve);
+  const { frame, text: frameText } = resolveFrame(
+    spec.frame ?? (framed ? undefined : RUNNING_ROWS),
+    orderBy,
+    scope,
+    resolve,
+  );
   checkWindow(builtin, input, spec, frame);
 
   const columns = replaceOwnAggregates(value, call, (own) => {

@@ -1,8 +1,8 @@
-import { type DataType, sameType, upperTypeName } from "../plan/data-types.ts";
+import { type DataType, sameType } from "../plan/data-types.ts";
 import { FavillaError, internal } from "../plan/errors.ts";
-import { type Lambda, literal, type Scalar, type Variable } from "../plan/scalars.ts";
+import type { Lambda, Scalar, Variable } from "../plan/scalars.ts";
 import { fromConstant, type Value } from "../plan/values.ts";
-import { canCast } from "./casts.ts";
+import { castNode } from "./casts/rules.ts";
 import type { BuildDetails, Builder, Builtin, Call } from "./definition.ts";
 import { acceptedType, expectedBy, mismatch, wrongType } from "./parameters.ts";
 import { isConstant } from "./properties.ts";
@@ -27,8 +27,8 @@ export interface CallResolver extends Builder {
 
 export function createBuilder(context: BuilderContext): CallResolver {
   const builder: CallResolver = {
-    cast: (value, type) => buildCast("cast", value, type),
-    tryCast: (value, type) => buildCast("try_cast", value, type),
+    cast: (value, type) => castTo(value, type, false),
+    tryCast: (value, type) => castTo(value, type, true),
 
     invoke(name, ...given) {
       const builtin = findBuiltin(name);
@@ -58,14 +58,8 @@ export function createBuilder(context: BuilderContext): CallResolver {
   return builder;
 }
 
-function buildCast(name: "cast" | "try_cast", value: Scalar, type: DataType): Scalar {
-  if (sameType(value.type, type)) return value;
-  if (!canCast(value.type, type)) {
-    const reason = `Cannot cast ${upperTypeName(value.type)} to ${upperTypeName(type)}.`;
-    throw new FavillaError("DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION", reason);
-  }
-  if (value.kind === "literal" && value.value === null) return literal(null, type);
-  return { kind: "call", name, args: [value], type, nullable: value.nullable || name === "try_cast" };
+function castTo(value: Scalar, type: DataType, orNull: boolean): Scalar {
+  return sameType(value.type, type) ? value : castNode(value, type, orNull);
 }
 
 function checkArity({ arity, parameters, usage }: Builtin, { name, args, lambdas = [] }: CallRequest): void {
@@ -82,7 +76,7 @@ function castArguments({ parameters }: Builtin, request: CallRequest): Scalar[] 
     const parameter = parameters[Math.min(index, parameters.length - 1)]!;
     const type = acceptedType(parameter, arg.type);
     if (!type) throw wrongType(request, index, expectedBy(parameter));
-    return buildCast("cast", arg, type);
+    return castTo(arg, type, false);
   });
 }
 

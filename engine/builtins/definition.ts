@@ -74,8 +74,14 @@ export interface SqlContext extends Signature {
 }
 
 export interface AggregateSqlContext extends SqlContext {
+  readonly distinct: boolean;
+  readonly windowed: boolean;
   /** One DuckDB aggregate, with the call's DISTINCT, ORDER BY, FILTER and OVER. `where` narrows the filter. */
-  aggregate(name: string, args: readonly string[], extra?: { where?: string; ignoreNulls?: boolean }): string;
+  aggregate(
+    name: string,
+    args: readonly string[],
+    extra?: { where?: string; distinct?: boolean; ignoreNulls?: boolean },
+  ): string;
 }
 
 /** Computes one row. It is not called for a null argument unless the function `acceptsNulls`. */

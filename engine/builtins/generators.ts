@@ -22,8 +22,8 @@ const EXPLODE = {
   wholeElement: (call: Call): boolean => call.args[0]!.type.kind === "array",
 };
 
-function row(call: Call, prefix: string, cells: readonly Scalar[]): Scalar {
-  return call.invoke("named_struct", ...cells.flatMap((cell, index) => [literal(`${prefix}${index}`, STRING), cell]));
+function row(call: Call, cells: readonly Scalar[]): Scalar {
+  return call.invoke("named_struct", ...cells.flatMap((cell, index) => [literal(`col${index}`, STRING), cell]));
 }
 
 function stack(call: Call): Scalar {
@@ -41,16 +41,14 @@ function stack(call: Call): Scalar {
   const rows = Array.from({ length: height }, (_, index) =>
     types.map((type, column) => call.cast(cells[index * width + column] ?? literal(null, VOID), type)),
   );
-  return call.invoke("array", ...rows.map((values) => row(call, "col", values)));
+  return call.invoke("array", ...rows.map((values) => row(call, values)));
 }
 
 function jsonTuple(call: Call): Scalar {
   if (call.args.some(({ type }) => type.kind !== "string")) {
     throw mismatch(call, "NON_STRING_TYPE", "every argument must be a string.");
   }
-  const [json, ...keys] = call.args;
-  const members = keys.map((key) => call.invoke("$json_member", json!, key));
-  return call.invoke("array", row(call, "c", members));
+  return call.invoke("array", call.invoke("$json_fields", ...call.args));
 }
 
 export const GENERATORS: Family = {

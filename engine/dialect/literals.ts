@@ -1,5 +1,6 @@
 import { BIGINT, type DataType, INT } from "../plan/data-types.ts";
 import type { Value } from "../plan/values.ts";
+import { decimalText } from "../values/decimals.ts";
 import { fieldName, sqlType } from "./types.ts";
 
 export function sqlString(text: string): string {
@@ -39,7 +40,7 @@ export function sqlLiteral(value: Value, type: DataType): string {
     case "double":
       return cast(`'${Object.is(value, -0) ? "-0.0" : value}'`);
     case "decimal":
-      return cast(`'${decimalDigits(value as bigint, type.scale)}'`);
+      return cast(`'${decimalText(value as bigint, type.scale)}'`);
     case "string":
       return cast(sqlString(value as string));
     case "binary":
@@ -62,11 +63,4 @@ export function sqlLiteral(value: Value, type: DataType): string {
     case "struct":
       return sqlStruct(type.fields.map((field, index) => sqlLiteral(parts[index]!, field.type)));
   }
-}
-
-/** Plain notation with every digit of the scale: 150 at scale 2 is `1.50`. */
-export function decimalDigits(unscaled: bigint, scale: number): string {
-  const digits = (unscaled < 0n ? -unscaled : unscaled).toString().padStart(scale + 1, "0");
-  const text = scale === 0 ? digits : `${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
-  return unscaled < 0n ? `-${text}` : text;
 }

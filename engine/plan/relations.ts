@@ -163,7 +163,7 @@ export type QueryRelation =
       readonly input: Relation;
       readonly fraction: number;
       readonly withReplacement: boolean;
-      readonly seed: number;
+      readonly seed?: number | undefined;
     }
   | {
       readonly kind: "repartition";
