@@ -1,5 +1,5 @@
 import { sqlStruct } from "../dialect/literals.ts";
-import { fieldName } from "../dialect/types.ts";
+import { fieldName, sqlType } from "../dialect/types.ts";
 import type { DataType } from "../plan/data-types.ts";
 import type { SqlContext } from "./definition.ts";
 import { ordersNatively, sqlOrderKey } from "./ordering.ts";
@@ -50,4 +50,57 @@ export function inLambda(
 ): string {
   const unpack = (packed: string): string => body(...values.map((_, index) => fieldAt(packed, index)));
   return `${mapList(context, `[${sqlStruct(values)}]`, unpack)}[1]`;
+}
+
+/** SQL of exactly the call's type, which DuckDB forgets when it folds a constant null. */
+export function typed(context: SqlContext, sql: string): string {
+  return `CAST(${sql} AS ${sqlType(context.type)})`;
+}
+
+/** Shares the arguments, and gives null if any of the first `required` is null. */
+export function unlessNull(
+  context: SqlContext,
+  args: readonly string[],
+  body: (...values: string[]) => string,
+  required = args.length,
+): string {
+  return context.share(args, (...values) => {
+    const present = values.slice(0, required).map((value) => `${value} IS NOT NULL`);
+    return typed(context, `CASE WHEN ${present.join(" AND ")} THEN ${body(...values)} END`);
+  });
+}
+
+export function hasNull(list: string): string {
+  return `list_count(${list}) < len(${list})`;
+}
+
+/** Up to this length, searching a list for each of its elements is faster than sorting it. */
+const SHORT_LIST = 200;
+
+/** The first of each set of equal elements, in their order. `list_distinct` keeps neither the order nor a null. */
+export function distinctList(context: SqlContext, list: string): string {
+  return context.share([list], (items) => {
+    const searched = filterList(context, items, (item, position) => `list_position(${items}, ${item}) = ${position}`);
+    const pairs = mapList(context, items, (item, position) => sqlStruct([item, position]));
+    const positions = inLambda(context, [`list_sort(${pairs})`], (sorted) =>
+      mapList(
+        context,
+        runStarts(
+          context,
+          mapList(context, sorted, (pair) => fieldAt(pair, 0)),
+        ),
+        (start) => fieldAt(`${sorted}[${start}]`, 1),
+      ),
+    );
+    return `CASE WHEN len(${items}) > ${SHORT_LIST} THEN list_select(${items}, list_sort(${positions})) ELSE ${searched} END`;
+  });
+}
+
+/** The positions at which runs of equal elements start. */
+export function runStarts(context: SqlContext, list: string): string {
+  return context.share([list], (items) => {
+    const starts = (item: string, position: string): string =>
+      `CASE WHEN ${position} = 1 OR ${item} IS DISTINCT FROM ${items}[${position} - 1] THEN ${position} END`;
+    return withoutNulls(context, mapList(context, items, starts));
+  });
 }

@@ -5,8 +5,8 @@ import type { Scalar } from "../../plan/scalars.ts";
 import { literalValue } from "../arguments.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
 import { fieldAt, mapList } from "../list-sql.ts";
-import { ANY, ANY_ARRAY, mismatch, wrongType } from "../parameters.ts";
-import { elementOf, tightestType } from "./element-types.ts";
+import { ANY, mismatch, wrongType } from "../parameters.ts";
+import { elementOf, TYPED_ARRAY, tightestType } from "./element-types.ts";
 
 const NARROW_INTEGERS: readonly DataType["kind"][] = ["tinyint", "smallint", "int", "void"];
 
@@ -43,10 +43,10 @@ function resolveItem(call: Call): Scalar {
 }
 
 /** The key to look up in a map, and the map, brought to one key type. */
-export function mapLookup(call: Call): [map: Scalar, key: Scalar] {
+export function mapLookup(call: Call, common = tightestType): [map: Scalar, key: Scalar] {
   const [map, key] = call.args as [Scalar, Scalar];
   const mapType = map.type as MapType;
-  const type = tightestType(mapType.key, key.type);
+  const type = common(mapType.key, key.type);
   if (!type)
     throw mismatch(call, "MAP_FUNCTION_DIFF_TYPES", "The second argument must have the type of the map's keys.");
   return [call.cast(map, { ...mapType, key: type }), call.cast(key, type)];
@@ -123,7 +123,7 @@ export const ACCESS_FUNCTIONS: readonly ScalarFunction[] = [
     names: ["get"],
     usage: "array, index",
     summary: "The element at an index counted from 0, or null if there is none.",
-    parameters: [ANY_ARRAY, INT],
+    parameters: [TYPED_ARRAY, INT],
     returns: (call) => call.build(elementOf(call.args[0]!), { nullable: true }),
     sql: (args, context) =>
       lookup(

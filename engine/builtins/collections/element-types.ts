@@ -1,6 +1,18 @@
-import { type ArrayType, childTypes, type DataType } from "../../plan/data-types.ts";
+import {
+  type ArrayType,
+  arrayOf,
+  childTypes,
+  type DataType,
+  fieldOf,
+  mapOf,
+  sameType,
+  structOf,
+  upperTypeName,
+} from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import { widerType } from "../coercion.ts";
+import type { Call } from "../definition.ts";
+import { mismatch, rule } from "../parameters.ts";
 
 export function arrayTypeOf(array: Scalar): ArrayType {
   return array.type as ArrayType;
@@ -10,14 +22,47 @@ export function elementOf(array: Scalar): DataType {
   return arrayTypeOf(array).element;
 }
 
-function promotesText(left: DataType, right: DataType): boolean {
+/** Whether `test` holds for two types, or for any pair of types at the same place within them. */
+function somePair(left: DataType, right: DataType, test: (left: DataType, right: DataType) => boolean): boolean {
   if (left.kind === "void" || right.kind === "void") return false;
-  if ((left.kind === "string") !== (right.kind === "string")) return true;
   const others = childTypes(right);
-  return childTypes(left).some((child, index) => index < others.length && promotesText(child, others[index]!));
+  return (
+    test(left, right) || childTypes(left).some((child, index) => others[index] && somePair(child, others[index], test))
+  );
 }
 
 /** The type in which collections compare elements. Unlike operators, they never read a string as something else. */
+export function comparableType(left: DataType, right: DataType): DataType | undefined {
+  const promotesText = somePair(left, right, (one, other) => (one.kind === "string") !== (other.kind === "string"));
+  return promotesText ? undefined : widerType(left, right);
+}
+
+/** Stricter still: a decimal goes only with itself, or with an integer that it can hold. */
 export function tightestType(left: DataType, right: DataType): DataType | undefined {
-  return promotesText(left, right) ? undefined : widerType(left, right);
+  const widensDecimal = somePair(left, right, (one, other) => {
+    const wider = widerType(one, other);
+    return [one, other].some((type) => type.kind === "decimal" && !(wider && sameType(type, wider)));
+  });
+  return widensDecimal ? undefined : comparableType(left, right);
+}
+
+/** An array and a value at `index`, both brought to the type of element that `common` picks. */
+export function arrayAndElement(call: Call, index: number, common = tightestType): [array: Scalar, element: Scalar] {
+  const [array, value] = [call.args[0]!, call.args[index]!];
+  const element = common(elementOf(array), value.type);
+  if (element) return [call.cast(array, { ...arrayTypeOf(array), element }), call.cast(value, element)];
+  const reason = `An ${upperTypeName(array.type)} has no elements of type ${upperTypeName(value.type)}.`;
+  throw mismatch(call, "ARRAY_FUNCTION_DIFF_TYPES", reason);
+}
+
+/** These do not take an untyped NULL. */
+export const TYPED_ARRAY = rule("ARRAY", (type) => (type.kind === "array" ? type : undefined));
+export const TYPED_MAP = rule("MAP", (type) => (type.kind === "map" ? type : undefined));
+
+/** The same type, with null allowed at every level. */
+export function nullableThroughout(type: DataType): DataType {
+  if (type.kind === "array") return arrayOf(nullableThroughout(type.element));
+  if (type.kind === "map") return mapOf(nullableThroughout(type.key), nullableThroughout(type.value));
+  if (type.kind !== "struct") return type;
+  return structOf(type.fields.map((field) => fieldOf(field.name, nullableThroughout(field.type))));
 }

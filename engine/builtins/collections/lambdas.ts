@@ -1,0 +1,282 @@
+import { sqlError, sqlStruct } from "../../dialect/literals.ts";
+import { sqlType } from "../../dialect/types.ts";
+import {
+  arrayOf,
+  BOOLEAN,
+  childTypes,
+  type DataType,
+  INT,
+  mapOf,
+  sameType,
+  upperTypeName,
+} from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import type { Lambda, Scalar } from "../../plan/scalars.ts";
+import { requireOrderable } from "../arguments.ts";
+import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import { distinctList, fieldAt, filterList, hasNull, mapList, sortList, typed, unlessNull } from "../list-sql.ts";
+import { ANY, mismatch } from "../parameters.ts";
+import { zipLists } from "./arrays.ts";
+import { requireKeyType, sqlMap } from "./constructors.ts";
+import { comparableType, elementOf, nullableThroughout, TYPED_ARRAY, TYPED_MAP } from "./element-types.ts";
+import { mapTypeOf } from "./maps.ts";
+
+/**
+ * Types a function argument. As in Spark, a plain expression may stand there, and ignores the parameters. The last
+ * `optional` parameters may be left out.
+ */
+function bind(
+  call: Call,
+  source: Call["lambdas"][number] | Scalar | undefined,
+  parameters: readonly DataType[],
+  optional = 0,
+): Lambda {
+  const fewest = parameters.length - optional;
+  if (source && "kind" in source) return call.lambda(parameters.slice(0, fewest), () => source);
+  if (source && source.arity >= fewest && source.arity <= parameters.length)
+    return source.bind(parameters.slice(0, source.arity));
+  const reason = `The lambda of \`${call.name}\` must have ${optional > 0 ? `${fewest} or ` : ""}${parameters.length} parameters.`;
+  throw new FavillaError("INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH", reason);
+}
+
+/** The function that follows `collections` other arguments. */
+function bindLast(call: Call, collections: number, parameters: readonly DataType[], optional = 0): Lambda {
+  requireValues(call, collections);
+  return bind(call, call.lambdas[0] ?? call.args[collections], parameters, optional);
+}
+
+function requireValues(call: Call, count: number): void {
+  if (call.args.length < count) throw mismatch(call, "UNEXPECTED_INPUT_TYPE", "A lambda stands where a value must.");
+}
+
+function sameShape(left: DataType, right: DataType): boolean {
+  const [ours, theirs] = [childTypes(left), childTypes(right)];
+  if (left.kind !== right.kind || ours.length !== theirs.length) return false;
+  return ours.length === 0 ? sameType(left, right) : ours.every((child, index) => sameShape(child, theirs[index]!));
+}
+
+function returning(call: Call, lambda: Lambda, type: DataType, subclass = "UNEXPECTED_INPUT_TYPE"): Lambda {
+  if (sameShape(lambda.type, type)) return lambda;
+  if (lambda.type.kind === "void" && type.kind === "boolean")
+    return { ...lambda, type, body: call.cast(lambda.body, type) };
+  throw mismatch(
+    call,
+    subclass,
+    `The function must give ${upperTypeName(type)}, but gives ${upperTypeName(lambda.type)}.`,
+  );
+}
+
+/** A node whose arguments are the collections and then the function. It is null only where a collection is. */
+function buildWith(call: Call, type: DataType, lambda: Lambda, collections = call.args.slice(0, 1)): Scalar {
+  return call.build(type, { args: [...collections, lambda], nullable: collections.some(({ nullable }) => nullable) });
+}
+
+function overElements(walk: typeof mapList, list: string, context: SqlContext): string {
+  if ((context.scalars[1] as Lambda).parameters.length === 1)
+    return walk(context, list, (element) => context.apply(1, element));
+  return walk(context, list, (element, position) => context.apply(1, element, `CAST(${position} - 1 AS INTEGER)`));
+}
+
+function overEntries(walk: typeof mapList, map: string, context: SqlContext): string {
+  return walk(context, `map_entries(${map})`, (entry) => context.apply(1, `(${entry}).key`, `(${entry}).value`));
+}
+
+function bindEntries(call: Call): Lambda {
+  requireValues(call, 1);
+  return bindLast(call, 1, childTypes(call.args[0]!.type));
+}
+
+function bindElements(call: Call, ...more: DataType[]): Lambda {
+  requireValues(call, 1);
+  return bindLast(call, 1, [elementOf(call.args[0]!), ...more], more.length);
+}
+
+function quantifier(name: string, decisive: boolean, summary: string): ScalarFunction {
+  return scalar({
+    names: [name],
+    usage: "array, x -> condition",
+    summary,
+    parameters: [TYPED_ARRAY, ANY],
+    returns: (call) => call.build(BOOLEAN, { args: [call.args[0]!, returning(call, bindElements(call), BOOLEAN)] }),
+    sql: ([list], context) =>
+      context.share(
+        [overElements(mapList, list!, context)],
+        (answers) =>
+          `CASE WHEN list_contains(${answers}, ${decisive}) THEN ${decisive} WHEN NOT ${hasNull(answers)} THEN ${!decisive} END`,
+      ),
+  });
+}
+
+function resolveReduce(call: Call): Scalar {
+  requireValues(call, 2);
+  const [array, start, ...plain] = call.args as [Scalar, Scalar, ...Scalar[]];
+  const functions = call.lambdas[0]?.arity === 1 ? [...plain, ...call.lambdas] : [...call.lambdas, ...plain];
+  const state = nullableThroughout(start.type);
+  const merge = returning(call, bind(call, functions[0], [state, elementOf(array)]), state);
+  const finish = functions[1] ? bind(call, functions[1], [state]) : call.lambda([state], (result) => result!);
+  return call.build(finish.type, { args: [array, start, merge, finish], nullable: true });
+}
+
+/** DuckDB folds with one type, so each step is a struct with room for both the state and an element. */
+function reduceSql([array, start]: readonly string[], context: SqlContext): string {
+  const [noState, noElement] = [context.types[1]!, elementOf(context.scalars[0]!)].map(
+    (type) => `CAST(NULL AS ${sqlType(type)})`,
+  );
+  const [before, next] = [context.variable(), context.variable()];
+  const merged = sqlStruct([context.apply(2, fieldAt(before, 0), fieldAt(next, 1)), noElement!]);
+  return unlessNull(context, [array!], (list) => {
+    const steps = `[${sqlStruct([start!, noElement!])}] || ${mapList(context, list, (element) => sqlStruct([noState!, element]))}`;
+    const result = fieldAt(`list_reduce(${steps}, lambda ${before}, ${next}: ${merged})`, 0);
+    return context.share([result], (state) => context.apply(3, state));
+  });
+}
+
+function resolveSort(call: Call): Scalar {
+  requireValues(call, 1);
+  const array = call.args[0]!;
+  if (call.args.length + call.lambdas.length === 1) {
+    requireOrderable(call, array.type);
+    return call.build(array.type);
+  }
+  const comparator = bindLast(call, 1, [elementOf(array), elementOf(array)]);
+  return buildWith(call, array.type, returning(call, comparator, INT, "UNEXPECTED_RETURN_TYPE"));
+}
+
+/** DuckDB has no sort by comparator, so each element is ranked by the number of others that belong before it. */
+function sortSql([array]: readonly string[], context: SqlContext): string {
+  if (context.scalars.length === 1)
+    return typed(context, sortList(context, array!, elementOf(context.scalars[0]!), { nullsFirst: false }));
+  const undecided = sqlError("COMPARATOR_RETURNS_NULL", "The comparator of array_sort gave null. It must give an INT.");
+  return unlessNull(context, [array!], (list) => {
+    const rank = (element: string, position: string): string => {
+      const precedes = (other: string, place: string): string =>
+        `CASE WHEN ${place} < ${position} THEN coalesce(${context.apply(1, element, other)}, ${undecided}) >= 0 ` +
+        `WHEN ${place} > ${position} THEN coalesce(${context.apply(1, other, element)}, ${undecided}) < 0 END`;
+      return sqlStruct([`len(${filterList(context, list, precedes)})`, position]);
+    };
+    return `list_select(${list}, list_grade_up(${mapList(context, list, rank)}))`;
+  });
+}
+
+function resolveMapZip(call: Call): Scalar {
+  requireValues(call, 2);
+  const maps = call.args.slice(0, 2);
+  const [left, right] = maps.map(mapTypeOf);
+  const key = comparableType(left!.key, right!.key);
+  if (!key) throw mismatch(call, "MAP_ZIP_WITH_DIFF_TYPES", "The keys of the maps must have one type.");
+  const lambda = bindLast(call, 2, [key, left!.value, right!.value]);
+  const widened = maps.map((map) => call.cast(map, { ...mapTypeOf(map), key }));
+  return buildWith(call, mapOf(key, lambda.type, lambda.nullable), lambda, widened);
+}
+
+export const LAMBDA_FUNCTIONS: readonly ScalarFunction[] = [
+  scalar({
+    names: ["transform"],
+    usage: "array, (x[, i]) -> expr",
+    summary: "The function's result for each element and its index, counted from 0.",
+    parameters: [TYPED_ARRAY, ANY],
+    returns(call) {
+      const lambda = bindElements(call, INT);
+      return buildWith(call, arrayOf(lambda.type, lambda.nullable), lambda);
+    },
+    sql: ([list], context) => typed(context, overElements(mapList, list!, context)),
+  }),
+  scalar({
+    names: ["filter"],
+    usage: "array, (x[, i]) -> condition",
+    summary: "The elements for which the condition is true.",
+    parameters: [TYPED_ARRAY, ANY],
+    returns(call) {
+      const condition = returning(call, bindElements(call, INT), BOOLEAN);
+      return buildWith(call, call.args[0]!.type, condition);
+    },
+    sql: ([list], context) => typed(context, overElements(filterList, list!, context)),
+  }),
+  quantifier("exists", true, "Whether the condition is true for any element."),
+  quantifier("forall", false, "Whether the condition is true for every element."),
+  scalar({
+    names: ["aggregate", "reduce"],
+    usage: "array, start, (state, x) -> state[, state -> result]",
+    summary: "Folds the elements into a state, from the first on.",
+    parameters: [TYPED_ARRAY, ANY],
+    arity: [3, 4],
+    returns: resolveReduce,
+    display: (args, call) =>
+      displayWithDefaults({ 3: "lambdafunction(namedlambdavariable(), namedlambdavariable())" })(args, call),
+    sql: reduceSql,
+  }),
+  scalar({
+    names: ["array_sort"],
+    usage: "array[, (left, right) -> order]",
+    summary: "The array in ascending order with nulls last, or in the order of a comparator that gives -1, 0 or 1.",
+    parameters: [TYPED_ARRAY, ANY],
+    arity: [1, 2],
+    returns: resolveSort,
+    sql: sortSql,
+  }),
+  scalar({
+    names: ["zip_with"],
+    usage: "left, right, (x, y) -> expr",
+    summary: "The function's result for the elements at each position. The shorter array is padded with nulls.",
+    parameters: [TYPED_ARRAY, TYPED_ARRAY, ANY],
+    returns(call) {
+      const arrays = call.args.slice(0, 2);
+      const lambda = bindLast(call, 2, arrays.map(elementOf));
+      return buildWith(call, arrayOf(lambda.type, lambda.nullable), lambda, arrays);
+    },
+    sql: (args, context) => zipLists(context, args.slice(0, 2), (...elements) => context.apply(2, ...elements)),
+  }),
+  scalar({
+    names: ["map_filter"],
+    usage: "map, (key, value) -> condition",
+    summary: "The entries for which the condition is true.",
+    parameters: [TYPED_MAP, ANY],
+    returns(call) {
+      const condition = returning(call, bindEntries(call), BOOLEAN);
+      return buildWith(call, call.args[0]!.type, condition);
+    },
+    sql: ([map], context) =>
+      unlessNull(context, [map!], (entries) => `map_from_entries(${overEntries(filterList, entries, context)})`),
+  }),
+  scalar({
+    names: ["transform_keys"],
+    usage: "map, (key, value) -> expr",
+    summary: "The map with the function's results as its keys.",
+    parameters: [TYPED_MAP, ANY],
+    returns(call) {
+      const lambda = bindEntries(call);
+      requireKeyType(call, lambda.type);
+      return buildWith(call, { ...mapTypeOf(call.args[0]!), key: lambda.type }, lambda);
+    },
+    sql: ([map], context) =>
+      unlessNull(context, [map!], (entries) =>
+        sqlMap(context, overEntries(mapList, entries, context), `map_values(${entries})`),
+      ),
+  }),
+  scalar({
+    names: ["transform_values"],
+    usage: "map, (key, value) -> expr",
+    summary: "The map with the function's results as its values.",
+    parameters: [TYPED_MAP, ANY],
+    returns(call) {
+      const lambda = bindEntries(call);
+      return buildWith(call, mapOf(mapTypeOf(call.args[0]!).key, lambda.type, lambda.nullable), lambda);
+    },
+    sql: ([map], context) =>
+      unlessNull(context, [map!], (entries) => `map(map_keys(${entries}), ${overEntries(mapList, entries, context)})`),
+  }),
+  scalar({
+    names: ["map_zip_with"],
+    usage: "left, right, (key, x, y) -> expr",
+    summary: "A map with the keys of both maps, and the function's result for each. A missing value is null.",
+    parameters: [TYPED_MAP, TYPED_MAP, ANY],
+    returns: resolveMapZip,
+    sql: (args, context) =>
+      unlessNull(context, args.slice(0, 2), (...maps) => {
+        const allKeys = distinctList(context, `(${maps.map((map) => `map_keys(${map})`).join(" || ")})`);
+        const merged = (key: string): string =>
+          context.apply(2, key, ...maps.map((map) => `map_extract_value(${map}, ${key})`));
+        return context.share([allKeys], (keys) => `map(${keys}, ${mapList(context, keys, merged)})`);
+      }),
+  }),
+];
