@@ -1,5 +1,15 @@
-import { setting, TEXT } from "./setting.ts";
+import { isValidZone } from "../values/zones.ts";
+import { setting } from "./setting.ts";
+
+const TIME_ZONE = {
+  expected: "a time zone, such as Europe/Berlin or +02:00",
+  parse: (text: string): string | undefined => (isValidZone(text) ? text : undefined),
+};
 
 export const SESSION_SETTINGS = {
-  "spark.sql.session.timeZone": setting(TEXT, "UTC", "The zone in which timestamps are read, shown and taken apart."),
+  "spark.sql.session.timeZone": setting(
+    TIME_ZONE,
+    "UTC",
+    "The zone in which timestamps are read, shown and taken apart.",
+  ),
 };

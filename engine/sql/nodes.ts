@@ -10,8 +10,12 @@ export function stringOf(value: string, origin: Origin | undefined): Expression 
   return { kind: "literal", type: STRING, value, origin };
 }
 
-/** Joins the operands of AND or OR in a balanced tree, of the shape that Spark gives it. */
-export function balanced(name: "and" | "or", operands: readonly Expression[], origin: Origin): Expression {
+/** Joins the operands of an associative operator in a balanced tree, of the shape that Spark gives AND and OR. */
+export function balanced(
+  name: "and" | "or" | "+",
+  operands: readonly Expression[],
+  origin: Origin | undefined,
+): Expression {
   if (operands.length === 1) return operands[0]!;
   const middle = Math.ceil(operands.length / 2);
   const halves = [operands.slice(0, middle), operands.slice(middle)].map((half) => balanced(name, half, origin));

@@ -14,9 +14,7 @@ export function acceptSample(parser: Parser): ((input: Relation) => Relation) | 
   if (count) parser.expectOneOf("ROWS");
   if (parser.at("ON")) throw unsupported("TABLESAMPLE on the buckets of a column", parser.since(first));
   parser.expect(")");
-  const seed = parser.accept("REPEATABLE")
-    ? parser.parenthesized(readWholeNumber)
-    : Math.floor(Math.random() * 2 ** 31);
+  const seed = parser.accept("REPEATABLE") ? parser.parenthesized(readWholeNumber) : undefined;
 
   const origin = parser.since(first);
   if (fraction === undefined) return (input) => ({ kind: "limit", input, count, origin });

@@ -1,0 +1,39 @@
+import { inspect } from "node:util";
+import { FavillaError } from "../../engine/plan/errors.ts";
+import { didYouMean } from "../../engine/plan/suggestions.ts";
+
+// Types do not protect a JavaScript caller, and `favilla run` does not check them.
+
+/** Items given one by one, or in arrays. */
+export type OneOrMany<T> = T | readonly T[];
+
+export function flatten<T>(items: readonly OneOrMany<T>[]): T[] {
+  return items.flat() as T[];
+}
+
+export function wrongArgument(what: string, expected: string, given: unknown): FavillaError {
+  const shown =
+    given instanceof Promise ? "a promise (is an `await` missing?)" : inspect(given, { depth: 0, maxStringLength: 60 });
+  return new FavillaError("INVALID_PARAMETER_VALUE", `${what} must be ${expected}, not ${shown}.`);
+}
+
+export function checkText(what: string, given: unknown): string {
+  if (typeof given !== "string") throw wrongArgument(what, "a string", given);
+  return given;
+}
+
+export function checkNames(given: readonly OneOrMany<string>[]): string[] {
+  return flatten(given).map((name) => checkText("A column name", name));
+}
+
+export function checkCount(what: string, given: unknown, minimum = 0): number {
+  if (Number.isInteger(given) && (given as number) >= minimum && (given as number) < 2 ** 31) return given as number;
+  throw wrongArgument(what, `a whole number from ${minimum} to ${2 ** 31 - 1}`, given);
+}
+
+export function checkOptions<T extends object>(what: string, given: T, keys: readonly (keyof T & string)[]): T {
+  if (typeof given !== "object" || given === null) throw wrongArgument(`The options of ${what}`, "an object", given);
+  const unknown = Object.keys(given).find((key) => !(keys as readonly string[]).includes(key));
+  if (unknown === undefined) return given;
+  throw new FavillaError("INVALID_OPTIONS", `${what} has no option \`${unknown}\`.${didYouMean(unknown, keys)}`);
+}

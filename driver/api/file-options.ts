@@ -1,0 +1,30 @@
+import type { FileOptions } from "../../engine/plan/files.ts";
+import { checkText, wrongArgument } from "./arguments.ts";
+
+export type OptionValue = string | number | boolean | null | undefined;
+
+/** Options by Spark's names, in any case. Null and undefined leave an option at its default. */
+export type Options = Readonly<Record<string, OptionValue>>;
+
+export function withOptions(known: FileOptions, added: Options): FileOptions {
+  if (typeof added !== "object" || added === null || Array.isArray(added))
+    throw wrongArgument("Options", "an object", added);
+  const options = new Map(Object.entries(known));
+  for (const [key, value] of Object.entries(added)) {
+    if (value === null || value === undefined) options.delete(key.toLowerCase());
+    else if (typeof value === "object")
+      throw wrongArgument(`The option ${key}`, "a string, a number or a boolean", value);
+    else options.set(key.toLowerCase(), String(value));
+  }
+  return Object.fromEntries(options);
+}
+
+/** Spark also takes the class name of a source, such as `org.apache.spark.sql.avro`. */
+export function formatName(format: string): string {
+  return checkText("A format", format).toLowerCase().split(".").at(-1)!;
+}
+
+export function checkPath(path: unknown): string {
+  if (typeof path === "string" && path !== "") return path;
+  throw wrongArgument("A path", "a string that is not empty", path);
+}

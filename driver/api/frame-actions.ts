@@ -1,0 +1,107 @@
+import type { ExplainMode } from "../../engine/plan/commands.ts";
+import type { Schema } from "../../engine/plan/data-types.ts";
+import { outputOf } from "../../engine/plan/operators.ts";
+import type { Relation } from "../../engine/plan/relations.ts";
+import type { ValueRow } from "../../engine/plan/values.ts";
+import { publicReader, publicRowReader } from "../../engine/values/public-values.ts";
+import { resultText, showText } from "../../engine/values/text.ts";
+import { explainQuery, runQuery } from "../execution/query.ts";
+import { readRows } from "../execution/results.ts";
+import type { SessionState } from "../execution/session-state.ts";
+import { literalOf } from "./literals.ts";
+import { type TableStyle, tableText } from "./table-text.ts";
+
+/** A row as `collect()` gives it. */
+export type Row = Record<string, unknown>;
+
+export interface Batch {
+  readonly schema: Schema;
+  readonly rows: readonly ValueRow[];
+  readonly timeZone: string;
+}
+
+export function schemaOf(state: SessionState, relation: Relation): Promise<Schema> {
+  return state.action("schema", async (context) => outputOf((await state.analyze(context, relation)).plan));
+}
+
+export function planText(state: SessionState, relation: Relation, mode: ExplainMode): Promise<string> {
+  return state.action("explain", async (context) =>
+    explainQuery(context, await state.analyze(context, relation), mode),
+  );
+}
+
+export function collectBatch(state: SessionState, label: string, relation: Relation): Promise<Batch> {
+  return state.action(label, async (context) => {
+    const query = await state.analyze(context, relation);
+    const timeZone = context.action.settings.get("spark.sql.session.timeZone");
+    return { schema: outputOf(query.plan), rows: await state.collect(context, query), timeZone };
+  });
+}
+
+/** The first value of a query that gives exactly one row. */
+export async function collectValue<T>(state: SessionState, label: string, relation: Relation): Promise<T> {
+  const { schema, rows } = await collectBatch(state, label, relation);
+  return publicReader(schema[0]!.type)(rows[0]![0]!) as T;
+}
+
+/**
+ * Yields an empty batch, for the schema, and then the rows. The action ends before the first of them and its output
+ * is kept, so a reader that is slow or walks away holds nothing up.
+ */
+export async function* streamBatches(state: SessionState, label: string, relation: Relation): AsyncGenerator<Batch> {
+  const { action, schema, result } = await state.action(label, async (context) => {
+    const query = await state.analyze(context, relation);
+    const result = await runQuery(context, query, { kind: "rows", keep: true });
+    return { action: context.action, schema: outputOf(query.plan), result };
+  });
+  try {
+    const timeZone = action.settings.get("spark.sql.session.timeZone");
+    const types = schema.map(({ type }) => type);
+    yield { schema, rows: [], timeZone };
+    for await (const rows of readRows(action, result, types)) yield { schema, rows, timeZone };
+  } finally {
+    state.run.release(result.id);
+  }
+}
+
+export function publicRows<T>({ schema, rows }: Batch): T[] {
+  const read = publicRowReader(schema);
+  return rows.map((row) => read(row) as T);
+}
+
+export function resultLines({ schema, rows, timeZone }: Batch): string[] {
+  return rows.map((row) => row.map((value, index) => resultText(value, schema[index]!.type, timeZone)).join("\t"));
+}
+
+export function limited(input: Relation, count: number): Relation {
+  return { kind: "limit", input, count: literalOf(count) };
+}
+
+export async function showString(
+  state: SessionState,
+  relation: Relation,
+  limit: number,
+  style: TableStyle,
+): Promise<string> {
+  const { schema, rows, timeZone } = await collectBatch(
+    state,
+    "show",
+    limit < 2 ** 31 - 1 ? limited(relation, limit + 1) : relation,
+  );
+  const cells = rows.map((row) => row.map((value, index) => showText(value, schema[index]!.type, timeZone)));
+  return tableText(
+    schema.map(({ name }) => name),
+    cells,
+    limit,
+    style,
+  );
+}
+
+const lastPrinted = new WeakMap<SessionState, Promise<unknown>>();
+
+/** Prints a session's texts in the order in which they were asked for, also when nobody awaits them. */
+export async function printInTurn(state: SessionState, text: Promise<string>): Promise<void> {
+  const turn = Promise.allSettled([lastPrinted.get(state), text]).then(async () => console.log(await text));
+  lastPrinted.set(state, turn);
+  await turn;
+}

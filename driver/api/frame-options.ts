@@ -1,0 +1,99 @@
+import { FavillaError } from "../../engine/plan/errors.ts";
+import type { Relation } from "../../engine/plan/relations.ts";
+import { parseMultipartName } from "../../engine/sql/parse.ts";
+import { checkCount, checkOptions, checkText, type OneOrMany, wrongArgument } from "./arguments.ts";
+import { Column, type ColumnOrName, sortOrdersOf } from "./column.ts";
+import { type Frame, withBoundViews } from "./frame.ts";
+import type { TableStyle } from "./table-text.ts";
+
+export interface SortOptions {
+  /** One direction for all columns, or one for each. */
+  readonly ascending?: boolean | readonly boolean[];
+}
+
+export type SortArguments = OneOrMany<ColumnOrName>[] | [...OneOrMany<ColumnOrName>[], SortOptions];
+
+export interface SampleOptions {
+  readonly seed?: number;
+  /** Lets a row be drawn several times. */
+  readonly withReplacement?: boolean;
+}
+
+export interface ShowOptions {
+  /** How many rows to print. The default is 20. */
+  readonly n?: number;
+  /** The widest cell. `true`, the default, is 20, and `false` prints cells whole. */
+  readonly truncate?: boolean | number;
+  /** Prints each value on a line of its own. */
+  readonly vertical?: boolean;
+}
+
+const DEFAULT_ROWS = 20;
+const DEFAULT_WIDTH = 20;
+
+export function sortOf({ state, relation }: Frame, args: SortArguments, global: boolean): Relation {
+  const last = args.at(-1);
+  const hasOptions = typeof last === "object" && !Array.isArray(last) && !(last instanceof Column);
+  const { ascending = true } = hasOptions ? checkOptions("orderBy", last as SortOptions, ["ascending"]) : {};
+  const given = sortOrdersOf((hasOptions ? args.slice(0, -1) : args) as OneOrMany<ColumnOrName>[]);
+  if (given.length === 0) throw new FavillaError("INVALID_PARAMETER_VALUE", "A sort needs at least one column.");
+  if (Array.isArray(ascending) && ascending.length !== given.length) {
+    throw wrongArgument("ascending", "one boolean, or one for each column", ascending);
+  }
+
+  const orders = given.map((order, index) => {
+    const value = withBoundViews(state, order.value);
+    const keepsDirection = Array.isArray(ascending) ? ascending[index] : ascending;
+    return keepsDirection ? { ...order, value } : { value, ascending: false, nullsFirst: false };
+  });
+  return { kind: "sort", input: relation, orders, global };
+}
+
+export function sampleOf(input: Relation, first: number | SampleOptions, second: SampleOptions = {}): Relation {
+  const options: SampleOptions & { fraction?: number } = typeof first === "object" ? first : second;
+  checkOptions("sample", options, ["fraction", "seed", "withReplacement"]);
+  const { seed, withReplacement = false } = options;
+  const fraction = typeof first === "object" ? options.fraction : first;
+  if (typeof fraction !== "number" || !(fraction >= 0 && fraction <= (withReplacement ? Number.MAX_VALUE : 1))) {
+    throw wrongArgument("The fraction of a sample", withReplacement ? "0 or more" : "from 0 to 1", fraction);
+  }
+  if (seed !== undefined && !Number.isSafeInteger(seed)) throw wrongArgument("A seed", "a whole number", seed);
+  return { kind: "sample", input, fraction, withReplacement, seed };
+}
+
+export function partitioningOf(
+  input: Relation,
+  method: "hash" | "range",
+  first: number | OneOrMany<ColumnOrName>,
+  rest: readonly OneOrMany<ColumnOrName>[],
+): Relation {
+  const count = typeof first === "number" ? checkCount("The number of partitions", first, 1) : undefined;
+  const keys = sortOrdersOf(typeof first === "number" ? rest : [first, ...rest]);
+  if (keys.length > 0) return { kind: "repartition", input, method, count, keys };
+  if (method === "range") throw new FavillaError("INVALID_PARAMETER_VALUE", "Ranges need at least one column.");
+  return { kind: "repartition", input, method: "roundRobin", count, keys };
+}
+
+export function showStyleOf(
+  first: number | ShowOptions | undefined,
+  second: ShowOptions | boolean | number = {},
+): { limit: number; style: TableStyle } {
+  const options = typeof first === "object" ? first : typeof second === "object" ? second : { truncate: second };
+  const {
+    n = DEFAULT_ROWS,
+    truncate = true,
+    vertical = false,
+  } = checkOptions<ShowOptions>("show", options, ["n", "truncate", "vertical"]);
+  const limit = first === undefined || typeof first === "object" ? n : first;
+  const width = typeof truncate === "boolean" ? (truncate ? DEFAULT_WIDTH : 0) : checkCount("truncate", truncate);
+  return {
+    limit: limit === Number.POSITIVE_INFINITY ? limit : checkCount("The number of rows", limit),
+    style: { truncate: width, vertical },
+  };
+}
+
+export function viewNameOf(name: string): string {
+  const parts = parseMultipartName(checkText("The name of a view", name));
+  if (parts.length === 1) return parts[0]!;
+  throw new FavillaError("TEMP_VIEW_NAME_TOO_MANY_NAME_PARTS", `A view's name has a single part, unlike "${name}".`);
+}

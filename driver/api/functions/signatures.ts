@@ -1,0 +1,1 @@
+export type BuiltinFunctions = Record<never, never>;

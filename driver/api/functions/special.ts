@@ -1,0 +1,171 @@
+import { parseExpression } from "../../../engine/sql/parse.ts";
+import { checkText, flatten, type OneOrMany } from "../arguments.ts";
+import { branchOf, Column, type ColumnOrLiteral, type ColumnOrName, expressionOf, valueExpression } from "../column.ts";
+import type { DataFrame } from "../data-frame.ts";
+import { call } from "../literals.ts";
+import { type ColumnArgument, invoke } from "./invoke.ts";
+
+// Everything exported here is a member of `functions`: what SQL spells as syntax, and what PySpark calls differently.
+
+export { udf } from "../udf.ts";
+
+/** The column of this name. Dots reach into structs and aliases. @example col("address.city") */
+export function col(name: ColumnOrName): Column {
+  return new Column(expressionOf(name));
+}
+
+/** The same as `col`. @example F.column("delay") */
+export function column(name: ColumnOrName): Column {
+  return col(name);
+}
+
+/** A constant. A whole number is an INT or a BIGINT, and any other a DOUBLE. @example lit("unknown") */
+export function lit(value: ColumnOrLiteral): Column {
+  return new Column(valueExpression(value));
+}
+
+/** A column written in SQL. @example expr("delay / 60 as hours") */
+export function expr(sql: string): Column {
+  return new Column(parseExpression(checkText("An expression", sql)));
+}
+
+/** Starts a CASE. Rows that meet no condition get null. @example F.when(col("n").lt(0), "low").otherwise("fine") */
+export function when(condition: Column, value: ColumnOrLiteral): Column {
+  return new Column({ kind: "case", branches: [branchOf(condition, value)] });
+}
+
+/** Sorts upwards, nulls first. @example flights.orderBy(F.asc("delay")) */
+export function asc(column: ColumnOrName): Column {
+  return col(column).asc();
+}
+
+/** Sorts upwards, nulls first. @example flights.orderBy(F.asc_nulls_first("delay")) */
+export function asc_nulls_first(column: ColumnOrName): Column {
+  return col(column).asc_nulls_first();
+}
+
+/** Sorts upwards, nulls last. @example flights.orderBy(F.asc_nulls_last("delay")) */
+export function asc_nulls_last(column: ColumnOrName): Column {
+  return col(column).asc_nulls_last();
+}
+
+/** Sorts downwards, nulls last. @example flights.orderBy(F.desc("delay")) */
+export function desc(column: ColumnOrName): Column {
+  return col(column).desc();
+}
+
+/** Sorts downwards, nulls first. @example flights.orderBy(F.desc_nulls_first("delay")) */
+export function desc_nulls_first(column: ColumnOrName): Column {
+  return col(column).desc_nulls_first();
+}
+
+/** Sorts downwards, nulls last. @example flights.orderBy(F.desc_nulls_last("delay")) */
+export function desc_nulls_last(column: ColumnOrName): Column {
+  return col(column).desc_nulls_last();
+}
+
+/** Has a join send this frame whole to every task. @example flights.join(F.broadcast(airports), "iata") */
+export function broadcast(frame: DataFrame): DataFrame {
+  return frame.hint("broadcast");
+}
+
+/** Counts the distinct values, or combinations, that hold no null. @example F.count_distinct("origin") */
+export function count_distinct(...columns: ColumnOrName[]): Column {
+  return invoke("count", columns, { distinct: true });
+}
+
+/** The same as `count_distinct`. @example F.countDistinct("origin", "destination") */
+export function countDistinct(...columns: ColumnOrName[]): Column {
+  return count_distinct(...columns);
+}
+
+/** Adds up the distinct values. @example F.sum_distinct("price") */
+export function sum_distinct(column: ColumnOrName): Column {
+  return invoke("sum", [column], { distinct: true });
+}
+
+/** Joins the distinct values into one string. @example F.listagg_distinct("tag", ",") */
+export function listagg_distinct(column: ColumnOrName, delimiter?: ColumnOrLiteral): Column {
+  return invoke("listagg", [column, delimiter], { distinct: true });
+}
+
+/** The value in the frame's row number `offset`, from 1. @example F.nth_value("name", 2).over(byScore) */
+export function nth_value(column: ColumnOrName, offset: number, ignoreNulls = false): Column {
+  return invoke("nth_value", [column, offset], ignoreNulls ? { ignoreNulls } : {});
+}
+
+/** 1 where a rollup or cube has aggregated the column away, and otherwise 0. @example F.grouping("shop") */
+export function grouping(column: ColumnOrName): Column {
+  return invoke("grouping", [column]);
+}
+
+/** The bits of `grouping` for these columns, or for all keys, as one number. @example F.grouping_id() */
+export function grouping_id(...columns: ColumnOrName[]): Column {
+  return invoke("grouping_id", columns);
+}
+
+/** The URL of the file that the row came from. @example logs.withColumn("file", F.input_file_name()) */
+export function input_file_name(): Column {
+  return invoke("input_file_name", []);
+}
+
+/** An array of these columns. @example F.array("first", "second") */
+export function array(...columns: OneOrMany<ColumnArgument>[]): Column {
+  return invoke("array", flatten(columns));
+}
+
+/** A struct with these columns as its fields. @example F.struct("city", col("zip").as("code")) */
+export function struct(...columns: OneOrMany<ColumnArgument>[]): Column {
+  return invoke("struct", flatten(columns));
+}
+
+/** A map from keys and values in turn. @example F.create_map(lit("city"), "city") */
+export function create_map(...columns: OneOrMany<ColumnArgument>[]): Column {
+  return invoke("map", flatten(columns));
+}
+
+/** Takes spaces, or the given characters, off both ends. @example F.trim("name", lit("*")) */
+export function trim(column: ColumnOrName, characters?: ColumnOrName): Column {
+  return invoke("trim", characters === undefined ? [column] : [characters, column]);
+}
+
+/** Takes spaces, or the given characters, off the start. @example F.ltrim("code", lit("0")) */
+export function ltrim(column: ColumnOrName, characters?: ColumnOrName): Column {
+  return invoke("ltrim", characters === undefined ? [column] : [characters, column]);
+}
+
+/** Takes spaces, or the given characters, off the end. @example F.rtrim("path", lit("/")) */
+export function rtrim(column: ColumnOrName, characters?: ColumnOrName): Column {
+  return invoke("rtrim", characters === undefined ? [column] : [characters, column]);
+}
+
+/** The natural logarithm, or with two arguments that of the second to the base of the first. @example F.log(2, "n") */
+export function log(baseOrValue: ColumnArgument, value?: ColumnArgument): Column {
+  return value === undefined ? invoke("ln", [baseOrValue]) : invoke("log", [baseOrValue, value]);
+}
+
+/** Changes the sign. @example F.negate("delay") */
+export function negate(column: ColumnOrName): Column {
+  return invoke("negative", [column]);
+}
+
+/** Flips every bit. @example F.bitwise_not("flags") */
+export function bitwise_not(column: ColumnOrName): Column {
+  return invoke("~", [column]);
+}
+
+/** Adds a number of units, from YEAR down to MICROSECOND. @example F.timestamp_add("hour", 2, "departure") */
+export function timestamp_add(unit: string, quantity: ColumnArgument, timestamp: ColumnOrName): Column {
+  return invoke("timestampadd", [checkText("A unit", unit).toUpperCase(), quantity, timestamp]);
+}
+
+/** The whole units between two timestamps. @example F.timestamp_diff("minute", "departure", "arrival") */
+export function timestamp_diff(unit: string, start: ColumnOrName, end: ColumnOrName): Column {
+  return invoke("timestampdiff", [checkText("A unit", unit).toUpperCase(), start, end]);
+}
+
+/** Calls a built-in or a registered UDF by its name in SQL. @example F.call_function("twice", "delay") */
+export function call_function(name: string, ...columns: ColumnArgument[]): Column {
+  const args = columns.map((column) => (typeof column === "string" ? expressionOf(column) : valueExpression(column)));
+  return new Column(call(checkText("The name of a function", name).toLowerCase(), ...args));
+}

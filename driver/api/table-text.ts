@@ -1,0 +1,74 @@
+export interface TableStyle {
+  /** Longer cells are cut, and cells are aligned right. 0 keeps them whole and aligns them left. */
+  readonly truncate: number;
+  readonly vertical: boolean;
+}
+
+const NARROWEST_COLUMN = 3;
+const WIDE =
+  /[\u1100-\u115F\u2E80-\uA4CF\uAC00-\uD7A3\uF900-\uFAFF\uFE10-\uFE19\uFE30-\uFE6F\uFF00-\uFF60\uFFE0-\uFFE6]/g;
+const SHORT_ESCAPES: Readonly<Record<string, string>> = {
+  "\n": "\\n",
+  "\r": "\\r",
+  "\t": "\\t",
+  "\f": "\\f",
+  "\b": "\\b",
+  "\v": "\\v",
+  "\x07": "\\a",
+};
+
+/** Spells out control characters, so that data can neither break a table nor command a terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    /\p{Cc}/gu,
+    (mark) => SHORT_ESCAPES[mark] ?? `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** What Spark's `show` prints for the first `limit` of `rows`. One row beyond them tells that there are more. */
+export function tableText(
+  names: readonly string[],
+  rows: readonly string[][],
+  limit: number,
+  style: TableStyle,
+): string {
+  const header = names.map(printable);
+  const shown = rows.slice(0, limit).map((row) => row.map((cell) => shortened(printable(cell), style.truncate)));
+  const lines = style.vertical ? recordLines(header, shown) : gridLines(header, shown, style.truncate > 0);
+  if (style.vertical && shown.length === 0) return "(0 rows)";
+  return [...lines, rows.length > limit ? `only showing top ${limit} ${limit === 1 ? "row" : "rows"}` : ""].join("\n");
+}
+
+function gridLines(header: readonly string[], rows: readonly string[][], alignRight: boolean): string[] {
+  const widths = header.map((name, index) => widest([name, ...rows.map((row) => row[index]!)]));
+  const rule = `+${widths.map((width) => "-".repeat(width)).join("+")}+`;
+  const line = (cells: readonly string[]): string =>
+    `|${cells.map((cell, index) => padded(cell, widths[index]!, alignRight)).join("|")}|`;
+  return [rule, line(header), rule, ...rows.map(line), rule];
+}
+
+function recordLines(header: readonly string[], rows: readonly string[][]): string[] {
+  const [nameWidth, cellWidth] = [widest(header), widest(rows.flat())];
+  return rows.flatMap((row, number) => [
+    `-RECORD ${number}`.padEnd(nameWidth + cellWidth + 5, "-"),
+    ...row.map((cell, index) => ` ${padded(header[index]!, nameWidth, false)} | ${padded(cell, cellWidth, false)} `),
+  ]);
+}
+
+function shortened(cell: string, truncate: number): string {
+  if (truncate === 0 || cell.length <= truncate) return cell;
+  return truncate < 4 ? cell.slice(0, truncate) : `${cell.slice(0, truncate - 3)}...`;
+}
+
+function widthOf(text: string): number {
+  return text.length + (text.match(WIDE)?.length ?? 0);
+}
+
+function widest(cells: readonly string[]): number {
+  return cells.reduce((width, cell) => Math.max(width, widthOf(cell)), NARROWEST_COLUMN);
+}
+
+function padded(text: string, width: number, alignRight: boolean): string {
+  const padding = " ".repeat(width - widthOf(text));
+  return alignRight ? padding + text : text + padding;
+}
