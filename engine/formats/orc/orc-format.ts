@@ -1,0 +1,85 @@
+import { fieldOf, type StructType, structOf } from "../../plan/data-types.ts";
+import type { ScanFilter, SourceFile } from "../../plan/files.ts";
+import { toConstant, type ValueRow } from "../../plan/values.ts";
+import type { Storage } from "../../storage/storage.ts";
+import type { Format } from "../format.ts";
+import { choiceOption } from "../options.ts";
+import { mayMatch } from "../pruning.ts";
+import { type RowFile, rowFormat } from "../row-format.ts";
+import { columnReader } from "./column-readers.ts";
+import { streamCompressor } from "./compression.ts";
+import { encodeFile } from "./file-writer.ts";
+import { COMPRESSIONS } from "./layout.ts";
+import { rangeOf } from "./statistics.ts";
+import { fetchStripe } from "./stripes.ts";
+import { readTail, type Stripe, type Tail } from "./tail.ts";
+import { flatten, type OrcType, typeTreeOf } from "./types.ts";
+
+const BATCH_ROWS = 1024;
+const BLOCK_BYTES = 256 * 1024;
+
+export const ORC: Format<null> = rowFormat({
+  readOptions: [],
+  writeOptions: ["compression"],
+  open: openFile,
+  encoder(schema, options) {
+    const choice = choiceOption(options, "compression", "uncompressed", ...COMPRESSIONS) ?? "snappy";
+    const compression = { kind: choice === "uncompressed" ? "none" : choice, blockSize: BLOCK_BYTES } as const;
+    const root = typeTreeOf(structOf(schema));
+    const compress = streamCompressor(compression);
+    return {
+      extension: compression.kind === "none" ? ".orc" : `.${compression.kind}.orc`,
+      encode: (batches) => encodeFile(root, compression, compress, batches),
+    };
+  },
+});
+
+async function openFile(file: SourceFile, storage: Storage): Promise<RowFile> {
+  const tail = await readTail(file, storage);
+  const { root } = tail;
+  // A file whose rows are not structs has one column.
+  const isTable = root.kind === "struct";
+  const fields = isTable ? root.children : [root];
+  const nodeCount = fields.flatMap(flatten).length;
+  const columns = fields.map((node) => {
+    const { min, max } = node.type.kind === "string" ? {} : rangeOf(node, tail.statistics[node.id], tail.writerVersion);
+    const bytes = Math.ceil((file.size * flatten(node).length) / nodeCount);
+    return min === undefined || max === undefined ? { bytes } : { bytes, min: toConstant(min), max: toConstant(max) };
+  });
+  return {
+    schema: isTable ? (root.type as StructType).fields : [fieldOf("value", root.type)],
+    statistics: { rows: tail.rows, columns },
+    async *read({ start, end }, positions, filters) {
+      const wanted = positions.map((position) => fields[position]!);
+      const own = tail.stripes.filter(({ offset }) => offset >= start && offset < end);
+      for (const stripe of await withoutRuledOut(tail, own, fields, filters)) {
+        const data = await fetchStripe(tail, stripe, wanted, storage);
+        const readValues = isTable ? columnReader(root, data, wanted) : columnReader(root, data);
+        for (let left = stripe.rows; left > 0; left -= BATCH_ROWS) {
+          const values = readValues(Math.min(left, BATCH_ROWS));
+          yield values.map((value) => (isTable && value !== null ? (value as ValueRow) : wanted.map(() => value)));
+        }
+      }
+    },
+  };
+}
+
+async function withoutRuledOut(
+  tail: Tail,
+  stripes: readonly Stripe[],
+  fields: readonly OrcType[],
+  filters: readonly ScanFilter[],
+): Promise<readonly Stripe[]> {
+  if (filters.length === 0 || stripes.length === 0) return stripes;
+  const statistics = await tail.stripeStatistics();
+  if (statistics.length !== tail.stripes.length) return stripes;
+  return stripes.filter((stripe) => {
+    const columns = statistics[tail.stripes.indexOf(stripe)]!;
+    return filters.every((filter) => {
+      const node = fields[filter.index]!;
+      const range = rangeOf(node, columns[node.id], tail.writerVersion);
+      // A row that is null as a whole makes every column null, whatever the column's own statistics say.
+      return mayMatch(filter, node.type, rangeOf(tail.root, columns[0], 0).hasNulls ? { ...range, hasNulls: true } : range);
+    });
+  });
+}

@@ -1,0 +1,73 @@
+import type { Value } from "../../plan/values.ts";
+import type { ValueRange } from "../pruning.ts";
+import { type Integer, unzigzag, zigzag } from "./bytes.ts";
+import { STATISTICS } from "./layout.ts";
+import { encodeMessage, type Message } from "./messages.ts";
+import type { OrcType } from "./types.ts";
+
+const MINIMUM = 1;
+const MAXIMUM = 2;
+/** Before this day a file's dates may be Julian, and its bounds would not be those of the values that we read. */
+const FIRST_SAFE_DAY = -141_427;
+
+export interface Summary {
+  readonly values: number;
+  readonly hasNull: boolean;
+  readonly min: Integer | undefined;
+  readonly max: Integer | undefined;
+}
+
+function boundsField({ kind }: OrcType): number | undefined {
+  if (kind === "date") return STATISTICS.dates;
+  return ["byte", "short", "int", "long"].includes(kind) ? STATISTICS.integers : undefined;
+}
+
+/** What a column's statistics tell for certain. Old writers ordered strings wrongly and did not note nulls. */
+export function rangeOf(node: OrcType, statistics: Message | undefined, writerVersion: number): ValueRange {
+  if (!statistics) return {};
+  const hasNull = statistics.integer(STATISTICS.hasNull);
+  const count = statistics.integer(STATISTICS.values);
+  const presence = { hasNulls: hasNull === undefined ? undefined : hasNull !== 0, hasValues: count === undefined ? undefined : count !== 0 };
+  if (node.kind === "string" && writerVersion > 0) {
+    const [strings] = statistics.messages(STATISTICS.strings);
+    const [min, max] = [MINIMUM, MAXIMUM].map((field) => strings?.texts(field)[0]);
+    return { ...presence, min, max };
+  }
+  const field = boundsField(node);
+  const [bounds] = field ? statistics.messages(field) : [];
+  const [min, max] = [MINIMUM, MAXIMUM].map((bound): Value | undefined => {
+    const stored = bounds?.integer(bound);
+    return stored === undefined ? undefined : (node.kind === "long" ? BigInt : Number)(unzigzag(stored));
+  });
+  return node.kind === "date" && !((min as number) >= FIRST_SAFE_DAY) ? presence : { ...presence, min, max };
+}
+
+/** `present` are the values that are not null. */
+export function summarize(node: OrcType, present: readonly Value[], hasNull: boolean): Summary {
+  const numbers = boundsField(node) ? (present as readonly Integer[]) : [];
+  return { values: present.length, hasNull, ...boundsOf(numbers) };
+}
+
+function boundsOf(numbers: readonly Integer[]): Pick<Summary, "min" | "max"> {
+  let [min] = numbers;
+  let max = min;
+  for (const number of numbers) {
+    if (number < min!) min = number;
+    if (number > max!) max = number;
+  }
+  return { min, max };
+}
+
+export function mergeSummaries(summaries: readonly Summary[]): Summary {
+  return {
+    values: summaries.reduce((total, { values }) => total + values, 0),
+    hasNull: summaries.some(({ hasNull }) => hasNull),
+    ...boundsOf(summaries.flatMap(({ min, max }) => (min === undefined ? [] : [min, max!]))),
+  };
+}
+
+export function encodeSummary(node: OrcType, { values, hasNull, min, max }: Summary): Uint8Array {
+  const field = boundsField(node);
+  const bounds = field && min !== undefined && { [field]: encodeMessage({ [MINIMUM]: zigzag(min), [MAXIMUM]: zigzag(max!) }) };
+  return encodeMessage({ [STATISTICS.values]: values, [STATISTICS.hasNull]: Number(hasNull), ...bounds });
+}
