@@ -1,0 +1,97 @@
+import {
+  childTypes,
+  type DataType,
+  type IntegralKind,
+  isFloating,
+  isIntegral,
+  isNumeric,
+  sameType,
+  upperTypeName,
+} from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import type { Scalar } from "../../plan/scalars.ts";
+import type { AnsiIntervalType } from "../../values/interval-fields.ts";
+import { INTEGRAL_BITS } from "../../values/number-text.ts";
+
+const INTEGRAL_DIGITS: Readonly<Record<IntegralKind, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 19 };
+
+export function isDatetime({ kind }: DataType): boolean {
+  return kind === "date" || kind === "timestamp" || kind === "timestamp_ntz";
+}
+
+export function isAnsiInterval(type: DataType): type is AnsiIntervalType {
+  return type.kind === "yearMonthInterval" || type.kind === "dayTimeInterval";
+}
+
+export function isExactNumeric(type: DataType): boolean {
+  return isIntegral(type) || type.kind === "decimal";
+}
+
+export function isNested({ kind }: DataType): boolean {
+  return kind === "array" || kind === "map" || kind === "struct";
+}
+
+/** The width of an integral type, or of the integer that holds an interval. */
+export function bitsOf({ kind }: DataType): number {
+  if (kind === "yearMonthInterval") return 32;
+  return kind === "dayTimeInterval" ? 64 : INTEGRAL_BITS[kind as IntegralKind];
+}
+
+/** Whether CAST, or TRY_CAST when `safe`, is defined between two types. */
+export function canCast(from: DataType, to: DataType, safe = false): boolean {
+  if (from.kind === "void" || to.kind === "string") return true;
+  if (isNested(from) || isNested(to)) {
+    const [sources, targets] = [childTypes(from), childTypes(to)];
+    if (from.kind !== to.kind || sources.length !== targets.length) return false;
+    if (safe && from.kind === "map" && !neverFails(sources[0]!, targets[0]!)) return false;
+    return sources.every((source, index) => canCast(source, targets[index]!, safe));
+  }
+  if (from.kind === to.kind) return true;
+  if (from.kind === "string") return to.kind !== "void";
+  if (isNumeric(to) && (isNumeric(from) || from.kind === "boolean" || from.kind === "timestamp")) return true;
+  if (isNumeric(from) && (to.kind === "boolean" || to.kind === "timestamp")) return true;
+  if (isAnsiInterval(from) || isAnsiInterval(to)) return isExactNumeric(from) || isExactNumeric(to);
+  return isDatetime(from) && isDatetime(to);
+}
+
+/** Whether every number of one type is in the range of another. */
+export function numberAlwaysFits(from: DataType, to: DataType): boolean {
+  if (isFloating(to)) return from.kind !== "double" || to.kind === "double";
+  if (isFloating(from)) return false;
+  if (isIntegral(from) && isIntegral(to)) return bitsOf(from) <= bitsOf(to);
+  const wholeDigits = (type: DataType): number =>
+    type.kind === "decimal" ? type.precision - type.scale : (INTEGRAL_DIGITS[type.kind as IntegralKind] ?? 1);
+  if (to.kind !== "decimal") return wholeDigits(from) < wholeDigits(to);
+  const mayRoundUp = from.kind === "decimal" && from.scale > to.scale;
+  return wholeDigits(from) + (mayRoundUp ? 1 : 0) <= wholeDigits(to);
+}
+
+function neverFails(from: DataType, to: DataType): boolean {
+  if (from.kind === "void" || to.kind === "string" || to.kind === "binary" || sameType(from, to)) return true;
+  return isNumeric(to) && (isNumeric(from) || from.kind === "boolean") && numberAlwaysFits(from, to);
+}
+
+/** Whether Spark's schemas allow for a null where the value that is cast is not one. */
+export function castMayGiveNull(from: DataType, to: DataType): boolean {
+  if (neverFails(from, to)) return false;
+  if (from.kind === "string" || to.kind === "decimal") return true;
+  if (isFloating(from) && to.kind === "timestamp") return true;
+  if (from.kind === "date" || to.kind === "date") return from.kind !== "timestamp" && to.kind !== "timestamp";
+  return isIntegral(to) && (isFloating(from) || from.kind === "decimal");
+}
+
+/** A CAST, or a TRY_CAST when `safe`. It throws where there is none. */
+export function castNode(value: Scalar, type: DataType, safe = false): Scalar {
+  if (!canCast(value.type, type, safe)) throw noCast(value.type, type);
+  const nullable = safe || value.nullable || castMayGiveNull(value.type, type);
+  return { kind: "call", name: safe ? "try_cast" : "cast", args: [value], type, nullable };
+}
+
+function noCast(from: DataType, to: DataType): FavillaError {
+  const reason = `${upperTypeName(from)} cannot be cast to ${upperTypeName(to)}.`;
+  if ((from.kind === "date" && isNumeric(to)) || (isNumeric(from) && to.kind === "date")) {
+    const advice = `Use \`${to.kind === "date" ? "date_from_unix_date" : "unix_date"}\` instead.`;
+    return new FavillaError("DATATYPE_MISMATCH.CAST_WITH_FUNC_SUGGESTION", `${reason} ${advice}`);
+  }
+  return new FavillaError("DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION", reason);
+}

@@ -1,0 +1,125 @@
+import { sqlType } from "../../dialect/types.ts";
+import { BOOLEAN, childTypes, type DataType, upperTypeName } from "../../plan/data-types.ts";
+import { literal, type Scalar } from "../../plan/scalars.ts";
+import { rescale } from "../../values/decimals.ts";
+import { literalValue, requireOrderable } from "../arguments.ts";
+import { castConverter } from "../casts/converters.ts";
+import { isExactNumeric } from "../casts/rules.ts";
+import { commonType } from "../coercion.ts";
+import { type Call, type ScalarFunction, scalar } from "../definition.ts";
+import { scaleOf } from "../numeric/exact.ts";
+import { differentTypes, infix } from "../numeric/operands.ts";
+import { sqlOrderKey } from "../ordering.ts";
+import { ANY, mismatch } from "../parameters.ts";
+
+/** Equality of types that overlooks the names of fields, as comparisons do. */
+function sameShape(left: DataType, right: DataType): boolean {
+  if (left.kind !== right.kind || sqlType(left) !== sqlType(right)) return false;
+  const others = childTypes(right);
+  return childTypes(left).every((child, index) => sameShape(child, others[index]!));
+}
+
+/** A literal number in another exact type, if that loses nothing. */
+function narrowed(value: Scalar, type: DataType): Scalar | undefined {
+  const constant = isExactNumeric(value.type) && isExactNumeric(type) ? literalValue(value) : undefined;
+  if (constant === undefined || constant === null) return undefined;
+  const converted = castConverter(value.type, type, "UTC", true)(constant) as number | bigint | null;
+  if (converted === null) return undefined;
+  const scale = Math.max(scaleOf(type), scaleOf(value.type));
+  const original = rescale(BigInt(constant as bigint), scaleOf(value.type), scale);
+  return rescale(BigInt(converted), scaleOf(type), scale) === original ? literal(converted, type) : undefined;
+}
+
+/** The arguments in one type. A column beside literals stays bare, so that the test can be pushed into its scan. */
+function comparable(call: Call): readonly Scalar[] | undefined {
+  const { type } = call.args.find(({ kind }) => kind !== "literal") ?? call.args[0]!;
+  const kept = call.args.map((value) => (sameShape(value.type, type) ? value : narrowed(value, type)));
+  const common = kept.includes(undefined) ? commonType(call.args.map((value) => value.type)) : type;
+  if (!common) return undefined;
+  requireOrderable(call, common);
+  return kept.includes(undefined) ? call.args.map((value) => call.cast(value, common)) : (kept as Scalar[]);
+}
+
+function resolveComparison(call: Call): Scalar {
+  const args = comparable(call);
+  if (!args) throw differentTypes(call);
+  return call.build(BOOLEAN, { args });
+}
+
+const COMPARISON = { usage: "left, right", parameters: [ANY, ANY], returns: resolveComparison };
+
+function ordering(operator: string, relation: string): ScalarFunction {
+  return scalar({
+    ...COMPARISON,
+    names: [operator],
+    summary: `Whether the first value is ${relation} the second. NaN is above every other number.`,
+    display: infix(operator),
+    sql: (args, { types, variable }) => {
+      // The two sides must have keys of one shape, whichever of them can hold nulls.
+      const type = withNulls(types[0]!);
+      return args.map((value) => sqlOrderKey(value, type, variable)).join(` ${operator} `);
+    },
+  });
+}
+
+export function withNulls(type: DataType): DataType {
+  if (type.kind === "array") return { ...type, element: withNulls(type.element), containsNull: true };
+  if (type.kind !== "struct") return type;
+  return { ...type, fields: type.fields.map((field) => ({ ...field, type: withNulls(field.type), nullable: true })) };
+}
+
+export const COMPARISONS: readonly ScalarFunction[] = [
+  scalar({
+    ...COMPARISON,
+    names: ["=", "=="],
+    summary: "Whether two values are equal, or null if either is null. NaN equals NaN.",
+    display: infix("="),
+    sql: ([left, right]) => `${left} = ${right}`,
+  }),
+  scalar({
+    names: ["!=", "<>"],
+    usage: "left, right",
+    summary: "Whether two values differ, or null if either is null.",
+    parameters: [ANY, ANY],
+    returns: (call) => call.invoke("not", call.invoke("=", ...call.args)),
+    display: (args) => `(NOT ${infix("=")(args)})`,
+  }),
+  scalar({
+    ...COMPARISON,
+    names: ["<=>", "equal_null"],
+    summary: "Whether two values are equal or both null. It is never null.",
+    nullable: false,
+    display: (args, { name }) => (name === "<=>" ? infix(name)(args) : `${name}(${args.join(", ")})`),
+    sql: ([left, right]) => `${left} IS NOT DISTINCT FROM ${right}`,
+  }),
+  ordering("<", "less than"),
+  ordering("<=", "at most"),
+  ordering(">", "greater than"),
+  ordering(">=", "at least"),
+  scalar({
+    names: ["between"],
+    usage: "expr, low, high",
+    summary: "Whether a value is at least `low` and at most `high`.",
+    parameters: [ANY, ANY, ANY],
+    returns: (call) => {
+      const [value, low, high] = call.args;
+      return call.invoke("and", call.invoke(">=", value!, low!), call.invoke("<=", value!, high!));
+    },
+  }),
+  scalar({
+    names: ["in"],
+    usage: "expr, item, ...",
+    summary: "Whether a value equals one of the items. It is null when none does and there is a null.",
+    parameters: [ANY],
+    arity: [1, Infinity],
+    returns: (call) => {
+      if (call.args.length === 1) return literal(false, BOOLEAN);
+      const args = comparable(call);
+      if (args) return call.build(BOOLEAN, { args });
+      const types = [...new Set(call.args.map(({ type }) => upperTypeName(type)))].join(", ");
+      throw mismatch(call, "DATA_DIFF_TYPES", `The value and the items have no common type: ${types}.`);
+    },
+    display: ([value, ...items]) => `(${value} IN (${items.join(", ")}))`,
+    sql: ([value, ...items]) => `${value} IN (${items.join(", ")})`,
+  }),
+];

@@ -1,0 +1,64 @@
+import { BOOLEAN, DOUBLE, isFloating } from "../../plan/data-types.ts";
+import { canCastImplicitly } from "../coercion.ts";
+import { type Parameter, type ScalarFunction, scalar } from "../definition.ts";
+import { infix, sameTypeOperands, wrongOperands } from "../numeric/operands.ts";
+import { ANY, rule } from "../parameters.ts";
+
+export const FLOATING: Parameter = rule("DOUBLE or FLOAT", (type) => {
+  if (isFloating(type)) return type;
+  return canCastImplicitly(type, DOUBLE) ? DOUBLE : undefined;
+});
+
+function connective(name: string, summary: string): ScalarFunction {
+  return scalar({
+    names: [name],
+    usage: "left, right",
+    summary,
+    parameters: [ANY, ANY],
+    returns: (call) => {
+      const args = sameTypeOperands(call, BOOLEAN);
+      if (args[0].type.kind !== "boolean") throw wrongOperands(call, "BOOLEAN", args[0].type);
+      return call.build(BOOLEAN, { args });
+    },
+    display: infix(name.toUpperCase()),
+    sql: (args) => args.join(` ${name.toUpperCase()} `),
+  });
+}
+
+function nullTest(name: string, test: string, summary: string): ScalarFunction {
+  return scalar({
+    names: [name],
+    usage: "expr",
+    summary,
+    parameters: [ANY],
+    returns: BOOLEAN,
+    nullable: false,
+    display: ([value]) => `(${value} ${test})`,
+    sql: ([value]) => `${value} ${test}`,
+  });
+}
+
+export const PREDICATES: readonly ScalarFunction[] = [
+  connective("and", "False if either side is false, else null if either is null, else true."),
+  connective("or", "True if either side is true, else null if either is null, else false."),
+  scalar({
+    names: ["not", "!"],
+    usage: "expr",
+    summary: "The opposite of a truth value.",
+    parameters: [BOOLEAN],
+    returns: BOOLEAN,
+    display: ([value]) => `(NOT ${value})`,
+    sql: ([value]) => `NOT ${value}`,
+  }),
+  nullTest("isnull", "IS NULL", "Whether a value is null."),
+  nullTest("isnotnull", "IS NOT NULL", "Whether a value is not null."),
+  scalar({
+    names: ["isnan"],
+    usage: "expr",
+    summary: "Whether a number is NaN. It is false for null.",
+    parameters: [FLOATING],
+    returns: BOOLEAN,
+    nullable: false,
+    sql: ([value]) => `coalesce(isnan(${value}), false)`,
+  }),
+];

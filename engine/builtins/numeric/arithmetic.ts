@@ -1,0 +1,157 @@
+import { sqlType } from "../../dialect/types.ts";
+import { BIGINT, type DataType, DOUBLE, INT, isFloating, isNumeric } from "../../plan/data-types.ts";
+import type { Scalar } from "../../plan/scalars.ts";
+import type { Value } from "../../plan/values.ts";
+import { rescale } from "../../values/decimals.ts";
+import type { CalendarInterval } from "../../values/interval-fields.ts";
+import { bitsOf, isAnsiInterval } from "../casts/rules.ts";
+import { datetimeDisplay, resolveDatetimeSum } from "../datetime/arithmetic.ts";
+import { intervalProductDisplay, resolveIntervalProduct } from "../datetime/interval-scaling.ts";
+import {
+  type Call,
+  type RowFunction,
+  type ScalarFunction,
+  type Signature,
+  type SqlContext,
+  scalar,
+} from "../definition.ts";
+import { callNode, nullWhenSafe, SAFE } from "../nodes.ts";
+import { ANY, rule } from "../parameters.ts";
+import { decimalSql } from "./decimal-sql.ts";
+import { checkedDecimal, checkedInteger, scaleOf } from "./exact.ts";
+import { infix, numericOperands, resultType, wrongOperands } from "./operands.ts";
+
+type Operator = "+" | "-" | "*";
+
+const SAFE_NAMES = { "+": "try_add", "-": "try_subtract", "*": "try_multiply" } as const;
+
+const ON_INTEGERS: Record<Operator, (left: bigint, right: bigint) => bigint> = {
+  "+": (left, right) => left + right,
+  "-": (left, right) => left - right,
+  "*": (left, right) => left * right,
+};
+
+const ON_DOUBLES: Record<Operator, (left: number, right: number) => number> = {
+  "+": (left, right) => left + right,
+  "-": (left, right) => left - right,
+  "*": (left, right) => left * right,
+};
+
+function isSigned(type: DataType): boolean {
+  return isNumeric(type) || isAnsiInterval(type) || type.kind === "calendarInterval";
+}
+
+function resolve(operator: Operator, call: Call, safe: boolean): Scalar {
+  const special = operator === "*" ? resolveIntervalProduct("*", call, safe) : resolveDatetimeSum(operator, call, safe);
+  if (special) return special;
+  const operands = numericOperands(call, DOUBLE);
+  const type = resultType(operator, operands);
+  if (!isSigned(type)) throw wrongOperands(call, "numbers or intervals", type);
+  return callNode(operator, type, operands, safe ? SAFE : undefined);
+}
+
+function operatorSql(operator: Operator, args: readonly string[], context: SqlContext): string {
+  const { type } = context;
+  if (type.kind === "decimal") return decimalSql(operator, args, context);
+  if (type.kind === "calendarInterval") return context.host();
+  if (!context.options.safe || isFloating(type)) return args.join(` ${operator} `);
+  const wider = bitsOf(type) < 64 ? "BIGINT" : "HUGEINT";
+  return `TRY_CAST(CAST(${args[0]} AS ${wider}) ${operator} ${args[1]} AS ${sqlType(type)})`;
+}
+
+function operatorHost(operator: Operator, { types, type }: Signature): RowFunction {
+  const onIntegers = ON_INTEGERS[operator];
+  const checked = (left: number | bigint, right: number | bigint, of: DataType): Value =>
+    checkedInteger(onIntegers(BigInt(left), BigInt(right)), of, SAFE_NAMES[operator]);
+  if (type.kind === "double") return ON_DOUBLES[operator];
+  if (type.kind === "float") return (left: number, right: number) => Math.fround(ON_DOUBLES[operator](left, right));
+  if (type.kind === "calendarInterval") {
+    return (left: CalendarInterval, right: CalendarInterval) =>
+      [INT, INT, BIGINT].map((part, index) => checked(left[index]!, right[index]!, part));
+  }
+  if (type.kind !== "decimal") return (left: bigint, right: bigint) => checked(left, right, type);
+
+  const [leftScale, rightScale] = types.map(scaleOf) as [number, number];
+  const scale = operator === "*" ? leftScale + rightScale : Math.max(leftScale, rightScale);
+  return (left: bigint, right: bigint) => {
+    const unscaled =
+      operator === "*" ? left * right : onIntegers(rescale(left, leftScale, scale), rescale(right, rightScale, scale));
+    return checkedDecimal({ unscaled, scale }, type);
+  };
+}
+
+function withSafeForm(operator: Operator, summary: string): ScalarFunction[] {
+  const signature = { usage: "left, right", parameters: [ANY, ANY] };
+  return [
+    scalar({
+      ...signature,
+      names: [operator],
+      summary,
+      returns: (call) => resolve(operator, call, false),
+      display: (args, call) =>
+        (operator === "*" ? intervalProductDisplay("*", args, call) : datetimeDisplay(operator, args, call)) ??
+        infix(operator)(args),
+      sql: (args, context) => operatorSql(operator, args, context),
+      host: nullWhenSafe((call) => operatorHost(operator, call)),
+    }),
+    scalar({
+      ...signature,
+      names: [SAFE_NAMES[operator]],
+      summary: `The same as \`${operator}\`, with null in place of an overflow.`,
+      returns: (call) => resolve(operator, call, true),
+    }),
+  ];
+}
+
+function signedParameter(accepts: (type: DataType) => boolean): ReturnType<typeof rule> {
+  return rule("a number or an interval", (type) => {
+    if (type.kind === "string" || type.kind === "void") return DOUBLE;
+    return accepts(type) ? type : undefined;
+  });
+}
+
+function negate(value: Value, type: DataType): Value {
+  if (type.kind === "calendarInterval") {
+    return [INT, INT, BIGINT].map((part, index) => negate((value as CalendarInterval)[index]!, part));
+  }
+  return isFloating(type) || type.kind === "decimal"
+    ? -(value as number)
+    : checkedInteger(-BigInt(value as bigint), type);
+}
+
+export const ARITHMETIC: readonly ScalarFunction[] = [
+  ...withSafeForm("+", "Adds numbers or intervals, or moves a date or a timestamp forward."),
+  ...withSafeForm("-", "Subtracts numbers, intervals, dates or timestamps, or moves a date or a timestamp back."),
+  ...withSafeForm("*", "Multiplies two numbers, or an interval by a number."),
+  scalar({
+    names: ["negative"],
+    usage: "expr",
+    summary: "The number or interval with its sign changed.",
+    parameters: [signedParameter(isSigned)],
+    returns: (call) => call.build(call.args[0]!.type),
+    display: ([value]) => `(- ${value})`,
+    sql: ([value], context) => (context.type.kind === "calendarInterval" ? context.host() : `- ${value}`),
+    host:
+      ({ type }) =>
+      (value: Value) =>
+        negate(value, type),
+  }),
+  scalar({
+    names: ["positive"],
+    usage: "expr",
+    summary: "The number or interval itself.",
+    parameters: [signedParameter(isSigned)],
+    returns: (call) => call.build(call.args[0]!.type),
+    display: ([value]) => `(+ ${value})`,
+    sql: ([value]) => value!,
+    host: () => (value: Value) => value,
+  }),
+  scalar({
+    names: ["abs"],
+    usage: "expr",
+    summary: "The number or interval without its sign.",
+    parameters: [signedParameter((type) => isNumeric(type) || isAnsiInterval(type))],
+    returns: (call) => call.build(call.args[0]!.type),
+    sql: ([value]) => `abs(${value})`,
+  }),
+];
