@@ -4,7 +4,8 @@ export const QUERY_SETTINGS = {
   "favilla.singleTask.maxBytes": setting(
     bytesFrom(0),
     undefined,
-    "A query whose input is at most this size runs as one task with no shuffle. 0 always plans stages.",
+    "A query whose input is at most this size runs as one task with no shuffle. 0 always plans stages. " +
+      "By default, any size on the local backend and one split on Lambda.",
   ),
   "spark.sql.shuffle.partitions": setting(COUNT, undefined, "Partitions of a shuffle. By default, from its size."),
   "spark.sql.autoBroadcastJoinThreshold": setting(
@@ -13,6 +14,21 @@ export const QUERY_SETTINGS = {
     "A side of a join up to this size is sent whole to every task. -1 turns that off.",
   ),
   "spark.sql.adaptive.coalescePartitions.enabled": setting(FLAG, "true", "Merge small partitions after a shuffle."),
+  "spark.sql.adaptive.advisoryPartitionSizeInBytes": setting(
+    bytesFrom(1),
+    "64MB",
+    "The most that a task should read of a shuffle, when partitions are merged or split.",
+  ),
+  "spark.sql.adaptive.skewJoin.enabled": setting(
+    FLAG,
+    "true",
+    "Split the oversized partitions of a join over several tasks.",
+  ),
+  "favilla.shuffle.maxReads": setting(
+    COUNT,
+    undefined,
+    "A shuffle that needs more reads than this gets a combining stage. By default, on Lambda where the stage costs less than the reads.",
+  ),
   "spark.sql.leafNodeDefaultParallelism": setting(
     COUNT,
     undefined,

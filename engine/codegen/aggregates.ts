@@ -1,0 +1,123 @@
+import type { AggregateSqlContext } from "../builtins/definition.ts";
+import { isConstant } from "../builtins/properties.ts";
+import { findBuiltin } from "../builtins/registry.ts";
+import { internal } from "../plan/errors.ts";
+import { type OperatorOf, outputOf } from "../plan/operators.ts";
+import type { AggregateCall, Attribute, Scalar } from "../plan/scalars.ts";
+import { directionOf, groupable, sortable } from "./keys.ts";
+import { ScalarWriter } from "./scalars.ts";
+import type { Statement } from "./statement.ts";
+import { alias, derive, orderBy, prepare, type SortKey, select, type Table, tableOf } from "./tables.ts";
+
+/**
+ * Writes aggregate calls in three layers: their operands, DuckDB's aggregates over those, and what a built-in makes of
+ * the aggregates. Each layer sees only the columns of the one below, so nothing is computed twice.
+ */
+export class AggregateWriter {
+  readonly scalars: ScalarWriter;
+
+  readonly #statement: Statement;
+  readonly #input: Table;
+  readonly #columns: readonly Attribute[];
+  readonly #operands = new Map<string, string>();
+  readonly #aggregates = new Map<string, string>();
+
+  constructor(statement: Statement, input: Table, columns: readonly Attribute[]) {
+    this.scalars = new ScalarWriter(statement);
+    this.#statement = statement;
+    this.#input = input;
+    this.#columns = columns;
+  }
+
+  /** The lowest layer, which also keeps the columns `kept`. */
+  operandTable(kept: readonly string[] = []): Table {
+    const input = prepare(this.scalars, this.#input, this.#columns);
+    return derive(this.#statement, input, [...kept, ...itemsOf(this.#operands)]);
+  }
+
+  aggregateItems(): string[] {
+    return itemsOf(this.#aggregates);
+  }
+
+  operand(sql: string): string {
+    return this.#nameIn(this.#operands, sql);
+  }
+
+  /** SQL for the top layer. `over` makes it a window function. */
+  write(call: AggregateCall, over?: string): string {
+    const builtin = findBuiltin(call.name);
+    if ((builtin?.kind !== "aggregate" && builtin?.kind !== "window") || !builtin.sql) {
+      throw internal(`The aggregate \`${call.name}\` has no implementation.`);
+    }
+    const filter = call.filter && this.operand(this.scalars.write(call.filter));
+    const args = call.args.map((value) => this.#argument(value, filter));
+    const order = this.#orderOf(call, filter, over !== undefined);
+
+    const context: AggregateSqlContext = {
+      ...this.scalars.contextOf(call, args),
+      distinct: call.distinct,
+      windowed: over !== undefined,
+      share: (values, body) => `(${body(...values)})`,
+      aggregate: (name, operands, extra = {}) => {
+        const { where, ignoreNulls } = extra;
+        const distinct = call.distinct || extra.distinct;
+        const conditions = [filter, where && `(${where})`].filter((condition) => condition !== undefined);
+        // With DISTINCT, DuckDB can order only by what is aggregated.
+        const keys = distinct ? order.map((key) => ({ ...key, sql: operands[0]! })).slice(0, 1) : order;
+        const inside = [
+          distinct ? "DISTINCT" : "",
+          operands.join(", "),
+          operands.length > 0 && operands[0] !== "*" ? orderBy(keys) : "",
+          ignoreNulls && over ? "IGNORE NULLS" : "",
+        ];
+        const narrowing = conditions.length > 0 ? ` FILTER (WHERE ${conditions.join(" AND ")})` : "";
+        const sql = `${name}(${inside.filter((part) => part !== "").join(" ")})${narrowing}${over ? ` ${over}` : ""}`;
+        return this.#nameIn(this.#aggregates, sql);
+      },
+    };
+    return `(${builtin.sql(args, context)})`;
+  }
+
+  #orderOf(call: AggregateCall, filter: string | undefined, windowed: boolean): readonly SortKey[] {
+    if (call.orderBy.length === 0) return call.distinct || windowed ? [] : this.#input.order;
+    return call.orderBy.map((order) => ({
+      sql: sortable(this.#statement, this.#argument(order.value, filter), order.value.type),
+      direction: directionOf(order),
+    }));
+  }
+
+  #argument(value: Scalar, filter: string | undefined): string {
+    const sql = this.scalars.write(value);
+    if (isConstant(value)) return sql;
+    // A row that the filter rejects must not raise an error.
+    return this.operand(filter && value.kind !== "column" ? `CASE WHEN ${filter} THEN ${sql} END` : sql);
+  }
+
+  #nameIn(layer: Map<string, string>, sql: string): string {
+    if (!layer.has(sql)) layer.set(sql, this.#statement.name("a"));
+    return layer.get(sql)!;
+  }
+}
+
+function itemsOf(layer: ReadonlyMap<string, string>): string[] {
+  return [...layer].map(([sql, name]) => alias(sql, name));
+}
+
+export function aggregateTable(statement: Statement, node: OperatorOf<"aggregate">, input: Table): Table {
+  const writer = new AggregateWriter(statement, input, outputOf(node.input));
+  const keys = node.keys.map(({ value }) =>
+    writer.operand(groupable(statement, writer.scalars.write(value), value.type)),
+  );
+  const results = [...keys, ...node.aggregates.map(({ value }) => writer.write(value))];
+
+  const groups = [...new Set(keys)];
+  const items = [...groups, ...writer.aggregateItems()];
+  const grouping = groups.length > 0 ? `GROUP BY ${groups.join(", ")}` : "";
+  const grouped = tableOf(statement, select(writer.operandTable(), items.length > 0 ? items : ["count(*)"], grouping));
+  const names = statement.columns(outputOf(node));
+  return derive(
+    statement,
+    grouped,
+    results.map((sql, index) => alias(sql, names[index]!)),
+  );
+}

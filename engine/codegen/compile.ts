@@ -1,0 +1,107 @@
+import { sqlLiteral, sqlString } from "../dialect/literals.ts";
+import { positionalName, sqlType } from "../dialect/types.ts";
+import { BIGINT, BINARY, type DataType } from "../plan/data-types.ts";
+import { type Operator, outputOf } from "../plan/operators.ts";
+import type { Ordering, Scalar } from "../plan/scalars.ts";
+import type { HostFunction } from "../plan/tasks.ts";
+import { sortKeyOf } from "./keys.ts";
+import { tableFor } from "./operators.ts";
+import { ScalarWriter, TASK_INDEX } from "./scalars.ts";
+import { type Leaf, Statement } from "./statement.ts";
+import { derive, orderBy, prepare, select, type Table } from "./tables.ts";
+
+/** Decides the partition of each row. A row goes to the same one in every attempt. */
+export type Routing = { readonly count: number } & (
+  | { readonly kind: "hash"; readonly keys: readonly Scalar[] }
+  // `bounds` are sampled keys in ascending order, at most one fewer than the partitions.
+  | { readonly kind: "range"; readonly orders: readonly Ordering[]; readonly bounds: readonly Uint8Array[] }
+  | { readonly kind: "roundRobin" }
+);
+
+/** Up to `size` sort keys that compare as bytes, each beside the number of rows that they were drawn from. */
+export interface Sampling {
+  readonly kind: "sample";
+  readonly orders: readonly Ordering[];
+  readonly size: number;
+}
+
+export interface CompiledPlan {
+  readonly sql: string;
+  readonly types: readonly DataType[];
+  /** What `input_0`, `input_1` and so on stand for. */
+  readonly leaves: readonly Leaf[];
+  readonly functions: readonly HostFunction[];
+}
+
+export const SAMPLE_TYPES: readonly DataType[] = [BINARY, BIGINT];
+
+/** A prefix of a key bounds a range as well as the key does, and keeps a sample of long keys small. */
+const SAMPLED_KEY_BYTES = 256;
+
+/** The SQL that one task runs for an optimized plan. Without `output`, it gives the plan's rows in order. */
+export function compile(plan: Operator, timeZone: string, output?: Routing | Sampling): CompiledPlan {
+  const statement = new Statement(timeZone);
+  const sql = querySql(statement, plan, output);
+  const types = output?.kind === "sample" ? SAMPLE_TYPES : outputOf(plan).map(({ type }) => type);
+  return { sql, types, leaves: statement.leaves, functions: statement.functions };
+}
+
+function querySql(statement: Statement, plan: Operator, output: Routing | Sampling | undefined): string {
+  const table = tableFor(statement, plan);
+  const columns = outputOf(plan);
+  const writer = new ScalarWriter(statement);
+  if (output?.kind === "sample") {
+    const key = `${keyBytes(writer, output.orders)}[:${SAMPLED_KEY_BYTES}]`;
+    return sampleSql(statement, prepare(writer, table, columns), key, output.size);
+  }
+
+  const names = statement.columns(columns);
+  const items = columns.map(
+    ({ type }, index) => `CAST(${names[index]} AS ${sqlType(type)}) AS ${positionalName(index)}`,
+  );
+  if (items.length === 0) items.push(`true AS ${positionalName(0)}`);
+  if (!output || output.count === 1) return select(table, items, orderBy(table.order));
+
+  const key = routingKey(writer, output, names);
+  const keyed = derive(statement, prepare(writer, table, columns), [...new Set(names), `${key} AS routing_key`]);
+  const part = output.kind === "range" ? searchSql(output.bounds, 0) : `routing_key % ${output.count}`;
+  return select(keyed, [...items, `CAST(${part} AS INTEGER) AS part`], orderBy(table.order));
+}
+
+function routingKey(writer: ScalarWriter, routing: Routing, columns: readonly string[]): string {
+  switch (routing.kind) {
+    case "hash": {
+      // DuckDB's hash depends on the type, but not on the sign of zero or the bits of NaN. It is hashed again so that
+      // the keys of one partition do not crowd into a part of the reducer's own hash table.
+      const keys = routing.keys.map((key) => `CAST(${writer.write(key)} AS ${sqlType(key.type)})`);
+      return `hash(hash(${keys.join(", ")}))`;
+    }
+    case "range":
+      return keyBytes(writer, routing.orders);
+    case "roundRobin": {
+      // Rows are dealt in an order that their content fixes, since the order of their arrival may differ on a retry.
+      const order = columns.length > 0 ? `ORDER BY hash(${columns.join(", ")})` : "";
+      return `row_number() OVER (${order}) - 1 + ${TASK_INDEX}`;
+    }
+  }
+}
+
+function keyBytes(writer: ScalarWriter, orders: readonly Ordering[]): string {
+  const keys = orders.map((order) => sortKeyOf(writer, order));
+  return `create_sort_key(${keys.map(({ sql, direction }) => `${sql}, ${sqlString(direction)}`).join(", ")})`;
+}
+
+function searchSql(bounds: readonly Uint8Array[], first: number): string {
+  if (bounds.length === 0) return String(first);
+  const middle = bounds.length >> 1;
+  const [below, above] = [
+    searchSql(bounds.slice(0, middle), first),
+    searchSql(bounds.slice(middle + 1), first + middle + 1),
+  ];
+  return `CASE WHEN routing_key <= ${sqlLiteral(bounds[middle]!, BINARY)} THEN ${below} ELSE ${above} END`;
+}
+
+function sampleSql(statement: Statement, table: Table, key: string, size: number): string {
+  const drawn = derive(statement, { ...table, order: [] }, [`${key} AS sampled`, "hash(row_number() OVER ()) AS lot"]);
+  return select(drawn, [`unnest(min_by(sampled, lot, ${size})) AS p0`, "count(*) AS p1"]);
+}

@@ -1,0 +1,41 @@
+import { sqlOrderKey } from "../builtins/ordering.ts";
+import { sqlStruct } from "../dialect/literals.ts";
+import { fieldName, sqlType } from "../dialect/types.ts";
+import { containsType, type DataType, isFloating } from "../plan/data-types.ts";
+import type { Ordering } from "../plan/scalars.ts";
+import type { ScalarWriter } from "./scalars.ts";
+import { share } from "./sharing.ts";
+import type { Statement } from "./statement.ts";
+import type { SortKey } from "./tables.ts";
+
+export function directionOf({ ascending, nullsFirst }: Ordering): string {
+  return `${ascending ? "ASC" : "DESC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
+}
+
+export function sortKeyOf(writer: ScalarWriter, order: Ordering): SortKey {
+  return {
+    sql: sortable(writer.statement, writer.write(order.value), order.value.type),
+    direction: directionOf(order),
+  };
+}
+
+export function sortable(statement: Statement, sql: string, type: DataType): string {
+  return sqlOrderKey(sql, type, () => statement.name("v"));
+}
+
+/** DuckDB groups -0.0 with 0.0 as Spark does, but may show the group as either. */
+export function groupable(statement: Statement, sql: string, type: DataType): string {
+  if (isFloating(type)) return `(${sql} + CAST(0 AS ${sqlType(type)}))`;
+  if (!containsType(type, isFloating)) return sql;
+  if (type.kind === "array") {
+    const element = statement.name("v");
+    return `list_transform(${sql}, lambda ${element}: ${groupable(statement, element, type.element)})`;
+  }
+  if (type.kind !== "struct") return sql;
+  return share(statement, [sql], (value) => {
+    const fields = type.fields.map((field, index) =>
+      groupable(statement, `(${value}).${fieldName(index)}`, field.type),
+    );
+    return `CASE WHEN ${value} IS NOT NULL THEN ${sqlStruct(fields)} END`;
+  });
+}

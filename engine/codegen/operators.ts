@@ -1,0 +1,162 @@
+import { sqlLiteral } from "../dialect/literals.ts";
+import { positionalName } from "../dialect/types.ts";
+import { conjunctsOf } from "../optimizer/conditions.ts";
+import { passesOn } from "../optimizer/properties.ts";
+import { type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
+import type { Attribute } from "../plan/scalars.ts";
+import { aggregateTable } from "./aggregates.ts";
+import { groupable, sortKeyOf } from "./keys.ts";
+import { ScalarWriter } from "./scalars.ts";
+import type { Statement } from "./statement.ts";
+import { subquerySql } from "./subqueries.ts";
+import { alias, derive, orderBy, prepare, select, type Table, tableOf } from "./tables.ts";
+import { windowTable } from "./windows.ts";
+
+/** The rows of an optimized plan, as one task sees them. */
+export function tableFor(statement: Statement, node: Operator): Table {
+  switch (node.kind) {
+    case "scan":
+    case "range": {
+      const names = statement.columns(outputOf(node)).join(", ") || statement.name("u");
+      return { from: `${statement.input(node)} AS ${statement.name("t")}(${names})`, where: [], order: [] };
+    }
+    case "external": {
+      const items = node.columns.map(({ attribute, index }) =>
+        alias(positionalName(index), statement.column(attribute)),
+      );
+      return derive(statement, { from: statement.input(node), where: [], order: [] }, [...new Set(items)]);
+    }
+    case "values":
+      return valuesTable(statement, node);
+    case "project":
+      return projectTable(statement, node, tableFor(statement, node.input));
+    case "filter": {
+      const input = tableFor(statement, node.input);
+      const writer = new ScalarWriter(statement);
+      const conditions = writer.writeAll(conjunctsOf(node.condition));
+      const table = prepare(writer, input, outputOf(node.input));
+      return { ...table, where: [...table.where, ...conditions] };
+    }
+    case "aggregate":
+      return aggregateTable(statement, node, tableFor(statement, node.input));
+    case "window":
+      return windowTable(statement, node, tableFor(statement, node.input));
+    case "expand":
+      return expandTable(statement, node, tableFor(statement, node.input));
+    case "explode":
+      return explodeTable(statement, node, tableFor(statement, node.input));
+    case "join":
+      return joinTable(statement, node);
+    case "union":
+      return combine(statement, node, node.inputs, "UNION ALL");
+    case "setOperation":
+      return combine(statement, node, [node.left, node.right], node.operator.toUpperCase() + (node.all ? " ALL" : ""));
+    case "sort":
+      return sortTable(statement, node, tableFor(statement, node.input));
+    case "limit": {
+      const input = tableFor(statement, node.input);
+      const limit = node.count === undefined ? "" : `LIMIT ${node.count}`;
+      const offset = node.offset > 0 ? `OFFSET ${node.offset}` : "";
+      return derive(statement, input, statement.columns(outputOf(node)), orderBy(input.order), limit, offset);
+    }
+    case "repartition":
+      return tableFor(statement, node.input);
+  }
+}
+
+function valuesTable(statement: Statement, { output, rows }: OperatorOf<"values">): Table {
+  const writer = new ScalarWriter(statement);
+  writer.rowIndex = "CAST(0 AS BIGINT)";
+  const names = statement.columns(output);
+  if (rows.length <= 1) {
+    const cells = rows[0] ? writer.writeAll(rows[0]) : output.map(({ type }) => sqlLiteral(null, type));
+    const items = cells.map((cell, index) => alias(cell, names[index]!)).join(", ") || "true AS nothing";
+    return tableOf(statement, `SELECT ${items}${rows[0] ? "" : " WHERE false"}`);
+  }
+  const tuples = rows.map((row, index) => {
+    writer.rowIndex = `CAST(${index} AS BIGINT)`;
+    return `(${writer.writeAll(row).join(", ") || "true"})`;
+  });
+  const header = `${statement.name("t")}(${names.join(", ") || statement.name("u")})`;
+  return { from: `(VALUES ${tuples.join(", ")}) AS ${header}`, where: [], order: [] };
+}
+
+function projectTable(statement: Statement, node: OperatorOf<"project">, input: Table): Table {
+  if (node.columns.every(passesOn)) return input;
+  const writer = new ScalarWriter(statement, (subquery, values) =>
+    subquerySql(statement, subquery, values, tableFor(statement, subquery.plan)),
+  );
+  const items = node.columns.map(({ attribute, value }) => alias(writer.write(value), statement.column(attribute)));
+  return derive(statement, prepare(writer, input, outputOf(node.input)), [...new Set(items)]);
+}
+
+function sortTable(statement: Statement, node: OperatorOf<"sort">, input: Table): Table {
+  const writer = new ScalarWriter(statement);
+  const columns = outputOf(node);
+  const keys = node.orders.map((order) => ({ ...sortKeyOf(writer, order), name: statement.name("o") }));
+  const items = [...new Set(statement.columns(columns)), ...keys.map(({ sql, name }) => alias(sql, name))];
+  const order = keys.map(({ name, direction }) => ({ sql: name, direction }));
+  return tableOf(statement, select(prepare(writer, input, columns), items), order);
+}
+
+function expandTable(statement: Statement, node: OperatorOf<"expand">, input: Table): Table {
+  const writer = new ScalarWriter(statement);
+  const copy = statement.name("e");
+  const items = node.output.map((attribute, column) => {
+    const cells = node.projections.map((projection) => writer.write(projection[column]!));
+    const branches = cells.map((cell, index) => `WHEN ${index} THEN ${cell}`).join(" ");
+    return alias(new Set(cells).size === 1 ? cells[0]! : `CASE ${copy} ${branches} END`, statement.column(attribute));
+  });
+  const columns = outputOf(node.input);
+  const kept = [...statement.columns(columns), ...(writer.rowIndex ? [writer.rowIndex] : [])];
+  const copies = `unnest(range(${node.projections.length})) AS ${copy}`;
+  return derive(statement, derive(statement, prepare(writer, input, columns), [...kept, copies]), items);
+}
+
+function explodeTable(statement: Statement, node: OperatorOf<"explode">, input: Table): Table {
+  const writer = new ScalarWriter(statement);
+  const columns = outputOf(node.input);
+  const kept = statement.columns(columns);
+  const array = statement.name("e");
+  const computed = alias(writer.write(node.array), array);
+  const arrays = derive(statement, prepare(writer, input, columns), [...kept, computed]);
+
+  // Lists that are unnested together are zipped, and the shorter is padded with nulls.
+  const elements = node.outer ? `CASE WHEN len(${array}) > 0 THEN ${array} ELSE [NULL] END` : array;
+  const items = [...kept, `unnest(${elements}) AS ${statement.column(node.element)}`];
+  const positions = `unnest(CAST(range(len(${array})) AS INTEGER[]))`;
+  if (node.position) items.push(alias(positions, statement.column(node.position)));
+  if (input.order.length === 0) return derive(statement, arrays, items);
+  const key = { sql: statement.name("o"), direction: "ASC" };
+  return { ...derive(statement, arrays, [...items, alias(positions, key.sql)]), order: [...input.order, key] };
+}
+
+function joinTable(statement: Statement, node: OperatorOf<"join">): Table {
+  const closed = (table: Table, side: Operator): Table =>
+    derive(statement, { ...table, order: [] }, statement.columns(outputOf(side)));
+  const [leftRows, rightRows] = [tableFor(statement, node.left), tableFor(statement, node.right)];
+  const writer = new ScalarWriter(statement);
+  const on = writer.writeAll(conjunctsOf(node.condition)).join(" AND ") || "true";
+
+  const numbered = prepare(writer, leftRows, outputOf(node.left));
+  const left =
+    numbered.where.length > 0 ? derive(statement, numbered, statement.columns(outputOf(node.left))) : numbered;
+  const right = node.lateral || rightRows.where.length > 0 ? closed(rightRows, node.right) : rightRows;
+  const operand = node.lateral ? `LATERAL ${right.from}` : right.joined ? `(${right.from})` : right.from;
+  // A join that only filters the left side keeps its order, as the subquery that it came from would.
+  const order = node.type === "semi" || node.type === "anti" ? left.order : [];
+  return { from: `${left.from} ${node.type.toUpperCase()} JOIN ${operand} ON ${on}`, where: [], order, joined: true };
+}
+
+function combine(statement: Statement, node: Operator, inputs: readonly Operator[], keyword: string): Table {
+  const names = statement.columns(outputOf(node));
+  const item = (attribute: Attribute, index: number): string => {
+    const sql = statement.column(attribute);
+    return alias(node.kind === "union" ? sql : groupable(statement, sql, attribute.type), names[index]!);
+  };
+  const queries = inputs.map((input) => {
+    const table = tableFor(statement, input);
+    return `(${select(table, outputOf(input).map(item), orderBy(table.order))})`;
+  });
+  return tableOf(statement, queries.join(` ${keyword} `));
+}

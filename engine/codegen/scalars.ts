@@ -1,0 +1,108 @@
+import type { SqlContext } from "../builtins/definition.ts";
+import { findBuiltin } from "../builtins/registry.ts";
+import { sqlLiteral } from "../dialect/literals.ts";
+import { operandsOf } from "../optimizer/conditions.ts";
+import { internal, unsupported } from "../plan/errors.ts";
+import type { AggregateCall, Scalar, ScalarCall, Subquery } from "../plan/scalars.ts";
+import { fromConstant } from "../plan/values.ts";
+import { share } from "./sharing.ts";
+import type { Statement } from "./statement.ts";
+
+export const TASK_INDEX = "CAST(getvariable('task_index') AS INTEGER)";
+
+/** Writes the scalars of one operator. */
+export class ScalarWriter {
+  readonly statement: Statement;
+  /** The column that must number the input's rows, once a scalar has asked for one. */
+  rowIndex: string | undefined;
+
+  readonly #variables = new Map<number, string>();
+  readonly #subquery: ((node: Subquery, values: readonly string[]) => string) | undefined;
+
+  constructor(statement: Statement, subquery?: (node: Subquery, values: readonly string[]) => string) {
+    this.statement = statement;
+    this.#subquery = subquery;
+  }
+
+  /** SQL that needs no parentheses around it. */
+  write(node: Scalar): string {
+    switch (node.kind) {
+      case "column":
+        return this.statement.column(node);
+      case "literal":
+        return sqlLiteral(fromConstant(node.value, node.type), node.type);
+      case "variable": {
+        const sql = this.#variables.get(node.id);
+        if (sql === undefined) throw unsupported("A subquery that uses a parameter of a lambda");
+        return sql;
+      }
+      case "call":
+        return this.#call(node);
+      case "userCall": {
+        const parameters = node.args.map(({ type }) => type);
+        const definition = { kind: "user", function: node.function, parameters, returns: node.type } as const;
+        return this.statement.callHost(definition, this.writeAll(node.args));
+      }
+      case "subquery":
+        if (!this.#subquery) throw internal("A subquery was left outside a projection.");
+        return this.#subquery(node, this.writeAll(node.values));
+      case "lambda":
+        return "NULL";
+      case "aggregate":
+        throw internal(`The aggregate \`${node.name}\` was left outside an aggregation.`);
+    }
+  }
+
+  writeAll(nodes: readonly Scalar[]): string[] {
+    return nodes.map((node) => this.write(node));
+  }
+
+  contextOf(node: ScalarCall | AggregateCall, args: readonly string[]): SqlContext {
+    const { statement } = this;
+    const types = node.args.map(({ type }) => type);
+    return {
+      types,
+      type: node.type,
+      options: node.options ?? {},
+      timeZone: statement.timeZone,
+      scalars: node.args,
+      taskIndex: TASK_INDEX,
+      share: (values, body) => share(statement, values, body),
+      variable: () => statement.name("v"),
+      apply: (index, ...values) => this.#apply(node.args[index], values),
+      rowIndex: () => {
+        this.rowIndex ??= statement.name("r");
+        return this.rowIndex;
+      },
+      host: (call = { args, types }) => {
+        const [returns, options] = [call.type ?? node.type, call.options ?? node.options];
+        const definition = { kind: "builtin", name: node.name, options, parameters: call.types, returns } as const;
+        return statement.callHost(definition, call.args);
+      },
+    };
+  }
+
+  #call(node: ScalarCall): string {
+    if (node.name === "and" || node.name === "or") {
+      return `(${this.writeAll(operandsOf(node, node.name)).join(` ${node.name.toUpperCase()} `)})`;
+    }
+    const builtin = findBuiltin(node.name);
+    if (builtin?.kind !== "scalar" || !(builtin.sql || builtin.host)) {
+      throw internal(`The function \`${node.name}\` has no implementation.`);
+    }
+    const args = this.writeAll(node.args);
+    const context = this.contextOf(node, args);
+    const sql = `(${builtin.sql ? builtin.sql(args, context) : context.host()})`;
+    if (builtin.volatile) this.statement.forbidRepeating(sql);
+    return sql;
+  }
+
+  #apply(lambda: Scalar | undefined, values: readonly string[]): string {
+    if (lambda?.kind !== "lambda") throw internal("A function applied an argument that is not a lambda.");
+    const operands = values.map((value) => (/^\w+$/.test(value) ? value : `(${value})`));
+    return share(this.statement, operands, (...shared) => {
+      for (const [index, { id }] of lambda.parameters.entries()) this.#variables.set(id, shared[index]!);
+      return this.write(lambda.body);
+    });
+  }
+}

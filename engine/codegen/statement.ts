@@ -1,0 +1,66 @@
+import type { OperatorOf } from "../plan/operators.ts";
+import type { Attribute } from "../plan/scalars.ts";
+import type { HostFunction } from "../plan/tasks.ts";
+
+/** An operator whose rows a task is given as a table. */
+export type Leaf = OperatorOf<"scan" | "range" | "external">;
+
+type Unnamed<T> = T extends unknown ? Omit<T, "sqlName"> : never;
+
+/**
+ * What the parts of one SQL statement have in common. Names are handed out in the order of first use, so plans that
+ * differ only in their ids give the same text, which is how repeated stages are recognized.
+ */
+export class Statement {
+  readonly timeZone: string;
+  readonly leaves: Leaf[] = [];
+
+  readonly #columns = new Map<number, string>();
+  readonly #functions = new Map<string, HostFunction>();
+  readonly #unrepeatable = new Set<string>();
+  #names = 0;
+
+  constructor(timeZone: string) {
+    this.timeZone = timeZone;
+  }
+
+  get functions(): HostFunction[] {
+    return [...this.#functions.values()];
+  }
+
+  name(prefix: string): string {
+    return `${prefix}${this.#names++}`;
+  }
+
+  column({ id }: Attribute): string {
+    if (!this.#columns.has(id)) this.#columns.set(id, this.name("c"));
+    return this.#columns.get(id)!;
+  }
+
+  columns(attributes: readonly Attribute[]): string[] {
+    return attributes.map((attribute) => this.column(attribute));
+  }
+
+  input(leaf: Leaf): string {
+    if (!this.leaves.includes(leaf)) this.leaves.push(leaf);
+    return `input_${this.leaves.indexOf(leaf)}`;
+  }
+
+  callHost(definition: Unnamed<HostFunction>, args: readonly string[]): string {
+    const key = JSON.stringify(definition);
+    if (!this.#functions.has(key)) this.#functions.set(key, { ...definition, sqlName: `host_${this.#functions.size}` });
+    const { sqlName } = this.#functions.get(key)!;
+    this.forbidRepeating(`${sqlName}(`);
+    return `${sqlName}(${args.join(", ")})`;
+  }
+
+  /** Marks text that is volatile, or too slow to compute twice. */
+  forbidRepeating(sql: string): void {
+    this.#unrepeatable.add(sql);
+  }
+
+  mayRepeat(sql: string): boolean {
+    for (const text of this.#unrepeatable) if (sql.includes(text)) return false;
+    return true;
+  }
+}

@@ -1,0 +1,78 @@
+import { sqlString } from "../dialect/literals.ts";
+import { type DataType, isIntegral } from "../plan/data-types.ts";
+import type { FrameBound } from "../plan/expressions.ts";
+import { type OperatorOf, outputOf } from "../plan/operators.ts";
+import type { Frame, Literal } from "../plan/scalars.ts";
+import { AggregateWriter } from "./aggregates.ts";
+import { sortKeyOf } from "./keys.ts";
+import type { ScalarWriter } from "./scalars.ts";
+import type { Statement } from "./statement.ts";
+import { alias, derive, orderBy, type Table } from "./tables.ts";
+
+export function windowTable(statement: Statement, node: OperatorOf<"window">, input: Table): Table {
+  const columns = outputOf(node.input);
+  const writer = new AggregateWriter(statement, input, columns);
+  const partitions = node.partitionBy.map((value) => writer.operand(writer.scalars.write(value)));
+  const keys = node.orderBy.map((order) => sortKeyOf(writer.scalars, order));
+  const keyType = node.orderBy[0]?.value.type;
+
+  const results = node.functions.map(({ attribute, value, frame }) => {
+    const order = keys.map(({ sql, direction }) => ({
+      sql: writer.operand(frame?.unit === "range" ? rangeKey(statement, sql, keyType!, frame) : sql),
+      direction,
+    }));
+    const clauses = [
+      partitions.length > 0 ? `PARTITION BY ${partitions.join(", ")}` : "",
+      // Rows that the window does not order come as they were sorted before it. A range would see them as non-peers.
+      orderBy(order.length === 0 && frame?.unit === "rows" ? input.order : order),
+      frame ? frameSql(writer.scalars, frame, keyType) : "",
+    ];
+    const over = `OVER (${clauses.filter((clause) => clause !== "").join(" ")})`;
+    return alias(writer.write(value, over), statement.column(attribute));
+  });
+
+  const kept = statement.columns(columns);
+  const windowed = derive(statement, writer.operandTable(kept), [...kept, ...writer.aggregateItems()]);
+  return derive(statement, windowed, [...kept, ...results]);
+}
+
+function offsetsOf({ start, end }: Frame): Literal[] {
+  return [start, end].flatMap((bound) => ("offset" in bound ? [bound.offset] : []));
+}
+
+/** The key in a type to which DuckDB adds the frame's offsets as Spark does. */
+function rangeKey(statement: Statement, sql: string, type: DataType, frame: Frame): string {
+  const offsets = offsetsOf(frame);
+  if (offsets.length === 0) return sql;
+  if (isIntegral(type)) return `CAST(${sql} AS ${type.kind === "bigint" ? "HUGEINT" : "BIGINT"})`;
+  if (type.kind === "date" && !isIntegral(offsets[0]!.type)) return `CAST(${sql} AS TIMESTAMP)`;
+  const byCalendar = offsets.some((offset) => offset.type.kind !== "dayTimeInterval");
+  return type.kind === "timestamp" && byCalendar ? `timezone(${sqlString(statement.timeZone)}, ${sql})` : sql;
+}
+
+function frameSql(writer: ScalarWriter, frame: Frame, keyType: DataType | undefined): string {
+  const temporal = frame.unit === "range" && /^(date|timestamp)/.test(keyType?.kind ?? "");
+  const boundSql = (bound: FrameBound<Literal>): string => {
+    switch (bound.kind) {
+      case "unboundedPreceding":
+        return "UNBOUNDED PRECEDING";
+      case "unboundedFollowing":
+        return "UNBOUNDED FOLLOWING";
+      case "currentRow":
+        return "CURRENT ROW";
+      case "preceding":
+      case "following": {
+        const offset = writer.write(bound.offset);
+        return `${temporal ? intervalSql(offset, bound.offset.type) : offset} ${bound.kind.toUpperCase()}`;
+      }
+    }
+  };
+  return `${frame.unit.toUpperCase()} BETWEEN ${boundSql(frame.start)} AND ${boundSql(frame.end)}`;
+}
+
+function intervalSql(sql: string, type: DataType): string {
+  if (type.kind === "yearMonthInterval") return `to_months(${sql})`;
+  if (type.kind === "dayTimeInterval") return `to_microseconds(${sql})`;
+  if (type.kind !== "calendarInterval") return `CAST(${sql} AS INTEGER)`;
+  return `(to_months((${sql}).f0) + to_days((${sql}).f1) + to_microseconds((${sql}).f2))`;
+}

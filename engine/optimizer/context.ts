@@ -1,0 +1,10 @@
+import type { Builder } from "../builtins/definition.ts";
+import type { Estimator } from "./estimates.ts";
+import type { Ids } from "./rewriting.ts";
+
+/** What a rule may use besides the plan. */
+export interface RuleContext {
+  readonly ids: Ids;
+  readonly builder: Builder;
+  readonly estimator: Estimator;
+}

@@ -1,0 +1,61 @@
+import { type Operator, outputOf } from "../plan/operators.ts";
+import type { Scalar } from "../plan/scalars.ts";
+import { outerReferencesOf, referencesOf, scalarsOf } from "../plan/traversal.ts";
+import { allOf, conjunctsOf, filtered } from "./conditions.ts";
+import { hasSubquery, idsOf, isVolatile, usesAny } from "./properties.ts";
+import { passOn } from "./rewriting.ts";
+
+/** A plan that depends on no outer row, and the conditions that would give back the original over it. */
+export interface Uncorrelated {
+  readonly plan: Operator;
+  readonly conditions: readonly Scalar[];
+}
+
+/** Lifts the conditions that mention `outerIds` out of a plan, if nothing else in it depends on an enclosing query. */
+export function liftCorrelation(plan: Operator, outerIds: ReadonlySet<number>): Uncorrelated | undefined {
+  const lifted = lift(plan, outerIds);
+  const visible = new Set([...outerIds, ...idsOf(lifted.plan)]);
+  const closed = lifted.conditions.every((condition) => referencesOf(condition).every(({ id }) => visible.has(id)));
+  return closed && outerReferencesOf(lifted.plan).length === 0 ? lifted : undefined;
+}
+
+function lift(node: Operator, outerIds: ReadonlySet<number>): Uncorrelated {
+  const unchanged = { plan: node, conditions: [] };
+  if (scalarsOf(node).some(isVolatile)) return unchanged;
+  const divide = (condition: Scalar | undefined): [lifted: Scalar[], kept: Scalar[]] => {
+    const conjuncts = conjunctsOf(condition);
+    const lifted = conjuncts.filter((conjunct) => usesAny(conjunct, outerIds) && !hasSubquery(conjunct));
+    return [lifted, conjuncts.filter((conjunct) => !lifted.includes(conjunct))];
+  };
+
+  switch (node.kind) {
+    case "filter": {
+      const input = lift(node.input, outerIds);
+      const [lifted, kept] = divide(node.condition);
+      return { plan: filtered(input.plan, kept), conditions: [...input.conditions, ...lifted] };
+    }
+    case "project": {
+      const { plan, conditions } = lift(node.input, outerIds);
+      // A value that could fail must not be computed for rows that the lifted conditions would have removed.
+      if (
+        conditions.length > 0 &&
+        node.columns.some(({ value }) => value.kind !== "column" && value.kind !== "literal")
+      )
+        return unchanged;
+      const [present, needed] = [idsOf(node), new Set(conditions.flatMap(referencesOf).map(({ id }) => id))];
+      const added = outputOf(plan).filter(({ id }) => needed.has(id) && !present.has(id));
+      return { plan: { ...node, input: plan, columns: [...node.columns, ...added.map(passOn)] }, conditions };
+    }
+    case "join": {
+      if (node.lateral || node.type === "right" || node.type === "full") return unchanged;
+      const left = lift(node.left, outerIds);
+      if (node.type !== "inner") return { plan: { ...node, left: left.plan }, conditions: left.conditions };
+      const right = lift(node.right, outerIds);
+      const [lifted, kept] = divide(node.condition);
+      const plan = { ...node, left: left.plan, right: right.plan, condition: allOf(kept) };
+      return { plan, conditions: [...left.conditions, ...right.conditions, ...lifted] };
+    }
+    default:
+      return unchanged;
+  }
+}

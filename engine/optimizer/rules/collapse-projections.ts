@@ -1,0 +1,19 @@
+import { mapScalars, type Operator } from "../../plan/operators.ts";
+import { scalarsOf, substitute } from "../../plan/traversal.ts";
+import { hasVolatile, mayInline } from "../inlining.ts";
+import { replacementsOf, rewriteUp } from "../rewriting.ts";
+
+/**
+ * Merges a projection into the one above it, unless that would compute a value twice.
+ *
+ *     project b + 1 AS c       becomes   project a * 2 + 1 AS c
+ *       project a * 2 AS b
+ */
+export function collapseProjections(plan: Operator): Operator {
+  return rewriteUp(plan, (node) => {
+    if (node.kind !== "project" || node.input.kind !== "project" || hasVolatile(node.input.columns)) return node;
+    const replacements = replacementsOf(node.input.columns);
+    if (!mayInline(scalarsOf(node), replacements, true)) return node;
+    return mapScalars({ ...node, input: node.input.input }, (scalar) => substitute(scalar, replacements));
+  });
+}

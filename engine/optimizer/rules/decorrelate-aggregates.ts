@@ -1,0 +1,84 @@
+import { mapInputs, mapScalars, type Operator, outputOf } from "../../plan/operators.ts";
+import { literal, reference, replaceScalars, type Scalar, type Subquery } from "../../plan/scalars.ts";
+import { scalarsOf, substitute } from "../../plan/traversal.ts";
+import { allOf, predicate } from "../conditions.ts";
+import type { RuleContext } from "../context.ts";
+import { liftCorrelation } from "../correlation.ts";
+import { keyPairsOf } from "../join-keys.ts";
+import { hasSubquery, idsOf, isVolatile, usesOnly } from "../properties.ts";
+import { type Ids, rewriteUp, selectColumns } from "../rewriting.ts";
+
+/** What these aggregates give for no rows, which is also what a row with no partner must see. */
+const OF_NO_ROWS: ReadonlyMap<string, 0n | null> = new Map([
+  ["count", 0n],
+  ["sum", null],
+  ["avg", null],
+  ["min", null],
+  ["max", null],
+]);
+
+/**
+ * Makes a join of a subquery that aggregates the rows with the outer row's keys, so that partial aggregates move
+ * between tasks in place of the rows.
+ *
+ *     filter x > (SELECT avg(y) FROM s WHERE s.k = t.k)   becomes   filter x > a
+ *                                                                     left join (avg(y) AS a BY k) ON s.k = t.k
+ */
+export function decorrelateAggregates(plan: Operator, { ids }: RuleContext): Operator {
+  return rewriteUp(plan, (node) => {
+    if (node.kind !== "filter" && node.kind !== "project") return node;
+    if (!scalarsOf(node).some(hasSubquery) || scalarsOf(node).some(isVolatile) || isSorted(node.input)) return node;
+    let input = node.input;
+    const rewritten = mapScalars(node, (scalar) =>
+      replaceScalars(scalar, (part) => {
+        const joined = part.kind === "subquery" && part.test === "scalar" ? asJoin(input, part, ids) : undefined;
+        input = joined?.plan ?? input;
+        return joined?.value;
+      }),
+    );
+    return selectColumns(
+      mapInputs(rewritten, () => input),
+      outputOf(node),
+    );
+  });
+}
+
+/** A join would lose the order. */
+function isSorted(node: Operator): boolean {
+  if (node.kind === "join") return (node.type === "semi" || node.type === "anti") && isSorted(node.left);
+  return node.kind === "sort" || ("input" in node && node.kind !== "aggregate" && isSorted(node.input));
+}
+
+function asJoin(outer: Operator, { plan }: Subquery, ids: Ids): { plan: Operator; value: Scalar } | undefined {
+  const aggregate = plan.kind === "project" ? plan.input : plan;
+  const result = plan.kind === "project" ? plan.columns[0]!.value : reference(outputOf(plan)[0]!);
+  if (aggregate.kind !== "aggregate" || aggregate.keys.length > 0 || hasSubquery(result)) return undefined;
+  const inner = liftCorrelation(aggregate.input, idsOf(outer));
+  if (!inner) return undefined;
+  const innerIds = idsOf(inner.plan);
+  if (!aggregate.aggregates.every(({ value }) => OF_NO_ROWS.has(value.name) && usesOnly(value, innerIds)))
+    return undefined;
+  const pairs = keyPairsOf(inner.conditions, idsOf(outer), innerIds);
+  if (pairs.length === 0 || pairs.length < inner.conditions.length) return undefined;
+
+  const keys = pairs.map(({ right }) => ids.bind(right, right.kind === "column" ? right.name : "key"));
+  const equalities = pairs.map(({ left, nullSafe }, index) =>
+    predicate(nullSafe ? "<=>" : "=", left, reference(keys[index]!.attribute)),
+  );
+  const padded = aggregate.aggregates.map(({ attribute, value }): [number, Scalar] => {
+    const column = reference({ ...attribute, nullable: true });
+    const empty = OF_NO_ROWS.get(value.name)!;
+    const { type } = attribute;
+    return [
+      attribute.id,
+      empty === null
+        ? column
+        : { kind: "call", name: "coalesce", args: [column, literal(empty, type)], type, nullable: false },
+    ];
+  });
+  const right = { ...aggregate, input: inner.plan, keys };
+  return {
+    plan: { kind: "join", type: "left", left: outer, right, condition: allOf(equalities) },
+    value: substitute(result, new Map(padded)),
+  };
+}

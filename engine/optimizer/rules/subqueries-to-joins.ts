@@ -1,0 +1,48 @@
+import { type Operator, outputOf } from "../../plan/operators.ts";
+import { reference, type Scalar } from "../../plan/scalars.ts";
+import { allOf, argumentsOf, conjunctsOf, filtered, predicate } from "../conditions.ts";
+import { liftCorrelation } from "../correlation.ts";
+import { hasSubquery, idsOf, isVolatile, usesOnly } from "../properties.ts";
+import { rewriteUp } from "../rewriting.ts";
+
+/**
+ * Makes semi and anti joins of the EXISTS and IN conjuncts of a filter. NOT IN is an anti join only where no value can
+ * be null, because one null in the subquery leaves no row at all.
+ *
+ *     filter EXISTS (SELECT … FROM s WHERE s.k = t.k)   becomes   semi join s ON s.k = t.k
+ */
+export function subqueriesToJoins(plan: Operator): Operator {
+  return rewriteUp(plan, (node) => {
+    if (node.kind !== "filter" || !hasSubquery(node.condition) || isVolatile(node.condition)) return node;
+    const conjuncts = conjunctsOf(node.condition);
+    let rows = filtered(
+      node.input,
+      conjuncts.filter((conjunct) => !hasSubquery(conjunct)),
+    );
+    const remaining: Scalar[] = [];
+    for (const conjunct of conjuncts.filter(hasSubquery)) {
+      const join = asJoin(rows, conjunct);
+      if (join) rows = join;
+      else remaining.push(conjunct);
+    }
+    return filtered(rows, remaining);
+  });
+}
+
+function asJoin(left: Operator, conjunct: Scalar): Operator | undefined {
+  const negated = argumentsOf(conjunct, "not")?.[0];
+  const subquery = negated ?? conjunct;
+  if (subquery.kind !== "subquery" || subquery.test === "scalar") return undefined;
+  const { values } = subquery;
+  const columns = outputOf(subquery.plan);
+  const outerIds = idsOf(left);
+  if (values.some((value) => hasSubquery(value) || !usesOnly(value, outerIds))) return undefined;
+  if (negated && subquery.test === "in" && [...values, ...columns].some(({ nullable }) => nullable)) return undefined;
+
+  const inner = liftCorrelation(subquery.plan, outerIds);
+  if (!inner) return undefined;
+  const equalities = values.map((value, index) => predicate("=", value, reference(columns[index]!)));
+  const condition = allOf([...equalities, ...inner.conditions]);
+  // Without a condition, one row of the subquery decides, which is cheaper than a join.
+  return condition && { kind: "join", type: negated ? "anti" : "semi", left, right: inner.plan, condition };
+}

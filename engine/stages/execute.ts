@@ -1,0 +1,80 @@
+import { createBuilder } from "../builtins/builder.ts";
+import { estimateScan } from "../formats/estimates.ts";
+import { rangeLength } from "../optimizer/estimates.ts";
+import { distribute, keepTogether, simplify } from "../optimizer/optimize.ts";
+import { operatorsOf } from "../optimizer/properties.ts";
+import { Ids } from "../optimizer/rewriting.ts";
+import { type ConstantEvaluator, foldConstants } from "../optimizer/rules/fold-constants.ts";
+import { type AnalyzedQuery, type Operator, outputOf } from "../plan/operators.ts";
+import type { Settings } from "../settings/settings.ts";
+import { gather } from "./exchanges.ts";
+import type { Fragment } from "./fragments.ts";
+import { createPlacer } from "./placement.ts";
+import { policyOf } from "./policy.ts";
+import { type FinishedStage, partitionCountOf, type QueryOutput, type StageRunner } from "./runner.ts";
+import { StageGraph } from "./stage-graph.ts";
+
+export interface Execution {
+  readonly runner: StageRunner;
+  readonly settings: Settings;
+  readonly evaluate: ConstantEvaluator;
+}
+
+const BYTES_PER_NUMBER = 8;
+
+/** Optimizes a query and runs its stages. With `rows`, each task of the last has one partition, and task order is row order. */
+export async function execute(
+  { runner, settings, evaluate }: Execution,
+  query: AnalyzedQuery,
+  output: QueryOutput,
+): Promise<{ result: FinishedStage; optimized: Operator }> {
+  const graph = new StageGraph(runner, policyOf(settings, runner.parallelism));
+  const ids = new Ids(query.nextId);
+  const builder = createBuilder({ timeZone: graph.policy.timeZone, nextId: () => ids.next() });
+  const context = { ids, builder, estimator: graph.estimator };
+
+  const simple = simplify(await foldConstants(query.plan, evaluate), context);
+  const externals = new Set(operatorsOf(simple).flatMap((node) => (node.kind === "external" ? [node.id] : [])));
+  await Promise.all([...externals].map((id) => graph.adopt(id)));
+
+  const fallback = runner.backend === "local" ? Number.POSITIVE_INFINITY : graph.policy.splitBytes;
+  const maxBytes = settings.get("favilla.singleTask.maxBytes") ?? fallback;
+  const whole = maxBytes === Number.POSITIVE_INFINITY || (maxBytes > 0 && inputBytes(simple, graph) <= maxBytes);
+  graph.exclusive = whole;
+  const optimized = (whole ? keepTogether : distribute)(simple, context);
+
+  const placer = createPlacer(graph, context, whole);
+  const placed = await placer.place(optimized);
+  const last =
+    output.kind === "files" && output.sink.single
+      ? await gather(placer, placed, "the output is a single file")
+      : placed;
+  const ready = output.kind === "rows" && !output.keep ? storedResult(last, graph) : undefined;
+  const purpose = { exchange: output.kind === "files" ? "write files" : "result" };
+  return { result: ready ?? (await graph.launch(last, { purpose, output })).stage, optimized };
+}
+
+function inputBytes(plan: Operator, graph: StageGraph): number {
+  const bytesOf = (node: Operator): number => {
+    if (node.kind === "scan")
+      return estimateScan(
+        node.source,
+        node.columns.map(({ index }) => index),
+        [],
+      ).bytes;
+    if (node.kind === "range") return Number(rangeLength(node)) * BYTES_PER_NUMBER;
+    return node.kind === "external" ? graph.stored(node.id).bytes : 0;
+  };
+  return operatorsOf(plan).reduce((sum, node) => sum + bytesOf(node), 0);
+}
+
+/** The stage that holds the result already, when all that is left to do is to read it task by task. */
+function storedResult({ plan, tasks }: Fragment, graph: StageGraph): FinishedStage | undefined {
+  if (plan.kind !== "external") return undefined;
+  const { stage, types } = graph.stored(plan.id);
+  const intact =
+    outputOf(plan).length === types.length && plan.columns.every(({ index }, position) => index === position);
+  return intact && tasks === stage.tasks.length && partitionCountOf(stage) === 1 && graph.runner.live
+    ? stage
+    : undefined;
+}

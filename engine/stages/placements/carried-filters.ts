@@ -1,0 +1,127 @@
+import { allOf, predicate } from "../../optimizer/conditions.ts";
+import { keyDomain } from "../../optimizer/estimates.ts";
+import { type KeyPair, opposite, type Side } from "../../optimizer/join-keys.ts";
+import { operatorsOf } from "../../optimizer/properties.ts";
+import { type Restriction, restrict } from "../../optimizer/restriction.ts";
+import { isIntegral } from "../../plan/data-types.ts";
+import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { literal, reference, type Scalar } from "../../plan/scalars.ts";
+import { substitute } from "../../plan/traversal.ts";
+import type { Value } from "../../plan/values.ts";
+import { materialize } from "../exchanges.ts";
+import type { Placer } from "../placer.ts";
+import type { Sides } from "./co-partitioning.ts";
+
+type Join = OperatorOf<"join">;
+
+/** The sides whose rows count for nothing without a partner. */
+const DISPENSABLE: Readonly<Record<Join["type"], readonly Side[]>> = {
+  inner: ["left", "right"],
+  semi: ["left", "right"],
+  left: ["right"],
+  anti: ["right"],
+  right: ["left"],
+  full: [],
+};
+
+/** A side is worth waiting for when it is this many times smaller than what the other side reads. */
+const MIN_SIZE_RATIO = 4;
+/** Keys are worth carrying when they rule out at least half of the other side. */
+const MAX_SELECTIVITY = 0.5;
+const MAX_ESTIMATE_ERROR = 4;
+/** The driver reads a side up to this size to learn the values of its keys. */
+const MAX_READ_ROWS = 20_000;
+const MAX_READ_BYTES = 2 ** 20;
+const MAX_LISTED_VALUES = 100;
+
+/**
+ * Places both sides of a join, at once unless one is small and selective. That one then runs first, and its keys are
+ * carried into the other: as bounds that let a scan skip files and row groups, and as a semi join below any shuffle.
+ */
+export async function placeSides(placer: Placer, node: Join, allKeys: readonly KeyPair[]): Promise<Sides> {
+  const { estimator, policy } = placer;
+  const keys = allKeys.filter(({ nullSafe }) => !nullSafe);
+  const readBytes = (plan: Operator): number => Math.max(...operatorsOf(plan).map((part) => estimator.bytes(part)));
+  const domain = keyDomain(keys, estimator.of(node.left), estimator.of(node.right));
+  const isSelective = (plan: Operator, limit: number): boolean =>
+    estimator.bytes(plan) <= limit && estimator.rows(plan) <= MAX_SELECTIVITY * domain;
+
+  const [large] = DISPENSABLE[node.type]
+    .filter((side) => isSelective(node[opposite(side)], MAX_ESTIMATE_ERROR * policy.broadcastBytes))
+    .filter((side) => readBytes(node[side]) >= MIN_SIZE_RATIO * estimator.bytes(node[opposite(side)]))
+    .toSorted((a, b) => readBytes(node[b]) - readBytes(node[a]));
+  if (!large || keys.length === 0 || placer.whole) {
+    const [left, right] = await Promise.all([placer.place(node.left), placer.place(node.right)]);
+    return { left, right };
+  }
+
+  const small = opposite(large);
+  const purpose = { exchange: "broadcast", reason: "this side of the join is small, and its keys filter the other" };
+  const first = await materialize(placer, await placer.place(node[small]), purpose);
+  let other = node[large];
+  if (first.plan.kind === "external" && isSelective(first.plan, policy.broadcastBytes)) {
+    const values = keys.map((key) => key[small]);
+    const restriction = {
+      conditions: await boundsOf(placer, first.plan, values),
+      semiJoin: semiJoinWith(placer, first.plan, values),
+    };
+    // A side that cannot be broadcast is shuffled, and so is the other, which had better be reduced first.
+    const shuffled = node.type !== "inner" && (small === "left") !== (node.type === "right");
+    other = restrict(
+      other,
+      keys.map((key) => key[large]),
+      restriction,
+      shuffled,
+    );
+  }
+  return { [small]: first, [large]: await placer.place(other) } as Sides;
+}
+
+function semiJoinWith(
+  { ids }: Placer,
+  leaf: OperatorOf<"external">,
+  values: readonly Scalar[],
+): Restriction["semiJoin"] {
+  return (left, keys) => {
+    const columns = leaf.columns.map(({ attribute, index }) => ({
+      attribute: { ...attribute, id: ids.next() },
+      index,
+    }));
+    const renamed = new Map(outputOf(leaf).map(({ id }, index) => [id, reference(columns[index]!.attribute)]));
+    const equalities = keys.flatMap((key, index) =>
+      key ? [predicate("=", key, substitute(values[index]!, renamed))] : [],
+    );
+    return {
+      kind: "join",
+      type: "semi",
+      left,
+      right: { ...leaf, columns },
+      condition: allOf(equalities),
+      rightHint: "broadcast",
+    };
+  };
+}
+
+/** Conditions that every key of the small side meets, for each key of a type whose order JavaScript shares. */
+async function boundsOf(
+  { graph }: Placer,
+  leaf: OperatorOf<"external">,
+  values: readonly Scalar[],
+): Promise<Restriction["conditions"]> {
+  const stored = graph.stored(leaf.id);
+  if (!graph.runner.live || stored.rows > MAX_READ_ROWS || stored.bytes > MAX_READ_BYTES) return () => [];
+  const rows = await graph.runner.read(stored.stage, stored.types);
+
+  return (key, position) => {
+    const value = values[position]!;
+    const column = leaf.columns.find(({ attribute }) => value.kind === "column" && attribute.id === value.id);
+    const ordered = isIntegral(value.type) || value.type.kind === "date";
+    if (!column || !(ordered || value.type.kind === "string")) return [];
+    const found = [...new Set(rows.map((row) => row[column.index]!))].filter((cell) => cell !== null);
+    const sorted = found.sort((a, b) => (a < b ? -1 : 1));
+    const constant = (cell: Value): Scalar => literal(cell, value.type);
+    if (sorted.length === 0) return [predicate("in", key, constant(null))];
+    if (sorted.length <= MAX_LISTED_VALUES) return [predicate("in", key, ...sorted.map(constant))];
+    return ordered ? [predicate(">=", key, constant(sorted[0]!)), predicate("<=", key, constant(sorted.at(-1)!))] : [];
+  };
+}

@@ -1,0 +1,70 @@
+import { isVolatile, somePlan } from "../../optimizer/properties.ts";
+import type { Operator, OperatorOf } from "../../plan/operators.ts";
+import { scalarsOf } from "../../plan/traversal.ts";
+import { gather, materialize } from "../exchanges.ts";
+import { columnsOf, combine, type Feed, type Fragment, indivisible, mapFeeds } from "../fragments.ts";
+import type { Placer } from "../placer.ts";
+import { fitsOneTask } from "../policy.ts";
+import type { Source } from "../runner.ts";
+import { feedOf, fixTasks, settle, sourceOf } from "../task-layout.ts";
+import { arrangeBoth, layoutFor } from "./co-partitioning.ts";
+
+/** The tasks of a union are those of its inputs, one after another. Each is fed nothing for the other inputs. */
+export async function placeUnion(placer: Placer, node: OperatorOf<"union">): Promise<Fragment> {
+  const placed = await Promise.all(node.inputs.map((input) => placer.place(input)));
+  const unite = (parts: readonly Fragment[]): Fragment =>
+    combine({ ...node, inputs: parts.map(({ plan }) => plan) }, parts);
+  const readBytes = placed
+    .flatMap(({ feeds }) => [...feeds.keys()])
+    .reduce((sum, leaf) => sum + placer.estimator.bytes(leaf), 0);
+  const small = placer.whole || fitsOneTask(placer.policy, readBytes) || placed.every(({ feeds }) => feeds.size === 0);
+  if (small && placed.every(({ tasks }) => tasks === 1)) return unite(placed.map(indivisible));
+
+  const purpose = { exchange: "store", reason: "the union's other tasks must not compute these rows too" };
+  const parts = await Promise.all(
+    placed.map((part) =>
+      somePlan(part.plan, needsOwnTasks) ? materialize(placer, part, purpose) : fixTasks(part, placer.policy),
+    ),
+  );
+  const tasks = parts.reduce((sum, part) => sum + part.tasks, 0);
+  let first = 0;
+  const padded = parts.map((part) => {
+    const start = first;
+    first += part.tasks;
+    const feeds = mapFeeds(part, (feed) => {
+      const nothing = nothingFor(feed);
+      const sources = Array.from({ length: tasks }, (_, task) =>
+        task >= start && task < start + part.tasks ? sourceOf(feed, task - start) : nothing,
+      );
+      return feedOf({ types: feed.types, scan: feed.scan }, sources);
+    });
+    return { plan: part.plan, feeds, tasks };
+  });
+  return unite(padded);
+}
+
+/** Whether an operator can give rows when it is fed none, or depends on the position of its task. */
+function needsOwnTasks(node: Operator): boolean {
+  return (
+    node.kind === "values" || (node.kind === "aggregate" && node.keys.length === 0) || scalarsOf(node).some(isVolatile)
+  );
+}
+
+function nothingFor(feed: Feed): Source {
+  return feed.scan ? { kind: "files", splits: [] } : { kind: "segments", segments: [] };
+}
+
+export async function placeSetOperation(placer: Placer, node: OperatorOf<"setOperation">): Promise<Fragment> {
+  let [left, right] = await Promise.all([placer.place(node.left), placer.place(node.right)]);
+  const name = node.operator.toUpperCase();
+  if (node.output.length === 0) {
+    const reason = `${name} has no column to split on`;
+    [left, right] = await Promise.all([gather(placer, left, reason), gather(placer, right, reason)]);
+  } else if (left.tasks > 1 || right.tasks > 1) {
+    const others = columnsOf(right.plan);
+    const keys = columnsOf(left.plan).map((column, index) => ({ left: column, right: others[index]!, nullSafe: true }));
+    const layout = layoutFor(placer, { left, right }, keys);
+    ({ left, right } = await arrangeBoth(placer, { left, right }, layout, `${name} needs equal rows in one task`));
+  }
+  return settle(indivisible(combine({ ...node, left: left.plan, right: right.plan }, [left, right])), placer.policy);
+}

@@ -1,0 +1,85 @@
+import { createHash } from "node:crypto";
+import type { DataType } from "../plan/data-types.ts";
+import type { FileSink, FileSplit, ScanFilter, ScanSpec } from "../plan/files.ts";
+import type { Operator, OperatorOf } from "../plan/operators.ts";
+import type { SqlProgram, TaskInput, TaskResult } from "../plan/tasks.ts";
+import type { ValueRow } from "../plan/values.ts";
+
+export type Span = readonly [from: number, to: number];
+
+/** What one task reads for one input: splits of files, a range, or partitions of a finished stage. */
+export type Source =
+  | TaskInput
+  | { readonly kind: "stage"; readonly stage: string; readonly partitions: Span; readonly tasks?: Span | undefined };
+
+export interface FinishedStage {
+  readonly id: string;
+  readonly tasks: readonly TaskResult[];
+}
+
+export type QueryOutput =
+  { readonly kind: "rows"; readonly keep?: boolean } | { readonly kind: "files"; readonly sink: FileSink };
+
+/** Where a stage's rows go, and why, in words for `explain()`. */
+export interface Purpose {
+  readonly exchange: string;
+  readonly reason?: string | undefined;
+}
+
+export interface PlannedStage {
+  readonly program: Omit<SqlProgram, "code">;
+  readonly tasks: readonly { readonly index: number; readonly inputs: readonly Source[] }[];
+  readonly alone: boolean;
+  readonly divisible: boolean;
+  readonly keep: boolean;
+  readonly plan: Operator;
+  /** The id of the stage that each `external` operator of the plan reads. */
+  readonly reads: ReadonlyMap<number, string>;
+  readonly purpose: Purpose;
+  readonly expected: { readonly rows: number; readonly bytes: number };
+}
+
+/** How the planner reaches the world. The driver's runner runs stages, and that of `explain()` only records them. */
+export interface StageRunner {
+  readonly backend: "local" | "lambda";
+  /** How many tasks can run at once. */
+  readonly parallelism: number;
+  /** False when stages do not run, so that their sizes are guesses and their rows cannot be read. */
+  readonly live: boolean;
+  /** A stage whose program and tasks equal those of an earlier one is not run again. */
+  run(stage: PlannedStage): Promise<FinishedStage>;
+  read(stage: FinishedStage, types: readonly DataType[]): Promise<ValueRow[]>;
+  external(id: number): Promise<{ stage: FinishedStage; types: readonly DataType[] }>;
+  scan(
+    node: OperatorOf<"scan">,
+    filters: readonly ScanFilter[],
+    whole: boolean,
+  ): Promise<{ spec: ScanSpec; tasks: readonly (readonly FileSplit[])[] }>;
+}
+
+export function partitionCountOf(stage: FinishedStage): number {
+  return stage.tasks[0]?.output?.rows.length ?? 1;
+}
+
+export function bytesIn({ output }: TaskResult, [from, to]: Span): number {
+  return output ? output.offsets[to]! - output.offsets[from]! : 0;
+}
+
+export function sizeOf(stage: FinishedStage): { rows: number; bytes: number } {
+  const partitions: Span = [0, partitionCountOf(stage)];
+  return {
+    rows: stage.tasks.reduce((sum, { rows }) => sum + rows, 0),
+    bytes: stage.tasks.reduce((sum, task) => sum + bytesIn(task, partitions), 0),
+  };
+}
+
+export function allOfStage(stage: FinishedStage): Source {
+  return { kind: "stage", stage: stage.id, partitions: [0, partitionCountOf(stage)] };
+}
+
+/** Equal for stages that do the same work, and the same whenever a query is replayed. */
+export function identityOf({ program, tasks, keep }: PlannedStage): string {
+  const hash = createHash("sha256").update(JSON.stringify([program, keep]));
+  for (const task of tasks) hash.update(JSON.stringify(task));
+  return hash.digest("hex").slice(0, 16);
+}

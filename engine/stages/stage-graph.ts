@@ -1,0 +1,100 @@
+import { compile, type Routing, type Sampling } from "../codegen/compile.ts";
+import { Estimator, type Measurement } from "../optimizer/estimates.ts";
+import type { DataType } from "../plan/data-types.ts";
+import { type OperatorOf, outputOf } from "../plan/operators.ts";
+import type { Attribute } from "../plan/scalars.ts";
+import type { Fragment } from "./fragments.ts";
+import type { Policy } from "./policy.ts";
+import { type FinishedStage, type Purpose, type QueryOutput, type Span, type StageRunner, sizeOf } from "./runner.ts";
+import { fixTasks, sourceOf } from "./task-layout.ts";
+
+/** The rows of a finished stage, which plans name as the `external` operator with this `id`. */
+export interface Stored extends Measurement {
+  readonly id: number;
+  readonly stage: FinishedStage;
+}
+
+export interface Launch {
+  readonly purpose: Purpose;
+  readonly routing?: Routing | Sampling | undefined;
+  /** Makes it the stage that ends the query. */
+  readonly output?: QueryOutput;
+  /** Runs only these of the fragment's tasks. */
+  readonly tasks?: Span;
+}
+
+/** The stages of one query that have run so far. */
+export class StageGraph {
+  readonly runner: StageRunner;
+  readonly policy: Policy;
+  readonly estimator: Estimator = new Estimator((id) => this.stored(id));
+  /** Whether a stage of one task may take all that the backend has. */
+  exclusive = false;
+
+  readonly #stored = new Map<number, Stored>();
+
+  constructor(runner: StageRunner, policy: Policy) {
+    this.runner = runner;
+    this.policy = policy;
+  }
+
+  stored(id: number): Stored {
+    return this.#stored.get(id)!;
+  }
+
+  /** Fetches rows that the driver produces, which the analyzer named by an id of 0 or more. */
+  async adopt(id: number): Promise<void> {
+    const { stage, types } = await this.runner.external(id);
+    this.#stored.set(id, { id, stage, types, ...sizeOf(stage) });
+  }
+
+  /** Runs a fragment as a stage. */
+  async launch(unfixed: Fragment, { purpose, routing, output, tasks: span }: Launch): Promise<Stored> {
+    const fragment = fixTasks(unfixed, this.policy);
+    const { plan } = fragment;
+    const { sql, types, leaves, functions } = compile(plan, this.policy.timeZone, routing);
+    const feeds = leaves.map((leaf) => fragment.feeds.get(leaf)!);
+    const [first, end] = span ?? [0, fragment.tasks];
+    const tasks = Array.from({ length: end - first }, (_, offset) => ({
+      index: first + offset,
+      inputs: feeds.map((feed) => sourceOf(feed, first + offset)),
+    }));
+    const scans = feeds.filter(({ scan }) => scan);
+    const count = routing && routing.kind !== "sample" ? routing.count : 1;
+
+    const stage = await this.runner.run({
+      program: {
+        kind: "sql",
+        sql,
+        inputs: feeds.map((feed) => ({ types: feed.types, scan: feed.scan })),
+        types,
+        functions,
+        output: output?.kind === "files" ? output : { kind: "partitions", count },
+      },
+      tasks,
+      alone: this.exclusive && tasks.length === 1,
+      divisible:
+        fragment.tasks > 1 && scans.length === 1 && scans[0]!.divisible === true && routing?.kind !== "roundRobin",
+      keep: output?.kind === "rows" && output.keep === true,
+      plan,
+      reads: new Map(
+        leaves.flatMap((leaf) => (leaf.kind === "external" ? [[leaf.id, this.stored(leaf.id).stage.id]] : [])),
+      ),
+      purpose,
+      expected: { rows: this.estimator.rows(plan), bytes: this.estimator.bytes(plan) },
+    });
+    const { columns } = this.estimator.of(plan);
+    return this.#store(stage, types, routing?.kind === "sample" ? [] : outputOf(plan).map(({ id }) => columns.get(id)));
+  }
+
+  #store(stage: FinishedStage, types: readonly DataType[], columns: NonNullable<Measurement["columns"]>): Stored {
+    const stored = { id: -1 - this.#stored.size, stage, types, columns, ...sizeOf(stage) };
+    this.#stored.set(stored.id, stored);
+    return stored;
+  }
+}
+
+/** The operator that reads stored rows as these columns. */
+export function leafOf({ id }: Stored, attributes: readonly Attribute[]): OperatorOf<"external"> {
+  return { kind: "external", id, columns: attributes.map((attribute, index) => ({ attribute, index })) };
+}

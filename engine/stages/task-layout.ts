@@ -1,0 +1,120 @@
+import type { Leaf } from "../codegen/statement.ts";
+import { type Feed, type Fragment, mapFeeds } from "./fragments.ts";
+import { fitsOneTask, type Policy, taskBytesFor } from "./policy.ts";
+import { allOfStage, bytesIn, type Source, type Span, sizeOf } from "./runner.ts";
+
+type PartitionFeed = Extract<Feed, { kind: "partitions" }>;
+
+/** One task's share of a shuffle: some partitions, of which one feed may be narrowed to some map tasks. */
+interface Share {
+  readonly partitions: Span;
+  readonly narrowed?: { readonly feed: Feed; readonly tasks: Span };
+}
+
+/** A partition is skewed when it is this many times the median, as well as more than a task should read. */
+const SKEW_FACTOR = 4;
+
+/** Decides a fragment's tasks from the measured sizes of the partitions that it reads. */
+export function fixTasks(fragment: Fragment, policy: Policy): Fragment {
+  const shuffles = shufflesOf(fragment);
+  if (shuffles.length === 0) return fragment;
+  const shares = sharesOf(shuffles, fragment.tasks, policy);
+  const feeds = mapFeeds(fragment, (feed) => {
+    if (feed.kind !== "partitions") return feed;
+    const sources = shares.map(({ partitions, narrowed }): Source => {
+      const tasks = narrowed?.feed === feed ? narrowed.tasks : undefined;
+      return { kind: "stage", stage: feed.stage.id, partitions, tasks };
+    });
+    return feedOf({ types: feed.types }, sources);
+  });
+  return { plan: fragment.plan, feeds, tasks: shares.length };
+}
+
+/** Makes one task of a fragment whose shuffles turned out small, so that what follows needs no more of them. */
+export function settle(fragment: Fragment, policy: Policy): Fragment {
+  const shuffles = shufflesOf(fragment);
+  const bytes = shuffles.reduce((sum, { stage }) => sum + sizeOf(stage).bytes, 0);
+  const mergeable = shuffles.length > 0 && shuffles.every((feed) => feed.mergeable);
+  if (!mergeable || !fitsOneTask(policy, bytes)) return fragment;
+  const feeds = mapFeeds(fragment, (feed) =>
+    feed.kind === "partitions" ? feedOf({ types: feed.types }, [allOfStage(feed.stage)]) : feed,
+  );
+  return { plan: fragment.plan, feeds, tasks: 1 };
+}
+
+export function feedOf(table: Pick<Feed, "types" | "scan" | "divisible">, sources: readonly Source[]): Feed {
+  return sources.length === 1 ? { ...table, kind: "whole", source: sources[0]! } : { ...table, kind: "each", sources };
+}
+
+export function leafFragment(leaf: Leaf, feed: Feed, tasks: number): Fragment {
+  return { plan: leaf, feeds: new Map([[leaf, feed]]), tasks };
+}
+
+export function sourceOf(feed: Feed, task: number): Source {
+  if (feed.kind === "partitions") return { kind: "stage", stage: feed.stage.id, partitions: [task, task + 1] };
+  return feed.kind === "whole" ? feed.source : feed.sources[task]!;
+}
+
+function shufflesOf({ feeds }: Fragment): PartitionFeed[] {
+  return [...feeds.values()].filter((feed) => feed.kind === "partitions");
+}
+
+function sharesOf(shuffles: readonly PartitionFeed[], count: number, policy: Policy): Share[] {
+  const bytesOf = ({ stage }: PartitionFeed, partition: number): number =>
+    stage.tasks.reduce((sum, task) => sum + bytesIn(task, [partition, partition + 1]), 0);
+  const sizes = Array.from({ length: count }, (_, partition) =>
+    shuffles.reduce((sum, feed) => sum + bytesOf(feed, partition), 0),
+  );
+  const target = taskBytesFor(
+    policy,
+    sizes.reduce((sum, size) => sum + size, 0),
+  );
+  const skewed = Math.max(target, SKEW_FACTOR * sizes.toSorted((a, b) => a - b)[(count - 1) >> 1]!);
+  const flexible = shuffles.every(({ mergeable }) => mergeable);
+  const divisible = flexible && policy.splitsSkew ? shuffles.filter((feed) => feed.divisible) : [];
+
+  const shares: Share[] = [];
+  let filled = Number.POSITIVE_INFINITY;
+  sizes.forEach((size, partition) => {
+    const partitions: Span = [partition, partition + 1];
+    // Every piece reads the other feeds again, so only a feed that makes up most of the partition is worth cutting.
+    const feed = size > skewed ? divisible.find((candidate) => 2 * bytesOf(candidate, partition) > size) : undefined;
+    if (feed) {
+      const pieces = spansOf(
+        feed.stage.tasks.map((task) => bytesIn(task, partitions)),
+        target,
+      );
+      shares.push(...pieces.map((tasks) => ({ partitions, narrowed: { feed, tasks } })));
+      filled = Number.POSITIVE_INFINITY;
+    } else if (flexible && policy.mergesPartitions && filled + size / 2 <= target) {
+      shares.push({ partitions: [shares.pop()!.partitions[0], partition + 1] });
+      filled += size;
+    } else {
+      shares.push({ partitions });
+      filled = size;
+    }
+  });
+  return shares;
+}
+
+/** Cuts a list into runs of about the target's size. */
+function spansOf(sizes: readonly number[], target: number): Span[] {
+  const spans: Span[] = [];
+  let [start, filled] = [0, 0];
+  sizes.forEach((size, index) => {
+    if (filled > 0 && size > 0 && filled + size > target) {
+      spans.push([start, index]);
+      [start, filled] = [index, 0];
+    }
+    filled += size;
+  });
+  return [...spans, [start, sizes.length]];
+}
+
+/** Cuts a count into `parts` runs whose lengths differ by one at most. */
+export function evenSpans(count: number, parts: number): Span[] {
+  return Array.from({ length: parts }, (_, part) => [
+    Math.floor((part * count) / parts),
+    Math.floor(((part + 1) * count) / parts),
+  ]);
+}
