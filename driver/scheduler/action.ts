@@ -3,11 +3,15 @@ import type { Json } from "../../engine/plan/values.ts";
 import type { Settings } from "../../engine/settings/settings.ts";
 import type { Storage } from "../../engine/storage/storage.ts";
 import type { Clock } from "./clock.ts";
+import type { Usage } from "./events.ts";
 
 /** From the first up to, but without, the second. */
 export type Span = readonly [from: number, to: number];
 
-/** Partitions of a finished stage. They become segments only at launch, so a lost object can be made again. */
+/**
+ * Partitions of a finished stage. They become segments only at launch, so a lost object can be made again. Segments
+ * come partition by partition, and within a partition in task order. Empty ones are left out.
+ */
 export interface StageInput {
   readonly kind: "stage";
   readonly stage: string;
@@ -34,6 +38,14 @@ export interface StageSpec {
   readonly keep?: boolean;
 }
 
+export interface StoredStageSpec {
+  readonly name: string;
+  readonly tasks: number;
+  /** The data as JSON in pieces. It is asked for only where a replay must be checked against it. */
+  content(): Iterable<unknown>;
+  store(index: number, url: string): Promise<TaskResult>;
+}
+
 export interface StageResult {
   /** Unique within the run. */
   readonly id: string;
@@ -58,13 +70,17 @@ export interface Action {
   readonly workUrl: string;
   /** Runs every task to success, with retries. Several stages may run at once. */
   runStage(stage: StageSpec): Promise<StageResult>;
+  /** A kept stage whose objects the driver writes itself, at the URL that it is given. It is no part of the figures. */
+  storeStage(stage: StoredStageSpec): Promise<StageResult>;
   /** Lets the driver read a finished stage. If an object turns out lost, it is made again and `read` is called anew. */
   readStage<T>(input: StageInput, read: (segments: readonly Segment[]) => Promise<T>): Promise<T>;
   /** Runs a step whose result a replay must see again, such as a listing or a commit. */
   once<T extends Json>(name: string, step: () => Promise<T>): Promise<T>;
   /** Resolves if this driver still has the run. If another has taken it, the action goes no further. */
   confirmOwnership(): Promise<void>;
-  /** Nothing may be written or launched. The action ends at its first `runStage`, which only reports the stage. */
+  /** Which of the run's drivers this is, from 1. */
+  readonly generation: number;
+  /** Nothing is written or launched. Stages give guessed sizes, and the run ends where it would need real rows. */
   readonly dryRun: boolean;
   readonly clock: Clock;
   warn(message: string): void;
@@ -82,6 +98,8 @@ export interface StageFigures {
 export interface ActionFigures {
   readonly stages: readonly StageFigures[];
   readonly ms: number;
+  /** What the action used. On the local backend it costs no dollars. */
+  readonly usage: Usage;
 }
 
 /** The actions of one session. */

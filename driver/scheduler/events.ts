@@ -34,7 +34,10 @@ export type RunEventBody =
       readonly stage: string;
       readonly label: string;
       readonly tasks: number;
+      /** Of the program and the inputs. Empty in a run with no journal. */
       readonly fingerprint: string;
+      /** In a dry run. */
+      readonly estimate?: Usage | undefined;
     }
   | {
       readonly kind: "attempt";
@@ -57,7 +60,15 @@ export type RunEventBody =
   | ({ readonly kind: "printed"; readonly by: "job" | "task" } & Printed)
   | { readonly kind: "warning"; readonly message: string }
   | { readonly kind: "cancelRequested" }
-  | { readonly kind: "runEnded"; readonly state: EndState; readonly error?: RecordedError | undefined };
+  | {
+      readonly kind: "runEnded";
+      readonly state: EndState;
+      readonly error?: RecordedError | undefined;
+      /** The run's temporary data is still there for a later driver. */
+      readonly keptWork: boolean;
+      /** What this driver used itself, besides its attempts. */
+      readonly usage: Usage;
+    };
 
 /** `at` is in milliseconds since 1970. */
 export type RunEvent = RunEventBody & { readonly at: number };

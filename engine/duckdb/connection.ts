@@ -6,8 +6,9 @@ export type VectorFunction = (columns: readonly (readonly Value[])[], rowCount: 
 
 /** A DuckDB connection that speaks the engine's types and errors. What it creates ends with it. */
 export interface Connection {
+  readonly threads: number;
   run(sql: string): Promise<void>;
-  /** Every row of a small result. Its columns must have `sqlType` of `types`. */
+  /** Every row of a small result. Its first columns must have `sqlType` of `types`, and others are ignored. */
   rows(sql: string, types: readonly DataType[]): Promise<ValueRow[]>;
   /** A result of any size in batches. It ends with an error or with every row, never short. */
   batches(sql: string, types: readonly DataType[]): AsyncIterable<ValueRow[]>;
@@ -16,6 +17,12 @@ export interface Connection {
     types: readonly DataType[],
     batches: AsyncIterable<readonly ValueRow[]> | Iterable<readonly ValueRow[]>,
   ): Promise<string>;
-  /** Makes a JavaScript function callable from SQL. It sees null arguments too. */
-  define(sqlName: string, parameters: readonly DataType[], returns: DataType, compute: VectorFunction): void;
+  /** Makes a JavaScript function callable from SQL. It sees null arguments too. A `volatile` one runs for every row. */
+  define(
+    sqlName: string,
+    parameters: readonly DataType[],
+    returns: DataType,
+    compute: VectorFunction,
+    options?: { readonly volatile?: boolean },
+  ): void;
 }

@@ -24,8 +24,8 @@ export type WriteCondition = { readonly absent: true } | { readonly version: str
 export interface Storage {
   /** Nothing for a folder or a missing object. */
   stat(url: string): Promise<StoredObject | undefined>;
-  /** Every object under a folder at any depth, sorted by URL. */
-  list(folderUrl: string): Promise<StoredObject[]>;
+  /** Every object under a folder at any depth, sorted by URL. With `keepLinks`, a link is listed, not followed. */
+  list(folderUrl: string, options?: { readonly keepLinks?: boolean }): Promise<StoredObject[]>;
   read(url: string, options?: ReadOptions): Promise<Uint8Array>;
   stream(url: string, options?: ReadOptions): AsyncIterable<Uint8Array>;
   write(url: string, bytes: Uint8Array): Promise<void>;
@@ -37,6 +37,8 @@ export interface Storage {
   move(fromUrl: string, toUrl: string): Promise<void>;
   /** Objects that are already gone are no error. */
   remove(urls: readonly string[]): Promise<void>;
+  /** Where folders are real, removes the empty ones at and below a folder. */
+  pruneFolders?(folderUrl: string): Promise<void>;
   /** A path at which the object can be read in place, if there is one. */
   localPath(url: string): string | undefined;
 }

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { mapConcurrently } from "../plan/concurrency.ts";
 import { FavillaError } from "../plan/errors.ts";
+import { mapConcurrently } from "./concurrency.ts";
 import type { ReadOptions, Storage, StoredObject, WriteCondition } from "./storage.ts";
 import { baseName, joinUrl, parentUrl } from "./urls.ts";
 import { addressOf, explain, type FileStatus, type Request, send, sendForJson } from "./webhdfs-client.ts";

@@ -1,0 +1,50 @@
+import { readdir, rm, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { createStorage } from "../../../engine/storage/router.ts";
+import {
+  isProcessAlive,
+  PROCESS_FOLDER_NAME,
+  processFolder,
+  userFolder,
+} from "../../../engine/storage/temporary-folders.ts";
+import { normalizeUrl } from "../../../engine/storage/urls.ts";
+import type { RunsLocation } from "../../scheduler/journal-pages.ts";
+
+const MINUTE_MS = 60_000;
+const WEEK_MS = 7 * 24 * 60 * MINUTE_MS;
+
+/** Where this user's local runs keep their journals. */
+export function localRuns(): RunsLocation {
+  return { storage: createStorage(), runsUrl: normalizeUrl(join(userFolder(), "runs")) };
+}
+
+/** The data of a run that can be resumed must outlive a killed process. */
+export function localWorkUrl(durable: boolean): string {
+  return normalizeUrl(join(durable ? userFolder() : processFolder(), "work"));
+}
+
+let swept = false;
+
+/** Removes what killed processes left behind, and journals and their data after a week. Failures are of no concern. */
+export async function sweepLeftovers(): Promise<void> {
+  if (swept) return;
+  swept = true;
+  const root = userFolder();
+  await Promise.allSettled([
+    sweep(root, MINUTE_MS, (name) => {
+      const id = PROCESS_FOLDER_NAME.exec(name)?.[1];
+      return id !== undefined && !isProcessAlive(Number(id));
+    }),
+    sweep(join(root, "work"), WEEK_MS),
+    sweep(join(root, "runs"), WEEK_MS),
+  ]);
+}
+
+async function sweep(folder: string, ageMs: number, isLeftover = (_name: string): boolean => true): Promise<void> {
+  // Run ids sort by time, so the first young one ends the search.
+  for (const name of (await readdir(folder)).filter(isLeftover).sort()) {
+    const path = join(folder, name);
+    if (Date.now() - (await stat(path)).mtimeMs > ageMs) await rm(path, { recursive: true, force: true });
+    else if (ageMs === WEEK_MS) return;
+  }
+}

@@ -1,0 +1,106 @@
+import type { TaskResult } from "../../engine/plan/tasks.ts";
+import type { Json } from "../../engine/plan/values.ts";
+import type { EventOf, RecordedError, RunEvent, Usage } from "./events.ts";
+import { addUsage, NO_USAGE } from "./usage.ts";
+
+export interface PastStage {
+  readonly fingerprint: string;
+  readonly startedAt: number;
+  readonly winners: Map<string, TaskResult>;
+  readonly divided: Set<string>;
+  readonly durations: number[];
+  readonly objects: string[];
+  usage: Usage;
+  endedAt: number | undefined;
+  /** The action went on after the stage, so its staged files may rightly have been moved. */
+  followed: boolean;
+}
+
+export interface PastAction {
+  readonly label: string;
+  readonly startedAt: number;
+  readonly seed: number;
+  readonly steps: Map<string, Json>;
+  readonly stages: Map<string, PastStage>;
+  /** The steps since a stage last ended. */
+  lastSteps: string[];
+  /** `order` is the place among the actions that ended. */
+  ending: { readonly order: number; readonly error: RecordedError | undefined; readonly known: number } | undefined;
+}
+
+/** What earlier drivers of a run did, in the form that a replay needs. */
+export class History {
+  readonly actions: Map<number, PastAction> = new Map();
+  /** How many times the job has printed. */
+  printed = 0;
+  readonly #stages = new Map<string, PastStage>();
+  #endings = 0;
+
+  apply(event: RunEvent): void {
+    const action = "action" in event ? this.actions.get(event.action) : undefined;
+    const stage = "stage" in event ? this.#stages.get(event.stage) : undefined;
+    switch (event.kind) {
+      case "actionStarted": {
+        const { label, seed, at: startedAt } = event;
+        const progress = { steps: new Map(), stages: new Map(), lastSteps: [], ending: undefined };
+        this.actions.set(event.action, { label, seed, startedAt, ...progress });
+        break;
+      }
+      case "step":
+        action?.steps.set(event.name, event.value);
+        action?.lastSteps.push(event.name);
+        for (const earlier of action?.stages.values() ?? []) earlier.followed = earlier.endedAt !== undefined;
+        break;
+      case "stageStarted":
+        this.#stages.set(event.stage, newStage(event));
+        action?.stages.set(event.stage, this.#stages.get(event.stage)!);
+        break;
+      case "attempt":
+        if (!stage) break;
+        stage.usage = addUsage(stage.usage, event.usage);
+        stage.objects.push(event.attempt);
+        if (!event.result) break;
+        stage.winners.set(event.task, event.result);
+        stage.durations.push(event.ms);
+        break;
+      case "taskDivided":
+        stage?.divided.add(event.task);
+        break;
+      case "stageEnded":
+        if (stage) stage.endedAt = event.at;
+        for (const owner of this.actions.values()) if (owner.stages.has(event.stage)) owner.lastSteps = [];
+        break;
+      case "actionEnded":
+        if (action) action.ending = { order: this.#endings++, error: event.error, known: this.actions.size };
+        break;
+      case "printed":
+        if (event.by === "job") this.printed++;
+        break;
+      case "runEnded":
+        if (event.state === "failed" || event.state === "cancelled") this.#reopen(event.keptWork);
+        break;
+      default:
+    }
+  }
+
+  /** A resume tries again what ended the run. A failure that the job caught and went on from stays a failure. */
+  #reopen(keptWork: boolean): void {
+    for (const action of this.actions.values()) {
+      if (action.ending && (!action.ending.error || action.ending.known < this.actions.size)) continue;
+      action.ending = undefined;
+      // A commit that failed was undone, and its staged files are gone.
+      if (action.steps.has(COMMITTED_STEP)) continue;
+      if (action.stages.size > 0) for (const name of action.lastSteps.splice(0)) action.steps.delete(name);
+      if (!keptWork) action.stages.clear();
+      for (const stage of action.stages.values()) stage.followed = false;
+    }
+  }
+}
+
+/** The step that says that an action's effect on the world is complete. */
+export const COMMITTED_STEP = "committed";
+
+function newStage({ fingerprint, at: startedAt }: EventOf<"stageStarted">): PastStage {
+  const progress = { winners: new Map(), divided: new Set<string>(), durations: [], objects: [], usage: NO_USAGE };
+  return { fingerprint, startedAt, ...progress, endedAt: undefined, followed: false };
+}

@@ -1,0 +1,72 @@
+import { createHash } from "node:crypto";
+import { FavillaError } from "../../engine/plan/errors.ts";
+import { mapConcurrently } from "../../engine/storage/concurrency.ts";
+import type { Storage } from "../../engine/storage/storage.ts";
+import { halvesOf } from "./halving.ts";
+import type { PastStage } from "./history.ts";
+import type { Stage } from "./stage.ts";
+import type { Task } from "./task.ts";
+
+export function fingerprintOf({ spec, settings }: Stage): string {
+  const hash = createHash("sha256").update(settings.get("spark.sql.session.timeZone"));
+  const pieces = "program" in spec ? [spec.program, ...spec.tasks] : spec.content();
+  for (const piece of pieces) hash.update(`${JSON.stringify(piece)}\n`);
+  return hash.digest("hex").slice(0, 32);
+}
+
+export function divergence(difference: string): FavillaError {
+  const reason =
+    `The job did something else when it was replayed from its journal: ${difference}. ` +
+    "What a job runs must not depend on the time, on Math.random() or on anything else that can change between " +
+    "drivers; pass such values as arguments. If the job or its settings were changed, start a new run.";
+  return new FavillaError("REPLAY_DIVERGED", reason);
+}
+
+/** Gives a stage the winners that earlier drivers recorded. */
+export async function restoreStage(stage: Stage, past: PastStage, storage: Storage): Promise<void> {
+  const divide = (task: Task): void => {
+    const halves = past.divided.has(task.id) ? halvesOf(task) : undefined;
+    if (halves) task.state = { kind: "divided", halves };
+    halves?.forEach(divide);
+  };
+  stage.roots.forEach(divide);
+  stage.usage = past.usage;
+  for (const ms of past.durations) stage.durations.push(ms);
+  for (const attempt of past.objects) stage.objectUrls.add(stage.objectUrl(attempt));
+
+  await mapConcurrently(stage.tasks, 16, async (task) => {
+    const result = past.winners.get(task.id);
+    if (!result) return;
+    // A lost shuffle object is noticed by its reader. A lost staged file would be noticed only by the commit.
+    for (const { url } of past.followed ? [] : (result.files ?? [])) if (!(await storage.stat(url))) return;
+    task.result = result;
+    task.state = { kind: "done" };
+    for (const source of stage.sources.values()) source.consumed = true;
+  });
+}
+
+/**
+ * Ends replayed actions in the order in which they first ended. Actions are known by the order in which they begin,
+ * and in a job that runs several at once, that depends on the order in which they end.
+ */
+export class EndingOrder {
+  readonly #open = new Map<number, Promise<void>>();
+
+  /** The returned function is to be called once the job has had its chance to react to the ending. */
+  expect(order: number): () => void {
+    let release!: () => void;
+    this.#open.set(order, new Promise((resolve) => (release = resolve)));
+    return () => {
+      this.#open.delete(order);
+      release();
+    };
+  }
+
+  async turnOf(order: number): Promise<void> {
+    for (;;) {
+      const earlier = [...this.#open].find(([other]) => other < order);
+      if (!earlier) return;
+      await earlier[1];
+    }
+  }
+}

@@ -1,0 +1,234 @@
+import { FavillaError } from "../../engine/plan/errors.ts";
+import type { Printed } from "../../engine/plan/tasks.ts";
+import type { Settings } from "../../engine/settings/settings.ts";
+import type { Action, ActionFigures } from "./action.ts";
+import type { Backend } from "./backend.ts";
+import { type Clock, SYSTEM_CLOCK } from "./clock.ts";
+import type { RecordedError, Usage } from "./events.ts";
+import { checkedRunId } from "./journal-pages.ts";
+import { divergence, EndingOrder } from "./replay.ts";
+import type { ControlledRun, RunOptions, RunOutcome } from "./run-control.ts";
+import { cancellation, type Interruption, never, RunCore } from "./run-core.ts";
+import { newRunId } from "./run-records.ts";
+import { RunningAction } from "./running-action.ts";
+import { NO_USAGE } from "./usage.ts";
+
+const GRACE_MS = 10_000;
+
+type Ending = Interruption | { readonly state: "succeeded"; readonly error?: undefined };
+
+/** Returns at once. The backend is opened by the first action, or by `drive`. */
+export function createRun(openBackend: () => Promise<Backend>, options: RunOptions = {}): ControlledRun {
+  return new Driver(openBackend, options);
+}
+
+/** One driver's part in a run: its actions, and how that part ends. */
+class Driver implements ControlledRun {
+  readonly id: string;
+  readonly clock: Clock;
+  readonly options: RunOptions;
+  readonly #openBackend: () => Promise<Backend>;
+  readonly #running = new Set<RunningAction>();
+  readonly #underWay = new Set<Promise<unknown>>();
+  readonly #endingOrder = new EndingOrder();
+  #opening: Promise<RunCore> | undefined;
+  #core: RunCore | undefined;
+  #stopping: Promise<void> | undefined;
+  #interruption: Interruption | undefined;
+  #interrupted: ((interruption: Interruption) => void) | undefined;
+  #figures: ActionFigures | undefined;
+  #driven = false;
+  #actions = 0;
+  #prints = 0;
+
+  constructor(openBackend: () => Promise<Backend>, options: RunOptions) {
+    this.clock = options.clock ?? SYSTEM_CLOCK;
+    this.id = options.id === undefined ? newRunId(this.clock) : checkedRunId(options.id);
+    this.options = options;
+    this.#openBackend = openBackend;
+  }
+
+  action<T>(label: string, settings: Settings, body: (action: Action) => Promise<T>): Promise<T> {
+    if (this.#stopping) {
+      return Promise.reject(new FavillaError("SESSION_STOPPED", "The session has been stopped. Create a new one."));
+    }
+    const outcome = this.#perform(this.#actions++, label, settings, body);
+    const settled: Promise<unknown> = Promise.allSettled([outcome]).then(() => this.#underWay.delete(settled));
+    this.#underWay.add(settled);
+    const hidden = (): boolean => this.#driven && this.#interruption !== undefined;
+    return outcome.then(
+      (value) => (hidden() ? never() : value),
+      (error) => (hidden() ? never() : Promise.reject(error)),
+    );
+  }
+
+  lastAction(): ActionFigures | undefined {
+    return this.#figures;
+  }
+
+  release(id: string): void {
+    const stage = this.#core?.stages.get(id);
+    // An action under way may be about to read it.
+    if (stage) Promise.all(this.#underWay).then(() => this.#core!.drop([stage]));
+  }
+
+  stop(): Promise<void> {
+    // A driven run is closed by `drive`, which knows how it ended.
+    if (this.#driven) return this.#idle();
+    this.#stopping ??= this.#idle().then(() => this.#core?.close({ keepWork: false }));
+    return this.#stopping;
+  }
+
+  async drive(job: () => unknown): Promise<RunOutcome> {
+    this.#driven = true;
+    const interrupted = new Promise<Interruption>((resolve) => (this.#interrupted = resolve));
+    let core: RunCore;
+    try {
+      core = await this.#open();
+    } catch (error) {
+      return { state: "failed", error, usage: NO_USAGE, generation: 0 };
+    }
+    const { suspendAt = Infinity } = this.options;
+    const suspend = (): void => this.interrupt({ state: "suspended" });
+    const wait = Math.max(0, suspendAt - this.clock.now());
+    const endTimer = wait < Infinity ? this.clock.after(wait, suspend) : undefined;
+    const ending = this.#interruption ?? (await Promise.race([interrupted, this.#runJob(core, job)]));
+    endTimer?.();
+    return this.#finish(core, ending);
+  }
+
+  print(printed: Printed): void {
+    const core = this.#core;
+    if (core && this.#prints++ >= core.history.printed) core.emit({ kind: "printed", by: "job", ...printed });
+  }
+
+  cancel(): void {
+    this.interrupt(cancellation());
+  }
+
+  usage(): Usage {
+    return this.#core?.usage() ?? NO_USAGE;
+  }
+
+  interruption(): Interruption | undefined {
+    return this.#interruption;
+  }
+
+  interrupt(interruption: Interruption): void {
+    if (this.#interruption) return;
+    this.#interruption = interruption;
+    for (const action of this.#running) action.stop(interruption.error);
+    this.#interrupted?.(interruption);
+  }
+
+  #open(): Promise<RunCore> {
+    const open = async (): Promise<RunCore> => {
+      const core = new RunCore(await this.#openBackend(), this);
+      if (this.options.journal && !this.options.dryRun) await core.claim(this.options.journal);
+      this.#core = core;
+      return core;
+    };
+    this.#opening ??= open().catch((error) => {
+      this.#opening = undefined;
+      throw error;
+    });
+    return this.#opening;
+  }
+
+  async #perform<T>(
+    number: number,
+    label: string,
+    settings: Settings,
+    body: (action: Action) => Promise<T>,
+  ): Promise<T> {
+    const core = this.#core ?? (await this.#open());
+    const past = core.history.actions.get(number);
+    if (past && past.label !== label) core.failRun(divergence(`action ${number} is ${label} and was ${past.label}`));
+    const ended = past?.ending && this.#endingOrder.expect(past.ending.order);
+    await core.proceed();
+
+    const action = new RunningAction(core, number, label, settings);
+    this.#running.add(action);
+    const [outcome] = await Promise.allSettled([(async () => body(action))()]);
+    const error = outcome.status === "rejected" ? outcome.reason : undefined;
+    action.stop(new FavillaError("CANCELLED", "The action has ended."));
+    this.#running.delete(action);
+
+    if (!this.#interruption) await this.#endingOrder.turnOf(past?.ending?.order ?? Infinity);
+    if (ended) this.clock.after(0, ended);
+    else if (!this.#interruption) {
+      core.emit({
+        kind: "actionEnded",
+        action: number,
+        error: outcome.status === "rejected" ? recorded(error) : undefined,
+      });
+    }
+    this.#figures = action.figures() ?? this.#figures;
+    // What a failed action has finished may serve a resume.
+    const resumable = core.journaled && (outcome.status === "rejected" || this.#interruption !== undefined);
+    if (!resumable) core.drop(action.stages.filter(({ spec, ended }) => !ended || ("program" in spec && !spec.keep)));
+    if (outcome.status === "rejected") throw error;
+    return outcome.value;
+  }
+
+  async #runJob(core: RunCore, job: () => unknown): Promise<Ending> {
+    try {
+      await job();
+      await this.#idle();
+    } catch (error) {
+      this.interrupt({ state: "failed", error: error ?? new Error(`The job threw ${error}.`) });
+    }
+    const recordedActions = core.history.actions.size;
+    if (this.#actions < recordedActions) {
+      const difference = `it ended after ${this.#actions} actions and had begun ${recordedActions}`;
+      this.interrupt({ state: "failed", error: divergence(difference) });
+    }
+    return this.#interruption ?? { state: core.dryRun ? "planned" : "succeeded" };
+  }
+
+  async #finish(core: RunCore, { state, error }: Ending): Promise<RunOutcome> {
+    this.#stopping = Promise.resolve();
+    // Failed actions take back what they have staged. One that finds the run gone from it waits for ever.
+    if (error) await this.#withinGrace(this.#idle());
+    await this.#withinGrace(core.scheduler.quiet());
+
+    let outcome: RunOutcome["state"] = state;
+    let keepWork = true;
+    if (state !== "declined" && state !== "superseded" && state !== "planned") {
+      keepWork = state === "suspended" || (state !== "succeeded" && core.journaled && core.backend.expiresWork);
+      core.emit({
+        kind: "runEnded",
+        state,
+        error: error ? recorded(error) : undefined,
+        keptWork: keepWork,
+        usage: core.ownUsage(),
+      });
+      if (!(await core.flush())) [outcome, keepWork] = [core.superseded ? "superseded" : "failed", true];
+    }
+    await core.close({ keepWork });
+    return {
+      state: outcome,
+      error: error ?? this.#interruption?.error,
+      usage: core.usage(),
+      generation: core.generation,
+    };
+  }
+
+  async #idle(): Promise<void> {
+    while (this.#underWay.size > 0) await Promise.all(this.#underWay);
+  }
+
+  #withinGrace(work: Promise<void>): Promise<void> {
+    return new Promise((resolve) => {
+      const cancel = this.clock.after(GRACE_MS, resolve);
+      work.then(cancel).then(resolve);
+    });
+  }
+}
+
+function recorded(error: unknown): RecordedError {
+  const { name, code, reason, message } = Object(error) as Partial<FavillaError>;
+  return name === "FavillaError"
+    ? { code: code!, reason: reason! }
+    : { code: "JOB_FAILED", reason: message ?? String(error) };
+}

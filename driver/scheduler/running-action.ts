@@ -1,0 +1,206 @@
+import { FavillaError, internal } from "../../engine/plan/errors.ts";
+import type { Segment } from "../../engine/plan/tasks.ts";
+import type { Json } from "../../engine/plan/values.ts";
+import type { Settings } from "../../engine/settings/settings.ts";
+import { lostObjects } from "../../engine/shuffle/lost-output.ts";
+import type { Storage } from "../../engine/storage/storage.ts";
+import type { Action, ActionFigures, StageInput, StageResult, StageSpec, StoredStageSpec } from "./action.ts";
+import type { Clock } from "./clock.ts";
+import { guessStage } from "./dry-run.ts";
+import type { PastAction, PastStage } from "./history.ts";
+import { patiently } from "./patience.ts";
+import { divergence, fingerprintOf, restoreStage } from "./replay.ts";
+import type { RunCore } from "./run-core.ts";
+import { Stage } from "./stage.ts";
+import type { Task } from "./task.ts";
+import { addUsage, NO_USAGE } from "./usage.ts";
+
+/** One action of a run. Whatever an earlier driver finished is answered from `past`. */
+export class RunningAction implements Action {
+  readonly settings: Settings;
+  readonly storage: Storage;
+  readonly backend: "local" | "lambda";
+  readonly parallelism: number;
+  readonly id: string;
+  readonly startedAt: number;
+  readonly seed: number;
+  readonly workUrl: string;
+  readonly generation: number;
+  readonly dryRun: boolean;
+  readonly clock: Clock;
+  readonly stages: Stage[] = [];
+  readonly #core: RunCore;
+  readonly #number: number;
+  readonly #past: PastAction | undefined;
+  readonly #stepCounts = new Map<string, number>();
+  readonly #warnings = new Set<string>();
+  /** Each ends one wait for tasks. */
+  readonly #waits = new Set<(error?: unknown) => void>();
+  #ended = false;
+
+  constructor(core: RunCore, number: number, label: string, settings: Settings) {
+    this.#core = core;
+    this.#number = number;
+    this.#past = core.history.actions.get(number);
+    this.settings = settings;
+    this.storage = core.storage;
+    this.backend = core.backend.name;
+    this.parallelism = core.backend.parallelism;
+    this.id = `${core.id}-${number}`;
+    this.workUrl = core.workUrl;
+    this.generation = core.generation;
+    this.dryRun = core.dryRun;
+    this.clock = core.clock;
+    this.seed = this.#past?.seed ?? Math.floor(core.clock.random() * 2 ** 31);
+    this.startedAt =
+      this.#past?.startedAt ?? core.emit({ kind: "actionStarted", action: number, label, seed: this.seed }).at;
+  }
+
+  runStage(spec: StageSpec): Promise<StageResult> {
+    return this.#complete(spec);
+  }
+
+  storeStage(spec: StoredStageSpec): Promise<StageResult> {
+    return this.#complete(spec);
+  }
+
+  async readStage<T>(input: StageInput, read: (segments: readonly Segment[]) => Promise<T>): Promise<T> {
+    if (this.dryRun) return this.#core.endDryRun();
+    const stage = this.#core.stages.get(input.stage);
+    if (!stage) throw internal(`Stage ${input.stage} is read after it was released.`);
+    stage.readByDriver = true;
+    for (;;) {
+      await this.#waitFor(stage.producers(input));
+      const segments = stage.segments(input);
+      try {
+        const value = await patiently(this.clock, () => read(segments));
+        stage.consumed = true;
+        return value;
+      } catch (error) {
+        const lost = await patiently(this.clock, () => lostObjects(error, segments, this.storage));
+        if (lost.length === 0) throw error;
+        this.#core.scheduler.markLost([stage], lost);
+      }
+    }
+  }
+
+  async once<T extends Json>(label: string, step: () => Promise<T>): Promise<T> {
+    const count = (this.#stepCounts.get(label) ?? 0) + 1;
+    this.#stepCounts.set(label, count);
+    const name = count === 1 ? label : `${label} #${count}`;
+    if (this.#past?.steps.has(name)) return this.#past.steps.get(name) as T;
+    await this.#core.proceed();
+    // A step that is missing from a failed action is the one that failed, or was cut short by the failure.
+    if (this.#past?.ending?.error) throw this.#pastError();
+    const value = await step();
+    this.#core.emit({ kind: "step", action: this.#number, name, value });
+    return value;
+  }
+
+  confirmOwnership(): Promise<void> {
+    return this.#core.confirmOwnership();
+  }
+
+  warn(message: string): void {
+    if (this.#warnings.has(message) || this.#past?.ending) return;
+    this.#warnings.add(message);
+    this.#core.emit({ kind: "warning", message });
+  }
+
+  /** Nothing, if no stage ran. */
+  figures(): ActionFigures | undefined {
+    const stages = this.stages.filter(({ spec }) => "program" in spec);
+    if (stages.length === 0) return undefined;
+    return {
+      stages: stages.map((stage) => stage.figures()),
+      ms: this.clock.now() - this.startedAt,
+      usage: stages.map(({ usage }) => usage).reduce(addUsage, NO_USAGE),
+    };
+  }
+
+  /** Stops the action's tasks. Whoever waits for them gets `error`, or without one waits for ever. */
+  stop(error?: unknown): void {
+    this.#ended = true;
+    for (const end of this.#waits) end(error);
+  }
+
+  async #complete(spec: StageSpec | StoredStageSpec): Promise<StageResult> {
+    const core = this.#core;
+    await core.proceed();
+    const id = `${this.#number}-${spec.name}`;
+    if (core.stages.has(id)) throw internal(`An action has two stages named ${spec.name}.`);
+    const find = (source: string): Stage | undefined => core.stages.get(source);
+    const stage = new Stage(id, spec, { settings: this.settings, workUrl: this.workUrl, find });
+    core.stages.set(id, stage);
+    this.stages.push(stage);
+    if (this.dryRun) return this.#guess(stage);
+
+    const past = await this.#begin(stage);
+    const startedAt = past?.startedAt ?? this.clock.now();
+    const unfinished = stage.tasks.some(({ state }) => state.kind !== "done");
+    if (unfinished && this.#past?.ending?.error) throw this.#pastError();
+    try {
+      await this.#waitFor(stage.tasks);
+    } finally {
+      await core.scheduler.quiet(stage);
+    }
+    if (past?.endedAt !== undefined && !unfinished) return stage.end(past.endedAt - startedAt);
+
+    const result = stage.end(core.emit({ kind: "stageEnded", stage: id }).at - startedAt);
+    const warnings = result.tasks.flatMap((task) => task.warnings);
+    if (warnings.length > 0) {
+      const { mergeWarnings } = await import("../../engine/formats/warnings.ts");
+      for (const warning of mergeWarnings(warnings)) this.warn(warning);
+    }
+    return result;
+  }
+
+  async #begin(stage: Stage): Promise<PastStage | undefined> {
+    const { id, label, roots } = stage;
+    const fingerprint = this.#core.journaled ? fingerprintOf(stage) : "";
+    const past = this.#past?.stages.get(id);
+    if (past?.fingerprint === fingerprint) {
+      await patiently(this.clock, () => restoreStage(stage, past, this.storage));
+      return past;
+    }
+    if (this.#past?.ending?.error && !past) throw this.#pastError();
+    if (past || this.#past?.ending) {
+      return this.#core.failRun(divergence(`stage ${id} (${label}) is not the one that ran before`));
+    }
+    this.#core.emit({ kind: "stageStarted", action: this.#number, stage: id, label, tasks: roots.length, fingerprint });
+    return undefined;
+  }
+
+  #guess(stage: Stage): StageResult | Promise<never> {
+    const { id, label, roots, spec } = stage;
+    const estimate = guessStage(stage, this.#core.backend);
+    if (!("program" in spec)) return stage.end(0);
+    const event = { action: this.#number, stage: id, label, tasks: roots.length, fingerprint: "", estimate };
+    this.#core.emit({ kind: "stageStarted", ...event });
+    return spec.program.kind === "probe" ? this.#core.endDryRun() : stage.end(0);
+  }
+
+  async #waitFor(tasks: readonly Task[]): Promise<void> {
+    await this.#core.proceed();
+    if (this.#ended) throw new FavillaError("CANCELLED", "The action has ended.");
+    return new Promise((resolve, reject) => {
+      let withdraw: (() => void) | undefined;
+      const end = (error?: unknown): void => {
+        this.#waits.delete(end);
+        withdraw?.();
+        if (error !== undefined) reject(error);
+      };
+      this.#waits.add(end);
+      const met = (): void => {
+        end();
+        resolve();
+      };
+      withdraw = this.#core.scheduler.demand(tasks, met, end);
+    });
+  }
+
+  #pastError(): FavillaError {
+    const { code, reason } = this.#past!.ending!.error!;
+    return new FavillaError(code, reason);
+  }
+}

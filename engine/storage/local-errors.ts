@@ -1,0 +1,37 @@
+import { FavillaError } from "../plan/errors.ts";
+
+export function errorNumberOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+export function isAbsence(error: unknown): boolean {
+  return ["ENOENT", "ENOTDIR"].includes(errorNumberOf(error) ?? "");
+}
+
+export function localError(error: unknown, verb: "read" | "write", path: string): FavillaError {
+  if (error instanceof FavillaError) return error;
+  const failure = (code: string, why: string): FavillaError =>
+    new FavillaError(code, `Cannot ${verb} ${path}: ${why}.`, { cause: error });
+  if (verb === "read" && isAbsence(error)) return new FavillaError("PATH_NOT_FOUND", `Path does not exist: ${path}.`);
+  switch (errorNumberOf(error)) {
+    case "EACCES":
+    case "EPERM":
+      return failure("ACCESS_DENIED", "permission denied");
+    case "EROFS":
+      return failure("ACCESS_DENIED", "the disk is read-only");
+    case "ENOSPC":
+    case "EDQUOT":
+      return failure("OUT_OF_DISK", "the disk is full");
+    case "EISDIR":
+      return failure("INVALID_PATH", "it is a folder");
+    case "ENOTDIR":
+    case "EEXIST":
+      return failure("INVALID_PATH", "a file stands where one of its folders should be");
+    case "ENAMETOOLONG":
+      return failure("INVALID_PATH", "the name is too long");
+    case "ELOOP":
+      return failure("INVALID_PATH", "its links form a loop");
+    default:
+      return failure("STORAGE_UNAVAILABLE", error instanceof Error ? error.message : String(error));
+  }
+}

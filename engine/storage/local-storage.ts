@@ -1,0 +1,170 @@
+import { type FileHandle, link, mkdir, open, rename, rm, rmdir, unlink, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { FavillaError } from "../plan/errors.ts";
+import { mapConcurrently } from "./concurrency.ts";
+import { errorNumberOf, isAbsence, localError } from "./local-errors.ts";
+import { listLocalFolder, objectOf, pruneLocalFolders, statIfThere, versionOf } from "./local-listing.ts";
+import type { ReadOptions, Storage, StoredObject, WriteCondition } from "./storage.ts";
+
+const CHUNK_BYTES = 1 << 20;
+const MAX_READ_BYTES = 1 << 30;
+const STALE_LOCK_MS = 10_000;
+
+/** Files on this machine. A write goes to a hidden neighbour first, and takes its name when it is whole. */
+export class LocalStorage implements Storage {
+  async stat(url: string): Promise<StoredObject | undefined> {
+    const stats = await statIfThere(url);
+    return stats?.isFile() ? objectOf(url, stats) : undefined;
+  }
+
+  list(folderUrl: string, { keepLinks = false } = {}): Promise<StoredObject[]> {
+    return listLocalFolder(folderUrl, keepLinks);
+  }
+
+  async read(url: string, options: ReadOptions = {}): Promise<Uint8Array> {
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of readChunks(url, options, MAX_READ_BYTES)) chunks.push(chunk);
+    return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+  }
+
+  stream(url: string, options: ReadOptions = {}): AsyncIterable<Uint8Array> {
+    return readChunks(url, options, CHUNK_BYTES);
+  }
+
+  write(url: string, bytes: Uint8Array): Promise<void> {
+    return throughDraft(url, bytes, (draft) => rename(draft, url));
+  }
+
+  writeIf(url: string, bytes: Uint8Array, condition: WriteCondition): Promise<string | undefined> {
+    return throughDraft(url, bytes, async (draft) => {
+      const version = versionOf((await statIfThere(draft))!);
+      const written = await ("absent" in condition ? create(draft, url) : replace(draft, url, condition.version));
+      await rm(draft, { force: true });
+      return written ? version : undefined;
+    });
+  }
+
+  async upload(url: string, localPaths: readonly string[]): Promise<void> {
+    if (localPaths.length === 1) return this.move(localPaths[0]!, url);
+    await throughDraft(url, concatenate(localPaths), (draft) => rename(draft, url));
+  }
+
+  async move(fromUrl: string, toUrl: string): Promise<void> {
+    try {
+      await inFolderOf(toUrl, () => rename(fromUrl, toUrl));
+    } catch (error) {
+      if (errorNumberOf(error) === "EXDEV") {
+        return throughDraft(toUrl, concatenate([fromUrl]), (draft) => rename(draft, toUrl));
+      }
+      throw (await statIfThere(fromUrl)) ? localError(error, "write", toUrl) : localError(error, "read", fromUrl);
+    }
+  }
+
+  async remove(urls: readonly string[]): Promise<void> {
+    await mapConcurrently(urls, 8, (url) =>
+      unlink(url).catch((error) => {
+        if (!isAbsence(error)) throw localError(error, "write", url);
+      }),
+    );
+  }
+
+  pruneFolders(folderUrl: string): Promise<void> {
+    return pruneLocalFolders(folderUrl);
+  }
+
+  localPath(url: string): string {
+    return url;
+  }
+}
+
+async function* readChunks(path: string, options: ReadOptions, chunkBytes: number): AsyncIterable<Uint8Array> {
+  const changed = (): FavillaError =>
+    new FavillaError("INPUT_CHANGED", `${path} changed while it was being read. Run the job again.`);
+  let file: FileHandle | undefined;
+  try {
+    file = await open(path);
+    let end = options.end;
+    if (end === undefined || options.version !== undefined) {
+      const stats = await file.stat({ bigint: true });
+      if (options.version !== undefined && options.version !== versionOf(stats)) throw changed();
+      end ??= Number(stats.size);
+    }
+    for (let position = options.start ?? 0; position < end; ) {
+      const chunk = Buffer.allocUnsafeSlow(Math.min(chunkBytes, end - position));
+      const { bytesRead } = await file.read(chunk, 0, chunk.length, position);
+      if (bytesRead === 0) throw changed();
+      position += bytesRead;
+      yield chunk.subarray(0, bytesRead);
+    }
+  } catch (error) {
+    throw localError(error, "read", path);
+  } finally {
+    await file?.close();
+  }
+}
+
+async function* concatenate(paths: readonly string[]): AsyncIterable<Uint8Array> {
+  for (const path of paths) yield* readChunks(path, {}, CHUNK_BYTES);
+}
+
+/** Makes the folder only when it turns out to be missing, and again if somebody prunes it meanwhile. */
+async function inFolderOf<T>(path: string, write: () => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      if (tries > 1) await mkdir(dirname(path), { recursive: true });
+      return await write();
+    } catch (error) {
+      if (errorNumberOf(error) !== "ENOENT" || tries === 4) throw error;
+    }
+  }
+}
+
+async function throughDraft<T>(
+  path: string,
+  content: Uint8Array | AsyncIterable<Uint8Array>,
+  publish: (draft: string) => Promise<T>,
+): Promise<T> {
+  const draft = join(dirname(path), `.${process.pid}-${Math.random().toString(36).slice(2)}.draft`);
+  try {
+    await inFolderOf(draft, () => writeFile(draft, content));
+    return await publish(draft);
+  } catch (error) {
+    await unlink(draft).catch(() => {});
+    throw localError(error, "write", path);
+  }
+}
+
+async function create(draft: string, path: string): Promise<boolean> {
+  try {
+    await link(draft, path);
+    return true;
+  } catch (error) {
+    // Some file systems have no hard links.
+    return errorNumberOf(error) !== "EEXIST" && replace(draft, path, undefined);
+  }
+}
+
+/** No system call compares and renames, so writers take turns through a lock folder. */
+async function replace(draft: string, path: string, expected: string | undefined): Promise<boolean> {
+  const lock = `${path}.lock`;
+  for (;;) {
+    try {
+      await mkdir(lock);
+      break;
+    } catch (error) {
+      if (errorNumberOf(error) !== "EEXIST") throw error;
+      const held = await statIfThere(lock);
+      if (held && Date.now() - Number(held.mtimeMs) > STALE_LOCK_MS) await rmdir(lock).catch(() => {});
+      else await sleep(5);
+    }
+  }
+  try {
+    const current = await statIfThere(path);
+    if ((current && versionOf(current)) !== expected) return false;
+    await rename(draft, path);
+    return true;
+  } finally {
+    await rmdir(lock).catch(() => {});
+  }
+}

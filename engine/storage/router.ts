@@ -1,0 +1,58 @@
+import { FavillaError } from "../plan/errors.ts";
+import { LocalStorage } from "./local-storage.ts";
+import type { Storage } from "./storage.ts";
+import { schemeOf } from "./urls.ts";
+
+export interface Stores {
+  readonly s3?: () => Promise<Storage>;
+  readonly hdfs?: () => Promise<Storage>;
+}
+
+/** Storage for any URL. A remote store's client is loaded when its first URL comes. */
+export function createStorage({
+  s3 = async () => (await import("./s3-storage.ts")).createS3Storage(),
+  hdfs = async () => (await import("./webhdfs-storage.ts")).createWebHdfsStorage(),
+}: Stores = {}): Storage {
+  const local = new LocalStorage();
+  const openers = new Map([
+    ["s3", s3],
+    ["s3a", s3],
+    ["hdfs", hdfs],
+    ["webhdfs", hdfs],
+    ["swebhdfs", hdfs],
+  ]);
+  const opened = new Map<unknown, Promise<Storage>>();
+
+  const storeOf = async (url: string): Promise<Storage> => {
+    const scheme = schemeOf(url);
+    if (!scheme) return local;
+    const open = openers.get(scheme);
+    if (!open) {
+      const reason = `${url} cannot be reached: paths are local, or begin with s3://, s3a://, hdfs:// or webhdfs://.`;
+      throw new FavillaError("UNSUPPORTED_FEATURE", reason);
+    }
+    if (!opened.has(open)) opened.set(open, open());
+    return opened.get(open)!;
+  };
+
+  return {
+    stat: async (url) => (await storeOf(url)).stat(url),
+    list: async (url, options) => (await storeOf(url)).list(url, options),
+    read: async (url, options) => (await storeOf(url)).read(url, options),
+    async *stream(url, options) {
+      yield* (await storeOf(url)).stream(url, options);
+    },
+    write: async (url, bytes) => (await storeOf(url)).write(url, bytes),
+    writeIf: async (url, bytes, condition) => (await storeOf(url)).writeIf(url, bytes, condition),
+    upload: async (url, localPaths) => (await storeOf(url)).upload(url, localPaths),
+    move: async (fromUrl, toUrl) => (await storeOf(fromUrl)).move(fromUrl, toUrl),
+    async remove(urls) {
+      for (const scheme of new Set(urls.map(schemeOf))) {
+        const group = urls.filter((url) => schemeOf(url) === scheme);
+        await (await storeOf(group[0]!)).remove(group);
+      }
+    },
+    pruneFolders: async (url) => (await storeOf(url)).pruneFolders?.(url),
+    localPath: (url) => (schemeOf(url) ? undefined : url),
+  };
+}

@@ -1,0 +1,35 @@
+import { availableParallelism, totalmem } from "node:os";
+import { join } from "node:path";
+import type { Storage } from "../storage/storage.ts";
+import { processFolder } from "../storage/temporary-folders.ts";
+import type { TaskEnvironment } from "./environment.ts";
+import { TaskWorkspace } from "./task-workspace.ts";
+
+export function machineMemoryBytes(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+}
+
+/** For work in the driver's own process. */
+export function driverEnvironment(storage: Storage): TaskEnvironment {
+  return {
+    storage,
+    memoryBytes: machineMemoryBytes(),
+    threads: availableParallelism(),
+    scratchFolder: join(processFolder(), "scratch"),
+    exclusive: false,
+  };
+}
+
+/** Lends the driver what a task would have. */
+export async function withDriverWorkspace<T>(
+  storage: Storage,
+  timeZone: string,
+  work: (workspace: TaskWorkspace) => Promise<T>,
+): Promise<T> {
+  const workspace = new TaskWorkspace(driverEnvironment(storage), timeZone);
+  try {
+    return await work(workspace);
+  } finally {
+    await workspace.release();
+  }
+}

@@ -1,0 +1,42 @@
+import { FavillaError, internal } from "../plan/errors.ts";
+import type { TaskDescription, TaskFailure } from "../plan/tasks.ts";
+import { lostObjects } from "../shuffle/lost-output.ts";
+import type { Storage } from "../storage/storage.ts";
+
+const MAX_TEXT = 16 * 1024;
+
+const KINDS: Readonly<Record<string, TaskFailure["kind"]>> = {
+  STORAGE_UNAVAILABLE: "transient",
+  OUT_OF_MEMORY: "outOfMemory",
+  OUT_OF_DISK: "outOfDisk",
+};
+
+/** What the driver is told about an error that ended a task. */
+export async function describeFailure(
+  thrown: unknown,
+  { inputs }: TaskDescription,
+  storage: Storage,
+): Promise<TaskFailure> {
+  let error = asFavillaError(thrown);
+  const segments = inputs.flatMap((input) => (input.kind === "segments" ? input.segments : []));
+  try {
+    const lostUrls = await lostObjects(error, segments, storage);
+    if (lostUrls.length > 0) return { kind: "lostInput", code: error.code, reason: error.reason, lostUrls };
+  } catch (second) {
+    error = asFavillaError(second);
+  }
+  return {
+    kind: KINDS[error.code] ?? "fatal",
+    code: error.code,
+    reason: error.reason.slice(0, MAX_TEXT),
+    stack: (error.cause instanceof Error ? error.cause : error).stack?.slice(0, MAX_TEXT),
+  };
+}
+
+function asFavillaError(error: unknown): FavillaError {
+  if (error instanceof Error && error.name === "FavillaError") return error as FavillaError;
+  const { code, message = String(error) } = (error ?? {}) as NodeJS.ErrnoException;
+  if (code === "ENOSPC" || code === "EDQUOT") return new FavillaError("OUT_OF_DISK", "The disk is full.");
+  if (code === "ENOMEM" || /allocation failed/i.test(message)) return new FavillaError("OUT_OF_MEMORY", `${message}.`);
+  return internal(`A task failed with ${String(error)}.`, error);
+}

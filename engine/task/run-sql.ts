@@ -1,0 +1,73 @@
+import { positionalName } from "../dialect/types.ts";
+import type { Workspace } from "../duckdb/workspace.ts";
+import { internal } from "../plan/errors.ts";
+import type { FileSplit, ScanSpec } from "../plan/files.ts";
+import type { SqlProgram, TaskDescription, TaskInput, TaskResult } from "../plan/tasks.ts";
+import { segmentsSql } from "../shuffle/read-segments.ts";
+import { writeSqlPartitions } from "../shuffle/write-partitions.ts";
+import { defineHostFunctions } from "./host-functions.ts";
+
+type Written = Pick<TaskResult, "output" | "files" | "rows">;
+type ScanSql = (spec: ScanSpec, splits: readonly FileSplit[]) => Promise<string>;
+
+/** Generated SQL reads the task's position as `getvariable('task_index')`. */
+const TASK_INDEX = "task_index";
+
+export async function runSqlProgram(
+  program: SqlProgram,
+  description: TaskDescription,
+  workspace: Workspace,
+): Promise<Written> {
+  const { index, inputs, timeZone } = description;
+  const [connection, fetched] = await Promise.all([workspace.connection(), fetchInputs(program, inputs, workspace)]);
+  await defineHostFunctions(connection, program.functions, { timeZone, code: program.code, workspace });
+  if (program.sql.includes(TASK_INDEX)) await connection.run(`SET VARIABLE ${TASK_INDEX} = CAST(${index} AS INTEGER)`);
+
+  const run = async (scanSql?: ScanSql): Promise<Written> => {
+    const tables: string[] = [];
+    for (const [position, input] of inputs.entries()) {
+      const { scan } = program.inputs[position]!;
+      const sql = input.kind === "files" ? scan && (await scanSql?.(scan, input.splits)) : fetched[position];
+      if (sql === undefined) throw internal("A task was given files and no way to scan them.");
+      tables.push(`input_${position} AS NOT MATERIALIZED (${sql}\n)`);
+    }
+    const select = tables.length === 0 ? program.sql : `WITH ${tables.join(",\n")}\nSELECT * FROM (${program.sql}\n)`;
+    return writeOutput(select, program, description, workspace);
+  };
+  if (!inputs.some(({ kind }) => kind === "files")) return run();
+  const { withScans } = await import("../formats/scan.ts");
+  return withScans(workspace, run);
+}
+
+/** A SELECT for each input that is not files. One input at a time, since each makes many reads at once. */
+async function fetchInputs(
+  program: SqlProgram,
+  inputs: readonly TaskInput[],
+  workspace: Workspace,
+): Promise<(string | undefined)[]> {
+  const selects: (string | undefined)[] = [];
+  for (const [position, input] of inputs.entries()) {
+    if (input.kind === "segments") {
+      selects[position] = await segmentsSql(input.segments, program.inputs[position]!.types, workspace);
+    } else if (input.kind === "range") {
+      const bounds = [input.start, input.end, input.step].map((text) => `CAST('${BigInt(text)}' AS BIGINT)`);
+      selects[position] = `SELECT range AS ${positionalName(0)} FROM range(${bounds.join(", ")})`;
+    }
+  }
+  return selects;
+}
+
+async function writeOutput(
+  select: string,
+  { output, types }: SqlProgram,
+  { index, attempt, outputUrl }: TaskDescription,
+  workspace: Workspace,
+): Promise<Written> {
+  if (output.kind === "files") {
+    const { writeFiles } = await import("../formats/write.ts");
+    const files = await writeFiles(output.sink, select, { index, attempt }, workspace);
+    return { files, rows: files.reduce((sum, file) => sum + file.rows, 0) };
+  }
+  const written = await writeSqlPartitions(select, types, output.count, outputUrl, workspace);
+  return { output: written, rows: written.rows.reduce((sum, rows) => sum + rows, 0) };
+}

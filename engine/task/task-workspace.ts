@@ -1,0 +1,104 @@
+import { mkdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Connection } from "../duckdb/connection.ts";
+import { driverDatabase, openDatabase } from "../duckdb/database.ts";
+import type { Database } from "../duckdb/instance.ts";
+import type { NativeConnection } from "../duckdb/native-connection.ts";
+import type { Workspace } from "../duckdb/workspace.ts";
+import { FavillaError } from "../plan/errors.ts";
+import { type Meter, meteredStorage } from "../storage/metered-storage.ts";
+import type { Storage } from "../storage/storage.ts";
+import type { TaskEnvironment } from "./environment.ts";
+
+/** DuckDB overshoots its limit, and Node needs room beside it. */
+const DUCKDB_SHARE = 0.6;
+const NODE_BYTES = 96 * 2 ** 20;
+const MAX_WARNINGS = 20;
+
+const cleaned = new Set<string>();
+let warm: { readonly key: string; readonly database: Promise<Database> } | undefined;
+let attempts = 0;
+
+/** A worker keeps its DuckDB from task to task, since opening one takes longer than a small task does. */
+export function databaseFor({ exclusive, threads, memoryBytes, scratchFolder }: TaskEnvironment): Promise<Database> {
+  if (!exclusive) return driverDatabase();
+  const key = [threads, memoryBytes, scratchFolder].join();
+  if (warm?.key !== key) {
+    warm?.database.then((database) => database.close()).catch(() => {});
+    prepare(scratchFolder);
+    const limit = Math.max((memoryBytes - NODE_BYTES) * DUCKDB_SHARE, memoryBytes / 4);
+    warm = { key, database: openDatabase({ threads, memoryBytes: limit, spillFolder: join(scratchFolder, "spill") }) };
+  }
+  return warm.database;
+}
+
+function prepare(scratchFolder: string): void {
+  if (cleaned.has(scratchFolder)) return;
+  rmSync(scratchFolder, { recursive: true, force: true });
+  mkdirSync(scratchFolder, { recursive: true });
+  cleaned.add(scratchFolder);
+}
+
+export class TaskWorkspace implements Workspace {
+  readonly meter: Meter = { bytesRead: 0, reads: 0, writes: 0 };
+  readonly warnings: Set<string> = new Set();
+  readonly storage: Storage;
+  readonly timeZone: string;
+  readonly memoryBytes: number;
+  readonly #environment: TaskEnvironment;
+  readonly #folder: string;
+  #connection: Promise<NativeConnection> | undefined;
+  #files = 0;
+  #released = false;
+
+  constructor(environment: TaskEnvironment, timeZone: string) {
+    this.#environment = environment;
+    this.#folder = join(environment.scratchFolder, `attempt-${attempts++}`);
+    this.storage = meteredStorage(environment.storage, this.meter);
+    this.timeZone = timeZone;
+    this.memoryBytes = environment.memoryBytes;
+    environment.signal?.addEventListener("abort", this.#interrupt);
+  }
+
+  // These are arrow functions so that they can be handed on by themselves.
+  readonly connection = (): Promise<Connection> => {
+    this.#checkInUse();
+    this.#connection ??= databaseFor(this.#environment).then((database) => database.connect());
+    return this.#connection;
+  };
+
+  readonly scratchPath = (extension: string): string => {
+    this.#checkInUse();
+    if (this.#files === 0) {
+      prepare(this.#environment.scratchFolder);
+      mkdirSync(this.#folder, { recursive: true });
+    }
+    return join(this.#folder, `${this.#files++}.${extension.replace(/^\./, "")}`);
+  };
+
+  readonly countRead = (bytes: number): void => {
+    this.meter.bytesRead += bytes;
+  };
+
+  readonly warn = (message: string): void => {
+    if (this.warnings.size < MAX_WARNINGS) this.warnings.add(message);
+  };
+
+  async release(): Promise<void> {
+    this.#released = true;
+    this.#environment.signal?.removeEventListener("abort", this.#interrupt);
+    await this.#connection?.then(
+      (connection) => connection.close(),
+      () => {},
+    );
+    if (this.#files > 0) rmSync(this.#folder, { recursive: true, force: true, maxRetries: 2 });
+  }
+
+  readonly #interrupt = (): void => {
+    this.#connection?.then((connection) => connection.interrupt()).catch(() => {});
+  };
+
+  #checkInUse(): void {
+    if (this.#released || this.#environment.signal?.aborted) throw new FavillaError("CANCELLED", "The task has ended.");
+  }
+}

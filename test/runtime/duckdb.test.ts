@@ -1,0 +1,131 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { sqlError } from "../../engine/dialect/literals.ts";
+import { withConnection } from "../../engine/duckdb/database.ts";
+import { BIGINT, INT, STRING } from "../../engine/plan/data-types.ts";
+import { FavillaError } from "../../engine/plan/errors.ts";
+import { typedRows } from "./support/values.ts";
+
+const SCALE = Number(process.env.PROPERTY_SCALE ?? 1);
+
+async function drain(batches) {
+  const rows = [];
+  for await (const batch of batches) rows.push(...batch);
+  return rows;
+}
+
+const failureOf = (sql, types = []) =>
+  withConnection((connection) => connection.rows(sql, types)).then(
+    () => undefined,
+    (error) => error,
+  );
+
+describe("values", () => {
+  test("of every type come back from a table and from a JavaScript function as they went in", async () => {
+    await fc.assert(
+      fc.asyncProperty(typedRows, ({ type, rows }) =>
+        withConnection(async (connection) => {
+          const table = await connection.load([type], [rows]);
+          connection.define("same", [type], type, ([values]) => values);
+          expect(await connection.rows(`SELECT p0, same(p0) FROM ${table}`, [type, type])).toEqual(
+            rows.map(([value]) => [value, value]),
+          );
+          // A join hands the function dictionary vectors, and constants are vectors of one value.
+          const repeated = `SELECT same(p0) FROM ${table} t JOIN range(99) ON t.rowid = range // 3 ORDER BY range`;
+          expect(await connection.rows(repeated, [type])).toEqual(rows.slice(0, 33).flatMap((row) => [row, row, row]));
+        }),
+      ),
+      { seed: 1, numRuns: 80 * SCALE },
+    );
+  });
+
+  test("lists longer than a vector keep their nulls and their long strings", async () => {
+    const type = { kind: "array", element: STRING, containsNull: true };
+    const list = (row) => Array.from({ length: 7 }, (_, at) => (at === row % 9 ? null : `é${row}`.repeat(at)));
+    const rows = Array.from({ length: 5000 }, (_, row) => [row % 11 === 0 ? null : list(row)]);
+    await withConnection(async (connection) => {
+      connection.define("same", [type], type, ([values]) => values);
+      const table = await connection.load([type], [rows]);
+      expect(await drain(connection.batches(`SELECT same(p0) FROM ${table}`, [type]))).toEqual(rows);
+    });
+  });
+
+  test("a number too large for its column is refused, not wrapped", async () => {
+    await expect(withConnection((connection) => connection.load([INT], [[[2 ** 32 + 5]]]))).rejects.toThrow(
+      /4294967301/,
+    );
+  });
+
+  test("a column of another type than expected is a bug, not garbage", async () => {
+    expect(await failureOf("SELECT 1", [STRING])).toMatchObject({ code: "INTERNAL_ERROR" });
+  });
+});
+
+describe("a result in batches", () => {
+  test("is whole and in order although other queries use the connection meanwhile", async () => {
+    await withConnection(async (connection) => {
+      let next = 0n;
+      for await (const batch of connection.batches("FROM range(300000)", [BIGINT])) {
+        if (batch.some(([value]) => value !== next++)) throw new Error("A row is out of place.");
+        await connection.run("SELECT 1");
+      }
+      expect(next).toBe(300000n);
+    });
+  });
+
+  test("fails when a late row does, and never ends short", async () => {
+    const sql = `SELECT CASE range WHEN 900000 THEN ${sqlError("LATE", "Row 900000.")} ELSE range END FROM range(1000000)`;
+    const result = withConnection((connection) => drain(connection.batches(sql, [BIGINT])));
+    await expect(result).rejects.toMatchObject({ code: "LATE", reason: "Row 900000." });
+  });
+});
+
+describe("JavaScript functions", () => {
+  test("throw their own error through DuckDB", async () => {
+    const error = new FavillaError("USER_CODE_ERROR", "No.");
+    const result = withConnection((connection) => {
+      connection.define("fails", [BIGINT], INT, () => {
+        throw error;
+      });
+      return connection.rows("SELECT fails(range) FROM range(10)", [INT]);
+    });
+    await expect(result).rejects.toBe(error);
+  });
+
+  test("of one name stay apart on connections that run at once, and end with them", async () => {
+    const sums = [1n, 2n, 3n, 4n, 5n, 6n, 7n, 8n].map((factor) =>
+      withConnection(async (connection) => {
+        connection.define("scaled", [BIGINT], BIGINT, ([values]) => values.map((value) => value * factor));
+        const [[sum]] = await connection.rows("SELECT sum(scaled(range))::BIGINT FROM range(5000)", [BIGINT]);
+        return sum / 12497500n;
+      }),
+    );
+    expect(await Promise.all(sums)).toEqual([1n, 2n, 3n, 4n, 5n, 6n, 7n, 8n]);
+    expect((await failureOf("SELECT scaled(1)")).message).toMatch(/scaled does not exist/);
+  });
+});
+
+test.each([
+  ["SELECT 2147483647 + 1", "ARITHMETIC_OVERFLOW"],
+  ["SELECT -x FROM (SELECT (-2147483648)::INT x)", "ARITHMETIC_OVERFLOW"],
+  ["SELECT 'a date'::INT", "CAST_INVALID_INPUT"],
+  ["SELECT 3000000000::INT", "CAST_OVERFLOW"],
+  ["SELECT 1234.5::DECIMAL(3,1)", "NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION"],
+  ["SELECT DATE '2000-01-01' + 2147483647", "DATETIME_OVERFLOW"],
+  ["SELECT map([1, 1], [2, 2])", "DUPLICATED_MAP_KEY"],
+  ["SELECT map([NULL::INT], [2])", "NULL_MAP_KEY"],
+  ["SELECT (FROM range(2))", "SCALAR_SUBQUERY_TOO_MANY_ROWS"],
+  ["SELECT regexp_matches('a', '(')", "INVALID_PARAMETER_VALUE.PATTERN"],
+  [`SELECT ${sqlError("DIVIDE_BY_ZERO", "Division by zero.")}`, "DIVIDE_BY_ZERO"],
+  ["SELECT missing", "INTERNAL_ERROR"],
+  ["SELEC 1", "INTERNAL_ERROR"],
+])("%s fails with %s", async (sql, code) => {
+  expect(await failureOf(sql)).toMatchObject({ name: "FavillaError", code });
+});
+
+test("connections run in UTC and fetch no extension", async () => {
+  const names = ["TimeZone", "autoinstall_known_extensions", "autoload_known_extensions"];
+  const sql = `SELECT ${names.map((name) => `current_setting('${name}')::VARCHAR`).join(", ")}`;
+  const rows = await withConnection((connection) => connection.rows(sql, [STRING, STRING, STRING]));
+  expect(rows).toEqual([["UTC", "false", "false"]]);
+});
