@@ -1,5 +1,5 @@
 import type { Field, Schema } from "./data-types.ts";
-import type { Constant, Json } from "./values.ts";
+import type { Constant } from "./values.ts";
 
 /** Spark's option names in lower case, with their values as text. */
 export type FileOptions = Readonly<Record<string, string>>;
@@ -22,6 +22,21 @@ export interface SourceFile {
   readonly partitionValues: readonly Constant[];
 }
 
+/** Estimates for the whole source, from the footers of some of its files. Never a basis for an answer. */
+export interface SourceStatistics {
+  readonly rows: number;
+  /** One for each column in the files. `min` and `max` are given for integers and dates. */
+  readonly columns: readonly ColumnStatistics[];
+}
+
+export interface ColumnStatistics {
+  readonly bytes: number;
+  readonly min?: Constant | undefined;
+  readonly max?: Constant | undefined;
+  readonly nulls?: number | undefined;
+  readonly distinct?: number | undefined;
+}
+
 /** Files that have been listed and whose schema is known. */
 export interface FileSource {
   readonly format: string;
@@ -30,6 +45,9 @@ export interface FileSource {
   /** The columns in the files, then the partition columns. */
   readonly schema: Schema;
   readonly partitionColumns: number;
+  /** What the format found out about the files, such as a CSV dialect. Only the format reads it. */
+  readonly layout?: unknown;
+  readonly statistics?: SourceStatistics | undefined;
   readonly files: readonly SourceFile[];
 }
 
@@ -42,7 +60,7 @@ export type ScanFilter = { readonly index: number } & (
 
 /** What every task of a scan has in common. */
 export interface ScanSpec {
-  readonly source: Omit<FileSource, "files">;
+  readonly source: Omit<FileSource, "files" | "statistics">;
   readonly columns: readonly (number | "fileName")[];
   readonly filters: readonly ScanFilter[];
 }
@@ -51,6 +69,8 @@ export interface FileSplit {
   readonly file: SourceFile;
   readonly start: number;
   readonly end: number;
+  /** The reader finds its own record boundaries, so the range may be cut again at any byte. */
+  readonly divisible?: boolean;
 }
 
 export type SaveMode = "error" | "append" | "overwrite" | "ignore";
@@ -70,6 +90,8 @@ export interface FileSink {
   readonly schema: readonly Field[];
   /** Positions in `schema`. */
   readonly partitionBy: readonly number[];
+  /** The output is one file, so one task must write every row, in order. */
+  readonly single?: boolean;
   /** Where attempts put their files until the commit makes the winners' visible. */
   readonly stagingUrl: string;
 }
@@ -85,5 +107,6 @@ export interface StagedFile {
 /** A task that looks at splits before a query can be planned, as schema inference does. */
 export interface ProbeProgram {
   readonly kind: "probe";
-  readonly request: Json;
+  readonly format: string;
+  readonly request: unknown;
 }

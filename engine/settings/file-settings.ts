@@ -1,5 +1,25 @@
-import { bytesFrom, setting } from "./setting.ts";
+import { bytesFrom, FLAG, oneOf, setting } from "./setting.ts";
 
 export const FILE_SETTINGS = {
   "spark.sql.files.maxPartitionBytes": setting(bytesFrom(1), "128MB", "The most bytes of files that one task reads."),
+  "spark.sql.files.openCostInBytes": setting(
+    bytesFrom(0),
+    "256k",
+    "What opening a file counts for when small files are packed into one task.",
+  ),
+  "spark.sql.sources.partitionOverwriteMode": setting(
+    oneOf("static", "dynamic"),
+    "static",
+    "Whether an overwrite replaces the whole folder, or only the partitions that it writes.",
+  ),
+  "spark.sql.sources.partitionColumnTypeInference.enabled": setting(
+    FLAG,
+    "true",
+    "Infer the types of `key=value` folders. Otherwise they are strings.",
+  ),
+  "favilla.files.driverScan.maxBytes": setting(
+    bytesFrom(0),
+    "32MB",
+    "The driver infers schemas and finds CSV record boundaries itself for input up to this size. Tasks do the rest.",
+  ),
 };

@@ -1,0 +1,27 @@
+import { sqlError } from "../dialect/literals.ts";
+import { FavillaError } from "../plan/errors.ts";
+
+const IRREGULAR_INPUT = "IRREGULAR_INPUT";
+
+/** SQL that abandons a first try, for a value that needs a closer look. */
+export const GIVE_UP: string = sqlError(IRREGULAR_INPUT, "A file needs a closer look.");
+
+/** Calls `work`, and once more with `careful` set if it fails in a way that an irregular file could explain. */
+export async function withSecondTry<T>(
+  work: (careful: boolean) => Promise<T>,
+  applies = (): boolean => true,
+): Promise<T> {
+  try {
+    return await work(false);
+  } catch (error) {
+    if (!applies() || !mayBeAboutInput(error)) throw error;
+    return work(true);
+  }
+}
+
+/** DuckDB's readers fail with errors of many kinds, so only those known to be about something else are ruled out. */
+function mayBeAboutInput(error: unknown): boolean {
+  if (!(error instanceof FavillaError) || error.code === IRREGULAR_INPUT) return true;
+  const original = error.cause instanceof Error ? error.cause.message : "";
+  return /^[\w ]*Error: (?!\[[A-Z_.]+\])/.test(original);
+}

@@ -1,0 +1,78 @@
+import { pipeline, Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+
+export type StreamCodec = "gzip" | "bzip2" | "zstd" | "xz";
+
+type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+/** Decompresses piece by piece, so that memory stays bounded. Several members may follow each other. */
+export function decompress(codec: StreamCodec, chunks: Chunks): AsyncIterable<Uint8Array> {
+  return { gzip: gunzip, bzip2: bunzip2, zstd: unzstd, xz: unxz }[codec](chunks);
+}
+
+function gunzip(chunks: Chunks): AsyncIterable<Uint8Array> {
+  // A failure reaches whoever reads the last stream.
+  return pipeline(Readable.from(chunks, { objectMode: false }), createGunzip({ chunkSize: 256 * 1024 }), () => {});
+}
+
+/** Four bytes of Zstandard can stand for 128 KB, so it is fed in small steps. */
+const ZSTD_STEP = 2048;
+
+async function* unzstd(chunks: Chunks): AsyncIterable<Uint8Array> {
+  const { Decompress } = await import("fzstd");
+  const output: Uint8Array[] = [];
+  const decoder = new Decompress((bytes) => void output.push(bytes));
+  for await (const chunk of chunks) {
+    for (let start = 0; start < chunk.length; start += ZSTD_STEP) {
+      decoder.push(new Uint8Array(chunk.subarray(start, start + ZSTD_STEP)));
+      yield* output.splice(0);
+    }
+  }
+  decoder.push(new Uint8Array(), true);
+  yield* output;
+}
+
+async function* unxz(chunks: Chunks): AsyncIterable<Uint8Array> {
+  const { default: xz } = await import("xz-decompress");
+  yield* new xz.XzReadableStream(Readable.toWeb(Readable.from(chunks, { objectMode: false })));
+}
+
+/** More than the largest compressed block. The decoder cannot wait for input, so this much is kept ahead of it. */
+const BZIP2_LOOKAHEAD = 2 * 1024 * 1024;
+
+async function* bunzip2(chunks: Chunks): AsyncIterable<Uint8Array> {
+  const { default: Bunzip } = await import("seek-bzip");
+  let pending = Buffer.alloc(0);
+  let position = 0;
+  const input = Object.assign(new Bunzip.Stream(), {
+    readByte(): number {
+      if (position >= pending.length) throw new Error("its bzip2 data ends early");
+      return pending[position++]!;
+    },
+  });
+  let block = Buffer.allocUnsafe(1024 * 1024);
+  let length = 0;
+  const output = {
+    writeByte(byte: number): void {
+      if (length === block.length) block = Buffer.concat([block], 2 * length);
+      block[length++] = byte;
+    },
+  };
+
+  let decoder: InstanceType<typeof Bunzip> | undefined;
+  function step(): Uint8Array {
+    length = 0;
+    decoder ??= new Bunzip(input, output);
+    if (decoder._init_block()) decoder._read_bunzip();
+    else if (decoder.reader.read(32) >>> 0 === decoder.streamCRC) decoder = undefined;
+    else throw new Error("its bzip2 checksum is wrong");
+    return Buffer.from(block.subarray(0, length));
+  }
+
+  for await (const chunk of chunks) {
+    pending = Buffer.concat([pending.subarray(position), chunk]);
+    position = 0;
+    while (pending.length - position > BZIP2_LOOKAHEAD) yield step();
+  }
+  while (decoder || position < pending.length) yield step();
+}

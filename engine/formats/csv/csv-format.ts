@@ -1,0 +1,34 @@
+import type { Format } from "../format.ts";
+import { ENCODING_OPTIONS } from "../text/encodings.ts";
+import { MODE_OPTIONS } from "../text/malformed.ts";
+import { OUTPUT_OPTIONS } from "../text/text-output.ts";
+import { DATETIME_OPTIONS } from "../text/value-reader.ts";
+import { type BoundaryProbe, cutCsv, findBoundaries } from "./boundaries.ts";
+import { scanCsv } from "./csv-scan.ts";
+import { csvWriter } from "./csv-writer.ts";
+import { describeCsv } from "./describe.ts";
+import { DIALECT_OPTIONS } from "./dialect.ts";
+import { type InferenceProbe, inspectSplits } from "./inference.ts";
+import type { CsvLayout } from "./layout.ts";
+
+const SHARED_OPTIONS = ["header", ...DIALECT_OPTIONS, "nullValue", "emptyValue", ...DATETIME_OPTIONS];
+
+export const CSV: Format<CsvLayout, BoundaryProbe | InferenceProbe> = {
+  readOptions: [
+    ...SHARED_OPTIONS,
+    ...["inferSchema", "samplingRatio", "preferDate", "enforceSchema", "mergeSchema", "skipRows", "comment", "lineSep"],
+    // Quoted line breaks are always understood, so `multiLine` has nothing to switch on.
+    ...["multiLine", "locale", "nanValue", "positiveInf", "negativeInf"],
+    ...MODE_OPTIONS,
+    ...ENCODING_OPTIONS,
+  ],
+  writeOptions: [...SHARED_OPTIONS, "quoteAll", "escapeFormulas", ...OUTPUT_OPTIONS],
+  describe: describeCsv,
+  cut: (files, bytes, { options, layout }, survey) => cutCsv(files, bytes, options, layout, survey),
+  probe: (request, splits, workspace) =>
+    request.kind === "boundaries"
+      ? findBoundaries(request, splits, workspace)
+      : inspectSplits(request, splits, workspace),
+  scan: scanCsv,
+  writer: csvWriter,
+};

@@ -1,0 +1,54 @@
+import { sqlString } from "../../dialect/literals.ts";
+import { childTypes, type Schema } from "../../plan/data-types.ts";
+import type { FileOptions } from "../../plan/files.ts";
+import { sqlName } from "../conform.ts";
+import type { Writer } from "../format.ts";
+import { flagOption, invalidOption, textOption } from "../options.ts";
+import { checkWritable } from "../schemas.ts";
+import { textWriter } from "../text/text-output.ts";
+import { valueText } from "../text/value-writer.ts";
+import { delimiterOption, dialectOf } from "./dialect.ts";
+
+/** What a spreadsheet may take for the start of a formula. An apostrophe before it makes the cell text. */
+const FORMULA_START = "^[=+\\-@\\t\\r\\n\uff1d\uff0b\uff0d\uff20]";
+
+export function csvWriter(schema: Schema, options: FileOptions): Writer {
+  checkWritable(schema, "CSV", (type) => childTypes(type).length === 0 && type.kind !== "binary");
+  const {
+    delimiter,
+    quote,
+    escape: escaper = quote,
+    trimsStart,
+    trimsEnd,
+  } = dialectOf(options, delimiterOption(options) ?? ",");
+  if (Buffer.byteLength(delimiter) > 4) throw invalidOption("sep", delimiter, "at most four bytes long");
+  const escapesFormulas = flagOption(options, "escapeFormulas") ?? false;
+  const emptyText = textOption(options, "emptyValue");
+  const names = schema.map(({ name }) =>
+    sqlName(escapesFormulas && new RegExp(FORMULA_START).test(name) ? `'${name}` : name),
+  );
+
+  const stringCell = (value: string): string => {
+    let text = trimsStart ? `ltrim(${value}, ' \t')` : value;
+    if (trimsEnd) text = `rtrim(${text}, ' \t')`;
+    if (escapesFormulas) text = `regexp_replace(${text}, ${sqlString(FORMULA_START)}, '''\\0')`;
+    if (emptyText === undefined || emptyText === '""') return text;
+    return emptyText === ""
+      ? `nullif(${text}, '')`
+      : `CASE ${text} WHEN '' THEN ${sqlString(emptyText)} ELSE ${text} END`;
+  };
+
+  const settings = [
+    `HEADER ${flagOption(options, "header") ?? false}`,
+    `DELIMITER ${sqlString(delimiter)}, QUOTE ${sqlString(quote)}, ESCAPE ${sqlString(escaper)}`,
+    `NULLSTR ${sqlString(textOption(options, "nullValue") ?? "")}`,
+    ...(flagOption(options, "quoteAll") ? ["FORCE_QUOTE *"] : []),
+  ];
+  return textWriter(".csv", settings.join(", "), options, async (values, workspace) => {
+    const connection = await workspace.connection();
+    return values.map((value, index) => {
+      const { type } = schema[index]!;
+      return `${type.kind === "string" ? stringCell(value) : valueText(value, type, options, connection, workspace.timeZone)} AS ${names[index]}`;
+    });
+  });
+}

@@ -1,0 +1,161 @@
+import { childTypes, fieldOf, isNumeric, type Schema, STRING, typeName } from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import type { FileOptions, SourceFile } from "../../plan/files.ts";
+import { mapConcurrently } from "../../storage/concurrency.ts";
+import type { DescribeRequest, Description, Survey } from "../format.ts";
+import { checkColumnCount, FILES_AT_ONCE } from "../limits.ts";
+import { countOption, flagOption, samplingRatioOf, textOption } from "../options.ts";
+import { findField } from "../schemas.ts";
+import { corruptColumn, modeOf } from "../text/malformed.ts";
+import { TextFile } from "../text/text-file.ts";
+import { localeSpelling } from "../text/value-reader.ts";
+import { cutCsv } from "./boundaries.ts";
+import { candidatesFor } from "./candidates.ts";
+import { type CsvFile, headerNames, openCsv, sampleOf } from "./csv-file.ts";
+import { delimiterOption, dialectOf } from "./dialect.ts";
+import { combineEvidence, type Evidence, type InferenceProbe, inspectSample } from "./inference.ts";
+import type { CsvLayout } from "./layout.ts";
+import { unclosedQuote } from "./records.ts";
+import { looksLikeHeader, sniffDelimiter } from "./sniff.ts";
+import { chooseCandidates } from "./verdicts.ts";
+
+export async function describeCsv(
+  { files, options, schema, hidden, detect }: DescribeRequest,
+  survey: Survey,
+): Promise<Description<CsvLayout>> {
+  modeOf(options);
+  const first = await firstWithRecords(files, options, detect, survey);
+  const hasHeader = flagOption(options, "header") ?? (detect && first !== undefined && looksLikeHeader(first.records));
+  const delimiter = first?.dialect.delimiter ?? delimiterOption(options) ?? ",";
+  const base = { delimiter, spellings: [], verified: false, detects: detect };
+  let header = !hasHeader ? null : first ? headerNames(first.records[0]!, detect) : [];
+  if (header && first && (flagOption(options, "mergeSchema") ?? detect))
+    header = await mergedHeader(header, files, options, base, survey);
+  if (schema) return { schema, layout: { ...base, header, ...placeSchema(schema, header, options) } };
+  if (!first)
+    throw new FavillaError(
+      "UNABLE_TO_INFER_SCHEMA",
+      `${files[0]!.url} has no records, so its columns are unknown. Give a schema.`,
+    );
+
+  const names = header ?? first.records[0]!.fields.map((_, index) => `_c${index}`);
+  checkColumnCount(first.text.file.url, names.length);
+  const layout: CsvLayout = { ...base, header, width: names.length, positions: [...names.keys()] };
+  const positions = layout.positions.filter((position) => findField(hidden, names[position]!) < 0);
+  if (!(flagOption(options, "inferSchema") ?? detect)) {
+    return { schema: positions.map((position) => fieldOf(names[position]!, STRING)), layout: { ...layout, positions } };
+  }
+
+  const evidence = await gatherEvidence(first, files, options, layout, survey);
+  const chosen = chooseCandidates(evidence, candidatesFor(options, detect), {
+    url: first.text.file.url,
+    names,
+    delimiter,
+  });
+  return {
+    schema: positions.map((position) => fieldOf(names[position]!, chosen[position]!.type)),
+    layout: {
+      ...layout,
+      positions,
+      spellings: positions.map((position) => chosen[position]!.spelling),
+      verified: samplingRatioOf(options) === 1,
+    },
+  };
+}
+
+async function firstWithRecords(
+  files: readonly SourceFile[],
+  options: FileOptions,
+  detects: boolean,
+  { workspace }: Survey,
+): Promise<CsvFile | undefined> {
+  for (const file of files) {
+    let delimiter = delimiterOption(options);
+    if (delimiter === undefined) {
+      const dialect = dialectOf(options, ",");
+      const sample = await sampleOf(await TextFile.open(file, options, workspace), dialect, options);
+      delimiter = sniffDelimiter(sample, dialect, countOption(options, "skipRows") ?? 0, detects);
+    }
+    const csv = await openCsv(file, options, { delimiter, detects }, workspace);
+    if (csv.records.length > 0) return csv;
+    if (csv.unclosedLine !== undefined) throw unclosedQuote(file.url, await csv.text.placeOf(0, csv.unclosedLine));
+  }
+  return undefined;
+}
+
+async function mergedHeader(
+  first: readonly string[],
+  files: readonly SourceFile[],
+  options: FileOptions,
+  layout: Pick<CsvLayout, "delimiter" | "detects">,
+  { workspace }: Survey,
+): Promise<string[]> {
+  const headers = await mapConcurrently(files.length > 1 ? files : [], FILES_AT_ONCE, async (file) => {
+    const [record] = (await openCsv(file, options, layout, workspace)).records;
+    return record ? headerNames(record, layout.detects) : [];
+  });
+  const keyOf = (name: string): string => name.trim().toLowerCase();
+  const known = new Set(first.map(keyOf));
+  // A header with nothing in common is no other version of this table, and the scan will say so.
+  const related = headers.filter((names) => names.some((name) => known.has(keyOf(name))));
+  return [...first, ...related.flat().filter((name) => !known.has(keyOf(name)) && known.add(keyOf(name)))];
+}
+
+/** A given schema is matched to the header by name if the header has all its names, and otherwise by position. */
+function placeSchema(
+  schema: Schema,
+  header: readonly string[] | null,
+  options: FileOptions,
+): Pick<CsvLayout, "width" | "positions" | "spellings"> {
+  const nested = schema.find(({ type }) => childTypes(type).length > 0 || type.kind === "calendarInterval");
+  if (nested)
+    throw new FavillaError(
+      "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
+      `CSV cannot hold the column \`${nested.name}\` of type ${typeName(nested.type)}.`,
+    );
+  const locale = localeSpelling(options) ?? null;
+  const spellings = schema.map(({ type }) => (isNumeric(type) ? locale : null));
+
+  const corrupt = corruptColumn(schema, options);
+  const cells = (header ?? []).map((name) => ({ name: name.trim() }));
+  const named = schema.map(({ name }, index) => (index === corrupt ? -1 : findField(cells, name)));
+  const unnamed = schema.find((_, index) => index !== corrupt && named[index]! < 0);
+  const enforces = flagOption(options, "enforceSchema");
+  if (!unnamed && !enforces && cells.length > 0) return { width: cells.length, positions: named, spellings };
+  if (unnamed && enforces === false && cells.length > 0) {
+    throw new FavillaError(
+      "CSV_HEADER_MISMATCH",
+      `The header (${header!.join(", ")}) has no column \`${unnamed.name}\`, and the option \`enforceSchema\` is false.`,
+    );
+  }
+  const positions = schema.map((_, index) =>
+    index === corrupt ? -1 : corrupt >= 0 && index > corrupt ? index - 1 : index,
+  );
+  return { width: Math.max(1, schema.length - (corrupt < 0 ? 0 : 1)), positions, spellings };
+}
+
+async function gatherEvidence(
+  first: CsvFile,
+  files: readonly SourceFile[],
+  options: FileOptions,
+  layout: CsvLayout,
+  survey: Survey,
+): Promise<Evidence[]> {
+  const nullText = textOption(options, "nullValue");
+  const width = first.records[0]!.fields.length;
+  const records = first.records.slice(layout.header ? 1 : 0).filter(({ fields }) => fields.length === width);
+  const rows = records.map(({ fields }) => fields.map((field) => (field === nullText ? null : field)));
+  const sampled = await inspectSample(rows, layout, options, survey.workspace);
+  const sawAll =
+    files.length === 1 && first.isComplete && records.length + (layout.header ? 1 : 0) === first.records.length;
+  if (sawAll || sampled.every(({ fitting }) => fitting === 0)) return sampled;
+
+  const request: InferenceProbe = { kind: "inference", options, layout, sampled };
+  const found = await survey.probe<Evidence[]>(
+    request,
+    await cutCsv(files, survey.splitBytes, options, layout, survey),
+  );
+  return sampled.map((evidence, position) =>
+    found.reduce((all, part) => combineEvidence(all, part[position]!), evidence),
+  );
+}

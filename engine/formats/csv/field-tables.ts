@@ -1,0 +1,221 @@
+import { sqlString } from "../../dialect/literals.ts";
+import type { Workspace } from "../../duckdb/workspace.ts";
+import type { FileOptions, FileSplit } from "../../plan/files.ts";
+import { mapConcurrently } from "../../storage/concurrency.ts";
+import { GIVE_UP } from "../careful.ts";
+import { FILES_AT_ONCE } from "../limits.ts";
+import { readerCall, saveScratch } from "../local-files.ts";
+import { textOption } from "../options.ts";
+import { runsOf } from "../splits.ts";
+import { type Arrangement, arrangementOf, type CsvFile, openCsv } from "./csv-file.ts";
+import type { Dialect } from "./dialect.ts";
+import type { CsvLayout } from "./layout.ts";
+import { type CsvRecord, parseRecords, QUOTE_ADVICE } from "./records.ts";
+import { isEmptyRow } from "./sniff.ts";
+
+export interface TableRequest {
+  readonly options: FileOptions;
+  readonly layout: CsvLayout;
+  readonly careful: boolean;
+  /** DuckDB's types for the fields that it may parse itself, by position in the layout. The rest are text. */
+  readonly nativeTypes?: ReadonlyMap<number, string>;
+  /** Whether a repaired table needs the text of each record. */
+  readonly keepsRecords?: boolean;
+  warn(message: string): void;
+}
+
+/** The records of consecutive splits, as a table with a column `file_index`. */
+export interface FieldTable {
+  readonly from: string;
+  readonly splits: readonly FileSplit[];
+  /** JavaScript parsed it, so every field is text, and it has the columns that `checkedPiece` needs. */
+  readonly isRepaired: boolean;
+  /** SQL for the field at a position of the layout. */
+  field(position: number): string;
+}
+
+interface Part {
+  readonly split: FileSplit;
+  /** What DuckDB needs to read the split as it is, if it can. */
+  readonly direct?: { readonly path: string; readonly settings: string; readonly arrangement: Arrangement };
+}
+
+export async function fieldTables(
+  request: TableRequest,
+  splits: readonly FileSplit[],
+  workspace: Workspace,
+): Promise<FieldTable[]> {
+  const parts = await mapConcurrently(splits, FILES_AT_ONCE, (split) => partOf(request, split, workspace));
+  const runs = runsOf(parts, ({ direct }) => direct && `${direct.settings} ${JSON.stringify(direct.arrangement)}`);
+  return mapConcurrently(runs, 1, async (run) =>
+    run[0]!.direct ? directTable(request, run) : repairedTable(request, run, workspace),
+  );
+}
+
+/** Whether `""` is null, as it is in Spark unless an option gives null or the empty string another spelling. */
+function nullsQuotedEmpty(options: FileOptions): boolean {
+  return !textOption(options, "nullValue") && !textOption(options, "emptyValue");
+}
+
+/** Applies those two options. */
+function withNulls(field: string, options: FileOptions): string {
+  const [nullText, emptyText] = [textOption(options, "nullValue"), textOption(options, "emptyValue")];
+  const text = emptyText ? `CASE ${field} WHEN '' THEN ${sqlString(emptyText)} ELSE ${field} END` : field;
+  return nullText ? `nullif(${text}, ${sqlString(nullText)})` : text;
+}
+
+export function allowsNativeTypes(options: FileOptions): boolean {
+  return nullsQuotedEmpty(options);
+}
+
+async function partOf(
+  { options, layout, careful, warn }: TableRequest,
+  split: FileSplit,
+  workspace: Workspace,
+): Promise<Part> {
+  if (careful) return { split };
+  const csv = await openCsv(split.file, options, layout, workspace);
+  const hasHeader = split.start === 0 && layout.header !== null;
+  const startsPlainly = split.start > 0 || (csv.skipped === 0 && csv.records[0]?.line === 0);
+  if (!startsPlainly || !suitsDuckDb(csv.dialect)) return { split };
+
+  const { delimiter, quote, escape: escaper = quote } = csv.dialect;
+  if (escaper !== quote && (await hasLoneEscape(csv, split))) return { split };
+  const settings = `delim = ${sqlString(delimiter)}, quote = ${sqlString(quote)}, escape = ${sqlString(escaper)}, header = ${hasHeader}`;
+  return {
+    split,
+    direct: { path: await csv.text.local(split), settings, arrangement: arrangementOf(csv, layout, options, warn) },
+  };
+}
+
+function suitsDuckDb({
+  delimiter,
+  quote,
+  escape: escaper,
+  comment,
+  lineSeparator,
+  trimsStart,
+  trimsEnd,
+}: Dialect): boolean {
+  const isPlainDelimiter = Buffer.byteLength(delimiter) === 1 && !"\0 ".includes(delimiter);
+  return isPlainDelimiter && !comment && !lineSeparator && !trimsStart && !trimsEnd && (quote !== "" || !escaper);
+}
+
+/** DuckDB drops an escape character that escapes nothing, as in `"C:\temp"`, where Spark keeps it. */
+async function hasLoneEscape({ text, dialect }: CsvFile, split: FileSplit): Promise<boolean> {
+  const escaper = dialect.escape!;
+  let carried = "";
+  for await (const chunk of text.text(split, false)) {
+    const joined = carried + chunk;
+    carried = "";
+    for (let index = joined.indexOf(escaper); index >= 0; index = joined.indexOf(escaper, index + 2)) {
+      const next = joined[index + 1];
+      if (next === undefined) carried = escaper;
+      else if (next !== escaper && next !== dialect.quote) return true;
+    }
+  }
+  return false;
+}
+
+const FIXED = "auto_detect = false, compression = 'none'";
+
+function directTable({ options, layout, nativeTypes }: TableRequest, run: readonly Part[]): FieldTable {
+  const { settings, arrangement } = run[0]!.direct!;
+  const types = Array.from({ length: arrangement.width }, () => "VARCHAR");
+  for (const [position, type] of nativeTypes ?? [])
+    if (arrangement.positions[position]! >= 0) types[arrangement.positions[position]!] = type;
+  const columns = `columns = {${types.map((type, index) => `c${index}: '${type}'`).join(", ")}}`;
+  const reader = readerCall(
+    "read_csv",
+    run.map(({ direct }) => direct!.path),
+    FIXED,
+    columns,
+    settings,
+    `allow_quoted_nulls = ${nullsQuotedEmpty(options)}`,
+  );
+
+  // With one column, DuckDB takes a blank line for a record.
+  const isBlank = (index: number): string =>
+    types[index] === "VARCHAR" ? `coalesce(trim(c${index}, ' \t'), '') = ''` : `c${index} IS NULL`;
+  const where =
+    types.length === 1
+      ? ` WHERE CASE WHEN ${isBlank(0)} THEN ${GIVE_UP} ELSE true END`
+      : layout.detects
+        ? ` WHERE NOT (${types.map((_, index) => isBlank(index)).join(" AND ")})`
+        : "";
+  return {
+    from: `(SELECT *, file_index FROM ${reader}${where})`,
+    splits: run.map(({ split }) => split),
+    isRepaired: false,
+    field(position) {
+      const own = arrangement.positions[position] ?? -1;
+      return own < 0 ? `CAST(NULL AS ${nativeTypes?.get(position) ?? "VARCHAR"})` : withNulls(`c${own}`, options);
+    },
+  };
+}
+
+const MIN_BUFFER_BYTES = 8 * 1024 * 1024;
+
+/** Parses the splits in JavaScript, and writes them again as CSV that is entirely regular. */
+async function repairedTable(
+  { options, layout, keepsRecords, warn }: TableRequest,
+  run: readonly Part[],
+  workspace: Workspace,
+): Promise<FieldTable> {
+  const keepsEmpty = !nullsQuotedEmpty(options);
+  const quoted = (text: string | null | undefined): string =>
+    text || (keepsEmpty && text === "") ? `"${text.includes('"') ? text.replaceAll('"', '""') : text}"` : "";
+  let longest = 0;
+
+  async function* rewrite(): AsyncIterable<string> {
+    // DuckDB learns the line ending from the first line, so that one holds no quoted break.
+    yield "header\n";
+    for (const [index, { split }] of run.entries()) {
+      const csv = await openCsv(split.file, options, layout, workspace);
+      const { width, positions } = arrangementOf(csv, layout, options, warn);
+      let above = split.start > 0 ? 0 : csv.skipped + (layout.header ? 1 : 0);
+      for await (const records of parseRecords(csv.text.text(split), csv.dialect, split.file.url, (line) =>
+        csv.text.placeOf(split.start, line),
+      )) {
+        let text = "";
+        for (const record of records) {
+          if (above-- > 0 || (layout.detects && isEmptyRow(record))) continue;
+          let line = `${index},${record.line},${quoted(faultOf(record, width))},${keepsRecords ? quoted(record.text) : ""}`;
+          for (const position of positions) line += `,${quoted(record.fields[position])}`;
+          longest = Math.max(longest, line.length);
+          text += `${line}\n`;
+        }
+        yield text;
+      }
+    }
+  }
+
+  const path = await saveScratch(rewrite(), workspace);
+  const fields = Array.from({ length: layout.width }, (_, index) => `c${index}: 'VARCHAR'`);
+  const columns = `columns = {${["part: 'INTEGER', line: 'BIGINT', fault: 'VARCHAR', record: 'VARCHAR'", ...fields].join(", ")}}`;
+  const bytes = Math.max(MIN_BUFFER_BYTES, 3 * longest + 1024);
+  const settings = `delim = ',', quote = '"', escape = '"', header = true, allow_quoted_nulls = false, parallel = false`;
+  const reader = readerCall(
+    "read_csv",
+    [path],
+    FIXED,
+    columns,
+    settings,
+    `max_line_size = ${bytes}, buffer_size = ${bytes}`,
+  );
+  return {
+    from: `(SELECT *, part AS file_index FROM ${reader})`,
+    splits: run.map(({ split }) => split),
+    isRepaired: true,
+    field: (position) =>
+      position < 0 || position >= layout.width ? "CAST(NULL AS VARCHAR)" : withNulls(`c${position}`, options),
+  };
+}
+
+/** Empty fields past the last column are no fault: many programs end each line with a delimiter. */
+function faultOf({ fields, text, hasStrayQuote }: CsvRecord, width: number): string | null {
+  if (hasStrayQuote && /[\r\n]/.test(text))
+    return `a quote runs over several lines and closes in the middle of a field. ${QUOTE_ADVICE}`;
+  if (fields.length === width || (fields.length > width && !fields.slice(width).some(Boolean))) return null;
+  return `it has ${fields.length} ${fields.length === 1 ? "field" : "fields"} where ${width} ${width === 1 ? "is" : "are"} expected`;
+}

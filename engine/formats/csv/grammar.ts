@@ -1,0 +1,84 @@
+import type { Dialect } from "./dialect.ts";
+
+/**
+ * CSV as a state machine. The parser and the search for record boundaries both run this one table, so they cannot
+ * disagree. On all that DuckDB's strict reader accepts, it gives the same fields.
+ */
+export const State = {
+  record: 0,
+  field: 1,
+  /** A space may stand before an opening quote. */
+  leadingSpace: 2,
+  plain: 3,
+  /** Text followed a closing quote. The field runs to the next delimiter, as it stands. */
+  stray: 4,
+  comment: 5,
+  closed: 6,
+  /** After `\"` in a field that has not yet shown how it escapes: what comes next decides. */
+  undecided: 7,
+  escapedClosed: 8,
+  // From here on, the states are inside quotes.
+  quoted: 9,
+  quotedBackslash: 10,
+  escapedQuoted: 11,
+  escaping: 12,
+} as const;
+
+export const STATE_COUNT = 13;
+
+export const Kind = { other: 0, delimiter: 1, lineBreak: 2, quote: 3, escape: 4, space: 5, comment: 6 } as const;
+
+/** A row of the table has room for this many kinds. */
+export const KIND_BITS = 3;
+
+export interface Grammar {
+  /** The kind of each UTF-16 unit. The first character of a longer delimiter still needs a look at the rest. */
+  readonly kinds: Uint8Array;
+  /** The next state, at `(state << KIND_BITS) | kind`. */
+  readonly next: Uint8Array;
+}
+
+export function grammarOf(dialect: Dialect): Grammar {
+  const { delimiter, quote, comment, lineSeparator, trimsStart } = dialect;
+  const kinds = new Uint8Array(65_536);
+  const mark = (characters: string | undefined, kind: number): void => {
+    for (const character of (characters ?? "").split("")) kinds[character.charCodeAt(0)] = kind;
+  };
+  mark(trimsStart ? " \t" : " ", Kind.space);
+  mark(comment, Kind.comment);
+  mark(dialect.escape ?? "\\", Kind.escape);
+  mark(quote, Kind.quote);
+  mark(delimiter[0], Kind.delimiter);
+  mark(lineSeparator ?? "\r\n", Kind.lineBreak);
+
+  const next = new Uint8Array(STATE_COUNT << KIND_BITS);
+  const row = (state: number, otherwise: number, moves: Partial<Record<keyof typeof Kind, number>>): void => {
+    next.fill(otherwise, state << KIND_BITS, (state + 1) << KIND_BITS);
+    for (const [kind, target] of Object.entries(moves))
+      next[(state << KIND_BITS) | Kind[kind as keyof typeof Kind]] = target;
+  };
+  const ends = { delimiter: State.field, lineBreak: State.record };
+  const opens = {
+    ...ends,
+    quote: dialect.escape === undefined || dialect.escape === quote ? State.quoted : State.escapedQuoted,
+  };
+  row(State.record, State.plain, { ...opens, space: State.leadingSpace, comment: State.comment });
+  row(State.field, State.plain, { ...opens, space: State.leadingSpace });
+  row(State.leadingSpace, State.plain, { ...opens, space: trimsStart ? State.leadingSpace : State.plain });
+  row(State.plain, State.plain, ends);
+  row(State.stray, State.stray, ends);
+  row(State.comment, State.comment, { lineBreak: State.record });
+  row(State.quoted, State.quoted, { quote: State.closed, escape: State.quotedBackslash });
+  row(State.closed, State.stray, { ...ends, quote: State.quoted, space: State.closed });
+  row(State.quotedBackslash, State.quoted, { quote: State.undecided, escape: State.quotedBackslash });
+  row(State.undecided, State.escapedQuoted, {
+    ...ends,
+    quote: State.quoted,
+    space: State.undecided,
+    escape: State.escaping,
+  });
+  row(State.escapedQuoted, State.escapedQuoted, { quote: State.escapedClosed, escape: State.escaping });
+  row(State.escaping, State.escapedQuoted, {});
+  row(State.escapedClosed, State.stray, { ...ends, quote: State.escapedQuoted, space: State.escapedClosed });
+  return { kinds, next };
+}

@@ -1,0 +1,127 @@
+import type { Workspace } from "../../duckdb/workspace.ts";
+import { BIGINT, INT, STRING } from "../../plan/data-types.ts";
+import type { FileOptions, FileSplit } from "../../plan/files.ts";
+import { withSecondTry } from "../careful.ts";
+import { samplingRatioOf } from "../options.ts";
+import { modeOf } from "../text/malformed.ts";
+import { ValueReader } from "../text/value-reader.ts";
+import { type Candidate, candidatesFor, fitsSql, impliedBy, LONG_FRACTION, LONG_INTEGER } from "./candidates.ts";
+import { fieldTables } from "./field-tables.ts";
+import type { CsvLayout } from "./layout.ts";
+
+/** What the values of one column had in common. */
+export interface Evidence {
+  /** Bit N is set if every value fits candidate N. */
+  readonly fitting: number;
+  /** The most digits before and after the point. */
+  readonly digits: number;
+  readonly scale: number;
+  /** One of the values, or null if there was none. */
+  readonly example: string | null;
+}
+
+export const NO_EVIDENCE: Evidence = { fitting: -1, digits: 0, scale: 0, example: null };
+
+export function combineEvidence(left: Evidence, right: Evidence): Evidence {
+  return {
+    fitting: left.fitting & right.fitting,
+    digits: Math.max(left.digits, right.digits),
+    scale: Math.max(left.scale, right.scale),
+    example: left.example ?? right.example,
+  };
+}
+
+export interface InferenceProbe {
+  readonly kind: "inference";
+  readonly options: FileOptions;
+  readonly layout: CsvLayout;
+  /** From the first records. A column that these already show to be text is not looked at again. */
+  readonly sampled: readonly Evidence[];
+}
+
+/** Classifies in full each value of `values`, a SELECT of a column's position and a text. */
+async function classify(
+  values: string,
+  width: number,
+  options: FileOptions,
+  detects: boolean,
+  reader: ValueReader,
+  workspace: Workspace,
+): Promise<Evidence[]> {
+  const bits = candidatesFor(options, detects).map(
+    (candidate, bit) => `if(${fitsSql("text", candidate, reader, options, detects)}, ${2 ** bit}, 0)`,
+  );
+  const longest = (pattern: string): string => `CAST(max(strlen(regexp_extract(text, '${pattern}', 1))) AS INTEGER)`;
+  const sql =
+    `SELECT CAST(position AS INTEGER), CAST(bit_and(${bits.join(" | ")}) AS BIGINT), ${longest("^\\s*[+-]?0*(\\d*)")}, ${longest("\\.(\\d*)")}, ` +
+    `left(max(text), 80) FROM (${values}) AS cells(position, text) WHERE trim(text) <> '' GROUP BY position`;
+  const found = Array.from({ length: width }, () => NO_EVIDENCE);
+  for (const row of await (await workspace.connection()).rows(sql, [INT, BIGINT, INT, INT, STRING])) {
+    const [position, fitting, digits, scale, example] = row as [number, bigint, number, number, string];
+    found[position] = { fitting: Number(fitting), digits, scale, example };
+  }
+  return found;
+}
+
+/** Evidence from records that the driver has parsed. */
+export async function inspectSample(
+  rows: readonly (readonly (string | null)[])[],
+  { width, detects }: CsvLayout,
+  options: FileOptions,
+  workspace: Workspace,
+): Promise<Evidence[]> {
+  const connection = await workspace.connection();
+  const cells = Array.from({ length: width }, (_, position) =>
+    [...new Set(rows.map((row) => row[position] ?? null))].map((text) => [position, text]),
+  );
+  const table = await connection.load([INT, STRING], [cells.flat()]);
+  return classify(`FROM ${table}`, width, options, detects, new ValueReader(options, connection, "UTC"), workspace);
+}
+
+/**
+ * Evidence from every record. Nearly all values fit what the sample suggested, which one test shows. Only the others
+ * are tried against every candidate.
+ */
+export async function inspectSplits(
+  { options, layout, sampled }: InferenceProbe,
+  splits: readonly FileSplit[],
+  workspace: Workspace,
+): Promise<Evidence[]> {
+  const reader = new ValueReader(options, await workspace.connection(), "UTC");
+  const candidates = candidatesFor(options, layout.detects);
+  const open = [...sampled.keys()].filter((position) => sampled[position]!.fitting !== 0);
+  const guesses = sampled.map((evidence) => guessOf(evidence, candidates));
+  const ratio = samplingRatioOf(options);
+
+  return withSecondTry(async (careful) => {
+    let found = guesses.map((guess) => (guess ? evidenceOf(guess, candidates) : NO_EVIDENCE));
+    for (const table of await fieldTables({ options, layout, careful, warn: () => {} }, splits, workspace)) {
+      const surprises = open.map((position) => {
+        const [field, guess] = [table.field(position), guesses[position]];
+        return `${guess ? `CASE WHEN NOT ${fitsSql(field, guess, reader, options, layout.detects)} THEN ${field} END` : field} AS s${position}`;
+      });
+      const names = open.map((position) => `s${position}`);
+      const kept = table.isRepaired && modeOf(options) === "DROPMALFORMED" ? " WHERE fault IS NULL" : "";
+      const sample = ratio < 1 ? ` USING SAMPLE ${100 * ratio} PERCENT (bernoulli, 1)` : "";
+      const values = `SELECT unnest([${open}]), unnest([${names}]) FROM (SELECT ${surprises.join(", ")} FROM ${table.from}${kept}${sample}) WHERE coalesce(${names}) IS NOT NULL`;
+      const evidence = await classify(values, layout.width, options, layout.detects, reader, workspace);
+      found = found.map((before, position) => combineEvidence(before, evidence[position]!));
+    }
+    return found;
+  });
+}
+
+/** The first candidate, if those that it does not imply need not be tracked. */
+function guessOf({ fitting, example }: Evidence, candidates: readonly Candidate[]): Candidate | undefined {
+  const [first, ...others] = candidates.filter((_, bit) => fitting & (1 << bit));
+  if (example === null || !first || first.type === LONG_INTEGER || first.type === LONG_FRACTION) return undefined;
+  return first.spelling && others.some(({ spelling }) => spelling !== first.spelling) ? undefined : first;
+}
+
+function evidenceOf(guess: Candidate, candidates: readonly Candidate[]): Evidence {
+  const fitting = impliedBy(guess, candidates).reduce(
+    (bits, candidate) => bits | (1 << candidates.indexOf(candidate)),
+    0,
+  );
+  return { ...NO_EVIDENCE, fitting };
+}

@@ -1,0 +1,139 @@
+import type { Dialect } from "./dialect.ts";
+import { type CsvRecord, RecordParser } from "./records.ts";
+
+/** The beginning of a file's text. */
+export interface Sample {
+  readonly text: string;
+  readonly complete: boolean;
+  readonly url: string;
+}
+
+const SNIFFED_RECORDS = 200;
+const MAX_TITLE_RECORDS = 20;
+const OTHER_DELIMITERS = [";", "\t", "|"];
+
+/** Excel's note on the first line of a file, such as `sep=;`. */
+export const DELIMITER_NOTE = /^"?sep=(.)"?[\r\n]/;
+
+export function recordsOf({ text, complete, url }: Sample, dialect: Dialect): CsvRecord[] {
+  return new RecordParser(dialect, url).push(text, complete);
+}
+
+/** A backslash, if the sample reads better with it. Otherwise quotes are doubled. */
+export function sniffEscape(sample: Sample, dialect: Dialect): string | undefined {
+  if (dialect.escape !== undefined || !dialect.quote || !sample.text.includes(`\\${dialect.quote}`))
+    return dialect.escape;
+  const faults = (character: string): number => {
+    const parser = new RecordParser({ ...dialect, escape: character }, sample.url);
+    const records = parser.push(sample.text, sample.complete);
+    const isOpen = sample.complete && parser.unclosedLine !== undefined;
+    return (
+      records.filter(({ hasStrayQuote }) => hasStrayQuote).length + Number(isOpen) - records.length / sample.text.length
+    );
+  };
+  return faults("\\") < faults(dialect.quote) ? "\\" : undefined;
+}
+
+interface Shape {
+  readonly delimiter: string;
+  /** The commonest number of fields above one, and the share of records that have it. */
+  readonly width: number;
+  readonly share: number;
+  readonly firstWidth: number;
+}
+
+function commonWidth(records: readonly CsvRecord[]): number {
+  const counts = new Map<number, number>();
+  for (const { fields } of records)
+    if (fields.length > 1) counts.set(fields.length, (counts.get(fields.length) ?? 0) + 1);
+  return [...counts].sort((left, right) => right[1] - left[1] || right[0] - left[0])[0]?.[0] ?? 1;
+}
+
+/** A comma, unless it plainly is not the delimiter and another character plainly is. */
+export function sniffDelimiter(sample: Sample, dialect: Dialect, skipped: number, detects: boolean): string {
+  const note = DELIMITER_NOTE.exec(sample.text);
+  if (note) return note[1]!;
+  const shapeOf = (delimiter: string): Shape => {
+    const all = recordsOf(sample, { ...dialect, delimiter }).slice(skipped, skipped + SNIFFED_RECORDS);
+    const records = detects ? all.slice(countTitles(all)) : all;
+    const width = commonWidth(records);
+    const regular = records.filter(({ fields, hasStrayQuote }) => fields.length === width && !hasStrayQuote);
+    return {
+      delimiter,
+      width,
+      share: width > 1 ? regular.length / records.length : 0,
+      firstWidth: records[0]?.fields.length ?? 0,
+    };
+  };
+
+  const candidates = OTHER_DELIMITERS.filter((delimiter) => sample.text.includes(delimiter)).map(shapeOf);
+  const [best] = candidates
+    .filter(({ share, width, firstWidth }) => share >= 0.5 && firstWidth === width)
+    .sort((left, right) => right.share - left.share || right.width - left.width);
+  if (!best) return ",";
+  const comma = shapeOf(",");
+  if (comma.firstWidth === 1 || (comma.share < 0.5 && best.share >= 0.9)) return best.delimiter;
+  // Both fit, as they do where numbers have decimal commas.
+  const hasOnlyDecimalCommas = !/\D,|,\D/.test(sample.text);
+  return detects && best.share >= comma.share && (best.width > comma.width || hasOnlyDecimalCommas)
+    ? best.delimiter
+    : ",";
+}
+
+function filledCells({ fields }: CsvRecord): string[] {
+  return fields.flatMap((field) => field?.trim() || []);
+}
+
+export function isEmptyRow(record: CsvRecord): boolean {
+  return filledCells(record).length === 0;
+}
+
+const VALUE =
+  /^(?:[+-]?[\d.,][\d.,:/ TZ+-]*(?:e[+-]?\d+| ?[ap]m)?|true|false|\d\d?[ -][a-z]{3,9}[ -]\d+.*|[a-z]{3,9} \d\d?,? \d{4}.*)$/i;
+
+/** The records above the table: titles, notes and empty rows, which a spreadsheet pads to the table's width. */
+export function countTitles(records: readonly CsvRecord[]): number {
+  const width = commonWidth(records);
+  const isTitle = (record: CsvRecord): boolean => {
+    const filled = filledCells(record).length;
+    if (record.fields.length !== width) return filled < width && filled <= 2;
+    return filled <= 1
+      ? Boolean(filled === 0 || record.fields[0])
+      : filled === 2 && width > 4 && Boolean(record.fields[0]);
+  };
+  const count = records.slice(0, MAX_TITLE_RECORDS).findIndex((record) => !isTitle(record));
+  if (count <= 0 || width === 1) return 0;
+  // Sparse rows of data look like titles too, so what follows must look like a header.
+  const isSure = records.slice(0, count).every(isEmptyRow) || looksLikeHeader(records.slice(count));
+  return isSure && !isHeaderOfRaggedRows(records, count) ? count : 0;
+}
+
+/** A short header over longer rows of text is no title: the rows below it would show nothing to tell them from one. */
+function isHeaderOfRaggedRows(records: readonly CsvRecord[], count: number): boolean {
+  const first = records[0]!;
+  return (
+    first.fields.length > 1 &&
+    first.fields.length === filledCells(first).length &&
+    !records.slice(count).some((record) => filledCells(record).some((cell) => VALUE.test(cell)))
+  );
+}
+
+/** The first record is a header unless it has values, such as numbers or dates, where the other records do. */
+export function looksLikeHeader([first, ...rest]: readonly CsvRecord[]): boolean {
+  const cells = first?.fields.map((field) => field?.trim() ?? "") ?? [];
+  const values = cells.filter((cell) => VALUE.test(cell));
+  if (values.length === 0) return true;
+  const isRunOfYears =
+    values.length > 1 &&
+    values.every((cell, index) => /^(19|20)\d\d$/.test(cell) && (index === 0 || cell > values[index - 1]!));
+  const namesValues = (cell: string, index: number): boolean => {
+    const below = rest.flatMap(({ fields }) => fields[index]?.trim() || []);
+    return (
+      !/^(|na|n\/a|null|nan|-)$/i.test(cell) &&
+      !VALUE.test(cell) &&
+      below.length > 0 &&
+      below.every((other) => VALUE.test(other))
+    );
+  };
+  return isRunOfYears || cells.some(namesValues);
+}

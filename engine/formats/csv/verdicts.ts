@@ -1,0 +1,69 @@
+import { DOUBLE, decimalOf, MAX_DECIMAL_PRECISION, STRING } from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import type { Spelling } from "../text/spellings.ts";
+import { type Candidate, LONG_FRACTION, LONG_INTEGER } from "./candidates.ts";
+import type { Evidence } from "./inference.ts";
+
+const TEXT: Candidate = { type: STRING, spelling: null };
+const BIGINT_DIGITS = 19;
+
+/** Spellings that can both fit a value and disagree on it. Plain digits with a point count as `decimalPoint`. */
+const RIVALS: Readonly<Partial<Record<Spelling, Spelling>>> = {
+  dayFirst: "monthFirst",
+  monthFirst: "dayFirst",
+  decimalPoint: "decimalComma",
+  decimalComma: "decimalPoint",
+};
+
+interface Table {
+  readonly url: string;
+  readonly names: readonly string[];
+  readonly delimiter: string;
+}
+
+/** The way to read each column. Where two ways fit one column, the other columns decide, or nothing does. */
+export function chooseCandidates(
+  evidence: readonly Evidence[],
+  candidates: readonly Candidate[],
+  table: Table,
+): Candidate[] {
+  const choices = evidence.map(({ fitting, example }) => {
+    const [first, ...others] = example === null ? [] : candidates.filter((_, bit) => fitting & (1 << bit));
+    const habit = first && habitOf(first);
+    return { first, habit, rival: habit && others.find(({ spelling }) => spelling === RIVALS[habit]) };
+  });
+  const habits = new Set(choices.flatMap(({ habit, rival }) => (habit && !rival ? [habit] : [])));
+
+  return choices.map(({ first, habit, rival }, position) => {
+    if (!first) return TEXT;
+    if (!habit || !rival) return sized(first, evidence[position]!);
+    const [forFirst, forRival] = [habits.has(habit), habits.has(rival.spelling!)];
+    if (forFirst !== forRival) return forFirst ? first : rival;
+    // Where a comma is the decimal mark, programs separate fields with semicolons.
+    if (habit === "decimalPoint" && (table.delimiter === "," || (!first.spelling && table.delimiter !== ";")))
+      return first;
+    throw ambiguous(table, position, evidence[position]!.example!, habit);
+  });
+}
+
+function habitOf({ type, spelling }: Candidate): Spelling | undefined {
+  return spelling ?? (type === DOUBLE ? "decimalPoint" : undefined);
+}
+
+function sized(candidate: Candidate, { digits, scale }: Evidence): Candidate {
+  if (candidate.type !== LONG_INTEGER && candidate.type !== LONG_FRACTION) return candidate;
+  // The digits of values that fitted a BIGINT were not counted.
+  const precision = Math.max(digits, BIGINT_DIGITS) + scale;
+  return precision > MAX_DECIMAL_PRECISION ? TEXT : { type: decimalOf(precision, scale), spelling: null };
+}
+
+function ambiguous({ url, names }: Table, position: number, example: string, habit: Spelling): FavillaError {
+  const isNumber = habit === "decimalPoint" || habit === "decimalComma";
+  const advice = isNumber
+    ? "the mark may begin the decimals or separate thousands. Set the option `locale`, such as en-US or de-DE"
+    : `the day or the month may come first. Set the option \`${example.includes(":") ? "timestampFormat" : "dateFormat"}\`, such as dd/MM/yyyy or MM/dd/yyyy`;
+  return new FavillaError(
+    "AMBIGUOUS_FILE",
+    `The column \`${names[position]}\` of ${url} is ambiguous: in "${example}", ${advice}.`,
+  );
+}

@@ -1,0 +1,15 @@
+import type { Storage, StoredObject } from "../storage/storage.ts";
+import { formatOfBytes, formatOfName } from "./registry.ts";
+
+/** The format of a file that the user did not name one for: by its first bytes, its name, or its first character. */
+export async function guessFormat(file: StoredObject | undefined, storage: Storage): Promise<string> {
+  if (!file) return "parquet";
+  const head = await storage.read(file.url, { start: 0, end: Math.min(file.size, 256), version: file.version });
+  const known = formatOfName(file.url);
+  if (known === "csv" || known === "json") return known;
+  // Byte-order marks and the zeros of UTF-16 are passed over.
+  const looksLikeJson = /^[\s\0\xef\xbb\xbf\xfe\xff]*(\{[\s\0]*["}]|\[[\s\0]*[{\]])/.test(
+    Buffer.from(head).toString("latin1"),
+  );
+  return formatOfBytes(head) ?? known ?? (looksLikeJson ? "json" : "csv");
+}

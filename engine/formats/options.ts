@@ -1,0 +1,61 @@
+import { FavillaError } from "../plan/errors.ts";
+import type { FileOptions } from "../plan/files.ts";
+import { didYouMean } from "../plan/suggestions.ts";
+import { AMOUNT, COUNT, FLAG, oneOf, type Setting } from "../settings/setting.ts";
+
+/** An option that nothing reads would silently change nothing, so it is refused. */
+export function checkOptionNames(options: FileOptions, known: readonly string[], purpose: string): void {
+  const names = new Set(known.map((name) => name.toLowerCase()));
+  const stranger = Object.keys(options).find((name) => !names.has(name));
+  if (stranger === undefined) return;
+  throw new FavillaError(
+    "UNSUPPORTED_FEATURE",
+    `The option \`${stranger}\` is not supported for ${purpose}.${didYouMean(stranger, known, 1)} ` +
+      `The options are ${known.join(", ")}.`,
+  );
+}
+
+export function invalidOption(name: string, value: string, expected: string): FavillaError {
+  return new FavillaError(
+    "INVALID_OPTIONS",
+    `The option \`${name}\` must be ${expected}, not ${JSON.stringify(value)}.`,
+  );
+}
+
+export function textOption(options: FileOptions, name: string): string | undefined {
+  return options[name.toLowerCase()];
+}
+
+export function parsedOption<T>(
+  options: FileOptions,
+  name: string,
+  { parse, expected }: Pick<Setting<T>, "expected" | "parse">,
+): T | undefined {
+  const text = textOption(options, name);
+  if (text === undefined) return undefined;
+  const value = parse(text.trim());
+  if (value === undefined) throw invalidOption(name, text, expected);
+  return value;
+}
+
+export function flagOption(options: FileOptions, name: string): boolean | undefined {
+  return parsedOption(options, name, FLAG);
+}
+
+export function countOption(options: FileOptions, name: string): number | undefined {
+  return textOption(options, name) === "0" ? 0 : parsedOption(options, name, COUNT);
+}
+
+export function choiceOption<const T extends string>(
+  options: FileOptions,
+  name: string,
+  ...choices: T[]
+): T | undefined {
+  return parsedOption(options, name, oneOf(...choices));
+}
+
+export function samplingRatioOf(options: FileOptions): number {
+  const ratio = parsedOption(options, "samplingRatio", AMOUNT) ?? 1;
+  if (ratio > 0 && ratio <= 1) return ratio;
+  throw invalidOption("samplingRatio", String(ratio), "above 0 and at most 1");
+}

@@ -1,0 +1,156 @@
+import { unsupported } from "../../plan/errors.ts";
+import type { SourceFile } from "../../plan/files.ts";
+import type { Storage } from "../../storage/storage.ts";
+import { blameFile, checkBlockSize, damaged } from "../limits.ts";
+import { withSparkTypes } from "./spark-schema.ts";
+import { type StoredColumn, storedColumns } from "./stored-types.ts";
+import {
+  bytesAt,
+  listOf,
+  numberAt,
+  readThrift,
+  structAt,
+  structsAt,
+  type ThriftStruct,
+  withFields,
+  writeThrift,
+} from "./thrift.ts";
+
+// Field ids of parquet.thrift.
+const FILE = { schema: 2, rows: 3, groups: 4, properties: 5 };
+const GROUP = { chunks: 1, rows: 3 };
+const CHUNK = { details: 3, offsetIndex: 4, columnIndex: 6 };
+const DETAILS = { size: 7, firstPage: 9, dictionary: 11, statistics: 12, bloomFilter: 14, bloomFilterSize: 15 };
+
+export const MAGIC = "PAR1";
+const TRAILER_BYTES = 8;
+
+export interface Chunk {
+  readonly start: number;
+  readonly end: number;
+  readonly statistics: ThriftStruct | undefined;
+}
+
+export interface RowGroup {
+  readonly firstRow: number;
+  readonly rows: number;
+  readonly chunks: readonly Chunk[];
+  /** The byte that decides which split the group belongs to. */
+  readonly middle: number;
+  readonly thrift: ThriftStruct;
+}
+
+export interface Footer {
+  readonly columns: readonly StoredColumn[];
+  readonly groups: readonly RowGroup[];
+  /** The same for files whose columns DuckDB reads alike. */
+  readonly signature: string;
+  readonly thrift: ThriftStruct;
+  readonly bytes: number;
+}
+
+// A decoded footer takes some forty times its stored size.
+const CACHED_BYTES = 2 * 1024 * 1024;
+const cache = new Map<string, Footer>();
+let cachedBytes = 0;
+
+/** Footers are kept by version, because a session plans many queries on the same files and a warm worker scans them. */
+export async function readFooter(file: SourceFile, storage: Storage): Promise<Footer> {
+  const key = `${file.version} ${file.url}`;
+  const cached = cache.get(key);
+  if (cached) return cached;
+  const footer = await fetchFooter(file, storage).catch((error) => Promise.reject(blameFile(file.url, error)));
+  if (!cache.has(key)) cachedBytes += footer.bytes;
+  cache.set(key, footer);
+  for (const [oldest, { bytes }] of cache) {
+    if (cachedBytes <= CACHED_BYTES || oldest === key) break;
+    cache.delete(oldest);
+    cachedBytes -= bytes;
+  }
+  return footer;
+}
+
+async function fetchFooter({ url, size, version }: SourceFile, storage: Storage): Promise<Footer> {
+  const read = async (start: number, end: number): Promise<Buffer> => {
+    const { buffer, byteOffset, length } = await storage.read(url, { start, end, version });
+    return Buffer.from(buffer, byteOffset, length);
+  };
+  // A guess at the footer's size saves a request, and is too small to matter beside the data.
+  const tail = await read(Math.max(0, size - Math.min(65_536, TRAILER_BYTES + Math.floor(size / 1000))), size);
+  const magic = tail.subarray(-MAGIC.length).toString("latin1");
+  if (magic === "PARE") throw unsupported(`The encrypted Parquet file ${url}`);
+  if (magic !== MAGIC || size < TRAILER_BYTES + MAGIC.length)
+    throw damaged(url, "it does not end as a Parquet file does. If it is of another format, name that one");
+
+  const length = tail.readUInt32LE(tail.length - TRAILER_BYTES);
+  const start = size - TRAILER_BYTES - length;
+  if (start < MAGIC.length) throw damaged(url, "its footer is larger than the file");
+  checkBlockSize(url, length);
+  const tailStart = size - tail.length;
+  const bytes =
+    start < tailStart
+      ? Buffer.concat([await read(start, tailStart), tail])
+      : Buffer.from(tail.subarray(start - tailStart));
+  return decodeFooter(readThrift(bytes.subarray(0, length)), length, start, url);
+}
+
+function decodeFooter(thrift: ThriftStruct, bytes: number, dataEnd: number, url: string): Footer {
+  const elements = structsAt(thrift, FILE.schema);
+  const properties = new Map(
+    structsAt(thrift, FILE.properties).map((pair) => [String(bytesAt(pair, 1)), bytesAt(pair, 2)]),
+  );
+  const columns = withSparkTypes(storedColumns(elements, url), properties);
+  const leaves = columns.reduce((total, column) => total + column.leaves, 0);
+
+  let firstRow = 0;
+  const groups = structsAt(thrift, FILE.groups).map((group) => {
+    const chunks = structsAt(group, GROUP.chunks).map(decodeChunk);
+    const rows = numberAt(group, GROUP.rows) ?? -1;
+    const isSound = ({ start, end }: Chunk): boolean => start >= 0 && start <= end && end <= dataEnd + bytes;
+    if (rows < 0 || chunks.length !== leaves || !chunks.every(isSound))
+      throw damaged(url, "a row group lies outside the file");
+    const start = chunks.reduce((least, chunk) => Math.min(least, chunk.start), dataEnd);
+    const end = chunks.reduce((most, chunk) => Math.max(most, chunk.end), start);
+    firstRow += rows;
+    return { firstRow: firstRow - rows, rows, chunks, middle: Math.floor((start + end) / 2), thrift: group };
+  });
+  const signature = writeThrift({
+    types: thrift.types,
+    values: Object.assign([], { [FILE.schema]: listOf(elements) }),
+  }).toString("latin1");
+  return { columns, groups, signature, thrift, bytes };
+}
+
+function decodeChunk(chunk: ThriftStruct): Chunk {
+  const details = structAt(chunk, CHUNK.details);
+  const firstPage = numberAt(details, DETAILS.firstPage) ?? -1;
+  // Some writers give 0 for an offset that they do not have.
+  const dictionary = numberAt(details, DETAILS.dictionary) || firstPage;
+  const start = Math.min(dictionary, firstPage || dictionary);
+  return {
+    start,
+    end: start + (numberAt(details, DETAILS.size) ?? -1),
+    statistics: structAt(details, DETAILS.statistics),
+  };
+}
+
+/** The end of a file that has only these row groups, and no indexes or Bloom filters, whose bytes are not fetched. */
+export function encodeFooter({ thrift }: Footer, groups: readonly RowGroup[]): Buffer {
+  const withoutIndexes = (chunk: ThriftStruct): ThriftStruct =>
+    withFields(chunk, {
+      [CHUNK.offsetIndex]: undefined,
+      [CHUNK.columnIndex]: undefined,
+      [CHUNK.details]: withFields(structAt(chunk, CHUNK.details)!, {
+        [DETAILS.bloomFilter]: undefined,
+        [DETAILS.bloomFilterSize]: undefined,
+      }),
+    });
+  const kept = groups.map((group) =>
+    withFields(group.thrift, { [GROUP.chunks]: listOf(structsAt(group.thrift, GROUP.chunks).map(withoutIndexes)) }),
+  );
+  const rows = groups.reduce((total, group) => total + group.rows, 0);
+  const footer = writeThrift(withFields(thrift, { [FILE.rows]: rows, [FILE.groups]: listOf(kept) }));
+  const trailer = Buffer.from(`0000${MAGIC}`);
+  trailer.writeUInt32LE(footer.length);
+  return Buffer.concat([footer, trailer]);
+}

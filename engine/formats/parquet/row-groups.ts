@@ -1,0 +1,84 @@
+import { isIntegral, sameType } from "../../plan/data-types.ts";
+import type { ColumnStatistics, SourceStatistics } from "../../plan/files.ts";
+import { toConstant, type Value } from "../../plan/values.ts";
+import type { Scan } from "../format.ts";
+import { mayMatch, type ValueRange } from "../pruning.ts";
+import { findField } from "../schemas.ts";
+import { combineStatistics } from "../stored-schemas.ts";
+import type { Chunk, Footer, RowGroup } from "./footer.ts";
+import type { StoredColumn } from "./stored-types.ts";
+import { bytesAt, numberAt } from "./thrift.ts";
+
+// Field ids of parquet.thrift. The old bounds were compared as signed bytes, which is wrong for text.
+const STATISTICS = { oldMax: 1, oldMin: 2, nulls: 3, distinct: 4, max: 5, min: 6 };
+
+export function chunksOf({ chunks }: RowGroup, { firstLeaf, leaves }: StoredColumn): readonly Chunk[] {
+  return chunks.slice(firstLeaf, firstLeaf + leaves);
+}
+
+export function sizeOf(chunks: readonly Chunk[]): number {
+  return chunks.reduce((total, { start, end }) => total + end - start, 0);
+}
+
+/** The row groups that have rows and whose statistics do not rule out the scan's filters. */
+export function matchingGroups({ columns, groups }: Footer, { schema, filters }: Scan): RowGroup[] {
+  const tests = filters.flatMap((filter) => {
+    const { name, type } = schema[filter.index]!;
+    const column = columns[findField(columns, name)];
+    return column && sameType(column.type, type) ? [{ filter, column }] : [];
+  });
+  return groups.filter(
+    (group) =>
+      group.rows > 0 && tests.every(({ filter, column }) => mayMatch(filter, column.type, rangeOf(group, column))),
+  );
+}
+
+function rangeOf(group: RowGroup, column: StoredColumn): ValueRange {
+  if (!column.bounds) return {};
+  const { statistics } = group.chunks[column.firstLeaf]!;
+  const bound = (id: number, oldId: number): Value | undefined => {
+    const bytes = bytesAt(statistics, id) ?? (column.bounds === "signed" ? bytesAt(statistics, oldId) : undefined);
+    return bytes && decodeBound(bytes, column);
+  };
+  const nulls = numberAt(statistics, STATISTICS.nulls) ?? -1;
+  return {
+    min: bound(STATISTICS.min, STATISTICS.oldMin),
+    max: bound(STATISTICS.max, STATISTICS.oldMax),
+    ...(nulls >= 0 && { hasNulls: nulls > 0, hasValues: nulls < group.rows }),
+  };
+}
+
+function decodeBound(bytes: Buffer, { type, bounds }: StoredColumn): Value | undefined {
+  if (bounds === "text") {
+    // A bound that was shortened in the middle of a character has lost its order.
+    const text = bytes.toString();
+    return text.includes("\ufffd") ? undefined : text;
+  }
+  if (bytes.length === 8) return bytes.readBigInt64LE();
+  if (bytes.length !== 4) return undefined;
+  return type.kind === "decimal" ? BigInt(bytes.readInt32LE()) : bytes.readInt32LE();
+}
+
+const summaries = new WeakMap<Footer, SourceStatistics>();
+
+export function statisticsOf(footer: Footer): SourceStatistics {
+  const { columns, groups } = footer;
+  const statistics = summaries.get(footer) ?? {
+    rows: groups.reduce((total, { rows }) => total + rows, 0),
+    columns: columns.map((column) => combineStatistics(groups.map((group) => groupStatistics(group, column)))),
+  };
+  summaries.set(footer, statistics);
+  return statistics;
+}
+
+function groupStatistics(group: RowGroup, column: StoredColumn): ColumnStatistics {
+  const { statistics } = group.chunks[column.firstLeaf]!;
+  const { min, max } = isIntegral(column.type) || column.type.kind === "date" ? rangeOf(group, column) : {};
+  return {
+    bytes: sizeOf(chunksOf(group, column)),
+    min: min === undefined ? undefined : toConstant(min),
+    max: max === undefined ? undefined : toConstant(max),
+    nulls: numberAt(statistics, STATISTICS.nulls),
+    distinct: numberAt(statistics, STATISTICS.distinct),
+  };
+}

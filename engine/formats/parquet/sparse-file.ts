@@ -1,0 +1,62 @@
+import { open } from "node:fs/promises";
+import type { Workspace } from "../../duckdb/workspace.ts";
+import type { SourceFile } from "../../plan/files.ts";
+import { mapConcurrently } from "../../storage/concurrency.ts";
+import { type Chunk, encodeFooter, type Footer, MAGIC, type RowGroup } from "./footer.ts";
+import { sizeOf } from "./row-groups.ts";
+
+const REQUEST_BYTES = 4 * 1024 * 1024;
+const REQUESTS_AT_ONCE = 8;
+/** The share of unwanted bytes that may be fetched to save requests. */
+const WASTE = 0.1;
+
+interface Range {
+  start: number;
+  end: number;
+}
+
+/**
+ * A local file that DuckDB can read as if it were the remote one with only these row groups. The chunks lie at their
+ * own offsets, and the rest is holes, which take no room on disk.
+ */
+export async function fetchSparse(
+  file: SourceFile,
+  footer: Footer,
+  groups: readonly RowGroup[],
+  chunks: readonly Chunk[],
+  workspace: Workspace,
+): Promise<string> {
+  const path = workspace.scratchPath(".parquet");
+  const handle = await open(path, "w");
+  const writeAt = async (bytes: Uint8Array, position: number): Promise<void> => {
+    for (let done = 0; done < bytes.length; )
+      done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
+  };
+  try {
+    await writeAt(Buffer.from(MAGIC), 0);
+    await writeAt(encodeFooter(footer, groups), file.size);
+    await mapConcurrently(requestsFor(chunks), REQUESTS_AT_ONCE, async (range) =>
+      writeAt(await workspace.storage.read(file.url, { ...range, version: file.version }), range.start),
+    );
+  } finally {
+    await handle.close();
+  }
+  return path;
+}
+
+/** Joins neighbouring chunks, then cuts long ranges so that they are fetched side by side. */
+function requestsFor(chunks: readonly Chunk[]): Range[] {
+  const gap = (WASTE * sizeOf(chunks)) / chunks.length;
+  const joined: Range[] = [];
+  for (const { start, end } of chunks.toSorted((left, right) => left.start - right.start)) {
+    const last = joined.at(-1);
+    if (last && start - last.end <= gap) last.end = Math.max(last.end, end);
+    else joined.push({ start, end });
+  }
+  return joined.flatMap(({ start, end }) =>
+    Array.from({ length: Math.ceil((end - start) / REQUEST_BYTES) }, (_, index) => ({
+      start: start + index * REQUEST_BYTES,
+      end: Math.min(end, start + (index + 1) * REQUEST_BYTES),
+    })),
+  );
+}

@@ -1,0 +1,180 @@
+import {
+  arrayOf,
+  BIGINT,
+  BINARY,
+  BOOLEAN,
+  DATE,
+  type DataType,
+  DOUBLE,
+  decimalOf,
+  type Field,
+  FLOAT,
+  fieldOf,
+  INT,
+  MAX_DECIMAL_PRECISION,
+  mapOf,
+  SMALLINT,
+  STRING,
+  structOf,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+  TINYINT,
+  VOID,
+} from "../../plan/data-types.ts";
+import { unsupported } from "../../plan/errors.ts";
+import { checkColumnCount, checkNesting } from "../limits.ts";
+import { bytesAt, numberAt, structAt, type ThriftStruct } from "./thrift.ts";
+
+// Field ids and constants of parquet.thrift.
+const ELEMENT = { type: 1, repetition: 3, name: 4, children: 5, converted: 6, scale: 7, precision: 8, logical: 10 };
+const REPEATED = 2;
+const CONVERTED = { map: 1, mapKeyValue: 2, list: 3, decimal: 5, timestampMillis: 9, timestampMicros: 10 };
+const LOGICAL = { map: 2, list: 3, decimal: 5, timestamp: 8, integer: 10 };
+const MICROS = 2;
+
+const PHYSICAL_TYPES = [BOOLEAN, INT, BIGINT, TIMESTAMP, FLOAT, DOUBLE, BINARY, BINARY];
+const SIGNED: Readonly<Record<number, DataType>> = { 8: TINYINT, 16: SMALLINT, 32: INT, 64: BIGINT };
+const UNSIGNED: Readonly<Record<number, DataType>> = { 8: SMALLINT, 16: INT, 32: BIGINT, 64: decimalOf(20, 0) };
+
+// Spark has no time of day, UUID or month-day-millisecond interval, so those are read as their text.
+const BY_LOGICAL: Readonly<Record<number, DataType>> = {
+  1: STRING,
+  4: STRING,
+  6: DATE,
+  7: STRING,
+  11: VOID,
+  12: STRING,
+  14: STRING,
+  15: FLOAT,
+};
+const BY_CONVERTED: Readonly<Record<number, DataType>> = {
+  0: STRING,
+  4: STRING,
+  6: DATE,
+  7: STRING,
+  8: STRING,
+  9: TIMESTAMP,
+  10: TIMESTAMP,
+  11: UNSIGNED[8]!,
+  12: UNSIGNED[16]!,
+  13: UNSIGNED[32]!,
+  14: UNSIGNED[64]!,
+  15: TINYINT,
+  16: SMALLINT,
+  19: STRING,
+  21: STRING,
+};
+
+/** How the bytes of a minimum or maximum become a value, where their order is known to be the engine's. */
+export type BoundKind = "signed" | "text" | undefined;
+
+export interface StoredColumn extends Field {
+  /** Its chunks in each row group. */
+  readonly firstLeaf: number;
+  readonly leaves: number;
+  readonly bounds: BoundKind;
+}
+
+interface Node {
+  readonly element: ThriftStruct;
+  readonly name: string;
+  readonly children: readonly Node[];
+  readonly leaves: number;
+}
+
+/** The columns of a footer's flattened schema, with the types that Spark gives them. */
+export function storedColumns(elements: readonly ThriftStruct[], url: string): StoredColumn[] {
+  let position = 0;
+  const readNode = (depth: number): Node => {
+    // A list or a map takes two levels of the file's schema.
+    checkNesting(url, depth >> 1);
+    const element = elements[position++];
+    if (!element) throw new Error("its schema ends early");
+    const children: Node[] = [];
+    for (let left = numberAt(element, ELEMENT.children) ?? 0; left > 0; left--) children.push(readNode(depth + 1));
+    const leaves = children.reduce((total, child) => total + child.leaves, 0) || 1;
+    return { element, name: bytesAt(element, ELEMENT.name)?.toString() ?? "", children, leaves };
+  };
+
+  const root = readNode(0);
+  checkColumnCount(url, root.leaves);
+  let firstLeaf = 0;
+  return root.children.map((node) => {
+    const { name, type } = fieldAt(node, url);
+    firstLeaf += node.leaves;
+    return {
+      ...fieldOf(name, type),
+      firstLeaf: firstLeaf - node.leaves,
+      leaves: node.leaves,
+      bounds: boundsOf(node, type),
+    };
+  });
+}
+
+function isRepeated({ element }: Node): boolean {
+  return numberAt(element, ELEMENT.repetition) === REPEATED;
+}
+
+function logicalOf({ element }: Node): { id: number; details: ThriftStruct | undefined } {
+  const logical = structAt(element, ELEMENT.logical);
+  const id = (logical?.values.length ?? 0) - 1;
+  return { id, details: structAt(logical, id) };
+}
+
+function fieldAt(node: Node, url: string): Field {
+  const type = typeAt(node, url);
+  return fieldOf(node.name, isRepeated(node) ? arrayOf(type) : type);
+}
+
+function typeAt(node: Node, url: string): DataType {
+  const [first] = node.children;
+  if (!first) return leafType(node, url);
+  const converted = numberAt(node.element, ELEMENT.converted);
+  const { id } = logicalOf(node);
+  const wraps = node.children.length === 1 && isRepeated(first);
+
+  if (wraps && (id === LOGICAL.map || converted === CONVERTED.map || converted === CONVERTED.mapKeyValue)) {
+    const [key, value] = first.children.map((child) => fieldAt(child, url).type);
+    if (key) return value ? mapOf(key, value) : arrayOf(key);
+  }
+  if (wraps && (id === LOGICAL.list || converted === CONVERTED.list)) {
+    // Older writers leave out the middle level, so that the repeated field is itself the element.
+    const isElement = first.children.length !== 1 || first.name === "array" || first.name === `${node.name}_tuple`;
+    return arrayOf(isElement ? typeAt(first, url) : fieldAt(first.children[0]!, url).type);
+  }
+  return structOf(node.children.map((child) => fieldAt(child, url)));
+}
+
+function leafType(node: Node, url: string): DataType {
+  const { element, name } = node;
+  const { id, details } = logicalOf(node);
+  const converted = numberAt(element, ELEMENT.converted) ?? -1;
+  if (id === LOGICAL.decimal || converted === CONVERTED.decimal) {
+    const precision = numberAt(element, ELEMENT.precision) ?? numberAt(details, 2) ?? 0;
+    const scale = numberAt(element, ELEMENT.scale) ?? numberAt(details, 1) ?? 0;
+    if (precision > MAX_DECIMAL_PRECISION) throw unsupported(`The ${precision}-digit decimal \`${name}\` of ${url}`);
+    if (precision < 1 || scale < 0 || scale > precision) throw new Error(`the decimal \`${name}\` has no valid size`);
+    return decimalOf(precision, scale);
+  }
+  if (id === LOGICAL.timestamp) return details?.values[1] ? TIMESTAMP : TIMESTAMP_NTZ;
+  const integer =
+    id === LOGICAL.integer ? (details?.values[2] ? SIGNED : UNSIGNED)[numberAt(details, 1) ?? 0] : undefined;
+  const type =
+    integer ?? BY_LOGICAL[id] ?? BY_CONVERTED[converted] ?? PHYSICAL_TYPES[numberAt(element, ELEMENT.type) ?? -1];
+  if (!type) throw new Error(`the column \`${name}\` has no known type`);
+  return type;
+}
+
+// Floating-point bounds leave out NaN, which Spark orders above every number, so they rule nothing out.
+function boundsOf(node: Node, type: DataType): BoundKind {
+  const physical = PHYSICAL_TYPES[numberAt(node.element, ELEMENT.type) ?? -1];
+  const converted = numberAt(node.element, ELEMENT.converted) ?? -1;
+  const { id, details } = logicalOf(node);
+  if (type.kind === "string") return id === 1 || converted === 0 ? "text" : undefined;
+  if ((physical !== INT && physical !== BIGINT) || type.kind === "array" || type.kind === "void") return undefined;
+  if (type.kind.startsWith("timestamp")) {
+    return converted === CONVERTED.timestampMicros || structAt(structAt(details, 2), MICROS) ? "signed" : undefined;
+  }
+  const isUnsigned = (converted >= 11 && converted <= 14) || (id === LOGICAL.integer && !details?.values[2]);
+  return isUnsigned ? undefined : "signed";
+}

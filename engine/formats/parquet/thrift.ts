@@ -1,0 +1,157 @@
+/**
+ * Thrift's compact protocol, without a schema. A struct keeps each field's wire type, so a footer can be changed and
+ * written back with nothing lost, the fields of future Parquet versions included.
+ */
+export type ThriftValue = boolean | number | bigint | Uint8Array | ThriftList | ThriftStruct;
+
+export interface ThriftList {
+  readonly type: number;
+  readonly items: readonly ThriftValue[];
+}
+
+/** Both are indexed by field id. */
+export interface ThriftStruct {
+  readonly types: readonly number[];
+  readonly values: readonly (ThriftValue | undefined)[];
+}
+
+const WIRE = { true: 1, false: 2, byte: 3, i16: 4, i32: 5, i64: 6, double: 7, binary: 8, list: 9, struct: 12 };
+const MAX_DEPTH = 32;
+const MAX_FIELD_ID = 32_767;
+
+export function numberAt(struct: ThriftStruct | undefined, id: number): number | undefined {
+  const value = struct?.values[id];
+  return typeof value === "number" || typeof value === "bigint" ? Number(value) : undefined;
+}
+
+export function bytesAt(struct: ThriftStruct | undefined, id: number): Buffer | undefined {
+  return struct?.types[id] === WIRE.binary ? (struct.values[id] as Buffer) : undefined;
+}
+
+export function structAt(struct: ThriftStruct | undefined, id: number): ThriftStruct | undefined {
+  return struct?.types[id] === WIRE.struct ? (struct.values[id] as ThriftStruct) : undefined;
+}
+
+export function structsAt(struct: ThriftStruct, id: number): readonly ThriftStruct[] {
+  const list = struct.types[id] === WIRE.list ? (struct.values[id] as ThriftList) : undefined;
+  return list?.type === WIRE.struct ? (list.items as ThriftStruct[]) : [];
+}
+
+export function listOf(items: readonly ThriftStruct[]): ThriftList {
+  return { type: WIRE.struct, items };
+}
+
+/** A copy with new values for fields that it has. `undefined` removes one. */
+export function withFields(
+  struct: ThriftStruct,
+  changes: Readonly<Record<number, ThriftValue | undefined>>,
+): ThriftStruct {
+  return { types: struct.types, values: Object.assign(struct.values.slice(), changes) };
+}
+
+export function readThrift(bytes: Buffer): ThriftStruct {
+  let position = 0;
+
+  function byte(): number {
+    if (position >= bytes.length) throw new Error("its footer ends early");
+    return bytes[position++]!;
+  }
+
+  function varint(): number {
+    let value = 0;
+    for (let scale = 1; ; scale *= 128) {
+      const next = byte();
+      value += (next & 127) * scale;
+      if (next < 128) return value;
+    }
+  }
+
+  function signed(): number | bigint {
+    const start = position;
+    const value = varint();
+    if (position - start <= 7) return value % 2 === 0 ? value / 2 : -(value + 1) / 2;
+    if (position - start > 10) throw new Error("its footer holds an overlong number");
+    const wide = bytes.subarray(start, position).reduceRight((total, next) => (total << 7n) | BigInt(next & 127), 0n);
+    return (wide >> 1n) ^ -(wide & 1n);
+  }
+
+  function slice(length: number): Buffer {
+    if (!(position + length <= bytes.length)) throw new Error("its footer ends early");
+    position += length;
+    return bytes.subarray(position - length, position);
+  }
+
+  function value(type: number, depth: number): ThriftValue {
+    if (depth > MAX_DEPTH) throw new Error("its footer is nested too deeply");
+    if (type >= WIRE.true && type <= WIRE.byte) return byte();
+    if (type >= WIRE.i16 && type <= WIRE.i64) return signed();
+    if (type === WIRE.double) return slice(8);
+    if (type === WIRE.binary) return slice(varint());
+    if (type === WIRE.struct) return struct(depth + 1);
+    if (type !== WIRE.list) throw new Error("its footer holds a value of no known type");
+    const header = byte();
+    const items: ThriftValue[] = [];
+    for (let left = header >> 4 === 15 ? varint() : header >> 4; left > 0; left--)
+      items.push(value(header & 15, depth + 1));
+    return { type: header & 15, items };
+  }
+
+  function struct(depth: number): ThriftStruct {
+    const types: number[] = [];
+    const values: ThriftValue[] = [];
+    for (let id = 0, header = byte(); header !== 0; header = byte()) {
+      id = header >> 4 === 0 ? Number(signed()) : id + (header >> 4);
+      if (!(id >= 0 && id <= MAX_FIELD_ID)) throw new Error("its footer holds a field of no known id");
+      const type = header & 15;
+      types[id] = type;
+      values[id] = type === WIRE.true || type === WIRE.false ? type === WIRE.true : value(type, depth);
+    }
+    return { types, values };
+  }
+
+  return struct(0);
+}
+
+export function writeThrift(root: ThriftStruct): Buffer {
+  const output: number[] = [];
+
+  function varint(whole: bigint): void {
+    let rest = whole;
+    for (; rest > 127n; rest >>= 7n) output.push(Number(rest & 127n) | 128);
+    output.push(Number(rest));
+  }
+
+  function signed(whole: number | bigint): void {
+    varint((BigInt(whole) << 1n) ^ (BigInt(whole) >> 63n));
+  }
+
+  function value(type: number, content: ThriftValue): void {
+    if (type <= WIRE.byte) output.push(content as number);
+    else if (type <= WIRE.i64) signed(content as number);
+    else if (type === WIRE.struct) struct(content as ThriftStruct);
+    else if (type === WIRE.list) list(content as ThriftList);
+    else {
+      if (type === WIRE.binary) varint(BigInt((content as Uint8Array).length));
+      for (const next of content as Uint8Array) output.push(next);
+    }
+  }
+
+  function list({ type, items }: ThriftList): void {
+    output.push((Math.min(items.length, 15) << 4) | type);
+    if (items.length >= 15) varint(BigInt(items.length));
+    for (const item of items) value(type, item);
+  }
+
+  function struct({ types, values }: ThriftStruct): void {
+    values.forEach((content, id) => {
+      if (content === undefined) return;
+      output.push(types[id]!);
+      signed(id);
+      if (typeof content !== "boolean") value(types[id]!, content);
+    });
+    output.push(0);
+  }
+
+  struct(root);
+  return Buffer.from(output);
+}

@@ -1,0 +1,44 @@
+import { FavillaError } from "../plan/errors.ts";
+import { didYouMean } from "../plan/suggestions.ts";
+import type { Format } from "./format.ts";
+
+interface Entry {
+  readonly extensions: readonly string[];
+  /** The bytes that every file begins with. */
+  readonly magic?: string;
+  load(): Promise<Format>;
+}
+
+const FORMATS: Readonly<Record<string, Entry>> = {
+  parquet: {
+    extensions: ["parquet", "parq", "pq"],
+    magic: "PAR1\u0015",
+    load: async () => (await import("./parquet/parquet-format.ts")).PARQUET,
+  },
+  csv: { extensions: ["csv", "tsv", "tab", "psv"], load: async () => (await import("./csv/csv-format.ts")).CSV },
+  orc: { extensions: ["orc"], magic: "ORC", load: async () => (await import("./orc/orc-format.ts")).ORC },
+  text: { extensions: ["log", "md"], load: async () => (await import("./text/text-format.ts")).TEXT },
+};
+
+export const FORMAT_NAMES: readonly string[] = Object.keys(FORMATS);
+
+export function loadFormat(name: string): Promise<Format> {
+  if (Object.hasOwn(FORMATS, name)) return FORMATS[name]!.load();
+  const known = `The formats are ${FORMAT_NAMES.join(", ")}.${didYouMean(name, FORMAT_NAMES, 1)}`;
+  throw new FavillaError("DATA_SOURCE_NOT_FOUND", `There is no format \`${name}\`. ${known}`);
+}
+
+/** The format that a name such as `a.csv.gz` stands for. */
+export function formatOfName(url: string): string | undefined {
+  const extension = /\.(\w+?)(?:\.(?:gz|gzip|bz2|zst|zstd))?$/i.exec(url)?.[1]!.toLowerCase();
+  return FORMAT_NAMES.find((name) => FORMATS[name]!.extensions.includes(extension!));
+}
+
+/** The binary format that a file's first bytes stand for. */
+export function formatOfBytes(head: Uint8Array): string | undefined {
+  const start = String.fromCharCode(...head.subarray(0, 8));
+  return FORMAT_NAMES.find((name) => {
+    const { magic } = FORMATS[name]!;
+    return magic !== undefined && start.startsWith(magic);
+  });
+}

@@ -1,0 +1,123 @@
+import { positionalName } from "../dialect/types.ts";
+import type { Workspace } from "../duckdb/workspace.ts";
+import { INT, type Schema, sameType, structOf, typeName } from "../plan/data-types.ts";
+import type { FileOptions, FileSplit, ScanFilter, SourceFile } from "../plan/files.ts";
+import type { ValueRow } from "../plan/values.ts";
+import { mapConcurrently } from "../storage/concurrency.ts";
+import type { Storage } from "../storage/storage.ts";
+import { conformColumns } from "./conform.ts";
+import type { Format, Piece, Scan } from "./format.ts";
+import { blameFile, FILES_AT_ONCE } from "./limits.ts";
+import { readerCall, saveScratch } from "./local-files.ts";
+import { findField } from "./schemas.ts";
+import { cutEvenly, runsOf } from "./splits.ts";
+import { describeStored, distinctSchemas, type FileSummary } from "./stored-schemas.ts";
+
+/** A format whose files describe themselves, and which JavaScript decodes and encodes. */
+export interface RowCodec {
+  readonly readOptions: readonly string[];
+  readonly writeOptions: readonly string[];
+  /** Reads a file's header or footer. An error that is no FavillaError, here or in `read`, is blamed on the file. */
+  open(file: SourceFile, storage: Storage): Promise<RowFile>;
+  /** Throws if the format cannot hold the schema or an option is wrong. */
+  encoder(schema: Schema, options: FileOptions): RowEncoder;
+}
+
+export interface RowFile extends FileSummary {
+  /**
+   * The blocks that belong to the bytes from `start` to `end`: ranges that tile the file must give each block once.
+   * `columns` and the filters' indexes are positions in this file's own schema, and the filters may be ignored.
+   */
+  read(
+    range: { start: number; end: number },
+    columns: readonly number[],
+    filters: readonly ScanFilter[],
+  ): AsyncIterable<ValueRow[]>;
+}
+
+export interface RowEncoder {
+  /** With its dot, such as `.snappy.orc`. */
+  readonly extension: string;
+  /** The bytes of one whole file. It is called for each file, and there may be no rows. */
+  encode(batches: AsyncIterable<ValueRow[]>): AsyncIterable<Uint8Array>;
+}
+
+export function rowFormat(codec: RowCodec): Format<null> {
+  const open = (file: SourceFile, { storage }: Workspace): Promise<RowFile> =>
+    codec.open(file, storage).catch((error) => Promise.reject(blameFile(file.url, error)));
+
+  return {
+    readOptions: ["mergeSchema", ...codec.readOptions],
+    writeOptions: codec.writeOptions,
+    describe: (request, survey) => describeStored(request, survey, (file) => open(file, survey.workspace)),
+    cut: async (files, bytes) => files.flatMap((file) => cutEvenly(file, bytes)),
+    probe: (_, splits, workspace) => distinctSchemas(splits, (file) => open(file, workspace)),
+
+    async scan(scan, splits, workspace) {
+      const opened = await mapConcurrently(splits, FILES_AT_ONCE, async (split) => ({
+        split,
+        rowFile: await open(split.file, workspace),
+      }));
+      const runs = runsOf(opened, ({ rowFile }) => typeName(structOf(rowFile.schema)));
+      return mapConcurrently(runs, 1, (run) => loadRun(scan, run, workspace));
+    },
+
+    writer(schema, options) {
+      const { extension, encode } = codec.encoder(schema, options);
+      return {
+        extension,
+        // Parquet is only the way between DuckDB, which divides the rows among partitions, and the encoder.
+        copyOptions: "FORMAT parquet",
+        select: async (values) => values.map((value, index) => `${value} AS ${positionalName(index)}`),
+        async finish(path, workspace) {
+          const select = `SELECT * FROM ${readerCall("read_parquet", [path])}`;
+          const connection = await workspace.connection();
+          return saveScratch(
+            encode(
+              connection.batches(
+                select,
+                schema.map(({ type }) => type),
+              ),
+            ),
+            workspace,
+          );
+        },
+      };
+    },
+  };
+}
+
+/** Decodes files of one schema into a table, in their own types. */
+async function loadRun(
+  scan: Scan<null>,
+  run: readonly { split: FileSplit; rowFile: RowFile }[],
+  workspace: Workspace,
+): Promise<Piece> {
+  const { schema } = run[0]!.rowFile;
+  const wanted = scan.columns.map((column) => scan.schema[column]!);
+  const columns = [...new Set(wanted.map(({ name }) => findField(schema, name)))].filter((index) => index >= 0);
+  const stored = columns.map((index) => schema[index]!);
+  const values = conformColumns(stored, wanted, positionalName, run[0]!.split.file.url);
+  const filters = scan.filters.flatMap((filter) => {
+    const { name, type } = scan.schema[filter.index]!;
+    const index = findField(schema, name);
+    return index >= 0 && sameType(schema[index]!.type, type) ? [{ ...filter, index }] : [];
+  });
+
+  async function* batches(): AsyncIterable<ValueRow[]> {
+    for (const [position, { split, rowFile }] of run.entries()) {
+      try {
+        for await (const rows of rowFile.read(split, columns, filters)) yield rows.map((row) => [...row, position]);
+      } catch (error) {
+        throw blameFile(split.file.url, error);
+      }
+    }
+  }
+  const table = await (await workspace.connection()).load([...stored.map(({ type }) => type), INT], batches());
+  const names = [...stored.map((_, index) => positionalName(index)), "file_index"];
+  return {
+    columns: values,
+    from: `${table} AS stored(${names.join(", ")})`,
+    files: run.map(({ split }) => split.file),
+  };
+}

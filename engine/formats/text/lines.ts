@@ -1,0 +1,65 @@
+import type { Workspace } from "../../duckdb/workspace.ts";
+import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
+import { mapConcurrently } from "../../storage/concurrency.ts";
+import { FILES_AT_ONCE, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
+import { invalidOption, textOption } from "../options.ts";
+import { cutEvenly, wholeFile } from "../splits.ts";
+import { TextFile } from "./text-file.ts";
+
+/** The option `lineSep`, unless it is one of the usual line breaks, which are all understood anyway. */
+export function unusualSeparator(options: FileOptions): string | undefined {
+  const separator = textOption(options, "lineSep");
+  if (separator === "") throw invalidOption("lineSep", separator, "at least one character");
+  return separator === undefined || /^(\r\n|\r|\n)$/.test(separator) ? undefined : separator;
+}
+
+/** The lines that begin in a split, in batches. They end with LF, CRLF or CR. */
+export async function* readLines(
+  split: FileSplit,
+  workspace: Workspace,
+  options: FileOptions = {},
+): AsyncIterable<string[]> {
+  const file = await TextFile.open(split.file, options, workspace);
+  yield* splitLines(file.text(await file.wholeLines(split)), split.file.url, unusualSeparator(options));
+}
+
+export async function* splitLines(
+  chunks: AsyncIterable<string>,
+  url: string,
+  separator?: string,
+): AsyncIterable<string[]> {
+  let rest = "";
+  let afterReturn = false;
+  for await (const chunk of chunks) {
+    if (chunk === "") continue;
+    let lines: string[];
+    if (separator === undefined) {
+      const text: string = afterReturn && chunk.startsWith("\n") ? chunk.slice(1) : chunk;
+      lines = text.includes("\r") ? text.split(/\r\n|\r|\n/) : text.split("\n");
+      lines[0] = rest + lines[0];
+      afterReturn = text.endsWith("\r");
+    } else {
+      lines = (rest + chunk).split(separator);
+    }
+    if (lines[0]!.length > MAX_RECORD_BYTES) throw recordTooLong(url);
+    rest = lines.pop()!;
+    if (lines.length > 0) yield lines;
+  }
+  if (rest !== "") yield [rest];
+}
+
+/** Cuts the files that can be cut at any line. `allows` may rule out more of them. */
+export async function cutLines(
+  files: readonly SourceFile[],
+  bytes: number,
+  options: FileOptions,
+  workspace: Workspace,
+  allows: (file: TextFile) => Promise<boolean> = async () => true,
+): Promise<FileSplit[]> {
+  const splits = await mapConcurrently(files, FILES_AT_ONCE, async (file) => {
+    if (file.size <= bytes || unusualSeparator(options) !== undefined) return [wholeFile(file)];
+    const opened = await TextFile.open(file, options, workspace);
+    return opened.splittable && (await allows(opened)) ? cutEvenly(file, bytes) : [wholeFile(file)];
+  });
+  return splits.flat();
+}

@@ -1,0 +1,135 @@
+import type { Workspace } from "../../duckdb/workspace.ts";
+import { BIGINT, INT, type Schema, STRING, typeName } from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import type { FileOptions, FileSplit } from "../../plan/files.ts";
+import { GIVE_UP } from "../careful.ts";
+import type { Piece, Scan } from "../format.ts";
+import { choiceOption, textOption } from "../options.ts";
+import { malformedWarning } from "../warnings.ts";
+import { TextFile } from "./text-file.ts";
+
+export const MODE_OPTIONS = ["mode", "columnNameOfCorruptRecord"];
+
+type Mode = "PERMISSIVE" | "DROPMALFORMED" | "FAILFAST";
+
+export function modeOf(options: FileOptions): Mode {
+  return choiceOption(options, "mode", "PERMISSIVE", "DROPMALFORMED", "FAILFAST") ?? "PERMISSIVE";
+}
+
+export function corruptName(options: FileOptions): string {
+  return textOption(options, "columnNameOfCorruptRecord") ?? "_corrupt_record";
+}
+
+/** The position of the column that receives the text of malformed records, or -1. */
+export function corruptColumn(schema: Schema, options: FileOptions): number {
+  const index = schema.findIndex(({ name }) => name === corruptName(options));
+  if (index < 0 || schema[index]!.type.kind === "string") return index;
+  throw new FavillaError("INVALID_CORRUPT_RECORD_TYPE", `The column \`${corruptName(options)}\` must be a string.`);
+}
+
+/** Where one bad value decides the fate of its whole record, every column is checked, whichever the query reads. */
+export function checkedColumns({ schema, columns, options }: Scan): number[] {
+  const corrupt = corruptColumn(schema, options);
+  const checksAll = modeOf(options) !== "PERMISSIVE" || columns.includes(corrupt);
+  return (checksAll ? [...schema.keys()] : [...new Set(columns)]).filter((column) => column !== corrupt);
+}
+
+/** How one column of the scan's schema is read from a record. */
+export interface Cell {
+  readonly column: number;
+  /** Null where the field does not fit. */
+  readonly value: string;
+  /** Left out if every field is known to fit. `isUnfit` gets SQL for the field and the value. */
+  readonly check?: { readonly field: string; isUnfit(field: string, value: string): string } | undefined;
+}
+
+/** A table of the cells' values as `v0`, `v1` and so on, and for each check whether it fails. */
+function evaluate(
+  cells: readonly Cell[],
+  from: string,
+  carried: string,
+): { table: string; unfit: Map<number, string> } {
+  const list = cells.map(
+    ({ column, value, check }) => `${value} AS v${column}${check ? `, ${check.field} AS f${column}` : ""}`,
+  );
+  const unfit = cells.flatMap(({ column, check }) =>
+    check ? [[column, check.isUnfit(`f${column}`, `v${column}`)] as const] : [],
+  );
+  return { table: `(SELECT ${[carried, ...list].join(", ")} FROM ${from})`, unfit: new Map(unfit) };
+}
+
+/** Reads records on the assumption that none is malformed, and gives up at the first that is. */
+export function hopefulPiece(scan: Scan, cells: readonly Cell[], from: string, splits: readonly FileSplit[]): Piece {
+  const { table, unfit } = evaluate(cells, from, "file_index");
+  const files = splits.map(({ file }) => file);
+  const corrupt = corruptColumn(scan.schema, scan.options);
+  const columns = scan.columns.map((column) => (column === corrupt ? "CAST(NULL AS VARCHAR)" : `v${column}`));
+  if (unfit.size === 0) return { columns, from: table, files };
+  // The check is a projection's, so that no filter of the query can be moved ahead of it.
+  const checked = `(SELECT *, CASE WHEN ${[...unfit.values()].join(" OR ")} THEN ${GIVE_UP} ELSE true END AS fits FROM ${table})`;
+  return { columns, from: `${checked} WHERE fits`, files };
+}
+
+/**
+ * Applies the mode to records that have been repaired. Beside the fields, `from` has `file_index`, `line` (from 0 in
+ * its split), `fault` (what is wrong with the record's form, or null) and `record` (its text).
+ */
+export async function checkedPiece(
+  scan: Scan,
+  cells: readonly Cell[],
+  from: string,
+  splits: readonly FileSplit[],
+  workspace: Workspace,
+): Promise<Piece> {
+  const { table, unfit } = evaluate(cells, from, "file_index, line, fault, record");
+  const isMalformed = ["fault IS NOT NULL", ...unfit.values()].map((test) => `coalesce(${test}, false)`).join(" OR ");
+  const culprit = (of: (column: number) => string): string =>
+    unfit.size === 0
+      ? "NULL"
+      : `CASE ${[...unfit].map(([column, test]) => `WHEN ${test} THEN ${of(column)}`).join(" ")} END`;
+  const details = `struct_pack(f0 := CAST(file_index AS INTEGER), f1 := CAST(line AS BIGINT), f2 := fault, f3 := CAST(${culprit(String)} AS INTEGER), f4 := left(CAST(${culprit((column) => `f${column}`)} AS VARCHAR), 80))`;
+  const summary = `SELECT count(*), unnest(min(${details})) FROM ${table} WHERE ${isMalformed}`;
+  const [[count, ...first]] = (await (
+    await workspace.connection()
+  ).rows(summary, [BIGINT, INT, BIGINT, STRING, INT, STRING])) as [[bigint, ...Fault]];
+
+  const mode = modeOf(scan.options);
+  if (count > 0n) report(mode, Number(count), await describeFault(first, scan, splits, workspace), workspace);
+  const corrupt = corruptColumn(scan.schema, scan.options);
+  return {
+    columns: scan.columns.map((column) =>
+      column === corrupt ? `CASE WHEN ${isMalformed} THEN record END` : `v${column}`,
+    ),
+    from: mode === "DROPMALFORMED" && count > 0n ? `${table} WHERE NOT (${isMalformed})` : table,
+    files: splits.map(({ file }) => file),
+  };
+}
+
+type Fault = [split: number, line: bigint, fault: string | null, column: number, field: string];
+
+async function describeFault(
+  [index, line, fault, column, field]: Fault,
+  { schema, options }: Scan,
+  splits: readonly FileSplit[],
+  workspace: Workspace,
+): Promise<string> {
+  const split = splits[index]!;
+  const file = await TextFile.open(split.file, options, workspace);
+  const place = await file.placeOf((await file.wholeLines(split)).start, Number(line));
+  if (fault !== null) return `${place}: ${fault}.`;
+  const { name, type } = schema[column]!;
+  const advice = /^(date|timestamp)/.test(type.kind)
+    ? " The options `dateFormat` and `timestampFormat` give other spellings."
+    : "";
+  return `${place}: the column \`${name}\` is ${typeName(type)}, but holds ${field}.${advice}`;
+}
+
+function report(mode: Mode, count: number, first: string, workspace: Workspace): void {
+  if (mode === "FAILFAST") {
+    throw new FavillaError(
+      "MALFORMED_RECORD_IN_PARSING",
+      `Malformed record in ${first} The mode PERMISSIVE reads what does not fit as null.`,
+    );
+  }
+  workspace.warn(malformedWarning(count, mode === "PERMISSIVE" ? "read with nulls" : "dropped", first));
+}

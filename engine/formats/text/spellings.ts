@@ -1,0 +1,94 @@
+import { sqlString } from "../../dialect/literals.ts";
+import { sqlType } from "../../dialect/types.ts";
+import type { DataType } from "../../plan/data-types.ts";
+
+/**
+ * SQL that reads values from text, and gives null for text that is spelt otherwise. DuckDB's casts are too lenient to
+ * stand alone: they round `2.5` to an integer, skip underscores, and take `01/02/03` for a day in the year 1.
+ */
+
+export function matches(text: string, pattern: string): string {
+  return `regexp_full_match(${text}, ${sqlString(`\\s*(?:${pattern})\\s*`)})`;
+}
+
+function tryCast(text: string, type: DataType): string {
+  return `TRY_CAST(${text} AS ${sqlType(type)})`;
+}
+
+export function readInteger(text: string, type: DataType): string {
+  return `CASE WHEN ${matches(text, "[+-]?\\d+")} THEN ${tryCast(text, type)} END`;
+}
+
+export function readFraction(text: string, type: DataType): string {
+  return `CASE WHEN NOT contains(${text}, '_') THEN ${tryCast(text, type)} END`;
+}
+
+export function readBoolean(text: string): string {
+  return `CASE lower(trim(${text})) WHEN 'true' THEN true WHEN 'false' THEN false END`;
+}
+
+export const ISO_DATE = "\\d{4}-\\d\\d?-\\d\\d?";
+export const ZONE = "(?:Z|UTC|[+-]\\d\\d(?::?\\d\\d)?)";
+export const ISO_TIME = `[ T]\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?)?`;
+
+export function readIsoDate(text: string): string {
+  return `CASE WHEN ${matches(text, `${ISO_DATE}(?:[ T].*)?`)} THEN TRY_CAST(${text} AS DATE) END`;
+}
+
+/** The time that a clock shows. An offset in the text is applied, which gives the clock at UTC. */
+export function readIsoTimestamp(text: string): string {
+  const withSeconds = `regexp_replace(${text}, ${sqlString(`([ T]\\d+:\\d+)(:[\\d.]+)? ?(${ZONE})\\s*$`)}, '\\1\\2\\3')`;
+  const padded = `regexp_replace(regexp_replace(${withSeconds}, '([ T]\\d+:\\d+)([ZU+-])', '\\1:00\\2'), 'UTC', 'Z')`;
+  const value = `coalesce(TRY_CAST(${text} AS TIMESTAMP), TRY_CAST(${padded} AS TIMESTAMP))`;
+  return `CASE WHEN ${matches(text, `${ISO_DATE}(?:${ISO_TIME}(?: ?${ZONE})?)?`)} THEN ${value} END`;
+}
+
+/** Rewrites a number that has separators between its thousands, or a decimal comma, as a plain one. */
+export interface NumberSpelling {
+  readonly pattern: string;
+  plain(text: string): string;
+}
+
+function numberSpelling(groups: string, point: string): NumberSpelling {
+  return {
+    pattern: `[+-]?(?:\\d+|[1-9]\\d{0,2}(?:[${groups}]\\d{3})+)(?:[${point}]\\d+)?(?:[eE][+-]?\\d+)?`,
+    plain: (text) => `replace(regexp_replace(${text}, ${sqlString(`[${groups}]`)}, '', 'g'), ',', '.')`,
+  };
+}
+
+const SPACES = " \u00a0\u202f'\u2019";
+
+export const NUMBER_SPELLINGS = {
+  decimalPoint: numberSpelling(`,${SPACES}`, "."),
+  decimalComma: numberSpelling(`.${SPACES}`, ","),
+};
+
+/** A way to write a date other than ISO's: a cheap test of its shape, and the formats of `strptime` that read it. */
+interface DateSpelling {
+  readonly pattern: string;
+  readonly formats: readonly string[];
+}
+
+const MONTH = "[A-Za-z]{3,9}";
+
+export const DATE_SPELLINGS = {
+  dayFirst: { pattern: "\\d\\d?[/.-]\\d\\d?[/.-]\\d{4}", formats: ["%d/%m/%Y", "%d.%m.%Y", "%d-%m-%Y"] },
+  monthFirst: { pattern: "\\d\\d?[/-]\\d\\d?[/-]\\d{4}", formats: ["%m/%d/%Y", "%m-%d-%Y"] },
+  yearFirst: { pattern: "\\d{4}[/.-]\\d\\d?[/.-]\\d\\d?", formats: ["%Y/%m/%d", "%Y.%m.%d", "%Y-%m-%d"] },
+  namedMonth: {
+    pattern: `\\d\\d?[ -]${MONTH}[ -]\\d{4}|${MONTH} \\d\\d?,? \\d{4}`,
+    formats: ["%b", "%B"].flatMap((month) => [`%d ${month} %Y`, `%d-${month}-%Y`, `${month} %d, %Y`, `${month} %d %Y`]),
+  },
+} satisfies Record<string, DateSpelling>;
+
+export type Spelling = keyof typeof NUMBER_SPELLINGS | keyof typeof DATE_SPELLINGS;
+
+const TIME = ",?[ T]\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d{1,6})?)?(?: ?[AaPp][Mm])?";
+const TIME_FORMATS = ["", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p"];
+
+export function readSpeltTimestamp(text: string, { pattern, formats }: DateSpelling, withTime: boolean): string {
+  const all = formats.flatMap((date) => (withTime ? TIME_FORMATS : [""]).map((time) => sqlString(date + time)));
+  const tidy = `regexp_replace(regexp_replace(trim(${text}), ',?[ T](\\d\\d?:)', ' \\1'), '(\\d)([AaPp][Mm])$', '\\1 \\2')`;
+  const shape = withTime ? `(?:${pattern})(?:${TIME})?` : pattern;
+  return `CASE WHEN ${matches(text, shape)} THEN try_strptime(${withTime ? tidy : `trim(${text})`}, [${all.join(", ")}]) END`;
+}

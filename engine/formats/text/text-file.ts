@@ -1,0 +1,214 @@
+import type { Workspace } from "../../duckdb/workspace.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
+import { decompress, type StreamCodec } from "../codecs.ts";
+import { blameFile, damaged, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
+import { pathInPlace, saveScratch } from "../local-files.ts";
+import {
+  checkEncoding,
+  decodeAs,
+  decodeMixed,
+  decodeUtf8,
+  detectEncoding,
+  encodingOption,
+  extendsAscii,
+  UTF_8,
+} from "./encodings.ts";
+
+export const LF = 0x0a;
+export const CR = 0x0d;
+
+const FIRST_BYTES = 64 * 1024;
+const UTF_8_MARK = Buffer.from("\ufeff");
+/** Past this offset a message gives a byte's position, rather than read so much again to count lines. */
+const COUNTED_BYTES = 256 * 1024 * 1024;
+
+const CODECS: readonly { codec: StreamCodec; magic: RegExp; extension: RegExp }[] = [
+  { codec: "gzip", magic: /^1f8b08/, extension: /\.gz(ip)?$/i },
+  { codec: "bzip2", magic: /^425a683[1-9](314159265359|177245385090)/, extension: /\.bz2$/i },
+  { codec: "zstd", magic: /^(28b52ffd|5.2a4d18)/, extension: /\.zstd?$/i },
+  { codec: "xz", magic: /^fd377a585a00/, extension: /\.xz$/i },
+];
+
+const NOT_TEXT: readonly (readonly [magic: RegExp, what: string])[] = [
+  [/^504b0304/, "a ZIP archive or an Excel workbook. Unpack it, or save it as CSV"],
+  [/^d0cf11e0/, "an Excel workbook. Save it as CSV"],
+  [/^5041523115/, "Parquet. Read it as that"],
+  [/^4f626a01/, "Avro. Read it as that"],
+];
+
+export type ByteRange = Pick<FileSplit, "start" | "end">;
+
+/** A file of text, whatever its compression and encoding. Ranges other than the whole need `splittable`. */
+export class TextFile {
+  readonly file: SourceFile;
+  readonly #workspace: Workspace;
+  readonly #first: Buffer;
+  readonly #codec: StreamCodec | undefined;
+  readonly #declared: string | undefined;
+  #encoding = UTF_8;
+  #markBytes = 0;
+
+  private constructor(file: SourceFile, first: Buffer, declared: string | undefined, workspace: Workspace) {
+    this.file = file;
+    this.#first = first;
+    this.#declared = declared;
+    this.#workspace = workspace;
+    this.#codec = codecOf(file.url, first.toString("hex", 0, 10));
+  }
+
+  static async open(file: SourceFile, options: FileOptions, workspace: Workspace): Promise<TextFile> {
+    const declared = encodingOption(options);
+    await checkEncoding(declared);
+    const first = await workspace.storage.read(file.url, {
+      start: 0,
+      end: Math.min(file.size, FIRST_BYTES),
+      version: file.version,
+    });
+    const opened = new TextFile(file, Buffer.from(first.buffer, first.byteOffset, first.length), declared, workspace);
+    let head = Buffer.alloc(0);
+    for await (const chunk of opened.bytes(opened.whole)) {
+      head = Buffer.concat([head, chunk.subarray(0, 1024)]);
+      if (head.length >= 1024) break;
+    }
+    ({ encoding: opened.#encoding, markBytes: opened.#markBytes } = detectEncoding(head, declared));
+    return opened;
+  }
+
+  get whole(): ByteRange {
+    return { start: 0, end: this.file.size };
+  }
+
+  get splittable(): boolean {
+    return !this.#codec && extendsAscii(this.#encoding);
+  }
+
+  /** Where the text begins, after any byte-order mark. */
+  get textStart(): number {
+    return this.#markBytes;
+  }
+
+  /** Decompressed, and without the byte-order mark. */
+  async *bytes({ start, end }: ByteRange): AsyncIterable<Uint8Array> {
+    if (!this.#codec) return yield* this.#stored(Math.max(start, this.#markBytes), end);
+    let skip = this.#markBytes;
+    let sinceBreak = 0;
+    try {
+      for await (const chunk of decompress(this.#codec, this.#stored(start, end))) {
+        // DuckDB would find out too, but only after a small file had filled the disk.
+        sinceBreak = hasBreak(chunk) ? 0 : sinceBreak + chunk.length;
+        if (sinceBreak > MAX_RECORD_BYTES) throw recordTooLong(this.file.url);
+        if (chunk.length > skip) yield chunk.subarray(skip);
+        skip = Math.max(0, skip - chunk.length);
+      }
+    } catch (error) {
+      throw blameFile(this.file.url, error);
+    }
+  }
+
+  text(range: ByteRange, warns = true): AsyncIterable<string> {
+    if (this.#encoding !== UTF_8) return decodeAs(this.#encoding, this.bytes(range));
+    return decodeUtf8(this.bytes(range), async (bytes) => {
+      const isDeclared = this.#declared !== undefined || this.#markBytes > 0;
+      const outcome = isDeclared ? "replaced with \ufffd" : "read as Windows-1252";
+      if (warns)
+        this.#workspace.warn(
+          `${this.file.url} has bytes that are not UTF-8. They were ${outcome}. The option \`encoding\` names another encoding.`,
+        );
+      return isDeclared ? bytes.toString() : decodeMixed(bytes);
+    });
+  }
+
+  /** The first characters, and whether they are all. */
+  async head(length: number): Promise<{ text: string; complete: boolean }> {
+    let text = "";
+    for await (const chunk of this.text(this.whole, false)) {
+      text += chunk;
+      if (text.length > length) return { text: text.slice(0, length), complete: false };
+    }
+    return { text, complete: true };
+  }
+
+  /** A local file for DuckDB, which holds the range as UTF-8 unless it is irregular. Where it can be, the file itself. */
+  async local(range: ByteRange): Promise<string> {
+    if (this.#encoding !== UTF_8) return saveScratch(this.text(range), this.#workspace);
+    const isAsStored = !this.#codec && this.#markBytes === 0 && range.start === 0 && range.end === this.file.size;
+    const path = isAsStored ? await pathInPlace(this.file, this.#workspace) : undefined;
+    if (path === undefined) return saveScratch(keepingMark(this.bytes(range)), this.#workspace);
+    this.#workspace.countRead(this.file.size - this.#first.length);
+    return path;
+  }
+
+  /** The lines that begin in the range. Neighbouring ranges agree, since both look for the line at the same offset. */
+  async wholeLines({ start, end }: ByteRange): Promise<ByteRange> {
+    const from = await this.#lineStartFrom(start);
+    return { start: from, end: from >= end ? from : await this.#lineStartFrom(end) };
+  }
+
+  /** Names a line for a message. `line` counts from 0 at the offset `start`. */
+  async placeOf(start: number, line: number): Promise<string> {
+    if (start > COUNTED_BYTES) return `${this.file.url}, line ${line + 1} after byte ${start}`;
+    let before = 0;
+    let previous = 0;
+    for await (const chunk of this.#stored(0, start)) {
+      for (const byte of chunk) {
+        if (byte === CR || (byte === LF && previous !== CR)) before++;
+        previous = byte;
+      }
+    }
+    return `${this.file.url}, line ${before + line + 1}`;
+  }
+
+  async #lineStartFrom(offset: number): Promise<number> {
+    const { size, url } = this.file;
+    if (offset === 0 || offset >= size) return offset;
+    // Each window has a byte to spare, to see whether LF follows CR.
+    for (let start = offset - 1, step = 4096; start < size; start += step, step *= 4) {
+      if (start - offset > MAX_RECORD_BYTES) throw recordTooLong(url);
+      const parts: Uint8Array[] = [];
+      for await (const chunk of this.#stored(start, Math.min(size, start + step + 1))) parts.push(chunk);
+      const window = Buffer.concat(parts);
+      const found = [LF, CR].map((byte) => window.indexOf(byte)).filter((index) => index >= 0 && index < step);
+      const index = Math.min(...found);
+      if (found.length > 0) return start + index + (window[index] === CR && window[index + 1] === LF ? 2 : 1);
+    }
+    return size;
+  }
+
+  async *#stored(start: number, end: number): AsyncIterable<Uint8Array> {
+    const known = Math.min(end, this.#first.length);
+    if (start < known) yield this.#first.subarray(start, known);
+    const { url, version } = this.file;
+    if (Math.max(start, known) < end)
+      yield* this.#workspace.storage.stream(url, { start: Math.max(start, known), end, version });
+  }
+}
+
+function codecOf(url: string, start: string): StreamCodec | undefined {
+  const found = CODECS.find(({ magic }) => magic.test(start));
+  if (found) return found.codec;
+  const named = CODECS.find(({ extension }) => extension.test(url));
+  if (named) throw damaged(url, `it does not begin as ${named.codec} data does`);
+  const [, what] = NOT_TEXT.find(([magic]) => magic.test(start)) ?? [];
+  if (what) throw new FavillaError("FAILED_READ_FILE", `The file ${url} is not text but ${what}.`);
+  if (!/\.(snappy|lz4|lzo|deflate)$/i.test(url)) return undefined;
+  throw new FavillaError(
+    "UNSUPPORTED_FEATURE",
+    `The compression of ${url} is not supported. Text may use gzip, bzip2, zstd or xz.`,
+  );
+}
+
+/** A line break, or the end of an object in a JSON document that is all one line. */
+function hasBreak(chunk: Uint8Array): boolean {
+  return chunk.includes(LF) || chunk.includes(CR) || chunk.includes(0x7d);
+}
+
+/** DuckDB drops a byte-order mark at the start of a file, but at the start of a later split it is data. */
+async function* keepingMark(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+  let isFirst = true;
+  for await (const chunk of chunks) {
+    if (isFirst && UTF_8_MARK.equals(chunk.subarray(0, UTF_8_MARK.length))) yield UTF_8_MARK;
+    isFirst = false;
+    yield chunk;
+  }
+}

@@ -1,0 +1,72 @@
+import type { Workspace } from "../../duckdb/workspace.ts";
+import { fieldOf, INT, type Schema, STRING } from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import type { FileSplit } from "../../plan/files.ts";
+import type { ValueRow } from "../../plan/values.ts";
+import { mapConcurrently } from "../../storage/concurrency.ts";
+import type { Format, Piece, Scan } from "../format.ts";
+import { FILES_AT_ONCE, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
+import { readerCall } from "../local-files.ts";
+import { flagOption } from "../options.ts";
+import { wholeFile } from "../splits.ts";
+import { ENCODING_OPTIONS } from "./encodings.ts";
+import { cutLines, readLines, unusualSeparator } from "./lines.ts";
+import { TextFile } from "./text-file.ts";
+import { OUTPUT_OPTIONS, textWriter, VERBATIM } from "./text-output.ts";
+
+// DuckDB has no reader of lines, so they are CSV with a separator that no text has.
+const AS_LINES =
+  "columns = {line: 'VARCHAR'}, delim = '\u0001\u001c\u0002\u001d', quote = '', escape = '', header = false";
+
+function checkSchema(schema: Schema): Schema {
+  if (schema.length === 1 && schema[0]!.type.kind === "string") return schema;
+  throw new FavillaError(
+    "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
+    "Text has exactly one column, a string, besides any partition columns. Join the columns with `concat_ws`, or use CSV.",
+  );
+}
+
+async function scanText(
+  { columns, options, careful }: Scan,
+  splits: readonly FileSplit[],
+  workspace: Workspace,
+): Promise<Piece[]> {
+  const files = splits.map(({ file }) => file);
+  const isWholeText = flagOption(options, "wholetext");
+  if (!careful && !isWholeText && unusualSeparator(options) === undefined) {
+    const paths = await mapConcurrently(splits, FILES_AT_ONCE, async (split) => {
+      const file = await TextFile.open(split.file, options, workspace);
+      return file.local(await file.wholeLines(split));
+    });
+    const from = readerCall("read_csv", paths, AS_LINES, "auto_detect = false", "compression = 'none'");
+    return [{ columns: columns.map(() => "coalesce(line, '')"), from, files }];
+  }
+
+  async function* batches(): AsyncIterable<ValueRow[]> {
+    for (const [index, split] of splits.entries()) {
+      if (isWholeText) {
+        const { text, complete } = await (await TextFile.open(split.file, options, workspace)).head(MAX_RECORD_BYTES);
+        if (!complete) throw recordTooLong(split.file.url, "Read it by lines.");
+        yield [[text, index]];
+      } else {
+        for await (const lines of readLines(split, workspace, options)) yield lines.map((line) => [line, index]);
+      }
+    }
+  }
+  const table = await (await workspace.connection()).load([STRING, INT], batches());
+  return [{ columns: columns.map(() => "line"), from: `${table} AS lines(line, file_index)`, files }];
+}
+
+export const TEXT: Format<null> = {
+  readOptions: ["wholetext", "lineSep", ...ENCODING_OPTIONS],
+  writeOptions: OUTPUT_OPTIONS,
+  describe: async ({ schema }) => ({ schema: checkSchema(schema ?? [fieldOf("value", STRING)]), layout: null }),
+  cut: async (files, bytes, { options }, { workspace }) =>
+    flagOption(options, "wholetext") ? files.map(wholeFile) : cutLines(files, bytes, options, workspace),
+  scan: scanText,
+
+  writer(schema, options) {
+    checkSchema(schema);
+    return textWriter(".txt", VERBATIM, options, async ([value]) => [`nullif(${value}, '')`]);
+  },
+};

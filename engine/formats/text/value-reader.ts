@@ -1,0 +1,179 @@
+import { sqlLiteral, sqlString } from "../../dialect/literals.ts";
+import { sqlType } from "../../dialect/types.ts";
+import type { Connection } from "../../duckdb/connection.ts";
+import { DATE, type DataType, isIntegral, STRING, TIMESTAMP, TIMESTAMP_NTZ, typeName } from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import type { FileOptions } from "../../plan/files.ts";
+import type { Value } from "../../plan/values.ts";
+import { daysOf } from "../../values/calendar.ts";
+import { patternParser } from "../../values/datetime-patterns.ts";
+import { parseInterval } from "../../values/interval-text.ts";
+import { toInstant, zoneOf } from "../../values/zones.ts";
+import { invalidOption, textOption } from "../options.ts";
+import { hostCall } from "./host-calls.ts";
+import {
+  DATE_SPELLINGS,
+  ISO_TIME,
+  matches,
+  NUMBER_SPELLINGS,
+  readBoolean,
+  readFraction,
+  readInteger,
+  readIsoDate,
+  readIsoTimestamp,
+  readSpeltTimestamp,
+  type Spelling,
+  ZONE,
+} from "./spellings.ts";
+
+export const DATETIME_OPTIONS = ["dateFormat", "timestampFormat", "timestampNTZFormat", "timeZone"];
+
+const PATTERN_OPTIONS: Readonly<Record<string, string>> = {
+  date: "dateFormat",
+  timestamp: "timestampFormat",
+  timestamp_ntz: "timestampNTZFormat",
+};
+const SPECIAL_NUMBERS = {
+  nanValue: Number.NaN,
+  positiveInf: Number.POSITIVE_INFINITY,
+  negativeInf: Number.NEGATIVE_INFINITY,
+};
+
+/** The Java pattern that the options give for a type. */
+export function patternOption(options: FileOptions, { kind }: DataType): string | undefined {
+  const name = PATTERN_OPTIONS[kind];
+  return name && textOption(options, name);
+}
+
+/** How the option `locale` writes numbers. */
+export function localeSpelling(options: FileOptions): keyof typeof NUMBER_SPELLINGS | undefined {
+  const locale = textOption(options, "locale");
+  if (locale === undefined) return undefined;
+  try {
+    return new Intl.NumberFormat(locale.replace("_", "-")).format(0.5).includes(",") ? "decimalComma" : "decimalPoint";
+  } catch {
+    throw invalidOption("locale", locale, "a language tag, such as de-DE");
+  }
+}
+
+/** Makes SQL that reads typed values from the text in CSV and JSON. Text that does not fit its type gives null. */
+export class ValueReader {
+  readonly #options: FileOptions;
+  readonly #connection: Connection;
+  readonly #timeZone: string;
+  readonly #hostCalls = new Map<string, (sql: string) => string>();
+
+  constructor(options: FileOptions, connection: Connection, sessionZone: string) {
+    this.#options = options;
+    this.#connection = connection;
+    this.#timeZone = textOption(options, "timeZone") ?? sessionZone;
+  }
+
+  /** Whether DuckDB's own parser gives the same value as `read`, for all text that `read` accepts. */
+  isNative(type: DataType): boolean {
+    if (type.kind === "double")
+      return Object.keys(SPECIAL_NUMBERS).every((name) => textOption(this.#options, name) === undefined);
+    return isIntegral(type) || type.kind === "decimal" || (type.kind === "date" && !patternOption(this.#options, type));
+  }
+
+  read(text: string, type: DataType, spelling?: Spelling | null): string {
+    if (spelling === "decimalPoint" || spelling === "decimalComma") {
+      const { pattern, plain } = NUMBER_SPELLINGS[spelling];
+      return `CASE WHEN ${matches(text, pattern)} THEN ${this.read(plain(text), type)} END`;
+    }
+    if (spelling) {
+      const clock = readSpeltTimestamp(text, DATE_SPELLINGS[spelling], type.kind !== "date");
+      return type.kind === "date" ? `CAST(${clock} AS DATE)` : this.#instantAt(clock);
+    }
+    const pattern = patternOption(this.#options, type);
+    return pattern === undefined ? this.#readStandard(text, type) : this.#readPattern(text, type, pattern);
+  }
+
+  #readStandard(text: string, type: DataType): string {
+    switch (type.kind) {
+      case "string":
+        return text;
+      case "binary":
+        return `encode(${text})`;
+      case "void":
+        return `CAST(NULL AS ${sqlType(type)})`;
+      case "boolean":
+        return readBoolean(text);
+      case "tinyint":
+      case "smallint":
+      case "int":
+      case "bigint":
+        return readInteger(text, type);
+      case "decimal":
+        return readFraction(text, type);
+      case "float":
+      case "double": {
+        const specials = Object.entries(SPECIAL_NUMBERS).flatMap(([name, value]) => {
+          const word = textOption(this.#options, name);
+          return word === undefined ? [] : [`WHEN ${sqlString(word)} THEN ${sqlLiteral(value, type)}`];
+        });
+        return specials.length === 0
+          ? readFraction(text, type)
+          : `CASE ${text} ${specials.join(" ")} ELSE ${readFraction(text, type)} END`;
+      }
+      case "date":
+        return readIsoDate(text);
+      case "timestamp_ntz":
+        return `CASE WHEN NOT ${hasZone(text)} THEN ${readIsoTimestamp(text)} END`;
+      case "timestamp": {
+        const clock = readIsoTimestamp(text);
+        if (this.#timeZone === "UTC") return atUtc(clock);
+        return `CASE WHEN ${hasZone(text)} THEN ${atUtc(clock)} ELSE ${this.#instantAt(clock)} END`;
+      }
+      case "yearMonthInterval":
+      case "dayTimeInterval":
+        return this.#host(STRING, type, (value: string) => {
+          try {
+            return parseInterval(value, type);
+          } catch {
+            return undefined;
+          }
+        })(text);
+      default:
+        throw new FavillaError(
+          "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
+          `A field of text cannot hold the type ${typeName(type)}.`,
+        );
+    }
+  }
+
+  #readPattern(text: string, type: DataType, pattern: string): string {
+    const parse = patternParser(pattern);
+    const zone = zoneOf(this.#timeZone);
+    return this.#host(STRING, type, (value: string) => {
+      const parsed = parse(value);
+      if (!parsed || type.kind === TIMESTAMP_NTZ.kind) return parsed?.wallClock;
+      return type.kind === DATE.kind ? daysOf(parsed.wallClock) : toInstant(parsed.wallClock, parsed.zone ?? zone);
+    })(text);
+  }
+
+  #instantAt(clock: string): string {
+    if (this.#timeZone === "UTC") return atUtc(clock);
+    const zone = zoneOf(this.#timeZone);
+    return this.#host(TIMESTAMP_NTZ, TIMESTAMP, (wallClock: bigint) => toInstant(wallClock, zone))(clock);
+  }
+
+  #host<Input extends Value>(
+    from: DataType,
+    to: DataType,
+    compute: (value: Input) => Value | undefined,
+  ): (sql: string) => string {
+    const key = `${typeName(from)} ${typeName(to)}`;
+    const call = this.#hostCalls.get(key) ?? hostCall(this.#connection, [from, to], compute);
+    this.#hostCalls.set(key, call);
+    return call;
+  }
+}
+
+function atUtc(clock: string): string {
+  return `make_timestamptz(epoch_us(${clock}))`;
+}
+
+function hasZone(text: string): string {
+  return matches(text, `.*${ISO_TIME} ?${ZONE}`);
+}

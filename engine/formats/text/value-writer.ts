@@ -1,0 +1,59 @@
+import type { Connection } from "../../duckdb/connection.ts";
+import { type DataType, STRING } from "../../plan/data-types.ts";
+import type { FileOptions } from "../../plan/files.ts";
+import { midnightOf } from "../../values/calendar.ts";
+import { patternFormatter } from "../../values/datetime-patterns.ts";
+import { castText } from "../../values/text.ts";
+import { zoneOf } from "../../values/zones.ts";
+import { textOption } from "../options.ts";
+import { hostCall } from "./host-calls.ts";
+import { patternOption } from "./value-reader.ts";
+
+/** SQL for the text of a value without parts, as CSV and JSON hold it. */
+export function valueText(
+  value: string,
+  type: DataType,
+  options: FileOptions,
+  connection: Connection,
+  sessionZone: string,
+): string {
+  const timeZone = type.kind === "timestamp" ? (textOption(options, "timeZone") ?? sessionZone) : "UTC";
+  const formatted = (
+    patternOf: (value: bigint) => (value: bigint, zone: ReturnType<typeof zoneOf>) => string,
+  ): string => {
+    const zone = zoneOf(timeZone);
+    return hostCall(connection, [type, STRING], (stored: number | bigint) => {
+      const micros = typeof stored === "number" ? midnightOf(stored) : stored;
+      return patternOf(micros)(micros, zone);
+    })(value);
+  };
+
+  const pattern = patternOption(options, type);
+  if (pattern !== undefined) {
+    const format = patternFormatter(pattern);
+    return formatted(() => format);
+  }
+  switch (type.kind) {
+    case "float":
+    case "double":
+      return `CASE WHEN isnan(${value}) THEN 'NaN' WHEN isinf(${value}) THEN if(${value} > 0, 'Infinity', '-Infinity') ELSE CAST(${value} AS VARCHAR) END`;
+    case "timestamp":
+    case "timestamp_ntz": {
+      // Spark writes milliseconds. More digits are written where there are any, so that nothing is lost.
+      if (timeZone !== "UTC") {
+        const [short, long] = ["SSS", "SSSSSS"].map((fraction) =>
+          patternFormatter(`yyyy-MM-dd'T'HH:mm:ss.${fraction}XXXXX`),
+        );
+        return formatted((micros) => (micros % 1000n === 0n ? short! : long!));
+      }
+      const withFraction = (digits: string): string =>
+        `strftime(make_timestamp(epoch_us(${value})), '%Y-%m-%dT%H:%M:%S.${digits}${type.kind === "timestamp" ? "Z" : ""}')`;
+      return `CASE WHEN epoch_us(${value}) % 1000 = 0 THEN ${withFraction("%g")} ELSE ${withFraction("%f")} END`;
+    }
+    case "yearMonthInterval":
+    case "dayTimeInterval":
+      return hostCall(connection, [type, STRING], (interval) => castText(interval, type, timeZone))(value);
+    default:
+      return `CAST(${value} AS VARCHAR)`;
+  }
+}

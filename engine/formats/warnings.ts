@@ -1,0 +1,22 @@
+const MALFORMED = /^(\d+) malformed records? (.*?)\. The first: (.*)$/s;
+
+/** `outcome` says what became of the records, and `first` where the first one is and what is wrong with it. */
+export function malformedWarning(count: number, outcome: string, first: string): string {
+  return `${count} malformed ${count === 1 ? "record" : "records"} ${outcome}. The first: ${first}`;
+}
+
+/** Adds up the counts that several tasks reported, given in task order, and drops repeated warnings. */
+export function mergeWarnings(warnings: readonly string[]): string[] {
+  const totals = new Map<string, { count: number; first: string }>();
+  const others = new Set<string>();
+  for (const warning of warnings) {
+    const [, count, outcome, first] = MALFORMED.exec(warning) ?? [];
+    if (outcome === undefined) {
+      others.add(warning);
+      continue;
+    }
+    const total = totals.get(outcome) ?? { count: 0, first: first! };
+    totals.set(outcome, { ...total, count: total.count + Number(count) });
+  }
+  return [...others, ...[...totals].map(([outcome, { count, first }]) => malformedWarning(count, outcome, first))];
+}
