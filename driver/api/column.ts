@@ -190,7 +190,7 @@ export class Column {
 
   /** Part of the text, with the first character at 1. @example col("date").substr(1, 4) */
   substr(start: Column | number, length: Column | number): Column {
-    return this.#call("substring", start, length);
+    return this.#call("substr", start, length);
   }
 
   /** An array's element, counted from 0, or a map's value. @example col("tags").getItem(0) */

@@ -25,28 +25,38 @@ export function checkLength(text: string): void {
   throw tooComplex(`The SQL has ${text.length} characters, and the limit is ${SQL_LIMITS.characters}.`);
 }
 
-/** Measures a parsed tree level by level, since recursion is what it guards. */
-export function checkSize(tree: unknown): void {
-  let level: object[] = [];
-  let nodes = 0;
-  const gather = (value: unknown): void => {
-    if (typeof value !== "object" || value === null) return;
-    if ("kind" in value) {
-      level.push(value);
-      if (++nodes > SQL_LIMITS.nodes) throw tooComplex(`The SQL expands to more than ${SQL_LIMITS.nodes} parts.`);
-    } else {
-      for (const child of Object.values(value)) gather(child);
-    }
-  };
+export interface TreeSize {
+  readonly depth: number;
+  readonly nodes: number;
+}
 
-  gather(tree);
-  for (let depth = 1; level.length > 0; depth++) {
-    if (depth > SQL_LIMITS.depth) {
-      const { origin } = level[0] as { origin?: Origin };
-      throw tooComplex(`The SQL chains more than ${SQL_LIMITS.depth} operators.`, origin);
+const LEAF: TreeSize = { depth: 0, nodes: 0 };
+const SMALLEST_REMEMBERED = 16;
+
+// A subtree may be shared, and a Column grows by one node at a time: neither should be walked again.
+const sizes = new WeakMap<object, TreeSize>();
+
+/** Measures an expression, a relation or a statement, and refuses one that is past the limits. */
+export function checkSize(tree: unknown, levelsAbove = 0): TreeSize {
+  if (typeof tree !== "object" || tree === null) return LEAF;
+  const own = "kind" in tree ? 1 : 0;
+  let size = sizes.get(tree);
+  if (!size && levelsAbove <= SQL_LIMITS.depth) {
+    let [depth, nodes] = [own, own];
+    for (const child of Object.values(tree)) {
+      const inner = checkSize(child, levelsAbove + own);
+      depth = Math.max(depth, inner.depth + own);
+      nodes += inner.nodes;
     }
-    const parents = level;
-    level = [];
-    for (const parent of parents) gather(Object.values(parent));
+    size = { depth, nodes };
+    if (nodes >= SMALLEST_REMEMBERED) sizes.set(tree, size);
   }
+
+  const { origin } = tree as { origin?: Origin };
+  if (!size || levelsAbove + size.depth > SQL_LIMITS.depth) {
+    throw tooComplex(`The query chains more than ${SQL_LIMITS.depth} operators.`, origin);
+  }
+  if (size.nodes > SQL_LIMITS.nodes)
+    throw tooComplex(`The query expands to more than ${SQL_LIMITS.nodes} parts.`, origin);
+  return size;
 }

@@ -1,0 +1,34 @@
+import { inspect } from "node:util";
+import { FavillaError } from "../../engine/plan/errors.ts";
+
+export const EXIT_CODES = { done: 0, failed: 1, wrongUsage: 2, interrupted: 130 } as const;
+
+const PACKAGE_FOLDER = new URL("../../", import.meta.url);
+const MOST_FRAMES = 5;
+
+/** One message for the user: what went wrong, and where in their own code. */
+export function describeError(error: unknown): string {
+  if (!(error instanceof Error)) return withoutControls(`Error: ${typeof error === "string" ? error : inspect(error)}`);
+  const isOurs = error instanceof FavillaError;
+  const isBug = isOurs && error.code === "INTERNAL_ERROR";
+  const frames = framesOf(isBug && error.cause instanceof Error ? error.cause : error);
+  const shown = isBug ? frames : frames.filter(isUsersFrame).slice(0, isOurs ? 1 : MOST_FRAMES);
+  return withoutControls([`${isOurs ? "Error" : error.name}: ${error.message}`, ...shown].join("\n"));
+}
+
+/** A message may quote the frames of a task, which are not this error's own. */
+function framesOf({ stack = "", message }: Error): string[] {
+  const start = stack.indexOf(message);
+  const trace = start < 0 ? stack : stack.slice(start + message.length);
+  return trace.split("\n").filter((line) => /^\s+at /.test(line));
+}
+
+function isUsersFrame(frame: string): boolean {
+  const isOwn = frame.includes(PACKAGE_FOLDER.href) || frame.includes(decodeURI(PACKAGE_FOLDER.pathname));
+  return /:\d+:\d+\)?$/.test(frame) && !isOwn && !/\bnode:|node_modules/.test(frame);
+}
+
+/** Messages quote data, which must not command the terminal. */
+function withoutControls(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");
+}

@@ -1,0 +1,123 @@
+import { once } from "node:events";
+import { Settings } from "../../engine/settings/settings.ts";
+import { runJob } from "../api/job.ts";
+import { Session } from "../api/session.ts";
+import { localRuns } from "../backends/local/folders.ts";
+import { openRun } from "../backends/open-run.ts";
+import { SessionState } from "../execution/session-state.ts";
+import type { ControlledRun, RunOptions, RunOutcome } from "../scheduler/run-control.ts";
+import { describeError, EXIT_CODES } from "./errors.ts";
+import { Progress } from "./progress.ts";
+import { runSqlRequest, type SqlRequest } from "./sql-request.ts";
+
+export type Work =
+  | { readonly kind: "job"; readonly file: string; readonly args: readonly string[] }
+  | { readonly kind: "sql"; readonly request: SqlRequest }
+  | { readonly kind: "resume"; readonly id: string };
+
+export interface WorkFlags {
+  readonly conf: Readonly<Record<string, string>>;
+  readonly detach: boolean;
+  readonly dryRun: boolean;
+  readonly uploads: readonly string[];
+}
+
+/** What the journal keeps, to start the job again. */
+type LocalJob = {
+  readonly kind: "job";
+  readonly file: string;
+  readonly args: readonly string[];
+  readonly conf: WorkFlags["conf"];
+  readonly folder: string;
+};
+
+/** Gives the exit code, or nothing when the run to resume is not one of this machine. */
+export async function runLocally(work: Work, { conf, dryRun }: WorkFlags): Promise<number | undefined> {
+  if (work.kind === "sql") return runSqlLocally(work.request, new Settings(conf));
+
+  const id = work.kind === "resume" ? work.id : undefined;
+  const job: LocalJob | undefined =
+    work.kind === "resume" ? await recordedJob(work.id) : { ...work, conf, folder: process.cwd() };
+  if (!job) return undefined;
+  process.chdir(job.folder);
+  const settings = new Settings({ ...job.conf, ...conf });
+  const { bundleJob, loadJob } = await import("../execution/job-bundle.ts");
+  const exported = await loadJob(await bundleJob(job.file), await import("../index.ts"));
+
+  const journal = dryRun ? undefined : { job, resume: id !== undefined };
+  const { run, drive } = openLocalRun(settings, { id, journal, dryRun });
+  const started = Date.now();
+  const outcome = await drive((spark) => runJob(exported, { spark, args: job.args }));
+  if (outcome.state === "succeeded" && !dryRun) {
+    const seconds = ((Date.now() - started) / 1000).toFixed(1);
+    console.error(`Run ${run.id} finished in ${seconds} s. Tasks run on this machine: ${outcome.usage.attempts}.`);
+  }
+  return report(run, outcome);
+}
+
+async function runSqlLocally(request: SqlRequest, settings: Settings): Promise<number> {
+  const { run, drive } = openLocalRun(settings);
+  let readerLeft = false;
+  // Once `| head` has had enough there is nothing left to do, unless a file is still to be written.
+  process.stdout.once("close", () => {
+    readerLeft = true;
+    if (request.output === undefined) run.cancel();
+  });
+  const print = async (text: string): Promise<void> => {
+    if (readerLeft || process.stdout.write(text)) return;
+    await once(process.stdout, "drain").catch(() => undefined);
+  };
+  const outcome = await drive((spark) => runSqlRequest(spark, request, print));
+  return readerLeft && outcome.state === "cancelled" ? EXIT_CODES.done : report(run, outcome);
+}
+
+interface LocalRun {
+  readonly run: ControlledRun;
+  drive(work: (spark: Session) => Promise<void>): Promise<RunOutcome>;
+}
+
+function openLocalRun(settings: Settings, options: RunOptions = {}): LocalRun {
+  const progress = new Progress({ verbose: false });
+  const run = openRun("local", settings, { ...options, onEvent: (event) => progress.show(event) });
+  const cancel = (): void => run.cancel();
+  return {
+    run,
+    async drive(work) {
+      // A second signal finds no handler, and ends the process at once.
+      process.once("SIGINT", cancel).once("SIGTERM", cancel);
+      try {
+        return await run.drive(() => work(new Session(new SessionState(run, settings))));
+      } finally {
+        process.off("SIGINT", cancel).off("SIGTERM", cancel);
+        progress.clear();
+      }
+    },
+  };
+}
+
+function report(run: ControlledRun, { state, error, usage }: RunOutcome): number {
+  switch (state) {
+    case "succeeded":
+      return EXIT_CODES.done;
+    case "planned": {
+      const requests = `${usage.reads} reads and ${usage.writes} writes`;
+      console.log(`Dry run: the first stages take ${usage.attempts} tasks, with about ${requests}. Nothing was run.`);
+      return EXIT_CODES.done;
+    }
+    case "cancelled":
+      console.error(`Run ${run.id} was cancelled.`);
+      return EXIT_CODES.interrupted;
+    case "failed":
+      console.error(describeError(error));
+      return EXIT_CODES.failed;
+    default:
+      console.error(`Run ${run.id} is finished already, or another process is running it.`);
+      return EXIT_CODES.failed;
+  }
+}
+
+async function recordedJob(id: string): Promise<LocalJob | undefined> {
+  const { readRun } = await import("../scheduler/run-records.ts");
+  const job = (await readRun(localRuns(), id))?.job as LocalJob | undefined;
+  return job?.kind === "job" ? job : undefined;
+}

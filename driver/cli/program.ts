@@ -1,0 +1,121 @@
+import { readFile } from "node:fs/promises";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { text as readAll } from "node:stream/consumers";
+import { Command, Option } from "commander";
+import { FavillaError } from "../../engine/plan/errors.ts";
+import { addCloudCommands } from "./cloud/commands.ts";
+import { confOption, type Pairs, tableOption } from "./flags.ts";
+import type { Work, WorkFlags } from "./local-run.ts";
+import type { ResultFormat } from "./result-formats.ts";
+
+interface SharedFlags {
+  readonly lambda?: boolean;
+  readonly conf?: Readonly<Record<string, string>>;
+}
+
+interface RunFlags extends SharedFlags {
+  readonly detach?: boolean;
+  readonly dryRun?: boolean;
+  readonly upload?: string[];
+  readonly resume?: string;
+}
+
+interface SqlFlags extends SharedFlags {
+  readonly execute?: string;
+  readonly file?: string;
+  readonly table?: Pairs;
+  readonly format?: ResultFormat;
+  readonly output?: string;
+}
+
+/** The commands load the engine only when they run, so that help comes at once. */
+export function createProgram(): Command {
+  const { version, description } = createRequire(import.meta.url)("favilla/package.json");
+  const program = new Command("favilla")
+    .description(description)
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError("Add --help to see how to use it.");
+
+  program
+    .command("run")
+    .description("run a job file, written in TypeScript or JavaScript")
+    .usage("[options] <job> [-- args...]")
+    .argument("[job]", "a file whose default export is defineJob(…)")
+    .argument("[args...]", "what the job gets as `args`")
+    .option("--lambda", "run on the deployment in AWS, and not on this machine")
+    .option("--detach", "with --lambda: print the run's id and return at once")
+    .option("--dry-run", "plan the job's first stage and estimate its cost, without running or writing anything")
+    .option(
+      "--upload <path>",
+      "with --lambda: send a local file or folder along, and put its URL in place of each argument that names it",
+      (path, earlier: string[] = []) => [...earlier, path],
+    )
+    .addOption(new Option("--resume <id>", "go on with a run that failed or was stopped").conflicts("dryRun"))
+    .addOption(confOption())
+    .addHelpText(
+      "after",
+      "\nExample:\n  favilla run delays.ts --conf spark.sql.shuffle.partitions=16 -- flights.parquet",
+    )
+    .action(runCommand);
+
+  program
+    .command("sql")
+    .description("run Spark SQL statements, separated by semicolons")
+    .addOption(new Option("-e, --execute <text>", "the statements").conflicts("file"))
+    .option("-f, --file <path>", "a file of statements, or - for standard input")
+    .addOption(tableOption())
+    .addOption(
+      new Option("--format <format>", "how to print rows (default: table)").choices(["table", "tsv", "csv", "json"]),
+    )
+    .option("--output <path>", "write the last statement's rows there; the extension or --format sets the format")
+    .option("--lambda", "run on the deployment in AWS, and not on this machine")
+    .addOption(confOption())
+    .addHelpText(
+      "after",
+      '\nExample:\n  favilla sql --table t=flights.csv -e "select origin, avg(delay) from t group by 1"',
+    )
+    .action(sqlCommand);
+
+  addCloudCommands(program);
+  return program;
+}
+
+async function runCommand(file: string | undefined, args: string[], flags: RunFlags, command: Command): Promise<void> {
+  if (flags.detach && !flags.lambda) command.error("error: --detach needs --lambda");
+  if (flags.upload && !flags.lambda) command.error("error: --upload needs --lambda");
+  if (flags.resume !== undefined) {
+    if (file !== undefined) command.error("error: --resume takes the job and its arguments from the earlier run");
+    return start({ kind: "resume", id: flags.resume }, flags);
+  }
+  if (file === undefined) command.error("error: missing required argument 'job'");
+  return start({ kind: "job", file: resolve(file), args }, flags);
+}
+
+async function sqlCommand(flags: SqlFlags, command: Command): Promise<void> {
+  const { execute, file, table: tables = [], format, output } = flags;
+  if (execute === undefined && file === undefined) command.error("error: give the statements with -e or -f");
+  if (output !== undefined && format === "table")
+    command.error("error: --format table is for the terminal, not --output");
+  const text = execute ?? (await readScript(file!));
+  return start({ kind: "sql", request: { text, tables, format, output } }, flags);
+}
+
+async function readScript(file: string): Promise<string> {
+  try {
+    return await (file === "-" ? readAll(process.stdin) : readFile(file, "utf8"));
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code === "ENOENT") {
+      throw new FavillaError("PATH_NOT_FOUND", `There is no file ${resolve(file)}.`);
+    }
+    throw new FavillaError("FAILED_READ_FILE", `Cannot read ${resolve(file)}: ${(cause as Error).message}.`, { cause });
+  }
+}
+
+async function start(work: Work, given: RunFlags): Promise<void> {
+  const { conf = {}, detach = false, dryRun = false, upload: uploads = [] } = given;
+  const flags: WorkFlags = { conf, detach, dryRun, uploads };
+  const code = given.lambda ? undefined : await (await import("./local-run.ts")).runLocally(work, flags);
+  process.exitCode = code ?? (await (await import("./cloud/remote.ts")).runRemotely(work, flags));
+}

@@ -1,0 +1,95 @@
+import type { Statement } from "../../engine/plan/commands.ts";
+import { FavillaError } from "../../engine/plan/errors.ts";
+import { locateStatements, parseStatement } from "../../engine/sql/parse.ts";
+import type { DataFrame } from "../api/data-frame.ts";
+import { showString, streamBatches } from "../api/frame-actions.ts";
+import type { Session } from "../api/session.ts";
+import { createView } from "../execution/statements.ts";
+import { type LineFormat, lineFormat, type ResultFormat } from "./result-formats.ts";
+
+/** What `favilla sql` was asked to do. It is JSON, and travels to the driver Lambda as it is. */
+export type SqlRequest = {
+  readonly text: string;
+  readonly tables: readonly (readonly [name: string, path: string])[];
+  readonly format?: ResultFormat | undefined;
+  readonly output?: string | undefined;
+};
+
+/** Takes whole lines, each with its line break. */
+export type Print = (text: string) => void | Promise<void>;
+
+/** A table is laid out in memory, and is for reading. */
+const MOST_TABLE_ROWS = 10_000;
+
+const OUTPUT_FILE = /\.(csv|tsv|json|jsonl|ndjson|txt|parquet|orc|avro)(\.gz)?$/i;
+const FORMATS_BY_EXTENSION: Readonly<Record<string, string>> = { jsonl: "json", ndjson: "json", txt: "text" };
+
+export async function runSqlRequest(spark: Session, request: SqlRequest, print: Print): Promise<void> {
+  const statements = statementsOf(request.text);
+  // A typing mistake in the last statement should not show only after the others have run.
+  const parsed = statements.map((statement) => parseStatement(statement));
+  if (request.output !== undefined && parsed.at(-1)!.kind !== "query") {
+    throw new FavillaError("INVALID_PARAMETER_VALUE", "With --output, the last statement must be a query.");
+  }
+
+  for (const [name, path] of request.tables) {
+    const source = { paths: [path], options: {}, detect: true };
+    createView(spark.state, { name, global: false, ifExists: "fail" }, { kind: "read", request: source });
+  }
+  for (const [index, statement] of statements.entries()) {
+    const result = spark.sql(statement);
+    if (request.output !== undefined && index === statements.length - 1)
+      await writeResult(result, request.output, request.format);
+    else if (parsed[index]!.kind === "explain") await print(`${(await result.collectText()).join("\n")}\n`);
+    else if (isSilent(parsed[index]!)) await result.schema();
+    else await printResult(result, request.format ?? "table", print);
+  }
+}
+
+/** Commands print nothing, so that a script's output is its queries' rows. */
+function isSilent(statement: Statement): boolean {
+  if (statement.kind === "set") return statement.value !== undefined;
+  return ["createView", "createViewUsing", "dropView", "reset", "cache"].includes(statement.kind);
+}
+
+/** Blanks stand for what comes before each statement, so that an error gives its line and column in the script. */
+function statementsOf(script: string): string[] {
+  const spans = locateStatements(script);
+  if (spans.length === 0) return [script];
+  let lines = 0;
+  let counted = 0;
+  return spans.map(({ start, end }) => {
+    lines += script.slice(counted, start).split("\n").length - 1;
+    counted = start;
+    const column = start === 0 ? 0 : start - script.lastIndexOf("\n", start - 1) - 1;
+    return "\n".repeat(lines) + " ".repeat(column) + script.slice(start, end);
+  });
+}
+
+async function printResult(result: DataFrame, format: ResultFormat, print: Print): Promise<void> {
+  const { state, relation } = result.frame;
+  if (format === "table") {
+    const table = await showString(state, relation, MOST_TABLE_ROWS, { truncate: 0, vertical: false });
+    return print(table.endsWith("\n") ? table : `${table}: use --format or --output for all\n`);
+  }
+  let lines: LineFormat | undefined;
+  for await (const batch of streamBatches(state, "sql", relation)) {
+    if (!lines) {
+      lines = lineFormat(format, batch);
+      if (lines.header !== undefined) await print(`${lines.header}\n`);
+    }
+    if (batch.rows.length > 0) await print(`${batch.rows.map(lines.line).join("\n")}\n`);
+  }
+}
+
+/** A path with a known extension becomes one file, and any other a folder of parts. */
+function writeResult(result: DataFrame, path: string, asked: ResultFormat | undefined): Promise<void> {
+  const [, extension, gzip] = OUTPUT_FILE.exec(path.toLowerCase()) ?? [];
+  const format = asked ?? FORMATS_BY_EXTENSION[extension ?? ""] ?? extension ?? "parquet";
+  return result.write.format(format === "tsv" ? "csv" : format).save(path, {
+    header: format === "csv" || format === "tsv" || undefined,
+    sep: format === "tsv" ? "\t" : undefined,
+    compression: gzip && "gzip",
+    singleFile: extension !== undefined || undefined,
+  });
+}

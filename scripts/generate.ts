@@ -1,0 +1,5 @@
+// Rewrites the files that derive from the tables of functions and settings: npm run generate
+import { writeFileSync } from "node:fs";
+import { generatedFiles } from "./generated/files.ts";
+
+for (const [path, text] of generatedFiles()) writeFileSync(new URL(`../${path}`, import.meta.url), text);

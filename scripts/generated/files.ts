@@ -1,0 +1,12 @@
+import { functionReference } from "./function-reference.ts";
+import { functionSignatures } from "./function-signatures.ts";
+import { settingsReference } from "./settings-reference.ts";
+
+/** Each generated file's path from the project's root, and the text that it should have. */
+export function generatedFiles(): [path: string, text: string][] {
+  return [
+    ["driver/api/functions/signatures.ts", functionSignatures()],
+    ["docs/functions.md", functionReference()],
+    ["docs/settings.md", settingsReference()],
+  ];
+}
