@@ -186,10 +186,9 @@ export const GENERAL_AGGREGATES: readonly AggregateFunction[] = [
     arity: [1, 2],
     returns(call) {
       requiredConstant<number>(call, 1, "relativeSD", 0);
-      return call.build(BIGINT, { args: call.args.slice(0, 1), nullable: false });
+      return { ...step("count", BIGINT, call.args.slice(0, 1)), distinct: true };
     },
     display: (args, call) => displayCall(call.name, args.slice(0, 1), call),
-    sql: (args, context) => context.aggregate("count", args, { distinct: true }),
   }),
   aggregate({
     names: ["$total"],

@@ -1,6 +1,13 @@
 import { sqlError, sqlStruct } from "../../dialect/literals.ts";
 import { type DataType, DOUBLE, fieldOf, structOf } from "../../plan/data-types.ts";
-import { type AggregateFunction, type AggregateSqlContext, aggregate, type SqlContext } from "../definition.ts";
+import type { AggregateCall } from "../../plan/scalars.ts";
+import {
+  type AggregateFunction,
+  type AggregateSqlContext,
+  type AggregateSteps,
+  aggregate,
+  type SqlContext,
+} from "../definition.ts";
 import { fieldAt, filterList, inLambda, mapList } from "../list-sql.ts";
 import { ANY } from "../parameters.ts";
 import { step } from "./steps.ts";
@@ -105,10 +112,29 @@ function listedMoments<Name extends string>(
   args: readonly string[],
   context: AggregateSqlContext,
 ): string {
+  if (context.options.merging) return combine(shape, context.aggregate("list", args), context);
   const where = args.map((arg) => `${arg} IS NOT NULL`).join(" AND ");
   const rows = context.aggregate("list", [sqlStruct(args)], { where });
   const single = (row: string): string => pack(shape, shape.single(args.map((_, index) => fieldAt(row, index))));
   return combine(shape, mapList(context, rows, single), context);
+}
+
+function streamedMoments<Name extends string>(
+  shape: Shape<Name>,
+  args: readonly string[],
+  context: AggregateSqlContext,
+): Moments<Name> | undefined {
+  return context.options.merging ? undefined : shape.stream?.(args, context);
+}
+
+function momentSteps<Name extends string>(
+  shape: Shape<Name>,
+  { name, type, args, options }: AggregateCall,
+): AggregateSteps {
+  return {
+    partials: [step(shape.partial, packedType(shape), args, options)],
+    merge: (partials) => step(name, type, partials, { merging: true }),
+  };
 }
 
 function partialMoments<Name extends string>(shape: Shape<Name>): AggregateFunction {
@@ -119,9 +145,10 @@ function partialMoments<Name extends string>(shape: Shape<Name>): AggregateFunct
     parameters: [ANY],
     returns: packedType(shape),
     sql(args, context) {
-      const moments = shape.stream?.(args, context);
+      const moments = streamedMoments(shape, args, context);
       return moments ? pack(shape, moments) : listedMoments(shape, args, context);
     },
+    steps: (call) => momentSteps(shape, call),
   });
 }
 
@@ -141,21 +168,11 @@ function statistic<Name extends string>(
       parameters: usage === "expr" ? [DOUBLE] : [DOUBLE, DOUBLE],
       returns: DOUBLE,
       sql(args, context) {
-        const { merging } = context.options;
-        const moments = merging ? undefined : shape.stream?.(args, context);
+        const moments = streamedMoments(shape, args, context);
         if (moments) return formula(moments);
-        const packed = merging
-          ? combine(shape, context.aggregate("list", args), context)
-          : listedMoments(shape, args, context);
-        return inLambda(context, [packed], (whole) => formula(unpack(shape, whole)));
+        return inLambda(context, [listedMoments(shape, args, context)], (whole) => formula(unpack(shape, whole)));
       },
-      steps: ({ name, args, options }) =>
-        options?.merging
-          ? undefined
-          : {
-              partials: [step(shape.partial, packedType(shape), args)],
-              merge: (partials) => step(name, DOUBLE, partials, { merging: true }),
-            },
+      steps: (call) => momentSteps(shape, call),
     });
 }
 

@@ -12,7 +12,7 @@ import {
 } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Lambda, Scalar } from "../../plan/scalars.ts";
-import { requireOrderable } from "../arguments.ts";
+import { displayWithDefaults, requireOrderable } from "../arguments.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
 import { distinctList, fieldAt, filterList, hasNull, mapList, sortList, typed, unlessNull } from "../list-sql.ts";
 import { ANY, mismatch } from "../parameters.ts";
@@ -201,8 +201,7 @@ export const LAMBDA_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [TYPED_ARRAY, ANY],
     arity: [3, 4],
     returns: resolveReduce,
-    display: (args, call) =>
-      displayWithDefaults({ 3: "lambdafunction(namedlambdavariable(), namedlambdavariable())" })(args, call),
+    display: displayWithDefaults({ 3: "lambdafunction(namedlambdavariable(), namedlambdavariable())" }),
     sql: reduceSql,
   }),
   scalar({

@@ -36,12 +36,10 @@ function compiler(): (pattern: string) => JavaPattern {
   return rememberLast((pattern) => new JavaPattern(pattern));
 }
 
-function hosted<Rest extends Value[]>(
-  compute: (pattern: JavaPattern, text: string, ...rest: Rest) => Value,
-): () => RowFunction {
+function hosted(compute: (pattern: JavaPattern, text: string, ...rest: never[]) => Value): () => RowFunction {
   return () => {
     const compile = compiler();
-    return (text: string, pattern: string, ...rest: Value[]) => compute(compile(pattern), text, ...(rest as Rest));
+    return (text: string, pattern: string, ...rest: never[]) => compute(compile(pattern), text, ...rest);
   };
 }
 
