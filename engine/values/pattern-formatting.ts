@@ -87,9 +87,9 @@ function fieldWriter(field: PatternField, hasEra: boolean): Writer {
   if (letter === "z") return ({ zone, seconds }) => zoneName(zone, seconds, count === 4);
   const style = offsetStyleOf(field);
   if (style) return ({ offset }) => styledOffset(offset, style);
-  const valueOf = FIELD_VALUES[letter]!;
+  const numberOf = FIELD_VALUES[letter]!;
   const words = wordsOf(field);
-  return words ? (moment) => words[valueOf(moment)]! : (moment) => String(valueOf(moment)).padStart(count, "0");
+  return words ? (moment) => words[numberOf(moment)]! : (moment) => String(numberOf(moment)).padStart(count, "0");
 }
 
 function yearText(year: number, count: number): string {
