@@ -17,6 +17,7 @@ const FORMATS: Readonly<Record<string, Entry>> = {
   },
   csv: { extensions: ["csv", "tsv", "tab", "psv"], load: async () => (await import("./csv/csv-format.ts")).CSV },
   orc: { extensions: ["orc"], magic: "ORC", load: async () => (await import("./orc/orc-format.ts")).ORC },
+  avro: { extensions: ["avro"], magic: "Obj\u0001", load: async () => (await import("./avro/avro-format.ts")).AVRO },
   text: { extensions: ["log", "md"], load: async () => (await import("./text/text-format.ts")).TEXT },
 };
 
@@ -30,7 +31,7 @@ export function loadFormat(name: string): Promise<Format> {
 
 /** The format that a name such as `a.csv.gz` stands for. */
 export function formatOfName(url: string): string | undefined {
-  const extension = /\.(\w+?)(?:\.(?:gz|gzip|bz2|zst|zstd))?$/i.exec(url)?.[1]!.toLowerCase();
+  const extension = /\.(\w+?)(?:\.(?:gz|gzip|bz2|zst|zstd))?$/i.exec(url)?.[1]?.toLowerCase();
   return FORMAT_NAMES.find((name) => FORMATS[name]!.extensions.includes(extension!));
 }
 

@@ -1,0 +1,119 @@
+import type { DataType } from "../../plan/data-types.ts";
+import type { Value } from "../../plan/values.ts";
+import { fromHybridDays, fromHybridMicros } from "../../values/julian.ts";
+import { type ByteReader, unzigzag } from "../orc/bytes.ts";
+import type { AvroNode } from "./schema.ts";
+
+/**
+ * Avro's binary encoding, straight to the engine's values. The libraries round 64-bit integers by default, lose the
+ * order of a map's keys, and believe any count, so that a few bytes can make them fill memory.
+ */
+export type Decoder = (input: ByteReader) => Value;
+
+export interface Decoding {
+  /** Spark 2 counted days before 1582 in the Julian calendar. */
+  readonly isHybrid: boolean;
+  /** Called with the size of each array and map, whose items may take no bytes at all. */
+  spend(items: number): void;
+}
+
+export function readCount(input: ByteReader): number {
+  return Number(unzigzag(input.varint()));
+}
+
+export function readBytes(input: ByteReader): Buffer {
+  const length = readCount(input);
+  if (length < 0) throw new Error("a length is negative");
+  return input.bytes(length);
+}
+
+export function readItems<T>(input: ByteReader, spend: (items: number) => void, read: (input: ByteReader) => T): T[] {
+  const items: T[] = [];
+  for (let count = readCount(input); count !== 0; count = readCount(input)) {
+    // A negative count is followed by the size in bytes, for readers that skip.
+    if (count < 0) readCount(input);
+    spend(Math.abs(count));
+    for (let left = Math.abs(count); left > 0; left--) items.push(read(input));
+  }
+  return items;
+}
+
+function choose<T>(choices: readonly T[], input: ByteReader): T {
+  const choice = choices[readCount(input)];
+  if (choice === undefined) throw new Error("a value names a branch or a symbol that its type lacks");
+  return choice;
+}
+
+export function decoderOf(node: AvroNode, decoding: Decoding): Decoder {
+  switch (node.kind) {
+    case "null":
+      return () => null;
+    case "boolean":
+      return (input) => input.byte() !== 0;
+    case "int":
+      return node.type.kind === "date" && decoding.isHybrid ? (input) => fromHybridDays(readInt(input)) : readInt;
+    case "long": {
+      const scale = node.isMillis ? 1000n : 1n;
+      const read = (input: ByteReader): bigint => within64Bits(BigInt(unzigzag(input.varint())) * scale);
+      return node.type.kind === "timestamp" && decoding.isHybrid ? (input) => fromHybridMicros(read(input)) : read;
+    }
+    case "float":
+      return (input) => input.bytes(4).readFloatLE();
+    case "double":
+      return (input) => input.bytes(8).readDoubleLE();
+    case "string":
+      return (input) => readBytes(input).toString();
+    case "bytes":
+      return (input) => binaryValue(readBytes(input), node.type);
+    case "fixed":
+      return (input) => binaryValue(input.bytes(node.size), node.type);
+    case "enum":
+      return (input) => choose(node.symbols, input);
+    case "array": {
+      const item = decoderOf(node.item, decoding);
+      return (input) => readItems(input, decoding.spend, item);
+    }
+    case "map": {
+      const item = decoderOf(node.item, decoding);
+      // Of two entries with one key, the later stands.
+      return (input) => [
+        ...new Map(readItems(input, decoding.spend, () => [readBytes(input).toString(), item(input)] as const)),
+      ];
+    }
+    case "record": {
+      const fields = node.members.map((member) => decoderOf(member, decoding));
+      return (input) => fields.map((field) => field(input));
+    }
+    case "union": {
+      const branches = node.members.map((member) => branchDecoder(member, node.members, node.type, decoding));
+      return (input) => choose(branches, input)(input);
+    }
+  }
+}
+
+function branchDecoder(branch: AvroNode, members: readonly AvroNode[], type: DataType, decoding: Decoding): Decoder {
+  const read = decoderOf(branch, decoding);
+  const present = members.filter(({ kind }) => kind !== "null");
+  if (branch.kind === "null" || present.length === 1 || type.kind === "double") return read;
+  if (type.kind === "bigint") return (input) => BigInt(read(input) as number);
+  return (input) => present.map((member) => (member === branch ? read(input) : null));
+}
+
+function readInt(input: ByteReader): number {
+  const value = readCount(input);
+  if ((value | 0) !== value) throw new Error("an int has more than 32 bits");
+  return value;
+}
+
+function within64Bits(value: bigint): bigint {
+  if (BigInt.asIntN(64, value) !== value) throw new Error("a long or a timestamp has more than 64 bits");
+  return value;
+}
+
+function binaryValue(bytes: Buffer, type: DataType): Value {
+  if (type.kind !== "decimal") return bytes;
+  const unscaled = BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toString("hex")}`));
+  if (String(unscaled).replace("-", "").length > type.precision)
+    throw new Error("a decimal has more digits than its type");
+  return unscaled;
+}
