@@ -1,7 +1,122 @@
+import type { Schema } from "./data-types.ts";
+import type { FileOptions } from "./files.ts";
 import type { ShippedCode } from "./user-code.ts";
+
+// `Code` is how a tree holds the user's functions and values: as they are in the driver, by id in a task's program.
+
+/** What turns one record into none, one or several. Neighbouring steps run as one loop. */
+export type StepKind =
+  | "map"
+  | "flatMap"
+  | "filter"
+  | "foreach"
+  | "mapValues"
+  | "flatMapValues"
+  | "keyBy"
+  | "keys"
+  | "values"
+  // A record becomes [record, 1].
+  | "asKey";
+
+/**
+ * How the values of a key become one. `code` holds, by method: [merge] for `reduce`, [zero, add, merge] for
+ * `aggregate`, [create, add, merge] for `combine`, and nothing for `sum`.
+ */
+export type CombineMethod = "reduce" | "aggregate" | "combine" | "sum";
+
+export type TransformBody =
+  | { readonly kind: StepKind }
+  | { readonly kind: "mapPartitions"; readonly withIndex: boolean }
+  | { readonly kind: "foreachPartition" | "glom" }
+  | { readonly kind: "sample"; readonly fraction: number; readonly withReplacement: boolean; readonly seed: number }
+  | { readonly kind: "zipWithIndex"; readonly starts: readonly number[] }
+  | { readonly kind: "limit"; readonly count: number }
+  // Before a shuffle values are added, and a key may come out more than once. After it, the results are merged.
+  | { readonly kind: "combineByKey"; readonly method: CombineMethod; readonly phase: "add" | "merge" }
+  | { readonly kind: "sortByKey"; readonly ascending: boolean }
+  | { readonly kind: "topByKey"; readonly ascending: boolean; readonly count: number }
+  // Each gives at most one record for a partition.
+  | { readonly kind: "reduce" | "aggregate" | "stats" }
+  // The few records that suffice to infer the partition's schema.
+  | { readonly kind: "typeSamples" };
+
+/** Work within one partition. `name` is the operation that the user called. */
+export type Transform<Code> = TransformBody & { readonly name: string; readonly code: readonly Code[] };
+
+export type RddJoinType = "inner" | "left" | "right" | "full" | "semi" | "anti";
+
+/** What one stage computes. Each leaf takes the task's next input, in the order of `parentsOf`. */
+export type RddNode<Code> = { readonly partitions: number } & (
+  | { readonly kind: "textFiles"; readonly whole: boolean; readonly options: FileOptions }
+  | { readonly kind: "range" | "stored" }
+  | { readonly kind: "rows"; readonly schema: Schema }
+  | RddBranch<Code>
+);
+
+export type RddBranch<Code> = { readonly inputs: readonly RddNode<Code>[] } & (
+  | { readonly kind: "pipeline"; readonly transforms: readonly Transform<Code>[] }
+  | { readonly kind: "union" | "coalesce" | "cartesian" }
+  // With one input, a key's values are an array; with more, an array of one array for each input.
+  | { readonly kind: "cogroup"; readonly name: string }
+  // The input at `build` is held in a table, and the other streams past it.
+  | { readonly kind: "join"; readonly name: string; readonly type: RddJoinType; readonly build: 0 | 1 }
+);
+
+export type Routing<Code> = { readonly name: string; readonly count: number } & (
+  | { readonly kind: "hash" | "roundRobin" }
+  | { readonly kind: "custom"; readonly code: Code }
+  // `bounds` is a block of the last key of every partition but the last, in Base64.
+  | { readonly kind: "range"; readonly bounds: string; readonly ascending: boolean }
+  // The records go to partition 0, and about `samples` of their keys to partition 1.
+  | { readonly kind: "sampled"; readonly samples: number }
+);
+
+export type RddSink<Code> =
+  | { readonly kind: "records"; readonly routing?: Routing<Code> | undefined }
+  | { readonly kind: "count" }
+  // A `bare` record is the value of the one column, even if it is an array or an object.
+  | { readonly kind: "rows"; readonly schema: Schema; readonly bare: boolean }
+  | { readonly kind: "textFiles"; readonly stagingUrl: string; readonly gzip: boolean };
 
 /** One stage of an RDD job. */
 export interface RddProgram {
   readonly kind: "rdd";
-  readonly code: ShippedCode;
+  readonly root: RddNode<number>;
+  readonly sink: RddSink<number>;
+  readonly code?: ShippedCode | undefined;
+}
+
+/** The partitions of its inputs that one partition of a node is made from, as [input's position, partition]. */
+export function parentsOf(node: RddNode<unknown> & RddBranch<unknown>, partition: number): [number, number][] {
+  const counts = node.inputs.map(({ partitions }) => partitions);
+  switch (node.kind) {
+    case "union": {
+      let [input, rest] = [0, partition];
+      while (rest >= counts[input]!) rest -= counts[input++]!;
+      return [[input, rest]];
+    }
+    case "coalesce": {
+      const startOf = (group: number): number => Math.floor((group * counts[0]!) / node.partitions);
+      const start = startOf(partition);
+      return Array.from({ length: startOf(partition + 1) - start }, (_, offset) => [0, start + offset]);
+    }
+    case "cartesian":
+      return [
+        [0, Math.floor(partition / counts[1]!)],
+        [1, partition % counts[1]!],
+      ];
+    default:
+      return counts.map((_, input) => [input, partition]);
+  }
+}
+
+export function mapNodeCode<From, To>(node: RddNode<From>, map: (code: From) => To): RddNode<To> {
+  if (!("inputs" in node)) return node;
+  const inputs = node.inputs.map((input) => mapNodeCode(input, map));
+  if (node.kind !== "pipeline") return { ...node, inputs };
+  const transforms = node.transforms.map((transform) => ({
+    ...transform,
+    code: transform.code.map((one) => map(one)),
+  }));
+  return { ...node, inputs, transforms };
 }

@@ -3,6 +3,7 @@ import { didYouMean } from "../plan/suggestions.ts";
 import { CLOUD_SETTINGS } from "./cloud-settings.ts";
 import { FILE_SETTINGS } from "./file-settings.ts";
 import { QUERY_SETTINGS } from "./query-settings.ts";
+import { RDD_SETTINGS } from "./rdd-settings.ts";
 import { RUN_SETTINGS } from "./run-settings.ts";
 import { SESSION_SETTINGS } from "./session-settings.ts";
 import type { Setting } from "./setting.ts";
@@ -10,6 +11,7 @@ import type { Setting } from "./setting.ts";
 export const SETTINGS = {
   ...SESSION_SETTINGS,
   ...QUERY_SETTINGS,
+  ...RDD_SETTINGS,
   ...FILE_SETTINGS,
   ...RUN_SETTINGS,
   ...CLOUD_SETTINGS,

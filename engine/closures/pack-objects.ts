@@ -1,0 +1,102 @@
+import { types } from "node:util";
+import { privateFieldsOf } from "./classes.ts";
+import type { NodeBody, PackNode, Property } from "./pack.ts";
+import type { Packer } from "./packer.ts";
+import { CREATE_IT_THERE, checkInstance, refusal, type Trail } from "./refusals.ts";
+
+export function packObject(packer: Packer, value: object, trail: Trail): PackNode {
+  if (value === process.env || types.isModuleNamespaceObject(value)) {
+    const entries = Object.entries(value);
+    return { kind: "object", properties: entries.map(([key, part]) => [key, packer.part(part, key, trail)]) };
+  }
+  if (types.isProxy(value)) throw refusal(trail, "it is a Proxy", CREATE_IT_THERE);
+
+  const prototype: object | null = Object.getPrototypeOf(value);
+  const content = contentOf(packer, value, trail);
+  if (!content && prototype && !packer.checkedPrototypes.has(prototype)) {
+    checkInstance(prototype, trail);
+    packer.checkedPrototypes.add(prototype);
+  }
+
+  const usual = prototype === (content?.prototype ?? Object.prototype);
+  const hidden = usual ? [] : privateFieldsOf(value);
+  const properties: Property[] = [
+    ...packProperties(packer, value, content?.keys ?? Reflect.ownKeys(value), trail),
+    ...hidden.map(([key, part]): Property => [packer.slot(key, trail), packer.part(part, key, trail)]),
+  ];
+  return {
+    ...(content?.body ?? { kind: "object" }),
+    ...(usual ? {} : { prototype: packer.slot(prototype, trail) }),
+    ...(properties.length > 0 ? { properties } : {}),
+  };
+}
+
+export function packProperties(packer: Packer, owner: object, keys: readonly PropertyKey[], trail: Trail): Property[] {
+  return keys.map((key): Property => {
+    const { value, get, set, enumerable = false } = Object.getOwnPropertyDescriptor(owner, key)!;
+    const name = packer.slot(key, trail);
+    // V8 computes an error's stack on demand, through a getter of its own.
+    if (key === "stack" && owner instanceof Error) return [name, owner.stack ?? "", { enumerable }];
+    if (get || set) {
+      return [name, null, { enumerable, get: packer.part(get, key, trail), set: packer.part(set, key, trail) }];
+    }
+    const slot = packer.part(value, key, trail);
+    return enumerable ? [name, slot] : [name, slot, { enumerable }];
+  });
+}
+
+interface Content {
+  readonly body: NodeBody;
+  /** The prototype that the body has when it is made. */
+  readonly prototype: object;
+  /** The own properties that the body does not cover. */
+  readonly keys: readonly PropertyKey[];
+}
+
+/** What an instance of one of JavaScript's classes holds besides its properties. */
+function contentOf(packer: Packer, value: object, trail: Trail): Content | undefined {
+  const list = (kind: "array" | "map" | "set", parts: Iterable<unknown>): NodeBody => ({
+    kind,
+    items: Array.from(parts, (part, index) => packer.part(part, kind === "array" ? index : undefined, trail)),
+  });
+  const instance = (target: { readonly prototype: object }, args: unknown[], keys: PropertyKey[] = []): Content => ({
+    body: { kind: "instance", target: packer.slot(target, trail), args },
+    prototype: target.prototype,
+    keys,
+  });
+
+  if (Array.isArray(value)) {
+    // Indexes come first among an array's keys, and `length` is the first of the others.
+    const keys = Reflect.ownKeys(value);
+    return { body: list("array", value), prototype: Array.prototype, keys: keys.slice(keys.lastIndexOf("length") + 1) };
+  }
+  if (types.isMap(value)) {
+    return { body: list("map", [...value].flat()), prototype: Map.prototype, keys: Reflect.ownKeys(value) };
+  }
+  if (types.isSet(value)) return { body: list("set", value), prototype: Set.prototype, keys: Reflect.ownKeys(value) };
+  if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) {
+    const bytes = ArrayBuffer.isView(value)
+      ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
+      : Buffer.from(value);
+    const type: string = Reflect.get(value, Symbol.toStringTag);
+    const { prototype } = Reflect.get(globalThis, type);
+    return { body: { kind: "bytes", type, base64: bytes.toString("base64") }, prototype, keys: [] };
+  }
+  if (types.isDate(value))
+    return instance(Date, [Number.isNaN(value.getTime()) ? "" : value.getTime()], Reflect.ownKeys(value));
+  if (types.isRegExp(value)) return instance(RegExp, [value.source, value.flags]);
+  if (types.isNativeError(value)) return instance(Error, [], Reflect.ownKeys(value));
+  if (value instanceof URL) return instance(URL, [value.href]);
+  if (value instanceof URLSearchParams) return instance(URLSearchParams, [value.toString()]);
+  if (value instanceof TextEncoder) return instance(TextEncoder, []);
+  if (value instanceof TextDecoder) {
+    return instance(TextDecoder, [value.encoding, { fatal: value.fatal, ignoreBOM: value.ignoreBOM }]);
+  }
+  for (const formatter of [Intl.Collator, Intl.DateTimeFormat, Intl.NumberFormat, Intl.PluralRules, Intl.Segmenter]) {
+    if (!(value instanceof formatter)) continue;
+    const options = value.resolvedOptions();
+    // `hour12` would override the hour cycle that was resolved along with it.
+    return instance(formatter, [options.locale, { ...options, hour12: undefined }]);
+  }
+  return undefined;
+}

@@ -1,0 +1,164 @@
+import { type Constructor, className, classOf } from "./classes.ts";
+import { Libraries, UnknownPackage } from "./libraries.ts";
+import { builtinValues } from "./node-values.ts";
+import type { Pack, PackNode, Property, Slot } from "./pack.ts";
+import { packFunction } from "./pack-functions.ts";
+import { packObject } from "./pack-objects.ts";
+import { isReference } from "./references.ts";
+import type { Trail } from "./refusals.ts";
+import { type Capture, shareCells } from "./shared-cells.ts";
+import { Accumulator, Broadcast } from "./shared-variables.ts";
+
+export interface PackRequest {
+  readonly roots: ReadonlyMap<number, unknown>;
+  /** What a message calls a root. */
+  readonly rootName: string;
+  /** Classes that records may have, though no root leads to them. */
+  readonly classes?: Iterable<Constructor>;
+  /** The URLs of broadcast values that are stored already. Any other travels in the pack. */
+  readonly storedBroadcasts?: Pick<WeakMap<object, string | undefined>, "get">;
+}
+
+export interface Packed {
+  readonly pack: Pack;
+  readonly classes: ReadonlyMap<string, Constructor>;
+  /** In the order of their ids. */
+  readonly accumulators: readonly Accumulator<unknown>[];
+  readonly broadcasts: readonly Broadcast<unknown>[];
+  readonly libraries: readonly string[];
+}
+
+/**
+ * Packs values with all that they lead to. The user's functions, classes and data travel by value; what Node and npm
+ * packages export travels by name.
+ */
+export async function packValues(request: PackRequest): Promise<Packed> {
+  const libraries = await Libraries.open();
+  for (;;) {
+    try {
+      return new Packer(request, libraries).run();
+    } catch (error) {
+      if (!(error instanceof UnknownPackage)) throw error;
+      await libraries.add(error.folder);
+    }
+  }
+}
+
+/** One walk over a graph of values. It works through a queue, so the depth of the data does not matter. */
+export class Packer {
+  readonly libraries: Libraries;
+  readonly captures: Capture[] = [];
+  readonly checkedPrototypes: Set<object> = new Set();
+  readonly #request: PackRequest;
+  readonly #builtins = builtinValues();
+  readonly #positions = new Map<unknown, number>();
+  readonly #queue: (() => PackNode)[] = [];
+  readonly #moduleParts = new Map<object, { readonly slot: Slot; readonly properties: Property[] }>();
+  readonly #classes = new Map<string, Constructor>();
+  readonly #accumulators: Accumulator<unknown>[] = [];
+  readonly #broadcasts: Broadcast<unknown>[] = [];
+
+  constructor(request: PackRequest, libraries: Libraries) {
+    this.#request = request;
+    this.libraries = libraries;
+  }
+
+  run(): Packed {
+    const trail: Trail = { kind: "root", name: this.#request.rootName };
+    const roots = Array.from(this.#request.roots, ([id, value]) => [id, this.slot(value, trail)] as const);
+    for (const known of this.#request.classes ?? []) {
+      this.addClass(known);
+      this.slot(known, { kind: "root", name: `The class ${known.name}` });
+    }
+    const nodes: PackNode[] = [];
+    for (const build of this.#queue) nodes.push(build());
+    shareCells(this.captures);
+    const classes = Array.from(this.#classes, ([name, value]) => [name, this.slot(value, trail)] as const);
+    return {
+      pack: { version: 1, nodes, roots, classes },
+      classes: this.#classes,
+      accumulators: this.#accumulators,
+      broadcasts: this.#broadcasts,
+      libraries: [...new Set(nodes.flatMap((node) => (node.kind === "library" ? [node.module] : [])))],
+    };
+  }
+
+  slot(value: unknown, trail: Trail): Slot {
+    switch (typeof value) {
+      case "string":
+      case "boolean":
+        return value;
+      case "number":
+        if (Object.is(value, -0)) return { primitive: "number", text: "-0" };
+        return Number.isFinite(value) ? value : { primitive: "number", text: String(value) };
+      case "bigint":
+        return { primitive: "bigint", text: String(value) };
+      case "undefined":
+        return { primitive: "undefined", text: "" };
+      default:
+        if (value === null) return null;
+        if (!this.#positions.has(value)) {
+          this.#positions.set(value, this.#queue.push(() => this.#nodeOf(value as object | symbol, trail)) - 1);
+        }
+        return [this.#positions.get(value)!];
+    }
+  }
+
+  /** A slot for a property or an element of the value that `from` leads to. */
+  part(value: unknown, key: unknown, from: Trail): Slot {
+    return this.slot(value, isReference(value) ? { kind: "part", key, from } : from);
+  }
+
+  /** A slot for a node that stands for no value of this process. */
+  node(node: PackNode): Slot {
+    return [this.#queue.push(() => node) - 1];
+  }
+
+  /** A stand-in for a module that has only the exports that functions use, so that the others need not travel. */
+  moduleWith(module: object, members: Iterable<string>, trail: Trail): Slot {
+    if (this.#builtins.has(module)) return this.slot(module, trail);
+    if (!this.#moduleParts.has(module)) {
+      const properties: Property[] = [];
+      this.#moduleParts.set(module, { slot: this.node({ kind: "object", properties }), properties });
+    }
+    const { slot, properties } = this.#moduleParts.get(module)!;
+    for (const member of members) {
+      if (properties.some(([key]) => key === member)) continue;
+      // A compiler made the module's name up. The user knows the import by the member's.
+      const named = trail.kind === "variable" ? { ...trail, name: member } : trail;
+      properties.push([member, this.slot(Reflect.get(module, member), named)]);
+    }
+    return slot;
+  }
+
+  addClass(target: Constructor): void {
+    this.#classes.set(className(target), target);
+  }
+
+  #nodeOf(value: object | symbol, trail: Trail): PackNode {
+    const builtin = this.#builtins.get(value);
+    if (builtin) return { kind: "builtin", ...builtin };
+    const owner = typeof value === "object" ? classOf(value) : undefined;
+    if (owner) return { kind: "prototype", of: this.slot(owner, trail) };
+
+    const library = this.libraries.find(value);
+    if (library) {
+      if (typeof value === "function" && value.prototype) this.addClass(value as Constructor);
+      return { kind: "library", ...library };
+    }
+    if (typeof value === "symbol") {
+      return { kind: "symbol", description: value.description ?? "", registered: Symbol.keyFor(value) !== undefined };
+    }
+    if (value instanceof Accumulator) {
+      const id = this.#accumulators.push(value) - 1;
+      return { kind: "accumulator", id, add: this.slot(value.combine, trail) };
+    }
+    if (value instanceof Broadcast) {
+      const url = this.#request.storedBroadcasts?.get(value);
+      if (url) return { kind: "storedBroadcast", url };
+      this.#broadcasts.push(value);
+      return { kind: "broadcast", value: this.part(value.value, "value", trail) };
+    }
+    return typeof value === "function" ? packFunction(this, value, trail) : packObject(this, value, trail);
+  }
+}

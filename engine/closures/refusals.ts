@@ -1,0 +1,65 @@
+import { FavillaError } from "../plan/errors.ts";
+import { classOf } from "./classes.ts";
+import { inspectFunction, type Script } from "./inspector.ts";
+import { pathOfUrl } from "./source-lines.ts";
+
+/** How packing came to a value: through a function's variable, or through a property or an element. */
+export type Trail =
+  | { readonly kind: "root"; readonly name: string }
+  | { readonly kind: "variable"; readonly name: string; readonly place: string; readonly from: Trail }
+  | { readonly kind: "part"; readonly key: unknown; readonly from: Trail };
+
+export const CREATE_IT_THERE =
+  "Create it inside the function (`mapPartitions` does so once for a partition), or capture only the data that you need.";
+export const DRIVER_ONLY =
+  "A session and its RDDs, frames and columns exist only in the driver. Collect what the function needs beforehand, or use a join.";
+
+const ROOT_FOLDER = pathOfUrl(new URL("../../", import.meta.url).href);
+
+export function refusal(trail: Trail, problem: string, advice: string): FavillaError {
+  let path = "";
+  let start: Trail = trail;
+  for (; start.kind === "part"; start = start.from) path = accessor(start.key) + path;
+  const callers: string[] = [];
+  for (let step: Trail = start; step.kind !== "root"; step = step.from) {
+    if (step.kind === "variable" && step !== start)
+      callers.push(` It is reached through \`${step.name}\` at ${step.place}.`);
+  }
+  const subject =
+    start.kind === "root"
+      ? `${start.name}${path && ` holds \`${path}\`, which`}`
+      : `The function at ${start.place} uses \`${start.name}${path}\`, which`;
+  const reason = `${subject} cannot be sent to the workers: ${problem}.${callers.join("")} ${advice}`;
+  return new FavillaError("TASK_NOT_SERIALIZABLE", reason);
+}
+
+function accessor(key: unknown): string {
+  if (typeof key === "string") return /^[\w$]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  return typeof key === "number" ? `[${key}]` : "[…]";
+}
+
+/** Favilla is either a tree of files or, in a Lambda function, one bundle. */
+export function isFavillaScript(script: Script): boolean {
+  if (script === inspectFunction(refusal).position?.script) return true;
+  const path = pathOfUrl(script.url);
+  return path.startsWith(ROOT_FOLDER) && /^(driver|engine)[\\/]/.test(path.slice(ROOT_FOLDER.length));
+}
+
+/** Refuses an object whose state lies where JavaScript cannot copy it, or in the session. */
+export function checkInstance(prototype: object, trail: Trail): void {
+  const name = classOf(prototype)?.name || Reflect.get(prototype, Symbol.toStringTag) || "system object";
+  const problem = `it is ${/^[AEIO]|^RDD/.test(name) ? "an" : "a"} ${name}`;
+  for (let link = prototype; link !== null && link !== Object.prototype; link = Object.getPrototypeOf(link)) {
+    const owner = classOf(link);
+    if (!owner) {
+      if (Object.hasOwn(link, "constructor") && typeof link.constructor !== "function") {
+        throw refusal(trail, problem, CREATE_IT_THERE);
+      }
+      continue;
+    }
+    const script = inspectFunction(owner).position?.script;
+    if (owner === (Promise as unknown)) throw refusal(trail, problem, "Is an `await` missing?");
+    if (!script || script.url.startsWith("node:")) throw refusal(trail, problem, CREATE_IT_THERE);
+    if (isFavillaScript(script)) throw refusal(trail, problem, DRIVER_ONLY);
+  }
+}

@@ -1,0 +1,52 @@
+import { parentsOf, type RddNode } from "../plan/lineage.ts";
+import type { TaskInput } from "../plan/tasks.ts";
+import { cogroup } from "./cogroup.ts";
+import { join } from "./join.ts";
+import { checkedPairs } from "./key-buckets.ts";
+import { readSource } from "./sources.ts";
+import { spool } from "./spool.ts";
+import { type Batches, inBatches, type Partition, type TaskContext } from "./task-context.ts";
+import { applyTransforms } from "./transforms.ts";
+
+/** Joins up the operators of one partition, each leaf with the next of the task's inputs. Nothing runs until it is read. */
+export function compute(node: RddNode<unknown>, partition: Partition, taskInputs: Iterator<TaskInput>): Batches {
+  if (!("inputs" in node)) return readSource(node, taskInputs.next().value, partition);
+  const { task } = partition;
+  // A record that is made from two has no one file.
+  const mixes = node.kind === "cartesian" || node.kind === "join" || node.kind === "cogroup";
+  const inputs = parentsOf(node, partition.index).map(([input, index]) =>
+    compute(node.inputs[input]!, { task, index, origin: mixes ? {} : partition.origin }, taskInputs),
+  );
+  switch (node.kind) {
+    case "pipeline":
+      return applyTransforms(inputs[0]!, node.transforms, partition);
+    case "union":
+    case "coalesce":
+      return concatenate(inputs);
+    case "cartesian":
+      return cartesian(inputs[0]!, inputs[1]!, task);
+    case "cogroup":
+      return cogroup(
+        inputs.map((input) => checkedPairs(input, node.name)),
+        task,
+      );
+    case "join": {
+      const sides = inputs.map((input) => checkedPairs(input, node.name));
+      return join(sides[node.build]!, sides[1 - node.build]!, node, task);
+    }
+  }
+}
+
+async function* concatenate(inputs: readonly Batches[]): AsyncIterable<readonly unknown[]> {
+  for (const input of inputs) yield* input;
+}
+
+async function* cartesian(left: Batches, right: Batches, task: TaskContext): AsyncIterable<unknown[]> {
+  const held = await spool(right, task);
+  for await (const outer of left) {
+    for (const inner of held) {
+      const { length } = inner;
+      yield* inBatches(outer.length * length, (index) => [outer[Math.floor(index / length)], inner[index % length]]);
+    }
+  }
+}

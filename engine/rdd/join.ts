@@ -1,0 +1,78 @@
+import type { RddJoinType } from "../plan/lineage.ts";
+import { KeyBuckets } from "./key-buckets.ts";
+import type { Pair } from "./keys.ts";
+import { loadPairs, type PairTable } from "./pair-table.ts";
+import { BATCH_RECORDS, type Batches, type TaskContext } from "./task-context.ts";
+
+export interface JoinSpec {
+  readonly type: RddJoinType;
+  /** A semi or anti join builds on its right side. */
+  readonly build: 0 | 1;
+}
+
+/** A hash join. If the side that it holds does not fit, both are divided on disk and joined share by share. */
+export async function* join(
+  built: Batches<Pair>,
+  streamed: Batches<Pair>,
+  spec: JoinSpec,
+  task: TaskContext,
+  depth = 0,
+): AsyncIterable<Pair[]> {
+  const held = await loadPairs([built], task, depth);
+  if (held instanceof KeyBuckets) {
+    for await (const batch of streamed) held.addAll(1, batch);
+    for (const [left, right] of held.shares(2)) yield* join(left!, right!, spec, task, depth + 1);
+    return;
+  }
+  const { type, build } = spec;
+  const matched = new Uint8Array(held.index.keys.length);
+  for await (const batch of streamed) {
+    if (type === "semi" || type === "anti")
+      yield batch.filter(([key]) => held.index.find(key) >= 0 === (type === "semi"));
+    else yield* probe(held, batch, spec, matched);
+  }
+  if (keepsUnmatched(type, build)) yield* unmatched(held, build, matched);
+}
+
+function keepsUnmatched(type: RddJoinType, side: number): boolean {
+  return type === "full" || type === (side === 0 ? "left" : "right");
+}
+
+function joined(key: unknown, built: unknown, streamed: unknown, build: 0 | 1): Pair {
+  return [key, build === 0 ? [built, streamed] : [streamed, built]];
+}
+
+function* probe(
+  { index, sides }: PairTable,
+  batch: readonly Pair[],
+  { type, build }: JoinSpec,
+  matched: Uint8Array,
+): Iterable<Pair[]> {
+  const chains = sides[0]!;
+  const outer = keepsUnmatched(type, 1 - build);
+  let output: Pair[] = [];
+  for (let row = 0; row < batch.length; row++) {
+    const pair = batch[row]!;
+    const slot = index.find(pair[0]);
+    if (slot >= 0) matched[slot] = 1;
+    else if (outer) output.push(joined(pair[0], null, pair[1], build));
+    for (let position = chains.first(slot); position >= 0; position = chains.next[position]!) {
+      if (output.push(joined(pair[0], chains.values[position], pair[1], build)) < BATCH_RECORDS) continue;
+      yield output;
+      output = [];
+    }
+  }
+  yield output;
+}
+
+function* unmatched({ index, sides }: PairTable, build: 0 | 1, matched: Uint8Array): Iterable<Pair[]> {
+  let output: Pair[] = [];
+  for (const [slot, key] of index.keys.entries()) {
+    if (matched[slot]) continue;
+    for (const value of sides[0]!.valuesOf(slot)) output.push(joined(key, value, null, build));
+    if (output.length < BATCH_RECORDS) continue;
+    yield output;
+    output = [];
+  }
+  yield output;
+}

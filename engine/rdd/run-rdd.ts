@@ -1,0 +1,103 @@
+import { loadCode } from "../closures/load-code.ts";
+import { PRIVATE_PREFIX } from "../closures/pack.ts";
+import type { Unpacked } from "../closures/unpack.ts";
+import type { Workspace } from "../duckdb/workspace.ts";
+import { internal } from "../plan/errors.ts";
+import { mapNodeCode, type RddNode, type RddProgram } from "../plan/lineage.ts";
+import type { TaskDescription, TaskResult } from "../plan/tasks.ts";
+import { compute } from "./compute.ts";
+import { encodeRecords } from "./encode-records.ts";
+import { toRows } from "./frame-rows.ts";
+import type { RecordClasses } from "./record-format.ts";
+import type { Batches, Partition, TaskContext } from "./task-context.ts";
+import { writeRecords } from "./write-records.ts";
+import { writeText } from "./write-text.ts";
+
+type Outcome = Omit<TaskResult, "bytesRead" | "warnings">;
+
+/** The share of a worker's memory that holds records. The garbage collector needs several times as much to spare. */
+const RECORD_SHARE = 1 / 5;
+const HOLDING_TRANSFORMS = ["combineByKey", "sortByKey", "mapPartitions", "foreachPartition"];
+const NO_CODE: Unpacked = { roots: new Map(), prototypes: new Map(), accumulators: new Map() };
+
+/** Runs one task of an RDD stage. Its `value` holds what it added to accumulators, as records of [id, total]. */
+export async function runRddProgram(description: TaskDescription, workspace: Workspace): Promise<Outcome> {
+  const program = description.program as RddProgram;
+  const { roots, prototypes, accumulators } = program.code ? await loadCode(program.code, workspace.storage) : NO_CODE;
+  const root = mapNodeCode(program.root, (id) => roots.get(id));
+  const budget = (workspace.memoryBytes * RECORD_SHARE) / Math.max(1, holders(root));
+  const task: TaskContext = { workspace, classes: shippedClasses(prototypes), budget, cleanups: [] };
+  const partition: Partition = { task, index: description.index, origin: {} };
+  try {
+    const batches = compute(root, partition, description.inputs.values());
+    const outcome = await drain(batches, description, roots, partition);
+    const totals = [...accumulators].flatMap(([id, { total }]) => (total ? [[id, total.value]] : []));
+    return totals.length === 0
+      ? outcome
+      : { ...outcome, value: encodeRecords(totals, task.classes).toString("base64") };
+  } finally {
+    for (const cleanup of task.cleanups) cleanup();
+  }
+}
+
+async function drain(
+  batches: Batches,
+  { program, outputUrl, attempt }: TaskDescription,
+  roots: Unpacked["roots"],
+  partition: Partition,
+): Promise<Outcome> {
+  const { sink } = program as RddProgram;
+  const { workspace } = partition.task;
+  switch (sink.kind) {
+    case "count": {
+      let rows = 0;
+      for await (const batch of batches) rows += batch.length;
+      return { rows };
+    }
+    case "records": {
+      const { routing } = sink;
+      const loaded = routing?.kind === "custom" ? { ...routing, code: roots.get(routing.code) } : routing;
+      const output = await writeRecords(batches, loaded, outputUrl, partition);
+      return {
+        output,
+        rows: routing?.kind === "sampled" ? output.rows[0]! : output.rows.reduce((sum, rows) => sum + rows),
+      };
+    }
+    case "rows": {
+      const { writeRowPartition } = await import("../shuffle/write-partitions.ts");
+      const types = sink.schema.map(({ type }) => type);
+      const output = await writeRowPartition(toRows(batches, sink, workspace.timeZone), types, outputUrl, workspace);
+      return { output, rows: output.rows[0]! };
+    }
+    case "textFiles": {
+      const file = await writeText(batches, sink, attempt, partition);
+      return { files: [file], rows: file.rows };
+    }
+  }
+}
+
+/** How many operators of a task may hold records at one time. */
+function holders(node: RddNode<unknown>): number {
+  if (!("inputs" in node)) return 0;
+  const below = node.inputs.map(holders);
+  if (node.kind === "union" || node.kind === "coalesce") return Math.max(0, ...below);
+  const own =
+    node.kind === "pipeline" ? node.transforms.filter(({ kind }) => HOLDING_TRANSFORMS.includes(kind)).length : 1;
+  return below.reduce((sum, count) => sum + count, own);
+}
+
+function shippedClasses(prototypes: Unpacked["prototypes"]): RecordClasses {
+  const names = new Map(Array.from(prototypes, ([name, prototype]) => [prototype, name]));
+  return {
+    nameOf: (prototype) => names.get(prototype),
+    prototypeOf(name) {
+      if (!prototypes.has(name)) throw internal(`The class ${name} of a record was not sent with the task.`);
+      return prototypes.get(name)!;
+    },
+    hiddenFields: (instance) =>
+      Object.getOwnPropertySymbols(instance)
+        .filter(({ description }) => description?.startsWith(PRIVATE_PREFIX))
+        .map((key) => [key, Reflect.get(instance, key)]),
+    restoresHidden: true,
+  };
+}

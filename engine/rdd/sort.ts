@@ -1,0 +1,99 @@
+import { BlockStore } from "./block-store.ts";
+import type { Pair } from "./keys.ts";
+import { pairOrder } from "./ordering.ts";
+import { itemsSize } from "./sizes.ts";
+import { BATCH_RECORDS, type Batches, inBatches, type TaskContext } from "./task-context.ts";
+
+type Order = (left: Pair, right: Pair) => number;
+
+/** A stable sort by key. What does not fit in memory goes to disk in sorted runs, which are then merged. */
+export async function* sortPairs(input: Batches<Pair>, ascending: boolean, task: TaskContext): AsyncIterable<Pair[]> {
+  const order = pairOrder(ascending);
+  const store = new BlockStore(task);
+  let runs = 0;
+  let held: Pair[] = [];
+  let bytes = 0;
+  const spill = (): void => {
+    for (const pair of held.sort(order)) store.add(runs, pair);
+    [runs, held, bytes] = [runs + 1, [], 0];
+  };
+
+  for await (const batch of input) {
+    for (const pair of batch) held.push(pair);
+    bytes += itemsSize(batch);
+    if (bytes > task.budget) spill();
+  }
+  if (runs === 0) {
+    held.sort(order);
+    yield* inBatches(held.length, (index) => held[index]!);
+    return;
+  }
+  spill();
+  yield* merge(
+    Array.from({ length: runs }, (_, run) => store.batches<Pair>(run)),
+    order,
+  );
+  store.discard();
+}
+
+/** The first `count` pairs in the order of their keys. */
+export async function* topPairs(input: Batches<Pair>, ascending: boolean, count: number): AsyncIterable<Pair[]> {
+  const order = pairOrder(ascending);
+  let best: Pair[] = [];
+  let worst: Pair | undefined;
+  for await (const batch of input) {
+    for (const pair of batch) if (!worst || order(pair, worst) < 0) best.push(pair);
+    if (best.length < 2 * count) continue;
+    best = best.sort(order).slice(0, count);
+    worst = best.at(-1);
+  }
+  yield best.sort(order).slice(0, count);
+}
+
+interface Cursor {
+  readonly run: number;
+  readonly batches: Iterator<Pair[]>;
+  batch: readonly Pair[];
+  position: number;
+}
+
+function* merge(runs: readonly Iterable<Pair[]>[], order: Order): Iterable<Pair[]> {
+  const compare = (left: Cursor, right: Cursor): number =>
+    order(left.batch[left.position]!, right.batch[right.position]!) || left.run - right.run;
+  // A sorted array is a heap already.
+  const heap = runs
+    .map((batches, run): Cursor => ({ run, batches: batches[Symbol.iterator](), batch: [], position: -1 }))
+    .filter(advance)
+    .sort(compare);
+
+  while (heap.length > 0) {
+    const output: Pair[] = [];
+    while (heap.length > 0 && output.length < BATCH_RECORDS) {
+      const least = heap[0]!;
+      output.push(least.batch[least.position]!);
+      if (!advance(least)) {
+        heap[0] = heap.at(-1)!;
+        heap.pop();
+      }
+      siftDown(heap, compare);
+    }
+    yield output;
+  }
+}
+
+function advance(cursor: Cursor): boolean {
+  if (++cursor.position < cursor.batch.length) return true;
+  cursor.batch = cursor.batches.next().value ?? [];
+  cursor.position = 0;
+  return cursor.batch.length > 0;
+}
+
+function siftDown(heap: Cursor[], compare: (left: Cursor, right: Cursor) => number): void {
+  for (let parent = 0, child = 1; child < heap.length; parent = child, child = 2 * child + 1) {
+    if (child + 1 < heap.length && compare(heap[child + 1]!, heap[child]!) < 0) child++;
+    const moved = heap[parent]!;
+    if (compare(moved, heap[child]!) <= 0) return;
+    heap[parent] = heap[child]!;
+    heap[child] = moved;
+  }
+}

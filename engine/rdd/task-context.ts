@@ -1,0 +1,54 @@
+import { showValue, userError } from "../closures/user-errors.ts";
+import type { Workspace } from "../duckdb/workspace.ts";
+import type { FavillaError } from "../plan/errors.ts";
+import type { RecordClasses } from "./record-format.ts";
+
+/** Records move in arrays of about this many, so that promises and generators cost nothing for each record. */
+export const BATCH_RECORDS = 1024;
+
+/** A consumer may keep the records of a batch, but not change the array. */
+export type Batches<T = unknown> = AsyncIterable<readonly T[]> | Iterable<readonly T[]>;
+
+export type UserCode = (...args: unknown[]) => unknown;
+
+/** What the operators of one task share. */
+export interface TaskContext {
+  readonly workspace: Workspace;
+  readonly classes: RecordClasses;
+  /** How much heap one operator may fill with records before it spills them. */
+  readonly budget: number;
+  /** Run when the task ends, however it ends. */
+  readonly cleanups: (() => void)[];
+}
+
+/** One partition of one node as it is being computed. */
+export interface Partition {
+  readonly task: TaskContext;
+  readonly index: number;
+  /** The file that its records now come from, as far as that is known. */
+  readonly origin: { file?: string | undefined };
+}
+
+/** The error for a user's function that threw. `record` is left out where it is not known. */
+export function codeFailed(
+  thrown: unknown,
+  call: { readonly name: string; readonly code: unknown; readonly record?: unknown },
+  { origin }: Partition,
+): FavillaError {
+  return userError(thrown, {
+    subject: `The function given to \`${call.name}\``,
+    code: call.code as object,
+    facts: [
+      ["record", "record" in call ? showValue(call.record) : undefined],
+      ["input file", origin.file],
+    ],
+  });
+}
+
+export function* inBatches<T>(count: number, recordAt: (index: number) => T): Iterable<T[]> {
+  for (let start = 0; start < count; start += BATCH_RECORDS) {
+    const batch: T[] = [];
+    for (let index = start; index < count && batch.length < BATCH_RECORDS; index++) batch.push(recordAt(index));
+    yield batch;
+  }
+}
