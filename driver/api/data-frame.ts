@@ -1,4 +1,4 @@
-import type { ViewTarget } from "../../engine/plan/commands.ts";
+import type { ExplainMode, ViewTarget } from "../../engine/plan/commands.ts";
 import { typeName } from "../../engine/plan/data-types.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
 import type { Expression } from "../../engine/plan/expressions.ts";
@@ -34,6 +34,7 @@ import {
 } from "./frame-actions.ts";
 import { type JoinHow, type JoinOn, joinOf } from "./frame-joins.ts";
 import {
+  explainModeOf,
   partitioningOf,
   type SampleOptions,
   type ShowOptions,
@@ -435,9 +436,8 @@ export class DataFrame {
   }
 
   /** Prints the stages, and why rows move between them. @example await flights.groupBy("origin").count().explain() */
-  explain(mode: boolean | "simple" | "extended" | "formatted" | "cost" = false): Promise<void> {
-    const extended = mode === true || mode === "extended" || mode === "cost";
-    return printInTurn(this.#state, planText(this.#state, this.#relation, extended ? "extended" : "simple"));
+  async explain(mode: boolean | ExplainMode | "formatted" = false): Promise<void> {
+    await printInTurn(this.#state, planText(this.#state, this.#relation, explainModeOf(mode)));
   }
 
   // Actions

@@ -1,3 +1,4 @@
+import type { ExplainMode } from "../../engine/plan/commands.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
 import { parseMultipartName } from "../../engine/sql/parse.ts";
@@ -90,6 +91,12 @@ export function showStyleOf(
     limit: limit === Number.POSITIVE_INFINITY ? limit : checkCount("The number of rows", limit),
     style: { truncate: width, vertical },
   };
+}
+
+export function explainModeOf(mode: boolean | ExplainMode | "formatted"): ExplainMode {
+  if (typeof mode === "boolean" || mode === "formatted") return mode === true ? "extended" : "simple";
+  if (["simple", "extended", "cost", "codegen"].includes(mode)) return mode;
+  throw wrongArgument("The mode of explain", "simple, formatted, extended, cost or codegen", mode);
 }
 
 export function viewNameOf(name: string): string {

@@ -47,7 +47,7 @@ interface ShapedRows {
   readonly names?: readonly string[] | undefined;
 }
 
-function shapeRows(data: readonly unknown[], given: RowsSchema | undefined): ShapedRows {
+export function shapeRows(data: readonly unknown[], given: RowsSchema | undefined): ShapedRows {
   const isRow = (value: unknown): boolean => Array.isArray(value) || isRecord(value);
   const bare = data.length > 0 && !data.some(isRow);
   const wrapped = (): unknown[] => data.map((value) => [value]);

@@ -7,7 +7,7 @@ export interface ViewTarget {
   readonly ifExists: "fail" | "replace" | "ignore";
 }
 
-export type ExplainMode = "simple" | "extended";
+export type ExplainMode = "simple" | "extended" | "cost" | "codegen";
 
 /** One SQL statement. */
 export type Statement =

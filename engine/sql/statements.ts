@@ -94,7 +94,11 @@ function readDescribe(parser: Parser, first: Token): Statement {
 function readExplain(parser: Parser, first: Token): Statement {
   const detail = parser.acceptOneOf("EXTENDED", "CODEGEN", "COST", "FORMATTED");
   if (COMMANDS[parser.key()] || UNBUILT.has(parser.key())) throw unbuiltVariant(parser, first, "a query");
-  return { kind: "explain", query: parser.query(), mode: detail && detail !== "FORMATTED" ? "extended" : "simple" };
+  return {
+    kind: "explain",
+    query: parser.query(),
+    mode: !detail || detail === "FORMATTED" ? "simple" : (detail.toLowerCase() as Lowercase<typeof detail>),
+  };
 }
 
 function readSet(parser: Parser, first: Token): Statement {
