@@ -76,7 +76,9 @@ export interface Action {
   readStage<T>(input: StageInput, read: (segments: readonly Segment[]) => Promise<T>): Promise<T>;
   /** Runs a step whose result a replay must see again, such as a listing or a commit. */
   once<T extends Json>(name: string, step: () => Promise<T>): Promise<T>;
-  /** Resolves if this driver still has the run. If another has taken it, the action goes no further. */
+  /** Whether the next `once` of this name will be answered from the journal. */
+  recalls(name: string): boolean;
+  /** Resolves if this driver still has the run, with the journal written. If another has taken it, the action goes no further. */
   confirmOwnership(): Promise<void>;
   /** Which of the run's drivers this is, from 1. */
   readonly generation: number;

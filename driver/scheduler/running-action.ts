@@ -85,9 +85,8 @@ export class RunningAction implements Action {
   }
 
   async once<T extends Json>(label: string, step: () => Promise<T>): Promise<T> {
-    const count = (this.#stepCounts.get(label) ?? 0) + 1;
-    this.#stepCounts.set(label, count);
-    const name = count === 1 ? label : `${label} #${count}`;
+    const name = this.#stepName(label);
+    this.#stepCounts.set(label, (this.#stepCounts.get(label) ?? 0) + 1);
     if (this.#past?.steps.has(name)) return this.#past.steps.get(name) as T;
     await this.#core.proceed();
     // A step that is missing from a failed action is the one that failed, or was cut short by the failure.
@@ -95,6 +94,10 @@ export class RunningAction implements Action {
     const value = await step();
     this.#core.emit({ kind: "step", action: this.#number, name, value });
     return value;
+  }
+
+  recalls(label: string): boolean {
+    return this.#past?.steps.has(this.#stepName(label)) ?? false;
   }
 
   confirmOwnership(): Promise<void> {
@@ -197,6 +200,11 @@ export class RunningAction implements Action {
       };
       withdraw = this.#core.scheduler.demand(tasks, met, end);
     });
+  }
+
+  #stepName(label: string): string {
+    const earlier = this.#stepCounts.get(label);
+    return earlier ? `${label} #${earlier + 1}` : label;
   }
 
   #pastError(): FavillaError {

@@ -7,7 +7,7 @@ const SAME_AS: Readonly<Record<string, string>> = { s3a: "s3", s3n: "s3" };
 
 /** In lower case, or nothing for a local path. */
 export function schemeOf(url: string): string | undefined {
-  return SCHEME.exec(url)?.[1]!.toLowerCase();
+  return SCHEME.exec(url)?.[1]?.toLowerCase();
 }
 
 /** The one spelling of a user's path: absolute if it is local, `s3://` for `s3a://`, and with no final slash. */

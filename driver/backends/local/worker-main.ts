@@ -15,16 +15,17 @@ const environment: TaskEnvironment = {
 };
 
 const driver = process.ppid;
-let watchdog: Worker | undefined;
+let watched = false;
 
 /** A user's endless loop would never let this thread hear that the driver is gone, so another thread looks. */
-function startWatchdog(): Worker {
+function watchDriver(): void {
+  watched = true;
   const look = `try { process.kill(${driver}, 0) } catch { process.kill(process.pid, "SIGKILL") }`;
-  return new Worker(`setInterval(() => { ${look} }, 500)`, { eval: true, execArgv: [] });
+  new Worker(`setInterval(() => { ${look} }, 500)`, { eval: true, execArgv: [] });
 }
 
 process.on("message", async (description: TaskDescription) => {
-  if ("code" in description.program && description.program.code) watchdog ??= startWatchdog();
+  if (!watched && "code" in description.program && description.program.code) watchDriver();
   process.send!({ report: await reportTask(description, environment) }, () => {});
 });
 
