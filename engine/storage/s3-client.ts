@@ -9,9 +9,13 @@ const CONNECT_MS = 10_000;
 const SILENCE_MS = 60_000;
 const DEFAULT_REGION = "us-east-1";
 
-export async function openS3Client({ endpoint, credentials }: S3Connection): Promise<S3Client> {
-  // The SDK warns about the Node versions that it will drop, which is nothing a job's user can act on.
+/** Keeps the SDK's notice about the Node versions that it will drop out of every job's output. */
+export function prepareAwsSdk(): void {
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+}
+
+export async function openS3Client({ endpoint, credentials }: S3Connection): Promise<S3Client> {
+  prepareAwsSdk();
   const usual = new S3Client().config;
   const custom = endpoint ?? (await usual.serviceConfiguredEndpoint?.());
   return new S3Client({

@@ -1,0 +1,77 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { RunOutcome } from "../../scheduler/run-control.ts";
+import { type Deployment, RUN_FAILED_MARK } from "./deployment.ts";
+import { type DriverEvent, startDriver } from "./run-requests.ts";
+
+/** What the job's process is told, as its only argument. */
+export interface DriverOrders extends DriverEvent {
+  readonly suspendAt: number;
+}
+
+/** What the job's process says just before it exits. */
+export interface DriverReport {
+  readonly state: RunOutcome["state"];
+  /** The code of the error that the run failed with. Its message may quote data, and stays in the journal. */
+  readonly code?: string | undefined;
+}
+
+// Counted back from the function's deadline: time to write the journal, and then to start the successor.
+const SUSPEND_MARGIN_MS = 45_000;
+const KILL_MARGIN_MS = 15_000;
+
+/** The driver that follows this many deaths records the run's failure and does not call the job. */
+export const MOST_DEATHS = 3;
+
+/**
+ * One driver's turn at a run. The job has a process of its own, so that nothing of it lives on in a warm function, and
+ * so that there is someone left to start a successor when it runs out of memory or does not stop in time.
+ */
+export async function superviseRun(
+  deployment: Deployment,
+  event: DriverEvent,
+  program: URL,
+  deadline: number,
+): Promise<string> {
+  const { runId, handovers = 0, deaths = [] } = event;
+  const ending = await runProcess(program, { ...event, suspendAt: deadline - SUSPEND_MARGIN_MS }, deadline);
+  if ("death" in ending) {
+    // Lambda now takes over: it tries the event again, and then puts it in the failure queue.
+    if (deaths.length >= MOST_DEATHS) throw new Error(`The drivers of run ${runId} keep dying: ${ending.death}`);
+    await startDriver(deployment, { ...event, handovers: handovers + 1, deaths: [...deaths, ending.death] });
+    return "died";
+  }
+  if (ending.state === "suspended") await startDriver(deployment, { runId, handovers: handovers + 1 });
+  if (ending.state === "failed") console.error(`${RUN_FAILED_MARK} ${ending.code}. See \`favilla status ${runId}\`.`);
+  return ending.state;
+}
+
+async function runProcess(
+  program: URL,
+  orders: DriverOrders,
+  deadline: number,
+): Promise<DriverReport | { readonly death: string }> {
+  const folder = await mkdtemp(join(tmpdir(), "favilla-driver-"));
+  const child = fork(program, [JSON.stringify(orders)], {
+    cwd: folder,
+    env: { ...process.env, TMPDIR: folder },
+    stdio: ["ignore", process.stderr, process.stderr, "ipc"],
+  });
+  let report: DriverReport | undefined;
+  child.on("message", (message) => {
+    report = message as DriverReport;
+  });
+  const timer = setTimeout(() => child.kill("SIGKILL"), deadline - KILL_MARGIN_MS - Date.now());
+  try {
+    const [code, signal] = await once(child, "close");
+    if (child.killed) return report ?? { death: "it was still busy in the job's own code at its deadline" };
+    if (signal === "SIGKILL" || signal === "SIGABRT") return report ?? { death: `${signal}, most likely for memory` };
+    return report ?? { death: signal ?? `exit code ${code}` };
+  } finally {
+    clearTimeout(timer);
+    await rm(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,41 @@
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import { Settings } from "../../../engine/settings/settings.ts";
+import { createCloudStorage } from "../../backends/lambda/cloud-storage.ts";
+import type { Deployment } from "../../backends/lambda/deployment.ts";
+import { createLambdaBackend } from "../../backends/lambda/lambda-backend.ts";
+import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
+import { createRun } from "../../scheduler/run.ts";
+import { EXIT_CODES } from "../errors.ts";
+import type { WorkFlags } from "../local-run.ts";
+import { Progress } from "../progress.ts";
+import { counted, usageText } from "../run-figures.ts";
+import { performWork } from "./perform-work.ts";
+
+/** Plans in this process, which lists and reads with the user's own rights. No function is invoked. */
+export async function planRemotely(
+  deployment: Deployment,
+  work: RemoteWork,
+  code: string | undefined,
+  { conf, uploads }: WorkFlags,
+): Promise<number> {
+  if (uploads.length > 0) {
+    throw new FavillaError("INVALID_PARAMETER_VALUE", "A dry run writes nothing, so it cannot be used with --upload.");
+  }
+  const settings = new Settings(conf);
+  const progress = new Progress({ verbose: false });
+  const run = createRun(async () => createLambdaBackend(deployment, settings, createCloudStorage(deployment)), {
+    dryRun: true,
+    onEvent: (event) => progress.show(event),
+  });
+  const { state, error, usage } = await run.drive(() => performWork(work, code, run, settings));
+  progress.clear();
+  if (state === "failed") throw error;
+
+  for (const { id, label, tasks } of progress.status.stages.values()) {
+    console.log(`Stage ${id} (${label}): ${counted(tasks, "task")}`);
+  }
+  console.log(`Estimate on Lambda: ${usageText(usage)}.`);
+  console.log("Sizes after the first stage are guesses, and work that depends on collected rows is not counted.");
+  console.log("Nothing was run or written.");
+  return EXIT_CODES.done;
+}

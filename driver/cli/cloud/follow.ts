@@ -1,0 +1,67 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import { SYSTEM_CLOCK } from "../../scheduler/clock.ts";
+import type { RunsLocation } from "../../scheduler/journal-pages.ts";
+import { followRun, requestCancel } from "../../scheduler/run-records.ts";
+import type { RunStatus } from "../../scheduler/status.ts";
+import { describeError, EXIT_CODES } from "../errors.ts";
+import { Progress } from "../progress.ts";
+import { counted, durationText, usageText } from "../run-figures.ts";
+
+const START_WAIT_SECONDS = 120;
+
+export interface WatchOptions {
+  /** What the drivers up to this one did has been shown before. */
+  readonly afterGeneration: number;
+  readonly cancelOnInterrupt: boolean;
+}
+
+/** Shows a run's output and progress until it is over, and gives its exit code. */
+export async function watchRun(where: RunsLocation, id: string, options: WatchOptions): Promise<number> {
+  const progress = new Progress({ verbose: true });
+  const { status } = progress;
+  const interrupt = (): void => {
+    progress.clear();
+    console.error(`Cancelling run ${id}. Interrupt again to stop waiting for that.`);
+    cancelOnceStarted(where, id).catch((error: unknown) => console.error(describeError(error)));
+  };
+  if (options.cancelOnInterrupt) process.once("SIGINT", interrupt);
+  try {
+    for await (const event of followRun(where, id, SYSTEM_CLOCK, options.afterGeneration)) {
+      if (status.generation > options.afterGeneration) progress.show(event);
+      else status.apply(event);
+    }
+  } finally {
+    process.off("SIGINT", interrupt);
+    progress.clear();
+  }
+  console.error(endingText(id, status));
+  if (status.state === "succeeded") return EXIT_CODES.done;
+  return status.state === "cancelled" ? EXIT_CODES.interrupted : EXIT_CODES.failed;
+}
+
+/** A run has no journal to write the request in until its first driver has begun. */
+export async function cancelOnceStarted(where: RunsLocation, id: string): Promise<RunStatus> {
+  for (let waited = 0; waited < START_WAIT_SECONDS; waited++) {
+    const status = await requestCancel(where, id);
+    if (status) return status;
+    await sleep(1000);
+  }
+  throw new FavillaError("RUN_STALLED", `No driver has begun run ${id}, so there is nothing to cancel yet.`);
+}
+
+export function endingText(id: string, status: RunStatus): string {
+  const { state, error, backend, usage, stages, startedAt, updatedAt } = status;
+  const tasks = counted(
+    [...stages.values()].reduce((sum, { finished }) => sum + finished, 0),
+    "task",
+  );
+  const used = backend === "lambda" ? `${tasks} on Lambda, ${usageText(usage)}` : `${tasks} on this machine`;
+  const ended = state === "cancelled" ? "was cancelled" : state;
+  const summary = `Run ${id} ${ended} after ${durationText(updatedAt - startedAt)}: ${used}.`;
+  return state === "failed" && error ? `${errorText(error)}\n${summary}` : summary;
+}
+
+export function errorText({ code, reason }: NonNullable<RunStatus["error"]>): string {
+  return describeError(Object.assign(new FavillaError(code, reason), { stack: "" }));
+}

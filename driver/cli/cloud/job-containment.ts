@@ -1,0 +1,31 @@
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import type { Printed } from "../../../engine/plan/tasks.ts";
+
+/**
+ * Runs a job in a process that has to outlive it, to record how it ended. What the job prints goes to `print`, and
+ * what would have ended the process ends only the job.
+ */
+export function containJob(job: () => Promise<void>, print: (printed: Printed) => void): Promise<void> {
+  for (const stream of ["stdout", "stderr"] as const) {
+    const decoder = new TextDecoder();
+    process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+      print({ stream, text: typeof chunk === "string" ? chunk : decoder.decode(chunk, { stream: true }) });
+      const done = rest.at(-1);
+      if (typeof done === "function") process.nextTick(done);
+      return true;
+    };
+  }
+
+  return new Promise((resolve, reject) => {
+    const end = (code: unknown = process.exitCode): void => {
+      if (Number(code ?? 0) === 0) resolve();
+      else reject(new FavillaError("JOB_FAILED", `The job ended with the exit code ${code}.`));
+    };
+    process.on("uncaughtException", reject);
+    process.exit = (code): never => {
+      end(code);
+      throw new Error("The job has called process.exit().");
+    };
+    job().then(() => end(), reject);
+  });
+}

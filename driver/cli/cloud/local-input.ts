@@ -1,0 +1,77 @@
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import { mapConcurrently } from "../../../engine/storage/concurrency.ts";
+import { createStorage } from "../../../engine/storage/router.ts";
+import type { Storage } from "../../../engine/storage/storage.ts";
+import { baseName, normalizeUrl, relativeUrl, schemeOf } from "../../../engine/storage/urls.ts";
+import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
+import type { Work } from "../local-run.ts";
+import { counted } from "../run-figures.ts";
+
+const FILES_AT_ONCE = 8;
+
+type NewWork = Exclude<Work, { readonly kind: "resume" }>;
+
+/** Sends a query's local tables, or the paths given with `--upload`, and makes the work name them by their URLs. */
+export async function uploadLocalInput(
+  work: NewWork,
+  uploads: readonly string[],
+  storage: Storage,
+  folderUrl: string,
+): Promise<RemoteWork> {
+  if (work.kind === "sql") {
+    const { output, tables } = work.request;
+    if (output !== undefined && isLocal(output)) {
+      throw new FavillaError("LOCAL_PATH_ON_LAMBDA", `Lambda cannot write to ${output}. Give --output an s3:// URL.`);
+    }
+    const urls = await uploadAll(tables.map(([, path]) => path).filter(isLocal), storage, folderUrl);
+    return {
+      kind: "sql",
+      request: { ...work.request, tables: tables.map(([name, path]) => [name, relocate(path, urls)]) },
+    };
+  }
+
+  for (const path of uploads) {
+    const only = new Map([[normalizeUrl(path), folderUrl]]);
+    if (work.args.some((arg) => relocate(arg, only) !== arg)) continue;
+    const advice = `Pass it to the job as well: --upload ${path} -- ${path}`;
+    throw new FavillaError("INVALID_PARAMETER_VALUE", `No argument of the job names the upload ${path}. ${advice}`);
+  }
+  const urls = await uploadAll(uploads, storage, folderUrl);
+  return { ...work, args: work.args.map((arg) => relocate(arg, urls)) };
+}
+
+function isLocal(path: string): boolean {
+  return path !== "" && schemeOf(normalizeUrl(path)) === undefined;
+}
+
+/** A path that is in an upload, as it is known in the bucket. */
+function relocate(path: string, urls: ReadonlyMap<string, string>): string {
+  if (urls.size === 0 || !isLocal(path)) return path;
+  for (const [local, url] of urls) {
+    const inside = relativeUrl(local, normalizeUrl(path));
+    if (normalizeUrl(path) === local) return url;
+    if (inside !== undefined) return `${url}/${inside}`;
+  }
+  return path;
+}
+
+async function uploadAll(paths: readonly string[], storage: Storage, folderUrl: string): Promise<Map<string, string>> {
+  const disk = createStorage();
+  const urls = new Map<string, string>();
+  for (const path of new Set(paths.map(normalizeUrl))) {
+    const file = await disk.stat(path);
+    const files = file ? [file] : await disk.list(path);
+    if (files.length === 0) {
+      const advice = /[*?[{]/.test(path) ? " A pattern cannot be uploaded: name its folder." : "";
+      throw new FavillaError("PATH_NOT_FOUND", `There are no files to upload at ${path}.${advice}`);
+    }
+    const url = `${folderUrl}/input/${urls.size}/${baseName(path)}`;
+    const megabytes = files.reduce((sum, { size }) => sum + size, 0) / 1e6;
+    console.error(`Uploading ${path}: ${counted(files.length, "file")}, ${megabytes.toFixed(1)} MB.`);
+    await mapConcurrently(files, FILES_AT_ONCE, ({ url: from }) =>
+      storage.upload(url + from.slice(path.length), [from]),
+    );
+    urls.set(path, url);
+  }
+  return urls;
+}

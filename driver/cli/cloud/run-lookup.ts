@@ -1,0 +1,50 @@
+import { hasCode } from "../../../engine/plan/error-codes.ts";
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import { localRuns } from "../../backends/local/folders.ts";
+import type { RunsLocation } from "../../scheduler/journal-pages.ts";
+import { readRun } from "../../scheduler/run-records.ts";
+import type { RunStatus } from "../../scheduler/status.ts";
+import type { CloudConnection } from "./connection.ts";
+
+export interface LookupFlags {
+  readonly conf?: Readonly<Record<string, string>>;
+  readonly local?: boolean;
+  readonly lambda?: boolean;
+}
+
+export function noSuchRun(id: string): FavillaError {
+  return new FavillaError("RUN_NOT_FOUND", `There is no run ${id}. \`favilla runs\` lists the latest.`);
+}
+
+/** Somebody who has only ever run on a laptop has no deployment, which is no error unless they asked for it. */
+export async function connectIfDeployed({
+  conf = {},
+  local,
+  lambda,
+}: LookupFlags): Promise<CloudConnection | undefined> {
+  if (local) return undefined;
+  try {
+    return await (await import("./connection.ts")).connect(conf);
+  } catch (error) {
+    if (lambda || conf["favilla.lambda.stack"] !== undefined || !(error instanceof FavillaError)) throw error;
+    if (!hasCode(error, "MISSING_REGION") && !hasCode(error, "DEPLOYMENT_NOT_FOUND")) {
+      console.error(`Warning: Runs on Lambda are left out. ${error.reason}`);
+    }
+    return undefined;
+  }
+}
+
+/** A run that was sent to Lambda has no status until its first driver begins. */
+export async function findRun(id: string, flags: LookupFlags): Promise<{ where: RunsLocation; status?: RunStatus }> {
+  const here = localRuns();
+  const local = flags.lambda ? undefined : await readRun(here, id);
+  if (local) return { where: here, status: local };
+
+  const cloud = await connectIfDeployed(flags);
+  if (!cloud) throw noSuchRun(id);
+  const status = await readRun(cloud, id);
+  if (status) return { where: cloud, status };
+  const { readRequest, requestFolderUrl } = await import("../../backends/lambda/run-requests.ts");
+  if (await readRequest(cloud.storage, requestFolderUrl(cloud.deployment, id))) return { where: cloud };
+  throw noSuchRun(id);
+}

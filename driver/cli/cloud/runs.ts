@@ -1,0 +1,95 @@
+import { basename } from "node:path";
+import { mapConcurrently } from "../../../engine/storage/concurrency.ts";
+import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
+import { localRuns } from "../../backends/local/folders.ts";
+import { listRuns, readRun } from "../../scheduler/run-records.ts";
+import type { RunStatus } from "../../scheduler/status.ts";
+import { Progress } from "../progress.ts";
+import { counted, dollarsText, durationText, usageText } from "../run-figures.ts";
+import { cancelOnceStarted, endingText, errorText, watchRun } from "./follow.ts";
+import { connectIfDeployed, findRun, type LookupFlags } from "./run-lookup.ts";
+
+const RUNS_AT_ONCE = 8;
+
+export async function printRuns(flags: LookupFlags & { readonly limit: number }): Promise<void> {
+  const places = [flags.lambda ? undefined : localRuns(), await connectIfDeployed(flags)].flatMap(
+    (place) => place ?? [],
+  );
+  const found = await Promise.all(places.map(async (where) => (await listRuns(where)).map((id) => ({ where, id }))));
+  const latest = found.flat().sort((left, right) => (left.id < right.id ? 1 : -1));
+  const rows = await mapConcurrently(latest.slice(0, flags.limit), RUNS_AT_ONCE, async ({ where, id }) => {
+    const status = await readRun(where, id);
+    if (!status) return [];
+    const cost = status.backend === "lambda" ? dollarsText(status.usage.dollars) : "";
+    return [[id, stateText(status), status.backend ?? "", timeText(status), cost, jobText(status)]];
+  });
+  if (rows.length === 0) console.error("There are no runs yet.");
+  else printColumns([["RUN", "STATE", "WHERE", "TIME", "COST", "JOB"], ...rows.flat()]);
+}
+
+export async function printStatus(id: string, flags: LookupFlags): Promise<void> {
+  const { status } = await findRun(id, flags);
+  if (!status)
+    return printColumns([
+      ["Run", id],
+      ["State", "waiting for its driver"],
+    ]);
+  printColumns([
+    ["Run", id],
+    ["State", stateText(status)],
+    ["Job", jobText(status)],
+    ["Started", new Date(status.startedAt).toISOString()],
+    ["Time", timeText(status)],
+    ["Where", status.backend === "lambda" ? `Lambda, with ${counted(status.generation, "driver")}` : "this machine"],
+    ...(status.backend === "lambda" ? [["Used", usageText(status.usage)]] : []),
+  ]);
+  const stages = [...status.stages.values()].map(({ id: stage, label, finished, tasks, attempts, failures, rows }) => {
+    return [stage, `${finished}/${tasks}`, `${attempts}`, `${failures}`, rows.toLocaleString("en-US"), label];
+  });
+  if (stages.length > 0) printColumns([[], ["STAGE", "TASKS", "ATTEMPTS", "FAILED", "ROWS", "WORK"], ...stages]);
+  if (status.state === "failed" && status.error) console.log(`\n${errorText(status.error)}`);
+}
+
+/** Gives the exit code, which is the run's own when it is followed. */
+export async function printLogs(id: string, flags: LookupFlags & { readonly follow?: boolean }): Promise<number> {
+  const { where } = await findRun(id, flags);
+  if (flags.follow) return watchRun(where, id, { afterGeneration: 0, cancelOnInterrupt: false });
+  const progress = new Progress({ verbose: true });
+  const status = await readRun(where, id, (event) => progress.show(event));
+  progress.clear();
+  console.error(status?.over ? endingText(id, status) : `Run ${id} is not over. Add --follow to wait for the rest.`);
+  return 0;
+}
+
+export async function cancelRun(id: string, flags: LookupFlags): Promise<void> {
+  const { over, state } = await cancelOnceStarted((await findRun(id, flags)).where, id);
+  console.error(over ? `Run ${id} is over already: ${state}.` : `Run ${id} will stop within about ten seconds.`);
+}
+
+function stateText(status: RunStatus): string {
+  if (status.over) return status.state;
+  if (status.isSilent(Date.now())) return "stalled";
+  return status.cancelRequested ? "cancelling" : "running";
+}
+
+function timeText(status: RunStatus): string {
+  return durationText((status.over || status.isSilent(Date.now()) ? status.updatedAt : Date.now()) - status.startedAt);
+}
+
+function jobText({ job }: RunStatus): string {
+  const work = job as RemoteWork | null;
+  if (work?.kind !== "job") return "sql";
+  // A key is anybody's text, and must not command the terminal.
+  return [basename(work.file), ...(work.upload ? [work.upload.url] : work.args)].join(" ").replace(/\p{Cc}/gu, "?");
+}
+
+function printColumns(rows: readonly (readonly string[])[]): void {
+  const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  for (const row of rows)
+    console.log(
+      row
+        .map((cell, column) => cell.padEnd(widthOf(column)))
+        .join("  ")
+        .trimEnd(),
+    );
+}

@@ -1,0 +1,18 @@
+import { ownDeployment } from "../driver/backends/lambda/deployment.ts";
+import type { DriverEvent } from "../driver/backends/lambda/run-requests.ts";
+import { superviseRun } from "../driver/backends/lambda/supervisor.ts";
+import { FavillaError } from "../engine/plan/errors.ts";
+
+const JOB_PROCESS = new URL("job-process.js", import.meta.url);
+
+/** Steers a run until it ends or this invocation's time is nearly up. */
+export async function handler(
+  event: DriverEvent,
+  context: { getRemainingTimeInMillis(): number },
+): Promise<{ state: string }> {
+  if (event?.version !== 1 || !/^[\w-]+$/.test(event.runId ?? "")) {
+    throw new FavillaError("INVALID_EVENT", "The event names no run. Start one with `favilla run --lambda`.");
+  }
+  const deadline = Date.now() + context.getRemainingTimeInMillis();
+  return { state: await superviseRun(ownDeployment(), event, JOB_PROCESS, deadline) };
+}

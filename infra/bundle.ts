@@ -1,0 +1,66 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { buildSync } from "esbuild";
+import type { CheckedTrigger } from "../driver/backends/lambda/config-check.ts";
+import { TRIGGERS_FILE } from "../driver/backends/lambda/triggers.ts";
+import { FavillaError } from "../engine/plan/errors.ts";
+import { addDuckDbBinding } from "./duckdb-binding.ts";
+
+const BUILT = dirname(dirname(fileURLToPath(import.meta.url)));
+
+// CommonJS packages call `require` for Node's own modules and DuckDB's library.
+const REQUIRE =
+  'import { createRequire as requireFor } from "node:module"; const require = requireFor(import.meta.url);';
+
+/** The code of the driver and the worker, with DuckDB for each of `platforms`. */
+export function bundleEngine(folder: string, platforms: readonly string[]): void {
+  bundleHandlers(folder, ["driver", "job-process", "worker"]);
+  for (const platform of platforms) addDuckDbBinding(folder, platform);
+}
+
+export function bundleTriggers(folder: string, triggers: readonly CheckedTrigger[]): void {
+  bundleHandlers(folder, ["trigger"]);
+  mkdirSync(join(folder, "jobs"));
+  for (const { name, job } of triggers) writeJob(job, join(folder, "jobs", `${name}.mjs`));
+  const described = triggers.map(({ name, prefix, suffix, job, args, conf }) => {
+    return { name, prefix, suffix, file: basename(job), args, conf };
+  });
+  writeFileSync(join(folder, TRIGGERS_FILE), JSON.stringify(described));
+}
+
+function bundleHandlers(folder: string, names: readonly string[]): void {
+  buildSync({
+    // The output then holds no path of this machine, so the same version gives the same asset everywhere.
+    absWorkingDir: BUILT,
+    entryPoints: names.map((name) => `functions/${name}.js`),
+    outdir: folder,
+    bundle: true,
+    // What is imported on demand stays in files of its own, which a cold start does not parse.
+    splitting: true,
+    // As deep as most of the package's modules, which tell its stack frames from a user's by their own place.
+    chunkNames: "lib/chunks/[name]-[hash]",
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    // The SDK's ES modules can be trimmed to the commands in use.
+    mainFields: ["module", "main"],
+    external: ["@duckdb/node-bindings-*", "esbuild"],
+    banner: { js: REQUIRE },
+    keepNames: true,
+    minifyWhitespace: true,
+    logLevel: "error",
+  });
+  writeFileSync(join(folder, "package.json"), JSON.stringify({ type: "module" }));
+}
+
+/** A construct cannot wait for a promise, and bundling a job gives one, so another process does the waiting. */
+function writeJob(file: string, output: string): void {
+  try {
+    execFileSync(process.execPath, [join(BUILT, "infra", "write-job.js"), file, output], { stdio: "pipe" });
+  } catch (cause) {
+    const reason = String((cause as { stderr?: Buffer }).stderr ?? cause).trim();
+    throw new FavillaError("INVALID_CONFIG", `The triggered job ${file} cannot be bundled.\n${reason}`, { cause });
+  }
+}

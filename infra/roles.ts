@@ -1,0 +1,59 @@
+import { ArnFormat, Stack } from "aws-cdk-lib";
+import { PolicyStatement } from "aws-cdk-lib/aws-iam";
+import type { Construct } from "constructs";
+import type { CheckedConfig } from "../driver/backends/lambda/config-check.ts";
+import { type FunctionRole, functionName, WORK_FOLDERS } from "../driver/backends/lambda/deployment.ts";
+import { allow, CHANGE, CREATE, type KeyRange, READ, rangeOfLocation, rangeOfPrefix } from "./access.ts";
+
+/** All that each function may do, besides writing its own log and its failed events. */
+export function permissionsOf(
+  scope: Construct,
+  config: CheckedConfig,
+  workBucket: string,
+): Record<FunctionRole, PolicyStatement[]> {
+  const stack = Stack.of(scope);
+  // S3 says that a key is missing only to those who may list its whole bucket. Here that gives nothing away.
+  const work = (...folders: (keyof typeof WORK_FOLDERS)[]): KeyRange[] =>
+    folders.map((folder) => ({ ...rangeOfPrefix(workBucket, `${WORK_FOLDERS[folder]}/`), prefixes: undefined }));
+
+  // Buckets of the same names in S3 may be anybody's, when the data is in another store.
+  const inS3 = (ranges: KeyRange[]): KeyRange[] => (config.s3 ? [] : ranges);
+  const uploads = inS3(config.triggers.map(({ bucket, prefix }) => rangeOfPrefix(bucket, prefix)));
+  const readable = [...inS3(config.read.map(rangeOfLocation)), ...uploads, ...work("requests")];
+  const writable = inS3(config.write.map(rangeOfLocation));
+
+  const arn = (service: string, resource: string, resourceName: string): string =>
+    stack.formatArn({ service, resource, resourceName, arnFormat: ArnFormat.COLON_RESOURCE_NAME });
+  // By name, because a role that referred to its own function would be a cycle.
+  const invoke = (...roles: FunctionRole[]): PolicyStatement =>
+    new PolicyStatement({
+      actions: ["lambda:InvokeFunction"],
+      resources: roles.map((role) => arn("lambda", "function", functionName(config.name, role))),
+    });
+  const secret = config.s3?.secret;
+  // Secrets Manager ends each ARN with six characters of its own.
+  const resources = secret === undefined ? [] : [arn("secretsmanager", "secret", `${secret}-??????`)];
+  const keys =
+    resources.length > 0 ? [new PolicyStatement({ actions: ["secretsmanager:GetSecretValue"], resources })] : [];
+
+  return {
+    // Only the driver commits, so a worker can remove nothing.
+    worker: [
+      ...allow(READ, [...readable, ...writable, ...work("temporary")]),
+      ...allow(CREATE, [...writable, ...work("temporary")]),
+      ...keys,
+    ],
+    driver: [
+      ...allow(READ, readable),
+      ...allow(CHANGE, [...writable, ...work("temporary", "journals")]),
+      invoke("worker", "driver"),
+      ...keys,
+    ],
+    trigger: [
+      ...allow(READ, [...uploads, ...work("jobs", "events", "requests")]),
+      ...allow(CREATE, work("events", "requests")),
+      invoke("driver"),
+      ...keys,
+    ],
+  };
+}
