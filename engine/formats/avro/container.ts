@@ -3,9 +3,9 @@ import { unsupported } from "../../plan/errors.ts";
 import type { SourceFile } from "../../plan/files.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { inflateBlock, unsnappyBlock, unzstdBlock } from "../block-codecs.ts";
+import { ByteReader } from "../bytes.ts";
 import { decompress } from "../codecs.ts";
 import { checkBlockSize, MAX_BLOCK_BYTES } from "../limits.ts";
-import { ByteReader } from "../orc/bytes.ts";
 import { readCount } from "./decoders.ts";
 
 export const MAGIC = Buffer.from("Obj\u0001");

@@ -1,7 +1,7 @@
 import type { DataType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
 import { fromHybridDays, fromHybridMicros } from "../../values/julian.ts";
-import { type ByteReader, unzigzag } from "../orc/bytes.ts";
+import { type ByteReader, unzigzag } from "../bytes.ts";
 import type { AvroNode } from "./schema.ts";
 
 /**

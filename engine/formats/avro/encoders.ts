@@ -1,7 +1,7 @@
 import { type DataType, type Schema, typeName } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Json, Value } from "../../plan/values.ts";
-import { type ByteWriter, zigzag } from "../orc/bytes.ts";
+import { type ByteWriter, zigzag } from "../bytes.ts";
 import { SPARK_TYPE } from "./schema.ts";
 
 /** A type as Avro's schema spells it, and the way to write its values. */

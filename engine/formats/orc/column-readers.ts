@@ -2,8 +2,8 @@ import type { DecimalType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
 import { fitsPrecision, rescale } from "../../values/decimals.ts";
 import { fromHybridDays, fromHybridMicros } from "../../values/julian.ts";
+import { type ByteReader, type Integer, unzigzag } from "../bytes.ts";
 import { checkBlockSize, pastLimit } from "../limits.ts";
-import { type ByteReader, type Integer, unzigzag } from "./bytes.ts";
 import { ENCODINGS, type StreamKind } from "./layout.ts";
 import { booleanDecoder, byteDecoder, type Decoder, integerDecoder } from "./run-decoders.ts";
 import type { StripeData } from "./stripes.ts";
@@ -84,16 +84,25 @@ function valueReader(node: OrcType, data: StripeData, children: readonly OrcType
     case "instant": {
       const decode = timestampDecoder(node.kind === "instant" ? undefined : data.timeZone);
       const rebase = isProleptic ? (micros: bigint): bigint => micros : fromHybridMicros;
-      return zipped(signed(), integers(node, data, "secondary", false), (seconds, nanos) => rebase(decode(seconds, nanos)));
+      return zipped(signed(), integers(node, data, "secondary", false), (seconds, nanos) =>
+        rebase(decode(seconds, nanos)),
+      );
     }
     case "struct":
       return structReader(children.map((child) => columnReader(child, data)));
     case "list":
       return listReader(node, data, columnReader(children[0]!, data));
     case "map":
-      return listReader(node, data, mapped(structReader(children.map((child) => columnReader(child, data))), checkEntry));
+      return listReader(
+        node,
+        data,
+        mapped(structReader(children.map((child) => columnReader(child, data))), checkEntry),
+      );
     case "union":
-      return unionReader(byteDecoder(input()), children.map((child) => columnReader(child, data)));
+      return unionReader(
+        byteDecoder(input()),
+        children.map((child) => columnReader(child, data)),
+      );
   }
 }
 
@@ -105,7 +114,9 @@ function checkEntry(entry: readonly Value[]): Value {
 function floatReader(input: ByteReader, size: 4 | 8): Decoder<Value> {
   return (count) => {
     const bytes = input.bytes(count * size);
-    return Array.from({ length: count }, (_, index) => (size === 4 ? bytes.readFloatLE(index * 4) : bytes.readDoubleLE(index * 8)));
+    return Array.from({ length: count }, (_, index) =>
+      size === 4 ? bytes.readFloatLE(index * 4) : bytes.readDoubleLE(index * 8),
+    );
   };
 }
 
@@ -114,7 +125,11 @@ function totalOf(lengths: readonly Integer[]): number {
   return lengths.reduce<number>((total, length) => total + Number(length), 0);
 }
 
-function bytesReader(node: OrcType, data: StripeData, cut: (bytes: Buffer, start: number, end: number) => Value): Decoder<Value> {
+function bytesReader(
+  node: OrcType,
+  data: StripeData,
+  cut: (bytes: Buffer, start: number, end: number) => Value,
+): Decoder<Value> {
   const { url } = data.tail.file;
   const { kind, dictionarySize } = data.encoding(node);
   const hasDictionary = kind === ENCODINGS.dictionary || kind === ENCODINGS.dictionaryV2;
@@ -148,7 +163,8 @@ function decimalReader(node: OrcType, data: StripeData): Decoder<Value> {
     return unscaled;
   };
   const input = data.stream(node, "data");
-  if (data.tail.hasShortDecimals && precision <= 18) return mapped(integerDecoder(input, 2, true), (value) => checked(BigInt(value)));
+  if (data.tail.hasShortDecimals && precision <= 18)
+    return mapped(integerDecoder(input, 2, true), (value) => checked(BigInt(value)));
   return mapped(mapped(integers(node, data, "secondary", true), within(MAX_STORED_SCALE)), (stored) =>
     checked(rescale(BigInt(unzigzag(input.varint())), stored, scale)),
   );
@@ -166,7 +182,8 @@ function listReader(node: OrcType, data: StripeData, elements: Decoder<Value>): 
   return (count) => {
     const lengths = lengthsOf(count) as number[];
     const total = totalOf(lengths);
-    if (total > MAX_ELEMENTS) throw pastLimit(data.tail.file.url, `more than ${MAX_ELEMENTS} elements in a batch of rows`);
+    if (total > MAX_ELEMENTS)
+      throw pastLimit(data.tail.file.url, `more than ${MAX_ELEMENTS} elements in a batch of rows`);
     const values = elements(total);
     let end = 0;
     return lengths.map((length) => {

@@ -1,6 +1,6 @@
 import type { DecimalType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
-import { ByteWriter, type Integer, zigzag } from "./bytes.ts";
+import { ByteWriter, type Integer, zigzag } from "../bytes.ts";
 import type { StreamKind } from "./layout.ts";
 import { encodeBooleans, encodeBytes, encodeIntegers } from "./run-encoders.ts";
 import { encodeTimestamp } from "./timestamps.ts";
@@ -23,18 +23,27 @@ export interface EncodedColumn {
 export function shred(node: OrcType, values: readonly Value[]): ColumnValues[] {
   const present = values.filter((value) => value !== null);
   const presence = present.length < values.length ? values.map((value) => value !== null) : undefined;
-  const rows = (node.kind === "list" || node.kind === "map" ? present.flat() : present) as readonly (readonly Value[])[];
-  const children = node.children.flatMap((child, index) => shred(child, node.kind === "list" ? rows : rows.map((row) => row[index]!)));
+  const rows = (
+    node.kind === "list" || node.kind === "map" ? present.flat() : present
+  ) as readonly (readonly Value[])[];
+  const children = node.children.flatMap((child, index) =>
+    shred(child, node.kind === "list" ? rows : rows.map((row) => row[index]!)),
+  );
   return [{ node, presence, present }, ...children];
 }
 
 export function encodeColumn({ node, presence, present }: ColumnValues, hoursWest: number): EncodedColumn {
-  const encoded = node.kind === "string" ? encodeStrings(present as string[]) : { streams: streamsOf(node, present, hoursWest) };
+  const encoded =
+    node.kind === "string" ? encodeStrings(present as string[]) : { streams: streamsOf(node, present, hoursWest) };
   return { ...encoded, streams: { ...(presence && { present: encodeBooleans(presence) }), ...encoded.streams } };
 }
 
 function streamsOf({ kind, type }: OrcType, values: readonly Value[], hoursWest: number): EncodedColumn["streams"] {
-  const lengths = (): Uint8Array => encodeIntegers((values as Uint8Array[]).map(({ length }) => length), false);
+  const lengths = (): Uint8Array =>
+    encodeIntegers(
+      (values as Uint8Array[]).map(({ length }) => length),
+      false,
+    );
   switch (kind) {
     case "struct":
       return {};
@@ -53,13 +62,25 @@ function streamsOf({ kind, type }: OrcType, values: readonly Value[], hoursWest:
     case "decimal": {
       const data = new ByteWriter();
       for (const unscaled of values as bigint[]) data.varint(zigzag(unscaled));
-      return { data: data.finish(), secondary: encodeIntegers(values.map(() => (type as DecimalType).scale), true) };
+      return {
+        data: data.finish(),
+        secondary: encodeIntegers(
+          values.map(() => (type as DecimalType).scale),
+          true,
+        ),
+      };
     }
     case "timestamp": {
       const parts = (values as bigint[]).map((micros) => encodeTimestamp(micros, hoursWest));
       return {
-        data: encodeIntegers(parts.map(([seconds]) => seconds), true),
-        secondary: encodeIntegers(parts.map(([, nanos]) => nanos), false),
+        data: encodeIntegers(
+          parts.map(([seconds]) => seconds),
+          true,
+        ),
+        secondary: encodeIntegers(
+          parts.map(([, nanos]) => nanos),
+          false,
+        ),
       };
     }
     default:
@@ -71,9 +92,15 @@ function encodeStrings(values: readonly string[]): EncodedColumn {
   const distinct = new Set(values);
   const entries = distinct.size * 2 <= values.length && values.length > 0 ? [...distinct].sort() : undefined;
   const text = new ByteWriter();
-  const length = encodeIntegers((entries ?? values).map((value) => text.text(value)), false);
+  const length = encodeIntegers(
+    (entries ?? values).map((value) => text.text(value)),
+    false,
+  );
   if (!entries) return { streams: { data: text.finish(), length } };
   const positions = new Map(entries.map((value, index) => [value, index]));
-  const data = encodeIntegers(values.map((value) => positions.get(value)!), false);
+  const data = encodeIntegers(
+    values.map((value) => positions.get(value)!),
+    false,
+  );
   return { streams: { data, length, dictionary: text.finish() }, dictionarySize: entries.length };
 }

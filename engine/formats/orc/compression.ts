@@ -2,7 +2,7 @@ import zlib from "node:zlib";
 import { compress as snappy } from "snappyjs";
 import { FavillaError } from "../../plan/errors.ts";
 import { inflateBlock, unsnappyBlock, unzstdBlock } from "../block-codecs.ts";
-import { ByteWriter } from "./bytes.ts";
+import { ByteWriter } from "../bytes.ts";
 import type { COMPRESSIONS } from "./layout.ts";
 import { compressLz4, decompressLz4, decompressLzo } from "./lempel-ziv.ts";
 

@@ -1,4 +1,4 @@
-import { ByteReader, ByteWriter } from "./bytes.ts";
+import { ByteReader, ByteWriter } from "../bytes.ts";
 
 /** The output of LZ4 and LZO alike: runs of literal bytes, and copies of what came before. */
 class Window {
@@ -19,7 +19,8 @@ class Window {
   copy(distance: number, count: number): void {
     const output = this.#output;
     const end = this.#length + count;
-    if (distance < 1 || distance > this.#length || end > output.length) throw new Error("a block cannot be decompressed");
+    if (distance < 1 || distance > this.#length || end > output.length)
+      throw new Error("a block cannot be decompressed");
     for (let position = this.#length; position < end; position++) output[position] = output[position - distance]!;
     this.#length = end;
   }

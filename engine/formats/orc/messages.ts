@@ -1,4 +1,4 @@
-import { ByteReader, ByteWriter, type Integer } from "./bytes.ts";
+import { ByteReader, ByteWriter, type Integer } from "../bytes.ts";
 
 const VARINT = 0;
 const FIXED_64 = 1;

@@ -1,4 +1,4 @@
-import { type ByteReader, type Integer, toInteger, unzigzag } from "./bytes.ts";
+import { type ByteReader, type Integer, toInteger, unzigzag } from "../bytes.ts";
 
 /** Gives the next `count` values of a stream. */
 export type Decoder<T> = (count: number) => T[];
@@ -86,7 +86,8 @@ function secondVersionRun(input: ByteReader, convert: Convert): Integer[] {
   if (widthCode === 0) return progression(first, step, count);
   // The first step's sign is that of all the others.
   const values = [first, add(first, step)];
-  for (const delta of unpack(input, count - 2, width)) values.push(add(values[values.length - 1]!, step < 0 ? -delta : delta));
+  for (const delta of unpack(input, count - 2, width))
+    values.push(add(values[values.length - 1]!, step < 0 ? -delta : delta));
   return values;
 }
 

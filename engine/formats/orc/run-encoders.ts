@@ -1,4 +1,4 @@
-import { ByteWriter, type Integer, zigzag } from "./bytes.ts";
+import { ByteWriter, type Integer, zigzag } from "../bytes.ts";
 
 const MIN_RUN = 3;
 const MAX_RUN = 130;
@@ -25,7 +25,8 @@ function encodeRuns<T>(
   for (let start = 0; start + MIN_RUN <= values.length; ) {
     const step = stepAt(start);
     let length = step === undefined ? 1 : 2;
-    while (length > 1 && length < MAX_RUN && start + length < values.length && stepAt(start + length - 1) === step) length++;
+    while (length > 1 && length < MAX_RUN && start + length < values.length && stepAt(start + length - 1) === step)
+      length++;
     if (length < MIN_RUN) {
       start++;
       continue;

@@ -1,6 +1,6 @@
 import type { Value } from "../../plan/values.ts";
+import { type Integer, unzigzag, zigzag } from "../bytes.ts";
 import type { ValueRange } from "../pruning.ts";
-import { type Integer, unzigzag, zigzag } from "./bytes.ts";
 import { STATISTICS } from "./layout.ts";
 import { encodeMessage, type Message } from "./messages.ts";
 import type { OrcType } from "./types.ts";
@@ -27,7 +27,10 @@ export function rangeOf(node: OrcType, statistics: Message | undefined, writerVe
   if (!statistics) return {};
   const hasNull = statistics.integer(STATISTICS.hasNull);
   const count = statistics.integer(STATISTICS.values);
-  const presence = { hasNulls: hasNull === undefined ? undefined : hasNull !== 0, hasValues: count === undefined ? undefined : count !== 0 };
+  const presence = {
+    hasNulls: hasNull === undefined ? undefined : hasNull !== 0,
+    hasValues: count === undefined ? undefined : count !== 0,
+  };
   if (node.kind === "string" && writerVersion > 0) {
     const [strings] = statistics.messages(STATISTICS.strings);
     const [min, max] = [MINIMUM, MAXIMUM].map((field) => strings?.texts(field)[0]);
@@ -68,6 +71,7 @@ export function mergeSummaries(summaries: readonly Summary[]): Summary {
 
 export function encodeSummary(node: OrcType, { values, hasNull, min, max }: Summary): Uint8Array {
   const field = boundsField(node);
-  const bounds = field && min !== undefined && { [field]: encodeMessage({ [MINIMUM]: zigzag(min), [MAXIMUM]: zigzag(max!) }) };
+  const bounds = field &&
+    min !== undefined && { [field]: encodeMessage({ [MINIMUM]: zigzag(min), [MAXIMUM]: zigzag(max!) }) };
   return encodeMessage({ [STATISTICS.values]: values, [STATISTICS.hasNull]: Number(hasNull), ...bounds });
 }

@@ -1,6 +1,6 @@
-import { mapConcurrently } from "../../plan/concurrency.ts";
+import { mapConcurrently } from "../../storage/concurrency.ts";
 import type { Storage } from "../../storage/storage.ts";
-import { ByteReader } from "./bytes.ts";
+import { ByteReader } from "../bytes.ts";
 import { decompress } from "./compression.ts";
 import { ENCODING, STREAM, STREAM_KINDS, STRIPE_FOOTER, type StreamKind } from "./layout.ts";
 import { readMessage, readRange, type Stripe, type Tail } from "./tail.ts";
@@ -24,10 +24,19 @@ interface Extent {
 const DATA_STREAMS: ReadonlySet<number> = new Set(Object.values(STREAM_KINDS));
 
 /** Fetches only the streams of the given columns, neighbours in one request. */
-export async function fetchStripe(tail: Tail, stripe: Stripe, columns: readonly OrcType[], storage: Storage): Promise<StripeData> {
+export async function fetchStripe(
+  tail: Tail,
+  stripe: Stripe,
+  columns: readonly OrcType[],
+  storage: Storage,
+): Promise<StripeData> {
   const { file, compression } = tail;
   const footerStart = stripe.offset + stripe.indexLength + stripe.dataLength;
-  const footer = readMessage(await readRange(storage, file, footerStart, footerStart + stripe.footerLength), compression, file.url);
+  const footer = readMessage(
+    await readRange(storage, file, footerStart, footerStart + stripe.footerLength),
+    compression,
+    file.url,
+  );
   const wanted = new Set([tail.root.id, ...columns.flatMap(flatten).map(({ id }) => id)]);
 
   const requests: Extent[] = [];
@@ -42,7 +51,9 @@ export async function fetchStripe(tail: Tail, stripe: Stripe, columns: readonly 
     else requests.push({ start, end });
     streams.set(`${column} ${kind}`, { start, end, request: requests.length - 1 });
   }
-  const fetched = await mapConcurrently(requests, 16, (request) => readRange(storage, file, request.start, request.end));
+  const fetched = await mapConcurrently(requests, 16, (request) =>
+    readRange(storage, file, request.start, request.end),
+  );
   const encodings = footer.messages(STRIPE_FOOTER.encodings);
 
   return {
@@ -53,7 +64,9 @@ export async function fetchStripe(tail: Tail, stripe: Stripe, columns: readonly 
       const stream = streams.get(`${id} ${STREAM_KINDS[kind]}`);
       if (!stream) return new ByteReader([]);
       const base = requests[stream.request]!.start;
-      return new ByteReader(decompress(fetched[stream.request]!.subarray(stream.start - base, stream.end - base), compression));
+      return new ByteReader(
+        decompress(fetched[stream.request]!.subarray(stream.start - base, stream.end - base), compression),
+      );
     },
     encoding({ id }) {
       const encoding = encodings[id];

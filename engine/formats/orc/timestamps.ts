@@ -1,7 +1,7 @@
 import { unsupported } from "../../plan/errors.ts";
 import { floorDivide, MICROS_PER_SECOND } from "../../values/calendar.ts";
 import { findZone, toInstant, zoneOf } from "../../values/zones.ts";
-import type { Integer } from "./bytes.ts";
+import type { Integer } from "../bytes.ts";
 import { EPOCH_SECONDS } from "./layout.ts";
 
 // ORC stores a wall clock: seconds since 2015 in the writer's zone, and nanoseconds. Favilla reads and writes that
