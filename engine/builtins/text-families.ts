@@ -7,6 +7,12 @@ import { LAMBDA_FUNCTIONS } from "./collections/lambdas.ts";
 import { MAP_FUNCTIONS } from "./collections/maps.ts";
 import { SEQUENCE } from "./collections/sequence.ts";
 import type { Family } from "./definition.ts";
+import { FORMATTING_FUNCTIONS } from "./formatting/functions.ts";
+import { ENCRYPTION_FUNCTIONS } from "./hashes/encryption.ts";
+import { HASH_FUNCTIONS } from "./hashes/functions.ts";
+import { MISCELLANY } from "./miscellany.ts";
+import { CSV_FUNCTIONS } from "./records/csv-functions.ts";
+import { JSON_FUNCTIONS } from "./records/json-functions.ts";
 import { REGEX_FUNCTIONS } from "./regex/functions.ts";
 import { ENCODING_FUNCTIONS } from "./text/encoding.ts";
 import { LIKE_FUNCTIONS } from "./text/like.ts";
@@ -20,10 +26,14 @@ export const FAMILIES: readonly Family[] = [
     title: "Strings",
     functions: [CONCAT, ...SLICING_FUNCTIONS, ...SEARCHING_FUNCTIONS, ...TRANSFORMING_FUNCTIONS, ...ENCODING_FUNCTIONS],
   },
+  { title: "Formatting", functions: FORMATTING_FUNCTIONS },
   { title: "Patterns", functions: [...LIKE_FUNCTIONS, ...REGEX_FUNCTIONS] },
   { title: "Arrays", functions: [ARRAY, SEQUENCE, ...ACCESS_FUNCTIONS, ...ARRAY_FUNCTIONS, ...ARRAY_SET_FUNCTIONS] },
   { title: "Maps", functions: [MAP, ...MAP_FUNCTIONS] },
   { title: "Structs", functions: STRUCT_FUNCTIONS },
   { title: "Functions that take lambdas", functions: LAMBDA_FUNCTIONS },
   { title: "URLs", functions: URL_FUNCTIONS },
+  { title: "JSON and CSV", functions: [...JSON_FUNCTIONS, ...CSV_FUNCTIONS] },
+  { title: "Hashes and encryption", functions: [...HASH_FUNCTIONS, ...ENCRYPTION_FUNCTIONS] },
+  { title: "Other functions", functions: MISCELLANY },
 ];

@@ -1,0 +1,96 @@
+import { sqlString } from "../../dialect/literals.ts";
+import { arrayOf } from "../../plan/data-types.ts";
+import type { Scalar } from "../../plan/scalars.ts";
+import { containsMap, displayCall } from "../arguments.ts";
+import { type AggregateFunction, type AggregateSqlContext, aggregate, type Call } from "../definition.ts";
+import { mapList, typed } from "../list-sql.ts";
+import { ANY, mismatch } from "../parameters.ts";
+import { TEXT_OR_BINARY } from "../text/text-sql.ts";
+import { step } from "./steps.ts";
+import { invalidWithinGroup } from "./within-group.ts";
+
+function buildCollection(call: Call): Scalar {
+  return call.build(arrayOf(call.args[0]!.type, false), { nullable: false });
+}
+
+/** Sorting makes the result the same however the rows were split. */
+function setSql([value]: readonly string[], context: AggregateSqlContext): string {
+  const values = context.options.merging
+    ? `flatten(${context.aggregate("list", [value!])})`
+    : context.aggregate("list", [value!], { where: `${value} IS NOT NULL`, distinct: !context.windowed });
+  return typed(context, `coalesce(list_sort(list_distinct(${values})), [])`);
+}
+
+function resolveListagg(call: Call): Scalar {
+  const [value, delimiter] = call.args as [Scalar, Scalar?];
+  const separator = delimiter ? call.constant(delimiter) : null;
+  if (separator !== null && delimiter!.type.kind !== value.type.kind) {
+    throw mismatch(call, "DATA_DIFF_TYPES", "The values and the delimiter must both be STRING or both be BINARY.");
+  }
+  if (call.distinct && call.withinGroup.some((ordering) => JSON.stringify(ordering.value) !== JSON.stringify(value))) {
+    throw invalidWithinGroup(
+      call,
+      "MISMATCH_WITH_DISTINCT_INPUT",
+      "with DISTINCT can be ordered only by its own values",
+    );
+  }
+  const text =
+    separator instanceof Uint8Array ? Buffer.from(separator).toString("hex") : ((separator as string | null) ?? "");
+  return call.build(value.type, { args: [value], options: { separator: text }, orderBy: call.withinGroup });
+}
+
+function displayListagg(texts: readonly string[], call: Call): string {
+  const args = [...texts.slice(0, call.args.length), "NULL"].slice(0, 2);
+  const orders = call.withinGroup.map(
+    ({ ascending, nullsFirst }, index) =>
+      `${texts[call.args.length + index]} ${ascending ? "ASC" : "DESC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`,
+  );
+  if (orders.length === 0) return displayCall(call.name, args, call);
+  return `${displayCall("listagg", args, call)} WITHIN GROUP (ORDER BY ${orders.join(", ")})`;
+}
+
+function listaggSql([value]: readonly string[], context: AggregateSqlContext): string {
+  const separator = sqlString(context.options.separator as string);
+  if (context.type.kind === "string") return context.aggregate("string_agg", [value!, separator]);
+  const parts = context.aggregate("list", [value!], { where: `${value} IS NOT NULL` });
+  return `unhex(array_to_string(${mapList(context, parts, (part) => `hex(${part})`)}, ${separator}))`;
+}
+
+export const COLLECTING_AGGREGATES: readonly AggregateFunction[] = [
+  aggregate({
+    names: ["collect_list", "array_agg"],
+    usage: "expr",
+    summary: "The values that are not null, as an array.",
+    parameters: [ANY],
+    returns: buildCollection,
+    display: (args, call) => displayCall("collect_list", args, call),
+    sql: (args, context) =>
+      typed(context, `coalesce(${context.aggregate("list", args, { where: `${args[0]} IS NOT NULL` })}, [])`),
+  }),
+  aggregate({
+    names: ["collect_set"],
+    usage: "expr",
+    summary: "The different values that are not null, as an array.",
+    parameters: [ANY],
+    returns(call) {
+      if (containsMap(call.args[0]!.type)) throw mismatch(call, "UNSUPPORTED_INPUT_TYPE", "Maps cannot be compared.");
+      return buildCollection(call);
+    },
+    sql: setSql,
+    steps: ({ name, type, args, options }) => ({
+      partials: [step(name, type, args, options)],
+      merge: (sets) => ({ ...step(name, type, sets, { merging: true }), nullable: false }),
+    }),
+  }),
+  aggregate({
+    names: ["listagg", "string_agg"],
+    usage: "expr[, delimiter]",
+    summary: "Joins the strings or binaries that are not null, in the order of `WITHIN GROUP (ORDER BY ...)` if given.",
+    parameters: [TEXT_OR_BINARY],
+    arity: [1, 2],
+    modifiers: ["withinGroup"],
+    returns: resolveListagg,
+    display: displayListagg,
+    sql: listaggSql,
+  }),
+];

@@ -1,0 +1,131 @@
+import { type DataType, type DecimalType, decimalOf, INT, isIntegral, STRING } from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import { literal, type Scalar } from "../../plan/scalars.ts";
+import type { Value } from "../../plan/values.ts";
+import { decimalFor } from "../coercion.ts";
+import { type Call, type ScalarFunction, scalar } from "../definition.ts";
+import { ANY, either, NUMERIC, wrongType } from "../parameters.ts";
+import { rememberLast } from "../remember-last.ts";
+import { formatDecimal, parseDecimalFormat } from "./decimal-format.ts";
+import { formatWithTemplate, parseNumberTemplate, templateReader } from "./number-template.ts";
+import { printf } from "./printf.ts";
+
+/** The decimal types that Spark casts to where it needs one and has another type. */
+const IMPLICIT_DECIMALS: Partial<Record<DataType["kind"], DecimalType>> = {
+  float: decimalOf(14, 7),
+  double: decimalOf(30, 15),
+  string: decimalOf(38, 18),
+  void: decimalOf(38, 18),
+};
+
+/** Java shows no more places than this. */
+const MAX_PLACES = 340;
+
+function isDatetime({ kind }: DataType): boolean {
+  return kind === "date" || kind === "timestamp" || kind === "timestamp_ntz";
+}
+
+function binaryToText(call: Call, value: Scalar, format: Scalar): Scalar {
+  if (!call.isConstant(format)) {
+    throw new FavillaError("NON_FOLDABLE_ARGUMENT", `The format of \`${call.name}\` for a binary must be a constant.`);
+  }
+  const name = (call.constant(format) as string | null)?.trim().toLowerCase();
+  if (name === "base64" || name === "hex") return call.invoke(name, value);
+  if (name === "utf-8") return call.invoke("decode", value, literal(name, STRING));
+  const code = `INVALID_PARAMETER_VALUE.${name === undefined ? "NULL" : "BINARY_FORMAT"}`;
+  throw new FavillaError(code, `The format of a binary must be base64, hex or utf-8, but is ${name ?? "NULL"}.`);
+}
+
+function resolveToChar(call: Call): Scalar {
+  const [value, format] = call.args as [Scalar, Scalar];
+  if (isDatetime(value.type)) return call.invoke("date_format", value, format);
+  if (value.type.kind === "binary") return binaryToText(call, value, format);
+  const type =
+    isIntegral(value.type) || value.type.kind === "decimal"
+      ? decimalFor(value.type)
+      : IMPLICIT_DECIMALS[value.type.kind];
+  if (!type) throw wrongType(call, 0, "a number, a date, a timestamp or BINARY");
+  const template = call.constant(format) as string | null;
+  if (template === null) return literal(null, STRING);
+  parseNumberTemplate(template);
+  return call.build(STRING, { args: [call.cast(value, type)], options: { template } });
+}
+
+function toNumber(name: string, tolerant: boolean, summary: string): ScalarFunction {
+  return scalar({
+    names: [name],
+    usage: "str, format",
+    summary,
+    parameters: [STRING, STRING],
+    returns(call) {
+      const template = call.constant(call.args[1]!) as string | null;
+      if (template === null) return literal(null, decimalOf(10, 0));
+      return call.build(parseNumberTemplate(template).type, {
+        args: call.args.slice(0, 1),
+        options: { template },
+        nullable: true,
+      });
+    },
+    host({ options }) {
+      const read = templateReader(parseNumberTemplate(options.template as string));
+      return (text: string) => {
+        const value = read(text) ?? null;
+        if (value !== null || tolerant) return value;
+        const reason = `'${text}' does not match the format '${options.template}'. Use try_to_number to get NULL instead.`;
+        throw new FavillaError("INVALID_FORMAT.MISMATCH_INPUT", reason);
+      };
+    },
+  });
+}
+
+export const FORMATTING_FUNCTIONS: readonly ScalarFunction[] = [
+  scalar({
+    names: ["format_string", "printf"],
+    usage: "format, expr, ...",
+    summary: "Formats the arguments as Java's `String.format` does.",
+    parameters: [STRING, ANY],
+    arity: [1, Infinity],
+    returns: (call) => call.build(STRING, { nullable: call.args[0]!.nullable }),
+    acceptsNulls: true,
+    host({ types, timeZone }) {
+      const valueTypes = types.slice(1);
+      return (format: string | null, ...values: Value[]) =>
+        format === null ? null : printf(format, values, valueTypes, timeZone);
+    },
+  }),
+  scalar({
+    names: ["format_number"],
+    usage: "number, places | pattern",
+    summary: "The number with thousands separators and `places` decimals, or in a Java pattern such as `#,##0.00`.",
+    parameters: [NUMERIC, either(INT, STRING)],
+    returns: STRING,
+    nullable: true,
+    host({ types }) {
+      const compile = rememberLast(parseDecimalFormat);
+      return (value: number | bigint, style: number | string) => {
+        if (typeof style === "string") return formatDecimal(value, types[0]!, compile(style));
+        const places = style > 0 ? `.${"0".repeat(Math.min(style, MAX_PLACES))}` : "";
+        return style < 0 ? null : formatDecimal(value, types[0]!, compile(`#,##0${places}`));
+      };
+    },
+  }),
+  scalar({
+    names: ["to_char", "to_varchar"],
+    usage: "expr, format",
+    summary:
+      "A number in a format such as `$9,999.00`, a date in a date pattern, or a binary in `base64`, `hex` or `utf-8`.",
+    parameters: [ANY, STRING],
+    returns: resolveToChar,
+    display: (args, call) => `${isDatetime(call.args[0]!.type) ? "date_format" : "to_char"}(${args.join(", ")})`,
+    host({ types, options }) {
+      const template = parseNumberTemplate(options.template as string);
+      return (unscaled: bigint) => formatWithTemplate({ unscaled, scale: (types[0] as DecimalType).scale }, template);
+    },
+  }),
+  toNumber(
+    "to_number",
+    false,
+    "The decimal that a string stands for in a format of `0`, `9`, `,`, `.`, `$`, `S`, `MI` and `PR`.",
+  ),
+  toNumber("try_to_number", true, "Like `to_number`, but null for a string that does not match."),
+];

@@ -1,0 +1,171 @@
+import { childTypes, type DataType, STRING, type StructType, upperTypeName } from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import { literal, type Scalar } from "../../plan/scalars.ts";
+import type { Value } from "../../plan/values.ts";
+import { requiredConstant } from "../arguments.ts";
+import { nullableThroughout } from "../collections/element-types.ts";
+import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
+import { ANY, ANY_STRUCT } from "../parameters.ts";
+import { STRICT_STRING } from "../text/transforming.ts";
+import { fieldReader, fieldWriter } from "./field-text.ts";
+import { csvSchemaText } from "./inference.ts";
+import { corruptField, malformedHandler } from "./malformed.ts";
+import { flag, optionsArgument, type RecordOptions, schemaArgument } from "./options.ts";
+
+interface Marks {
+  readonly delimiter: string;
+  /** Empty where quotes are ordinary characters. */
+  readonly quote: string;
+  readonly escaper: string;
+}
+
+function marksOf(options: RecordOptions): Marks {
+  const delimiter = (options.sep ?? options.delimiter ?? ",").replaceAll("\\t", "\t");
+  const { quote = '"', escape: escaper = "\\" } = options;
+  if (delimiter !== "" && quote.length <= 1 && escaper.length <= 1) return { delimiter, quote, escaper };
+  throw new FavillaError("INVALID_OPTIONS", "`sep` cannot be empty, and `quote` and `escape` are one character each.");
+}
+
+function trimmer(options: RecordOptions, byDefault: boolean): (text: string) => string {
+  const [start, end] = ["Leading", "Trailing"].map((side) => flag(options, `ignore${side}WhiteSpace`, byDefault));
+  return (text) => {
+    const trimmed = start ? text.trimStart() : text;
+    return end ? trimmed.trimEnd() : trimmed;
+  };
+}
+
+/** The text of the quoted field at `start` and the position after it; or nothing if text follows its closing quote. */
+function quotedField(line: string, start: number, { delimiter, quote, escaper }: Marks): [string, number] | undefined {
+  let text = "";
+  for (let at = start + 1; at < line.length; at += 1) {
+    if (line[at] === escaper && (line[at + 1] === quote || line[at + 1] === escaper)) at += 1;
+    else if (line[at] === quote) {
+      const next = line.indexOf(delimiter, at + 1);
+      const end = next < 0 ? line.length : next;
+      return line.slice(at + 1, end).trim() === "" ? [text, end] : undefined;
+    }
+    text += line[at];
+  }
+  return [text, line.length];
+}
+
+function lineSplitter(options: RecordOptions): (line: string) => (string | null)[] {
+  const [marks, trim] = [marksOf(options), trimmer(options, false)];
+  const skipsBlanks = flag(options, "ignoreLeadingWhiteSpace");
+  return (line) => {
+    const fields: (string | null)[] = [];
+    for (let at = 0; at <= line.length; at += marks.delimiter.length) {
+      while (skipsBlanks && line[at] === " " && !line.startsWith(marks.delimiter, at)) at += 1;
+      const quoted = line[at] === marks.quote ? quotedField(line, at, marks) : undefined;
+      const next = line.indexOf(marks.delimiter, at);
+      const end = quoted?.[1] ?? (next < 0 ? line.length : next);
+      const text = quoted ? quoted[0] || (options.emptyvalue ?? "") : trim(line.slice(at, end));
+      fields.push(text === (options.nullvalue ?? "") || (!quoted && text === "") ? null : text);
+      at = end;
+    }
+    return fields;
+  };
+}
+
+function resolveFromCsv(call: Call): Scalar {
+  const type = nullableThroughout(schemaArgument(call, call.args[1]!));
+  const options = optionsArgument(call, 2);
+  if (type.kind !== "struct") {
+    throw new FavillaError(
+      "INVALID_SCHEMA.NON_STRUCT_TYPE",
+      `The schema must list fields, but is ${upperTypeName(type)}.`,
+    );
+  }
+  const nested = childTypes(type).find((field) => childTypes(field).length > 0);
+  if (nested) throw new FavillaError("UNSUPPORTED_DATATYPE", `A field of CSV cannot hold ${upperTypeName(nested)}.`);
+  // Setting up reports a bad option now rather than in a task.
+  fromCsv({ types: [], type, options, timeZone: call.timeZone });
+  return call.build(type, { args: call.args.slice(0, 1), options });
+}
+
+function fromCsv({ type, options: given, timeZone }: Signature): RowFunction {
+  const options = given as RecordOptions;
+  const [split, malformed] = [lineSplitter(options), malformedHandler("from_csv", type, options)];
+  const corrupt = corruptField(type, options);
+  const readers = childTypes(type).map((field) => fieldReader(field, options, timeZone));
+  return (line: string) => {
+    const fields = split(line);
+    if (corrupt >= 0) fields.splice(corrupt, 0, null);
+    const values = readers.map((read, index) => (typeof fields[index] === "string" ? read(fields[index]) : null));
+    const salvaged = values.map((value) => value ?? null);
+    return fields.length === readers.length && !values.includes(undefined) ? salvaged : malformed(line, salvaged);
+  };
+}
+
+function toCsv({ types, options: given, timeZone }: Signature): RowFunction {
+  const options = given as RecordOptions;
+  const [{ delimiter, quote, escaper }, trim] = [marksOf(options), trimmer(options, true)];
+  const quotesAll = flag(options, "quoteAll");
+  const cell = (text: string): string => {
+    if (text === "") return options.emptyvalue ?? quote + quote;
+    if (quote === "" || !(quotesAll || [delimiter, quote, "\n", "\r"].some((mark) => text.includes(mark)))) return text;
+    return (
+      quote +
+      [...text].map((character) => (character === quote || character === escaper ? escaper : "") + character).join("") +
+      quote
+    );
+  };
+  const writers = (types[0] as StructType).fields.map(({ type }) => nestedWriter(type, options, timeZone));
+  return (values: readonly Value[]) =>
+    values
+      .map((value, index) => (value === null ? (options.nullvalue ?? "") : cell(trim(writers[index]!(value)))))
+      .join(delimiter);
+}
+
+/** Within a field, parts are laid out as a cast to string does, but a null is the option `nullValue`. */
+function nestedWriter(type: DataType, options: RecordOptions, timeZone: string): (value: Value) => string {
+  const writers = childTypes(type).map((child) => nestedWriter(child, options, timeZone));
+  if (writers.length === 0) return fieldWriter(type, options, timeZone);
+  const part = (value: Value, index: number, lead: string): string =>
+    value !== null ? lead + writers[index]!(value) : options.nullvalue ? lead + options.nullvalue : "";
+  return (value) => {
+    const parts = (value as readonly Value[]).map((each, index) => {
+      const lead = index > 0 ? " " : "";
+      if (type.kind !== "map") return part(each, type.kind === "struct" ? index : 0, lead);
+      const [key, mapped] = each as readonly [Value, Value];
+      return `${part(key, 0, lead)} ->${part(mapped, 1, " ")}`;
+    });
+    return type.kind === "array" ? `[${parts.join(",")}]` : `{${parts.join(",")}}`;
+  };
+}
+
+export const CSV_FUNCTIONS: readonly ScalarFunction[] = [
+  scalar({
+    names: ["from_csv"],
+    usage: "line, schema[, options]",
+    summary: "Reads a line of CSV as a struct. What does not fit is null, unless the `mode` is FAILFAST.",
+    parameters: [STRICT_STRING, ANY],
+    arity: [2, 3],
+    returns: resolveFromCsv,
+    display: ([line]) => `from_csv(${line})`,
+    host: fromCsv,
+  }),
+  scalar({
+    names: ["to_csv"],
+    usage: "struct[, options]",
+    summary: "A struct as a line of CSV.",
+    parameters: [ANY_STRUCT, ANY],
+    arity: [1, 2],
+    returns: (call) =>
+      call.build(STRING, { args: call.args.slice(0, 1), options: optionsArgument(call, 1), nullable: true }),
+    display: ([value]) => `to_csv(${value})`,
+    host: toCsv,
+  }),
+  scalar({
+    names: ["schema_of_csv"],
+    usage: "line[, options]",
+    summary: "The type of a constant line of CSV, as DDL.",
+    parameters: [STRICT_STRING, ANY],
+    arity: [1, 2],
+    returns(call) {
+      const options = optionsArgument(call, 1);
+      return literal(csvSchemaText(lineSplitter(options)(requiredConstant<string>(call, 0, "line")), options), STRING);
+    },
+    display: ([line]) => `schema_of_csv(${line})`,
+  }),
+];
