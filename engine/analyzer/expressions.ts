@@ -11,7 +11,7 @@ import { extract } from "./fields.ts";
 import { misplacedLambda } from "./lambdas.ts";
 import { findName, foreignColumn, unresolvedColumn } from "./names.ts";
 import type { Resolved, Scope } from "./scope.ts";
-import { resolveSubquery } from "./subqueries.ts";
+import { asCondition, resolveSubquery, twoValued } from "./subqueries.ts";
 import { resolveWindow } from "./windows.ts";
 
 /** Functions that SQL lets one call without parentheses, unless a column has the name. */
@@ -34,7 +34,7 @@ export function resolveExpression(expression: Expression, scope: Scope): Resolve
 
 export function resolveCondition(expression: Expression, scope: Scope): Scalar {
   const { value, text } = resolveExpression(expression, scope);
-  if (value.type.kind === "boolean") return value;
+  if (value.type.kind === "boolean") return asCondition(value);
   if (value.type.kind === "void") return literal(null, BOOLEAN);
   const code = scope.clause === "ON" ? "JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE" : "DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN";
   const reason = `The condition ${text} is ${upperTypeName(value.type)}, not BOOLEAN.`;
@@ -89,16 +89,21 @@ function resolveKind(node: Expression, scope: Scope): Resolved {
         text: ["CASE", ...clauses, ...otherwise.map(({ text }) => `ELSE ${text}`), "END"].join(" "),
       };
     }
-    case "call":
-      return resolveCall(node, scope, resolveExpression);
+    case "call": {
+      const [operand] = node.args;
+      if (node.name !== "not" || operand?.kind !== "inSubquery") return resolveCall(node, scope, resolveExpression);
+      const { value, text } = resolveSubquery(operand, scope, resolveExpression);
+      return twoValued(builder, { value: builder.invoke("not", value), text: `(NOT ${text})` });
+    }
     case "userCall":
       return resolveUserCall(node.function, node.args, scope, resolveExpression);
     case "window":
       return resolveWindow(node, scope, resolveExpression);
     case "scalarSubquery":
     case "exists":
-    case "inSubquery":
       return resolveSubquery(node, scope, resolveExpression);
+    case "inSubquery":
+      return twoValued(builder, resolveSubquery(node, scope, resolveExpression));
     case "star":
       throw new FavillaError("INVALID_USAGE_OF_STAR_OR_REGEX", `\`*\` cannot stand here in ${scope.clause}.`);
     case "lambda":

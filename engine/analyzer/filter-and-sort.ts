@@ -1,13 +1,13 @@
 import { FavillaError, locate } from "../plan/errors.ts";
 import type { Expression, SortOrder } from "../plan/expressions.ts";
 import { type Operator, outputOf } from "../plan/operators.ts";
-import { type Ordering, reference, type Scalar } from "../plan/scalars.ts";
+import { type Ordering, type Scalar } from "../plan/scalars.ts";
 import { inputsOf, referencesOf } from "../plan/traversal.ts";
 import { type Beneath, type Bound, type Column, expose, sameName, visible } from "./bound.ts";
 import { resolveOrder } from "./calls.ts";
 import { resolveCondition, resolveExpression } from "./expressions.ts";
-import { matchColumn, resolvedColumn } from "./names.ts";
-import { type PendingWindow, type Scope, type Surroundings, scopeOf } from "./scope.ts";
+import { findName, matchColumn, resolvedColumn } from "./names.ts";
+import { type PendingWindow, type Resolved, type Scope, type Surroundings, scopeOf } from "./scope.ts";
 import { ordinalOf } from "./select.ts";
 import { computeWindows, windowInputs } from "./windows.ts";
 
@@ -77,11 +77,9 @@ export function resolveOrders(
       throw new FavillaError("ORDER_BY_POS_OUT_OF_RANGE", reason, { origin: key.origin });
     }
     try {
-      const { ordering } = resolveOrder(order, scope, resolveExpression);
+      const { ordering } = resolveOrder(order, scope, resolveSortKey);
       return [{ ...ordering, value: regroup(ordering.value) }];
     } catch (error) {
-      const first = preferredColumn(error, key, columns);
-      if (first) return [{ ...order, value: reference(first.attribute) }];
       throw locate(error, key.origin);
     }
   });
@@ -95,11 +93,17 @@ function isAll(node: Expression): boolean {
   );
 }
 
-/** When an item and a table's column are selected under one name, Spark sorts by the table's column. */
-function preferredColumn(error: unknown, key: Expression, columns: readonly Column[]): Column | undefined {
-  if (!(error instanceof FavillaError) || error.code !== "AMBIGUOUS_REFERENCE" || key.kind !== "name") return undefined;
-  const found = columns.filter(({ name, qualifier }) => qualifier.length > 0 && sameName(name, key.parts.join(".")));
-  return found.length === 1 ? found[0] : undefined;
+/** A name that the select list has twice means the input's column of that name, if there is one. */
+function resolveSortKey(key: Expression, scope: Scope): Resolved {
+  try {
+    return resolveExpression(key, scope);
+  } catch (error) {
+    const isAmbiguous = error instanceof FavillaError && error.code === "AMBIGUOUS_REFERENCE";
+    const below = { ...scope, layers: scope.layers.slice(1) };
+    const found = isAmbiguous && key.kind === "name" && findName(below, key.parts, key.frameId);
+    if (!found) throw error;
+    return found;
+  }
 }
 
 export function bindSort(

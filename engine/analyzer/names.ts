@@ -21,7 +21,7 @@ export function hasQualifier({ qualifier }: Column, wanted: readonly string[]): 
 }
 
 export function resolvedColumn(column: Column, name: string = column.name): Resolved {
-  return { value: reference(column.attribute), text: name, name, column };
+  return { value: reference({ ...column.attribute, name: column.name }), text: name, name, column };
 }
 
 /** The longest qualifier wins, so `a.b` is the column `b` of `a` before it is the field `b` of the column `a`. */

@@ -57,7 +57,7 @@ export function resolveSelectList(
       } else {
         const resolved = resolveExpression(item, scope);
         add(resolved, resolved.name ?? castColumnName(item) ?? resolved.text);
-        if (item.kind === "alias") aliases.push(items.at(-1)!.column);
+        if (isComputed(items.at(-1)!)) aliases.push(items.at(-1)!.column);
       }
     }
   }

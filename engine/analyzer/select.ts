@@ -22,6 +22,7 @@ import {
   resolveSelectList,
   type SelectList,
 } from "./select-list.ts";
+import { asCondition } from "./subqueries.ts";
 
 export interface GroupingClauses {
   readonly grouping: Grouping;
@@ -173,5 +174,5 @@ function resolveHaving(
   const items = list.items.map(({ column }) => column);
   const layers = [keys, items, input.columns];
   const scope: Scope = { ...scopeOf(around, "HAVING", input), layers, aggregateLayers: [input.columns, items] };
-  return around.analysis.builder.cast(resolveExpression(having, scope).value, BOOLEAN);
+  return asCondition(around.analysis.builder.cast(resolveExpression(having, scope).value, BOOLEAN));
 }

@@ -62,14 +62,16 @@ export function substituteInPlan(node: Operator, replacements: ReadonlyMap<numbe
   return mapScalars(mapped, (scalar) => substitute(scalar, replacements));
 }
 
-/** Equal for scalars that are the same computation, whatever their names and nullability. */
+/** Equal for scalars that are the same computation, whatever their names, their nullability and their inner ids. */
 export function scalarKey(node: Scalar): string {
-  const variables = new Map<number, number>();
+  let borrowed: ReadonlySet<number> | undefined;
+  const inner = new Map<number, string>();
   return JSON.stringify(node, (key, value) => {
     if (key === "nullable") return undefined;
-    if (value?.kind === "column") return value.id;
-    if (value?.kind !== "variable") return value;
-    if (!variables.has(value.id)) variables.set(value.id, variables.size);
-    return `v${variables.get(value.id)}`;
+    if (value?.kind === "subquery") borrowed ??= new Set(referencesOf(node).map(({ id }) => id));
+    if (typeof value?.id !== "number" || !("nullable" in value)) return value;
+    if (value.kind === "column" && (borrowed?.has(value.id) ?? true)) return value.id;
+    if (!inner.has(value.id)) inner.set(value.id, `#${inner.size}`);
+    return inner.get(value.id);
   });
 }
