@@ -31,21 +31,21 @@ export async function settleFolder(site: CommitSite): Promise<void> {
 export async function commitFolder(site: CommitSite, target: WriteTarget, files: readonly StagedFile[]): Promise<void> {
   const { action } = site;
   let lock: CommitLock | undefined;
-  try {
-    await action.once(COMMITTED_STEP, async () => {
-      lock = await CommitLock.acquire(site);
-      await apply(site, lock, target, files);
-      return null;
-    });
-  } catch (error) {
-    await action.confirmOwnership();
-    if (lock) await giveUp(site, lock);
-    throw error;
-  }
+  await action.once(COMMITTED_STEP, async () => {
+    const acquired = await CommitLock.acquire(site);
+    await apply(site, acquired, target, files).catch((error) => recover(site, acquired, error));
+    lock = acquired;
+    return null;
+  });
   // Until the journal says that the commit is done, the record is what tells a successor so.
   await action.confirmOwnership();
-  if (lock) await lock.release();
-  else if ((await site.read<CommitRecord>(RECORD))?.holder.action === action.id) await site.remove([RECORD]);
+  try {
+    if (lock) await lock.release();
+    else if ((await site.read<CommitRecord>(RECORD))?.holder.action === action.id) await site.remove([RECORD]);
+  } catch (error) {
+    // To fail now would invite a second run of a write that has happened.
+    action.warn(`The write is complete, but ${site.urlOf(RECORD)} is left: ${(error as Error).message}`);
+  }
 }
 
 async function apply(
@@ -141,15 +141,23 @@ async function settle(site: CommitSite, lock: CommitLock): Promise<boolean> {
   return forward;
 }
 
-/** After a failure of this action's own commit. What cannot be put right now is left to the next writer. */
-async function giveUp(site: CommitSite, lock: CommitLock): Promise<void> {
+/** After a failure within the commit. It returns if the write could be finished after all. */
+async function recover(site: CommitSite, lock: CommitLock, error: unknown): Promise<void> {
+  await site.action.confirmOwnership();
+  const own = lock.change?.action === site.action.id;
   try {
     await lock.confirm();
-    await settle(site, lock);
+    if ((await settle(site, lock)) && own) return;
     await lock.release();
   } catch {
+    const published = own && lock.held && lock.change?.state === "published";
     await lock.abandon();
+    if (published && error instanceof FavillaError) {
+      const note = `The new files are in place but the commit is not finished; the next write to ${site.url} settles it.`;
+      throw new FavillaError(error.code, `${error.reason} ${note}`, { cause: error });
+    }
   }
+  throw error;
 }
 
 async function removeFiles(site: CommitSite, lock: CommitLock, paths: readonly string[]): Promise<void> {

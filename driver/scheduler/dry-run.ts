@@ -37,7 +37,14 @@ export function guessStage(stage: Stage, { workerMemoryBytes, prices }: Backend)
 }
 
 function partitionsOf(program: Program): number {
-  return program.kind === "sql" && program.output.kind === "partitions" ? program.output.count : 0;
+  if (program.kind === "sql") return program.output.kind === "partitions" ? program.output.count : 0;
+  if (program.kind === "probe" || program.sink.kind === "textFiles") return 0;
+  return program.sink.kind === "records" ? (program.sink.routing?.count ?? 1) : 1;
+}
+
+/** Whether the driver needs what the tasks report, which no guess can stand in for. */
+export function answersDriver(program: Program): boolean {
+  return program.kind === "probe" || (program.kind === "rdd" && program.sink.kind === "count");
 }
 
 function bytesOf(input: TaskInput): number {

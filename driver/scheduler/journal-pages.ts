@@ -3,7 +3,9 @@ import { mapConcurrently } from "../../engine/storage/concurrency.ts";
 import { encodeJson, readRecord } from "../../engine/storage/json-objects.ts";
 import type { Storage } from "../../engine/storage/storage.ts";
 import { joinUrl } from "../../engine/storage/urls.ts";
+import type { Clock } from "./clock.ts";
 import type { RunEvent } from "./events.ts";
+import { patiently } from "./patience.ts";
 
 /** Where runs keep their journals. */
 export interface RunsLocation {
@@ -32,12 +34,14 @@ export function checkedRunId(id: string): string {
  */
 export class JournalPages {
   readonly #storage: Storage;
+  readonly #clock: Clock;
   readonly #folderUrl: string;
   /** The first page that has been neither read nor written. */
   #next = 1;
 
-  constructor({ storage, runsUrl }: RunsLocation, id: string) {
+  constructor({ storage, runsUrl }: RunsLocation, id: string, clock: Clock) {
     this.#storage = storage;
+    this.#clock = clock;
     this.#folderUrl = joinUrl(runsUrl, checkedRunId(id), "journal");
   }
 
@@ -55,7 +59,9 @@ export class JournalPages {
 
   /** False if somebody else has written the next page, which is then unread. */
   async append(page: Page): Promise<boolean> {
-    const written = await this.#storage.writeIf(this.#urlOf(this.#next), encodeJson(page), { absent: true });
+    const written = await patiently(this.#clock, () =>
+      this.#storage.writeIf(this.#urlOf(this.#next), encodeJson(page), { absent: true }),
+    );
     // The refusal may be of a repeat of this very write, whose first answer was lost.
     if (written === undefined && (await this.#read(this.#next))?.writer !== page.writer) return false;
     this.#next++;
@@ -63,7 +69,7 @@ export class JournalPages {
   }
 
   #read(number: number): Promise<Page | undefined> {
-    return readRecord<Page>(this.#storage, this.#urlOf(number), 1);
+    return patiently(this.#clock, () => readRecord<Page>(this.#storage, this.#urlOf(number), 1));
   }
 
   #urlOf(number: number): string {

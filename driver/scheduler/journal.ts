@@ -1,7 +1,6 @@
 import { type Clock, randomName } from "./clock.ts";
 import type { RunEvent } from "./events.ts";
 import type { JournalPages, Page } from "./journal-pages.ts";
-import { patiently } from "./patience.ts";
 
 const TICK_MS = 1000;
 const HEARTBEAT_MS = 10_000;
@@ -60,23 +59,21 @@ export class Journal {
 
   async #append(events: readonly RunEvent[]): Promise<boolean> {
     const page: Page = { version: 1, writer: this.#writer, at: this.#clock.now(), events };
-    const appended = await patiently(this.#clock, () => this.#pages.append(page));
+    const appended = await this.#pages.append(page);
     if (appended) this.#writtenAt = page.at;
     return appended;
   }
 
-  #readOthers(): Promise<void> {
-    return patiently(this.#clock, async () => {
-      for await (const { events } of this.#pages.unread()) {
-        if (!this.#open) return;
-        if (events.length === 1 && events[0]!.kind === "cancelRequested") {
-          this.#listener.cancelRequested();
-        } else {
-          this.close();
-          this.#listener.superseded();
-        }
+  async #readOthers(): Promise<void> {
+    for await (const { events } of this.#pages.unread()) {
+      if (!this.#open) return;
+      if (events.length === 1 && events[0]!.kind === "cancelRequested") {
+        this.#listener.cancelRequested();
+      } else {
+        this.close();
+        this.#listener.superseded();
       }
-    });
+    }
   }
 
   #tickLater(): void {

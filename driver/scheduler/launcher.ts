@@ -50,7 +50,7 @@ export class Launcher {
   }
 
   abandon(task: Task): void {
-    for (const attempt of task.attempts) attempt.abandonment.abort();
+    for (const attempt of task.attempts) attempt.abandonment.abort("abandoned");
     task.attempts.clear();
   }
 

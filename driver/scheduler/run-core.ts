@@ -78,7 +78,7 @@ export class RunCore {
   /** Reads what earlier drivers did, and takes the run if it is to be had. */
   async claim({ job, resume, force }: JournalOptions): Promise<void> {
     const status = this.#status;
-    const pages = new JournalPages({ storage: this.storage, runsUrl: this.backend.runsUrl }, this.id);
+    const pages = new JournalPages({ storage: this.storage, runsUrl: this.backend.runsUrl }, this.id, this.clock);
     const journal = new Journal(pages, this.clock, {
       cancelRequested: () => this.#owner.interrupt(cancellation()),
       superseded: () => {
@@ -88,12 +88,10 @@ export class RunCore {
       broken: (error) => this.#owner.interrupt({ state: "failed", error }),
     });
     for (;;) {
-      await patiently(this.clock, async () => {
-        for await (const page of pages.unread()) {
-          status.applyPage(page);
-          for (const event of page.events) this.history.apply(event);
-        }
-      });
+      for await (const page of pages.unread()) {
+        status.applyPage(page);
+        for (const event of page.events) this.history.apply(event);
+      }
       const at = this.clock.now();
       const busy = status.generation > 0 && status.state === "running" && !status.isSilent(at) && !force;
       if (busy || status.state === "succeeded" || (status.over && !resume)) {

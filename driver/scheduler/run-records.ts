@@ -31,7 +31,7 @@ export async function readRun(
   onEvent?: (event: RunEvent) => void,
 ): Promise<RunStatus | undefined> {
   const status = new RunStatus();
-  for await (const page of new JournalPages(where, id).unread()) {
+  for await (const page of new JournalPages(where, id, SYSTEM_CLOCK).unread()) {
     status.applyPage(page);
     if (onEvent) for (const event of page.events) onEvent(event);
   }
@@ -48,7 +48,7 @@ export async function* followRun(
   clock: Clock = SYSTEM_CLOCK,
   afterGeneration = 0,
 ): AsyncIterable<RunEvent> {
-  const pages = new JournalPages(where, id);
+  const pages = new JournalPages(where, id, clock);
   const status = new RunStatus();
   for (let heardAt = clock.now(); ; await sleep(clock, POLL_MS)) {
     for await (const page of pages.unread()) {
@@ -70,7 +70,7 @@ export async function requestCancel(
   id: string,
   clock: Clock = SYSTEM_CLOCK,
 ): Promise<RunStatus | undefined> {
-  const pages = new JournalPages(where, id);
+  const pages = new JournalPages(where, id, clock);
   const status = new RunStatus();
   const writer = randomName(clock);
   for (;;) {

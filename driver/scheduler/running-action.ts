@@ -6,7 +6,7 @@ import { lostObjects } from "../../engine/shuffle/lost-output.ts";
 import type { Storage } from "../../engine/storage/storage.ts";
 import type { Action, ActionFigures, StageInput, StageResult, StageSpec, StoredStageSpec } from "./action.ts";
 import type { Clock } from "./clock.ts";
-import { guessStage } from "./dry-run.ts";
+import { answersDriver, guessStage } from "./dry-run.ts";
 import type { PastAction, PastStage } from "./history.ts";
 import { patiently } from "./patience.ts";
 import { divergence, fingerprintOf, restoreStage } from "./replay.ts";
@@ -180,7 +180,7 @@ export class RunningAction implements Action {
     if (!("program" in spec)) return stage.end(0);
     const event = { action: this.#number, stage: id, label, tasks: roots.length, fingerprint: "", estimate };
     this.#core.emit({ kind: "stageStarted", ...event });
-    return spec.program.kind === "probe" ? this.#core.endDryRun() : stage.end(0);
+    return answersDriver(spec.program) ? this.#core.endDryRun() : stage.end(0);
   }
 
   async #waitFor(tasks: readonly Task[]): Promise<void> {
