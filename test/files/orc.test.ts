@@ -1,0 +1,163 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { ByteReader } from "../../engine/formats/bytes.ts";
+import { compressLz4, decompressLz4, decompressLzo } from "../../engine/formats/orc/lempel-ziv.ts";
+import { integerDecoder } from "../../engine/formats/orc/run-decoders.ts";
+import { encodeIntegers } from "../../engine/formats/orc/run-encoders.ts";
+import { toDays } from "../../engine/values/calendar.ts";
+import { fromHybridDays } from "../../engine/values/julian.ts";
+import { castText } from "../../engine/values/text.ts";
+import { HAS_SHARED, SHARED } from "../support/shared.ts";
+import { fileOf, read, write } from "./harness.ts";
+
+const RUNS = { seed: 7, numRuns: 100 * Number(process.env.PROPERTY_SCALE ?? 1) };
+const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
+const decode = (bytes, version, signed, count) => integerDecoder(new ByteReader([bytes]), version, signed)(count);
+
+const EVERY_TYPE = `a boolean, b tinyint, c smallint, d int, e bigint, f float, g double, h decimal(38,10), i string,
+  j binary, k date, l timestamp, m timestamp_ntz, n interval year to month, o interval day to second,
+  p array<array<int>>, q map<string, struct<x: int, \`y z\`: string>>`;
+const SCALARS = [true, -128, -32768, -(2 ** 31), -(2n ** 63n), 1.5, Number.NaN, 1n - 10n ** 38n, "naïve 😀"];
+const TIMES = [-719_162, -500_000n, 253_402_300_799_999_999n, -14, 86_400_000_001n];
+const ROWS = [
+  [
+    ...SCALARS,
+    Uint8Array.of(0, 255),
+    ...TIMES,
+    [[1, null], null, []],
+    [
+      ["k", [1, "v"]],
+      ["none", null],
+    ],
+  ],
+  new Array(17).fill(null),
+  [false, 127, 32767, 7, 2n ** 63n - 1n, -0, -0, 5n, "", new Uint8Array(), 0, -1_500_001n, 0n, 0, 0n, [], []],
+];
+
+describe("run-length encodings", () => {
+  test("a repeat, direct values, a patched base and deltas", () => {
+    expect(decode(hex("09 0102"), 2, false, 4)).toEqual([258, 258, 258, 258]);
+    expect(decode(hex("44 02 ab 80"), 2, false, 3)).toEqual([5, 2, 7]);
+    // Two-bit offsets from -5, with the bits 1001 patched above the third.
+    expect(decode(hex("82 03 03 21 85 1b a4"), 2, true, 4)).toEqual([-5, -4, 33, -2]);
+    expect(decode(hex("c6 03 14 03 51"), 2, false, 4)).toEqual([20, 18, 13, 12]);
+  });
+
+  test("any 64-bit integers come back", () => {
+    const near = fc.bigInt({ min: -3n, max: 3n });
+    const values = fc.array(fc.oneof(near, fc.bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n })), { size: "large" });
+    fc.assert(
+      fc.property(values, (list) => {
+        expect(decode(encodeIntegers(list, true), 1, true, list.length).map(BigInt)).toEqual(list);
+      }),
+      RUNS,
+    );
+  });
+});
+
+describe("codecs", () => {
+  test("LZ4 gives back what it packed", () => {
+    fc.assert(
+      fc.property(fc.uint8Array({ max: 2, maxLength: 3000, size: "max" }), (bytes) => {
+        expect(Uint8Array.from(decompressLz4(compressLz4(bytes), bytes.length))).toEqual(bytes);
+      }),
+      RUNS,
+    );
+  });
+
+  test("LZO copies literals and overlapping matches", () => {
+    expect(String(decompressLzo(hex("14 616263 a9 00 21 11 0000"), 64))).toBe("abcabcabc!");
+  });
+});
+
+test("Julian days keep their year, month and day", () => {
+  expect(fromHybridDays(-141_428)).toBe(toDays(1582, 10, 4));
+  expect(fromHybridDays(-719_164)).toBe(toDays(1, 1, 1));
+  expect(fromHybridDays(0)).toBe(0);
+});
+
+describe("files that we write", () => {
+  test.each(["none", "snappy", "zlib", "lz4"])("keep every type with %s", async (compression) => {
+    const rows = Array.from({ length: 1500 }, (_, index) => ROWS[index % 3]);
+    const { values } = await read(await write("orc", EVERY_TYPE, rows, { compression }), { format: "orc" });
+    const plain = (value) =>
+      value instanceof Uint8Array ? [...value] : Array.isArray(value) ? value.map(plain) : value;
+    expect(plain(values)).toEqual(plain(rows));
+  });
+
+  test("keep their schema with no rows", async () => {
+    expect(await read(await write("orc", "a int, b array<date>", []), { format: "orc" })).toMatchObject({
+      schema: "a int, b array<date>",
+      values: [],
+    });
+  });
+
+  test("give up only the columns and stripes that are wanted", async () => {
+    const rows = Array.from({ length: 20_000 }, (_, index) => [index, `${index * 7919}`.repeat(9)]);
+    const path = await write("orc", "id int, text string", rows, { compression: "none" });
+    const narrow = await read(path, { format: "orc", columns: ["id"] });
+    expect(narrow.values).toHaveLength(20_000);
+    expect(narrow.bytesRead).toBeLessThan(readFileSync(path).length / 20);
+    const above = (value) => read(path, { format: "orc", filters: [{ index: 0, test: ">", value }] });
+    expect((await above(19_999)).values).toEqual([]);
+    expect((await above(19_998)).values).toHaveLength(20_000);
+  });
+
+  test("are refused by name when they are cut short or damaged", async () => {
+    const whole = readFileSync(await write("orc", EVERY_TYPE, ROWS, { compression: "none" }));
+    const cut = fileOf("cut.orc", whole.subarray(0, -20));
+    await expect(read(cut, { format: "orc" })).rejects.toThrow(/FAILED_READ_FILE.*cut\.orc/);
+    for (let position = 3; position < whole.length; position += 23) {
+      const path = fileOf("damaged.orc", whole.with(position, whole[position] ^ 0xff));
+      const code = await read(path, { format: "orc" }).then(
+        () => "read",
+        (error) => error.code,
+      );
+      expect(code).toMatch(/^(read|FAILED_READ_FILE|FILE_LIMIT_EXCEEDED|UNSUPPORTED_FEATURE)$/);
+    }
+  });
+});
+
+describe.skipIf(!HAS_SHARED)("the ORC project's test files", () => {
+  const folder = join(SHARED, "formats/orc");
+  const names = HAS_SHARED ? readdirSync(folder).filter((name) => name.endsWith(".orc")) : [];
+
+  /** A value as the project's JSON dump has it, with big integers and times as text. */
+  function dumped(value, type) {
+    if (value === null) return null;
+    if (type.kind === "struct") {
+      return Object.fromEntries(type.fields.map((field, index) => [field.name, dumped(value[index], field.type)]));
+    }
+    if (type.kind === "array") return value.map((element) => dumped(element, type.element));
+    if (type.kind === "map")
+      return value.map(([key, item]) => ({ key: dumped(key, type.key), value: dumped(item, type.value) }));
+    if (type.kind === "binary") return [...value];
+    if (type.kind === "bigint") return Math.abs(Number(value)) < 1e15 ? Number(value) : String(value);
+    if (["decimal", "float"].includes(type.kind)) return Number(castText(value, type, "UTC"));
+    return ["date", "timestamp"].includes(type.kind) ? castText(value, type, "UTC") : value;
+  }
+
+  function parseLine(line) {
+    const toMicroseconds = (_, time, digits) => `${time}.${digits.slice(0, 6)}`.replace(/\.?0*$/, "");
+    return JSON.parse(
+      line.replace(/: (-?\d{16,})(?=[,}])/g, ': "$1"').replace(/(\d\d:\d\d:\d\d)\.(\d+)/g, toMicroseconds),
+    );
+  }
+
+  test.each(names)("%s", async (name) => {
+    const { source, values } = await read(join(folder, name), { format: "orc", splitBytes: 20_000 });
+    const dump = join(folder, name.replace(/\.orc$/, ".jsn.gz"));
+    if (!existsSync(dump)) return expect(values).toHaveLength(source.statistics.rows);
+    const expected = String(gunzipSync(readFileSync(dump)))
+      .split("\n")
+      .filter(Boolean)
+      .map(parseLine);
+    const rows = values.map((row) => dumped(row, { kind: "struct", fields: source.schema }));
+    expect(rows.map((row) => JSON.stringify(typeof expected[0] === "object" ? row : row.value))).toEqual(
+      expected.map((row) => JSON.stringify(row)),
+    );
+  });
+});
