@@ -1,3 +1,4 @@
+import { noteCallSite } from "../../engine/plan/call-sites.ts";
 import type { ExplainMode, ViewTarget } from "../../engine/plan/commands.ts";
 import { typeName } from "../../engine/plan/data-types.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
@@ -75,7 +76,7 @@ export class DataFrame {
   /** @internal */
   constructor(state: SessionState, relation: Relation) {
     this.#state = state;
-    this.#relation = relation.frameId === undefined ? { ...relation, frameId: ++lastFrameId } : relation;
+    this.#relation = relation.frameId === undefined ? noteCallSite({ ...relation, frameId: ++lastFrameId }) : relation;
   }
 
   /** @internal */

@@ -51,10 +51,10 @@ export async function runJob(exported: { readonly default?: unknown }, context: 
   process.on("unhandledRejection", note).on("rejectionHandled", forget);
   try {
     await job(context);
-  } finally {
     // The end of one action may start the next, and Node reports a rejection only after the current turn.
     do await nextTurn();
     while (await context.spark.state.run.idle());
+  } finally {
     process.off("unhandledRejection", note).off("rejectionHandled", forget);
   }
   if (unhandled.size > 0) throw unhandled.values().next().value;

@@ -8,6 +8,7 @@ import { SessionState } from "../execution/session-state.ts";
 import type { ControlledRun, RunOptions, RunOutcome } from "../scheduler/run-control.ts";
 import { describeError, EXIT_CODES } from "./errors.ts";
 import { Progress } from "./progress.ts";
+import { counted, durationText } from "./run-figures.ts";
 import { runSqlRequest, type SqlRequest } from "./sql-request.ts";
 
 export type Work =
@@ -45,12 +46,18 @@ export async function runLocally(work: Work, { conf, dryRun }: WorkFlags): Promi
   const exported = await loadJob(await bundleJob(job.file), await import("../index.ts"));
 
   const journal = dryRun ? undefined : { job, resume: id !== undefined };
-  const { run, drive } = openLocalRun(settings, { id, journal, dryRun });
+  const { run, progress, drive } = openLocalRun(settings, { id, journal, dryRun });
   const started = Date.now();
   const outcome = await drive((spark) => runJob(exported, { spark, args: job.args }));
-  if (outcome.state === "succeeded" && !dryRun) {
-    const seconds = ((Date.now() - started) / 1000).toFixed(1);
-    console.error(`Run ${run.id} finished in ${seconds} s. Tasks run on this machine: ${outcome.usage.attempts}.`);
+  if (outcome.state === "succeeded") {
+    console.error(
+      `Run ${run.id} finished in ${durationText(Date.now() - started)}: ${counted(outcome.usage.attempts, "task")} on this machine.`,
+    );
+  }
+  if (outcome.state === "planned") {
+    for (const { id, label, tasks } of progress.status.stages.values())
+      console.log(`Stage ${id} (${label}): ${counted(tasks, "task")}`);
+    console.log("Nothing was run or written. Add --lambda for an estimate of the cost there.");
   }
   return report(run, outcome);
 }
@@ -73,6 +80,7 @@ async function runSqlLocally(request: SqlRequest, settings: Settings): Promise<n
 
 interface LocalRun {
   readonly run: ControlledRun;
+  readonly progress: Progress;
   drive(work: (spark: Session) => Promise<void>): Promise<RunOutcome>;
 }
 
@@ -82,6 +90,7 @@ function openLocalRun(settings: Settings, options: RunOptions = {}): LocalRun {
   const cancel = (): void => run.cancel();
   return {
     run,
+    progress,
     async drive(work) {
       // A second signal finds no handler, and ends the process at once.
       process.once("SIGINT", cancel).once("SIGTERM", cancel);
@@ -95,15 +104,11 @@ function openLocalRun(settings: Settings, options: RunOptions = {}): LocalRun {
   };
 }
 
-function report(run: ControlledRun, { state, error, usage }: RunOutcome): number {
+function report(run: ControlledRun, { state, error }: RunOutcome): number {
   switch (state) {
     case "succeeded":
+    case "planned":
       return EXIT_CODES.done;
-    case "planned": {
-      const requests = `${usage.reads} reads and ${usage.writes} writes`;
-      console.log(`Dry run: the first stages take ${usage.attempts} tasks, with about ${requests}. Nothing was run.`);
-      return EXIT_CODES.done;
-    }
     case "cancelled":
       console.error(`Run ${run.id} was cancelled.`);
       return EXIT_CODES.interrupted;

@@ -46,7 +46,7 @@ export function createProgram(): Command {
     .argument("[args...]", "what the job gets as `args`")
     .option("--lambda", "run on the deployment in AWS, and not on this machine")
     .option("--detach", "with --lambda: print the run's id and return at once")
-    .option("--dry-run", "plan the job's first stage and estimate its cost, without running or writing anything")
+    .option("--dry-run", "plan the job's stages, and with --lambda estimate their cost; nothing is run or written")
     .option(
       "--upload <path>",
       "with --lambda: send a local file or folder along, and put its URL in place of each argument that names it",
