@@ -1,5 +1,5 @@
 import { App, Stack } from "aws-cdk-lib";
-import { loadConfig } from "../driver/backends/lambda/config-file.ts";
+import { loadConfig } from "../driver/cli/cloud/config-file.ts";
 import { FavillaError } from "../engine/plan/errors.ts";
 import { Favilla } from "./favilla.ts";
 

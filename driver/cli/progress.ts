@@ -46,12 +46,16 @@ export class Progress {
   #noteOn(event: RunEvent): string | undefined {
     if (event.kind === "driverStarted" && event.generation > 1) return `Driver ${event.generation} took over.`;
     if (event.kind === "attempt" && event.error && event.ending !== "fatal") {
-      return `Stage ${event.stage}, task ${event.task}: ${event.error.reason.split("\n")[0]}`;
+      return `Stage ${this.#numberOf(event.stage)}, task ${event.task}: ${event.error.reason.split("\n")[0]}`;
     }
     if (event.kind !== "stageEnded" || !this.#running.has(event.stage)) return undefined;
     const { label, tasks, rows } = this.status.stages.get(event.stage)!;
     const time = durationText(event.at - this.#running.get(event.stage)!);
-    return `Stage ${event.stage} (${label}): ${counted(tasks, "task")}, ${counted(rows, "row")}, ${time}`;
+    return `Stage ${this.#numberOf(event.stage)} (${label}): ${counted(tasks, "task")}, ${counted(rows, "row")}, ${time}`;
+  }
+
+  #numberOf(stage: string): number {
+    return [...this.status.stages.keys()].indexOf(stage) + 1;
   }
 
   #write(stream: "stdout" | "stderr", text: string): void {

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { Settings } from "../../../engine/settings/settings.ts";
 import { createBucketStorage } from "../../backends/lambda/cloud-storage.ts";
-import { CONFIG_FILE, loadConfig } from "../../backends/lambda/config-file.ts";
 import { type Deployment, workFolderUrl } from "../../backends/lambda/deployment.ts";
 import { findDeployment } from "../../backends/lambda/lambda-client.ts";
 import type { RunsLocation } from "../../scheduler/journal-pages.ts";
+import { CONFIG_FILE, loadConfig } from "./config-file.ts";
 
 export interface CloudConnection extends RunsLocation {
   readonly deployment: Deployment;

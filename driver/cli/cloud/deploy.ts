@@ -6,12 +6,12 @@ import { openS3Client } from "../../../engine/storage/s3-client.ts";
 import { faultOf } from "../../../engine/storage/s3-faults.ts";
 import { createBucketStorage } from "../../backends/lambda/cloud-storage.ts";
 import type { CheckedConfig } from "../../backends/lambda/config-check.ts";
-import { loadConfig } from "../../backends/lambda/config-file.ts";
 import { type Deployment, WORK_FOLDERS } from "../../backends/lambda/deployment.ts";
 import { findDeployment } from "../../backends/lambda/lambda-client.ts";
 import { publishedJobUrl } from "../../backends/lambda/triggers.ts";
 import { bundleJob } from "../../execution/job-bundle.ts";
 import { deployStack, destroyStack } from "./cdk.ts";
+import { loadConfig } from "./config-file.ts";
 
 export async function deploy(options: { readonly config?: string; readonly jobs?: boolean }): Promise<void> {
   const config = await loadConfig(options.config);

@@ -31,8 +31,8 @@ export async function planRemotely(
   progress.clear();
   if (state === "failed") throw error;
 
-  for (const { id, label, tasks } of progress.status.stages.values()) {
-    console.log(`Stage ${id} (${label}): ${counted(tasks, "task")}`);
+  for (const [index, { label, tasks }] of [...progress.status.stages.values()].entries()) {
+    console.log(`Stage ${index + 1} (${label}): ${counted(tasks, "task")}`);
   }
   console.log(`Estimate on Lambda: ${usageText(usage)}.`);
   console.log("Sizes after the first stage are guesses, and work that depends on collected rows is not counted.");

@@ -43,8 +43,8 @@ export async function printStatus(id: string, flags: LookupFlags): Promise<void>
     ["Where", status.backend === "lambda" ? `Lambda, with ${counted(status.generation, "driver")}` : "this machine"],
     ...(status.backend === "lambda" ? [["Used", usageText(status.usage)]] : []),
   ]);
-  const stages = [...status.stages.values()].map(({ id: stage, label, finished, tasks, attempts, failures, rows }) => {
-    return [stage, `${finished}/${tasks}`, `${attempts}`, `${failures}`, rows.toLocaleString("en-US"), label];
+  const stages = [...status.stages.values()].map(({ label, finished, tasks, attempts, failures, rows }, index) => {
+    return [`${index + 1}`, `${finished}/${tasks}`, `${attempts}`, `${failures}`, rows.toLocaleString("en-US"), label];
   });
   if (stages.length > 0) printColumns([[], ["STAGE", "TASKS", "ATTEMPTS", "FAILED", "ROWS", "WORK"], ...stages]);
   if (status.state === "failed" && status.error) console.log(`\n${errorText(status.error)}`);

@@ -2,12 +2,14 @@ import { readFileSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, inject } from "vitest";
+import type { TaskDescription } from "../../../engine/plan/tasks.ts";
+import type { Conf } from "../../../engine/settings/settings.ts";
 import { createS3Storage } from "../../../engine/storage/s3-storage.ts";
 import { awsLimits, iam } from "./aws-rules.ts";
 import type { Call } from "./calls.ts";
 import { useEndpoint } from "./environment.ts";
 import { policiesOf, type Template } from "./policies.ts";
-import { type Finished, favilla } from "./processes.ts";
+import { eventually, type Finished, favilla, succeed } from "./processes.ts";
 import { type Exchange, FaultProxy, type Rule } from "./proxy.ts";
 
 export const cloud = inject("cloud");
@@ -59,7 +61,7 @@ export function cli(...args: string[]): Promise<Finished> {
   return favilla(args, { cwd: cloud.project });
 }
 
-export function confFlags(conf: Record<string, string | number | boolean>): string[] {
+export function confFlags(conf: Conf): string[] {
   return Object.entries(conf).flatMap(([key, value]) => ["--conf", `${key}=${value}`]);
 }
 
@@ -91,4 +93,23 @@ export async function linesIn(folderUrl: string): Promise<string[]> {
 
 export async function temporaryObjects(runId: string): Promise<string[]> {
   return (await storage.list(`s3://${cloud.workBucket}/work/${runId}`)).map(({ url }) => url);
+}
+
+/** The task that an invocation of the worker carries, unless it was too large for the payload. */
+export function taskOf({ body }: Call): TaskDescription {
+  return JSON.parse(body.toString()).value;
+}
+
+export function tasks(): TaskDescription[] {
+  return proxy.exchanges.filter(isTask).map(taskOf);
+}
+
+/** Runs a job on Lambda to its end, and requires that it succeeds. */
+export function runJob(file: string, conf: Conf = {}, ...args: string[]): Promise<Finished> {
+  return succeed(cli("run", file, "--lambda", ...confFlags(conf), "--", ...args));
+}
+
+/** A run's driver removes its temporary data after it has recorded the ending that the command waits for. */
+export async function cleanedUp(runId: string): Promise<void> {
+  await eventually("the temporary data to go", async () => (await temporaryObjects(runId)).length === 0);
 }
