@@ -110,6 +110,8 @@ export interface Run {
   lastAction(): ActionFigures | undefined;
   /** Drops the output of a stage that was kept. */
   release(stage: string): void;
+  /** Waits for the actions under way, and says whether there were any. */
+  idle(): Promise<boolean>;
   /** Waits for the actions under way, then frees workers and temporary data. */
   stop(): Promise<void>;
 }

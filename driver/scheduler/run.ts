@@ -72,10 +72,16 @@ class Driver implements ControlledRun {
     if (stage) Promise.all(this.#underWay).then(() => this.#core!.drop([stage]));
   }
 
-  stop(): Promise<void> {
+  async idle(): Promise<boolean> {
+    const busy = this.#underWay.size > 0;
+    while (this.#underWay.size > 0) await Promise.all(this.#underWay);
+    return busy;
+  }
+
+  async stop(): Promise<void> {
     // A driven run is closed by `drive`, which knows how it ended.
-    if (this.#driven) return this.#idle();
-    this.#stopping ??= this.#idle().then(() => this.#core?.close({ keepWork: false }));
+    if (this.#driven) return void (await this.idle());
+    this.#stopping ??= this.idle().then(() => this.#core?.close({ keepWork: false }));
     return this.#stopping;
   }
 
@@ -174,7 +180,7 @@ class Driver implements ControlledRun {
   async #runJob(core: RunCore, job: () => unknown): Promise<Ending> {
     try {
       await job();
-      await this.#idle();
+      await this.idle();
     } catch (error) {
       this.interrupt({ state: "failed", error: error ?? new Error(`The job threw ${error}.`) });
     }
@@ -189,7 +195,7 @@ class Driver implements ControlledRun {
   async #finish(core: RunCore, { state, error }: Ending): Promise<RunOutcome> {
     this.#stopping = Promise.resolve();
     // Failed actions take back what they have staged. One that finds the run gone from it waits for ever.
-    if (error) await this.#withinGrace(this.#idle());
+    if (error) await this.#withinGrace(this.idle());
     await this.#withinGrace(core.scheduler.quiet());
 
     let outcome: RunOutcome["state"] = state;
@@ -214,11 +220,7 @@ class Driver implements ControlledRun {
     };
   }
 
-  async #idle(): Promise<void> {
-    while (this.#underWay.size > 0) await Promise.all(this.#underWay);
-  }
-
-  #withinGrace(work: Promise<void>): Promise<void> {
+  #withinGrace(work: Promise<unknown>): Promise<void> {
     return new Promise((resolve) => {
       const cancel = this.clock.after(GRACE_MS, resolve);
       work.then(cancel).then(resolve);
