@@ -9,7 +9,7 @@ const TYPES: Readonly<Record<ArgumentRole, string>> = {
   lambda: "ColumnLambda",
 };
 
-const RESERVED = new Set(["case", "class", "default", "else", "enum", "function", "in", "new", "null", "this", "with"]);
+const RESERVED = new Set(["case", "class", "default", "else", "escape", "function", "in", "new", "null", "with"]);
 const LINE_WIDTH = 120;
 
 /** The types of `functions.*`. Its values come straight from the tables, when the package loads. */
@@ -36,7 +36,6 @@ function comment(summary: string): string {
   return ["  /**", ...lines.map((line) => `   * ${line}`), "   */"].join("\n");
 }
 
-/** Laid out as the formatter would, so that formatting leaves the file alone. */
 function signature(name: string, { usage, arity, parameters }: Builtin): string {
   const [fewest, most] = arity ?? [parameters.length, parameters.length];
   const listed = Number.isFinite(most) && !usage.includes("...") ? most : fewest;
@@ -44,12 +43,9 @@ function signature(name: string, { usage, arity, parameters }: Builtin): string 
   const declared = names.map(
     (parameter, position) => `${parameter}${position < fewest ? "" : "?"}: ${TYPES[roleOf(name, position)]}`,
   );
-  const rest = most > listed ? [`...more: ${TYPES[roleOf(name, listed)]}[]`] : [];
-
-  const all = [...declared, ...rest];
-  const line = `  ${name}(${all.join(", ")}): Column;`;
-  if (line.length <= LINE_WIDTH) return line;
-  return `  ${name}(\n    ${all.join(",\n    ")}${rest.length > 0 ? "" : ","}\n  ): Column;`;
+  // A ranking function accepts arguments only because SQL's grammar does.
+  const rest = most > listed && usage !== "" ? [`...more: ${TYPES[roleOf(name, listed)]}[]`] : [];
+  return `  ${name}(${[...declared, ...rest].join(", ")}): Column;`;
 }
 
 function parameterNames(usage: string, count: number): string[] {
@@ -58,7 +54,7 @@ function parameterNames(usage: string, count: number): string[] {
   const names: string[] = [];
   for (let position = 0; position < count; position++) {
     const word = /[a-z]\w*/i.exec(written[position] ?? "")?.[0] ?? "argument";
-    const name = RESERVED.has(word) ? `${word}Value` : word;
+    const name = RESERVED.has(word) ? `${word}Argument` : word;
     names.push(names.includes(name) ? `${name}${position + 1}` : name);
   }
   return names;

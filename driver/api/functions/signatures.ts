@@ -245,7 +245,7 @@ export interface BuiltinFunctions {
   /** An angle in radians as degrees. */
   degrees(x: ColumnArgument): Column;
   /** The rank, without gaps after ties. */
-  dense_rank(...more: ColumnArgument[]): Column;
+  dense_rank(): Column;
   /** Casts a value to DOUBLE. */
   double(expr: ColumnArgument): Column;
   /** The base of natural logarithms. */
@@ -327,7 +327,7 @@ export interface BuiltinFunctions {
   /** The value, or the fallback when it is null. */
   ifnull(expr: ColumnArgument, fallback: ColumnArgument): Column;
   /** Like `like`, but in any case. */
-  ilike(str: ColumnArgument, pattern: ColumnArgument, escape?: ColumnArgument): Column;
+  ilike(str: ColumnArgument, pattern: ColumnArgument, escapeArgument?: ColumnArgument): Column;
   /** The string in lower case, but for the first letter of each word. Spaces part the words. */
   initcap(str: ColumnArgument): Column;
   /** A row for each struct of an array, with its fields as columns. */
@@ -355,7 +355,7 @@ export interface BuiltinFunctions {
   /** The excess kurtosis. */
   kurtosis(expr: ColumnArgument): Column;
   /** The value `offset` rows before this one, or `default` where there is no such row. */
-  lag(expr: ColumnArgument, offset?: ColumnArgument, defaultValue?: ColumnOrLiteral): Column;
+  lag(expr: ColumnArgument, offset?: ColumnArgument, defaultArgument?: ColumnOrLiteral): Column;
   /** The last value, which depends on the order of the rows. */
   last(expr: ColumnArgument, isIgnoreNull?: ColumnArgument): Column;
   /** The last day of the date's month. */
@@ -365,7 +365,7 @@ export interface BuiltinFunctions {
   /** The string in lower case. */
   lcase(str: ColumnArgument): Column;
   /** The value `offset` rows after this one, or `default` where there is no such row. */
-  lead(expr: ColumnArgument, offset?: ColumnArgument, defaultValue?: ColumnOrLiteral): Column;
+  lead(expr: ColumnArgument, offset?: ColumnArgument, defaultArgument?: ColumnOrLiteral): Column;
   /** The least of the values that are not null. */
   least(expr: ColumnArgument, expr2: ColumnArgument, ...more: ColumnArgument[]): Column;
   /** The first `len` characters or bytes. */
@@ -377,7 +377,7 @@ export interface BuiltinFunctions {
   /** The edit distance between two strings, or -1 if it is above `threshold`. */
   levenshtein(left: ColumnArgument, right: ColumnArgument, threshold?: ColumnArgument): Column;
   /** Whether the string matches a pattern in which `_` is any character and `%` any run of characters. */
-  like(str: ColumnArgument, pattern: ColumnArgument, escape?: ColumnArgument): Column;
+  like(str: ColumnArgument, pattern: ColumnArgument, escapeArgument?: ColumnArgument): Column;
   /** Joins the strings or binaries that are not null, in the order of `WITHIN GROUP (ORDER BY ...)` if given. */
   listagg(expr: ColumnArgument, delimiter?: ColumnOrLiteral): Column;
   /** The natural logarithm, or null unless x is positive. */
@@ -538,7 +538,7 @@ export interface BuiltinFunctions {
   /** A URL's `PROTOCOL`, `AUTHORITY`, `USERINFO`, `HOST`, `FILE`, `PATH`, `REF` or `QUERY`, or one key of its query. */
   parse_url(url: ColumnArgument, part: ColumnArgument, key?: ColumnArgument): Column;
   /** The rank, scaled to run from 0 to 1. */
-  percent_rank(...more: ColumnArgument[]): Column;
+  percent_rank(): Column;
   /** The exact percentile, interpolated, for a fraction from 0 to 1 or for each of an array of them. */
   percentile(expr: ColumnArgument, percentage: ColumnArgument, frequency?: ColumnArgument): Column;
   /** A value whose rank is within `1 / accuracy` of the percentile, for a fraction or for each of an array. */
@@ -582,7 +582,7 @@ export interface BuiltinFunctions {
   /** A random string of letters and digits. */
   randstr(length: ColumnArgument, seed?: ColumnArgument): Column;
   /** One more than the number of rows before this row and its peers. */
-  rank(...more: ColumnArgument[]): Column;
+  rank(): Column;
   /** Folds the elements into a state, from the first on. */
   reduce(array: ColumnArgument, start: ColumnArgument, fn: ColumnLambda, fn4?: ColumnLambda): Column;
   /** Whether a Java regular expression matches anywhere in the string. */
