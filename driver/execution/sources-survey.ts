@@ -39,7 +39,7 @@ export function withSurvey<T>(
       return (await probeInTasks(action, program, tasks)) as Result[];
     }
 
-    const result = await work({ workspace, splitBytes, probe });
+    const result = await work({ workspace, splitBytes, readsAll: !action.dryRun || totalBytes <= driverBytes, probe });
     for (const warning of workspace.warnings) action.warn(warning);
     return result;
   });

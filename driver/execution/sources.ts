@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { totalSize } from "../../engine/formats/estimates.ts";
 import { guessFormat } from "../../engine/formats/guess-format.ts";
-import { LISTING_OPTIONS, type ListedFile, listFiles } from "../../engine/formats/listing.ts";
+import { LISTING_OPTIONS, type ListedFile, type Lister, listFiles } from "../../engine/formats/listing.ts";
 import { checkOptionNames } from "../../engine/formats/options.ts";
 import { discoverPartitions } from "../../engine/formats/partitions.ts";
 import { prunePartitions } from "../../engine/formats/pruning.ts";
@@ -13,6 +13,7 @@ import { FavillaError } from "../../engine/plan/errors.ts";
 import type { FileSource, FileSplit, ReadRequest, ScanFilter, ScanSpec } from "../../engine/plan/files.ts";
 import type { Json } from "../../engine/plan/values.ts";
 import type { Action } from "../scheduler/action.ts";
+import { committedObjects } from "./commit-record.ts";
 import { packTasks, withSurvey } from "./sources-survey.ts";
 
 /** Lists the files of a read, discovers their partitions, and finds their schema. */
@@ -63,9 +64,15 @@ async function listOnce(action: Action, { paths, options }: ReadRequest): Promis
     .update(JSON.stringify([paths, options]))
     .digest("hex")
     .slice(0, 12)}`;
+  const { storage } = action;
+  const committed: Lister = {
+    stat: (url) => storage.stat(url),
+    localPath: (url) => storage.localPath(url),
+    list: async (url) => committedObjects(storage, await storage.list(url)),
+  };
   const listed = await action.once(
     name,
-    async (): Promise<Json> => (await listFiles(action.storage, paths, options)).map((file) => ({ ...file })),
+    async (): Promise<Json> => (await listFiles(committed, paths, options)).map((file) => ({ ...file })),
   );
   return listed as unknown as ListedFile[];
 }

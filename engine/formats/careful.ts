@@ -3,8 +3,14 @@ import { FavillaError } from "../plan/errors.ts";
 
 const IRREGULAR_INPUT = "IRREGULAR_INPUT";
 
-/** SQL that abandons a first try, for a value that needs a closer look. */
-export const GIVE_UP: string = sqlError(IRREGULAR_INPUT, "A file needs a closer look.");
+const REASON = "A file needs a closer look.";
+
+/** SQL that abandons a first try. */
+export const GIVE_UP: string = sqlError(IRREGULAR_INPUT, REASON);
+
+export function giveUp(): never {
+  throw new FavillaError(IRREGULAR_INPUT, REASON);
+}
 
 /** Calls `work`, and once more with `careful` set if it fails in a way that an irregular file could explain. */
 export async function withSecondTry<T>(

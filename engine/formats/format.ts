@@ -43,6 +43,8 @@ export interface Survey {
   readonly workspace: Workspace;
   /** The size of split that suits a pass over every row. Infinite where one task is fastest. */
   readonly splitBytes: number;
+  /** False in a dry run of large input: no task may start, so a sample must do. */
+  readonly readsAll: boolean;
   /** Packs the splits and runs the format's `probe` on each pack, in tasks if they are large. Results are in order. */
   probe<Result>(request: unknown, splits: readonly FileSplit[]): Promise<Result[]>;
 }

@@ -1,8 +1,9 @@
+import { readdir } from "node:fs/promises";
 import { FavillaError } from "../plan/errors.ts";
 import type { FileOptions } from "../plan/files.ts";
 import { mapConcurrently } from "../storage/concurrency.ts";
 import type { Storage, StoredObject } from "../storage/storage.ts";
-import { baseName, normalizeUrl, relativeUrl } from "../storage/urls.ts";
+import { baseName, joinUrl, normalizeUrl, relativeUrl } from "../storage/urls.ts";
 import { FILES_AT_ONCE } from "./limits.ts";
 import { flagOption, textOption } from "./options.ts";
 
@@ -13,11 +14,13 @@ export interface ListedFile extends StoredObject {
   readonly folders: readonly string[];
 }
 
+export type Lister = Pick<Storage, "stat" | "list" | "localPath">;
+
 const GLOB = /[*?[{]/;
 
 /** Every data file that the paths stand for: files, folders at any depth, and globs. */
 export async function listFiles(
-  storage: Storage,
+  storage: Lister,
   paths: readonly string[],
   options: FileOptions,
 ): Promise<ListedFile[]> {
@@ -38,7 +41,7 @@ export async function listFiles(
 }
 
 /** A name is taken literally if something has it, so that `q1[1].csv` needs no escaping. */
-async function listPath(storage: Storage, url: string): Promise<ListedFile[]> {
+async function listPath(storage: Lister, url: string): Promise<ListedFile[]> {
   const file = await storage.stat(url);
   if (file) return [{ ...file, folders: [] }];
 
@@ -51,15 +54,32 @@ async function listPath(storage: Storage, url: string): Promise<ListedFile[]> {
 }
 
 /** Nothing if the glob matches nothing. A match may be a file, or a folder that is read whole. */
-async function listGlob(storage: Storage, glob: string): Promise<ListedFile[] | undefined> {
+async function listGlob(storage: Lister, glob: string): Promise<ListedFile[] | undefined> {
   const root = glob.slice(0, glob.lastIndexOf("/", glob.search(GLOB))) || "/";
-  const matches = await matcherOf(relativeUrl(root, glob) ?? glob);
-  const found = (await storage.list(root)).flatMap((object) => {
+  const pattern = relativeUrl(root, glob) ?? glob;
+  const matches = await matcherOf(pattern);
+  const found = (await candidatesUnder(storage, root, pattern)).flatMap((object) => {
     const names = namesUnder(root, object);
     const last = names.findIndex((_, index) => matches(names.slice(0, index + 1).join("/")));
     return last < 0 || names.some(isHidden) ? [] : [{ object, below: names.slice(last + 1) }];
   });
   return found.length === 0 ? undefined : found.flatMap(({ object, below }) => dataFile(object, below));
+}
+
+/** On a disk, only the entries that fit the pattern's first name are entered: `*.csv` must not walk a whole home folder. */
+async function candidatesUnder(storage: Lister, root: string, pattern: string): Promise<StoredObject[]> {
+  const [first] = pattern.split("/") as [string];
+  const folder = storage.localPath(root);
+  if (folder === undefined || first.includes("**") || /\{[^}]*$/.test(first)) return storage.list(root);
+
+  const names = await readdir(folder).catch((): string[] => []);
+  // Only a listing of the whole folder takes account of a commit that is under way in it.
+  if (names.some((name) => name.startsWith("_commit"))) return storage.list(root);
+  const entries = await mapConcurrently(names.filter(await matcherOf(first)).sort(), FILES_AT_ONCE, async (name) => {
+    const file = await storage.stat(joinUrl(root, name));
+    return file ? [file] : storage.list(joinUrl(root, name));
+  });
+  return entries.flat();
 }
 
 async function matcherOf(pattern: string): Promise<(path: string) => boolean> {

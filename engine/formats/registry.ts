@@ -16,6 +16,10 @@ const FORMATS: Readonly<Record<string, Entry>> = {
     load: async () => (await import("./parquet/parquet-format.ts")).PARQUET,
   },
   csv: { extensions: ["csv", "tsv", "tab", "psv"], load: async () => (await import("./csv/csv-format.ts")).CSV },
+  json: {
+    extensions: ["json", "jsonl", "ndjson"],
+    load: async () => (await import("./json/json-format.ts")).JSON_FORMAT,
+  },
   orc: { extensions: ["orc"], magic: "ORC", load: async () => (await import("./orc/orc-format.ts")).ORC },
   avro: { extensions: ["avro"], magic: "Obj\u0001", load: async () => (await import("./avro/avro-format.ts")).AVRO },
   text: { extensions: ["log", "md"], load: async () => (await import("./text/text-format.ts")).TEXT },

@@ -33,7 +33,7 @@ export async function describeStored(
   if (!given && (flagOption(options, "mergeSchema") ?? detect)) {
     const splits = files.map(wholeFile);
     const found =
-      files.length <= MERGED_IN_DRIVER
+      files.length <= MERGED_IN_DRIVER || !survey.readsAll
         ? [await distinctSchemas(splits, summarize)]
         : await survey.probe<Found[]>(null, splits);
     for (const other of found.flat()) schema = mergeSchemas(schema, other.schema, other.url);

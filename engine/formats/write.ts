@@ -3,14 +3,12 @@ import { stat } from "node:fs/promises";
 import { sqlString } from "../dialect/literals.ts";
 import { positionalName } from "../dialect/types.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
-import { arrayOf, BIGINT, type DataType, type Field, isFloating, STRING } from "../plan/data-types.ts";
+import { arrayOf, BIGINT, STRING } from "../plan/data-types.ts";
 import type { FileSink, StagedFile } from "../plan/files.ts";
 import { mapConcurrently } from "../storage/concurrency.ts";
 import { joinUrl } from "../storage/urls.ts";
-import { castText } from "../values/text.ts";
 import type { Writer } from "./format.ts";
-import { countOption } from "./options.ts";
-import { NULL_FOLDER, partitionFolder } from "./partitions.ts";
+import { PartitionKeys } from "./partition-keys.ts";
 import { loadFormat } from "./registry.ts";
 
 const UPLOADS_AT_ONCE = 4;
@@ -34,7 +32,8 @@ export async function writeFiles(
   workspace: Workspace,
 ): Promise<StagedFile[]> {
   const writer = await writerOf(sink);
-  const { paths, rows } = await copyRows(sink, writer, selectSql, workspace);
+  const keys = new PartitionKeys(sink, await workspace.connection(), workspace.timeZone);
+  const { paths, rows } = await copyRows(sink, writer, keys, selectSql, workspace);
   // The first task's file is kept even when empty, so that the schema can be read back.
   if (rows === 0 && task.index > 0) return [];
 
@@ -42,7 +41,7 @@ export async function writeFiles(
   const files = await mapConcurrently(paths, writer.finish ? 1 : UPLOADS_AT_ONCE, async (copied, position) => {
     const local = (await writer.finish?.(copied, workspace)) ?? copied;
     const name = `part-${String(task.index).padStart(5, "0")}-${unique}-c${String(position).padStart(3, "0")}${writer.extension}`;
-    const path = [...foldersOf(copied, sink, workspace.timeZone), name].join("/");
+    const path = [...keys.foldersOf(copied), name].join("/");
     const url = joinUrl(sink.stagingUrl, task.attempt, name);
     const { size } = await stat(local);
     await workspace.storage.upload(url, [local]);
@@ -52,55 +51,25 @@ export async function writeFiles(
   return files.map((file, position) => ({ ...file, rows: position === 0 ? rows : 0 }));
 }
 
-// Begins the names of the columns that divide the rows. `sqlName` refuses it in a user's name.
-const KEY = "\u0001";
-
 async function copyRows(
   sink: FileSink,
   writer: Writer,
+  keys: PartitionKeys,
   selectSql: string,
   workspace: Workspace,
 ): Promise<{ paths: string[]; rows: number }> {
-  const values = sink.schema.flatMap((_, index) => (sink.partitionBy.includes(index) ? [] : [positionalName(index)]));
-  const keys = sink.partitionBy.map((index) => keySql(`input.${positionalName(index)}`, sink.schema[index]!.type));
-  const fileRows = countOption(sink.options, "maxRecordsPerFile");
-  if (fileRows)
-    keys.push(`(row_number() OVER (${keys.length > 0 ? `PARTITION BY ${keys.join(", ")}` : ""}) - 1) // ${fileRows}`);
-
-  const names = keys.map((_, index) => `"${KEY}${index}"`);
+  const values = sink.schema.map((_, index) => `input.${positionalName(index)}`);
   const stored = await writer.select(
-    values.map((value) => `input.${value}`),
+    values.filter((_, index) => !sink.partitionBy.includes(index)),
     workspace,
   );
-  const columns = [...stored, ...keys.map((key, index) => `${key} AS ${names[index]}`)];
-  // On a disk that ignores case, `k=a` and `k=A` are one folder, so file names must not repeat.
-  const dividing = keys.length > 0 ? `, PARTITION_BY (${names.join(", ")}), FILENAME_PATTERN '{i}-{uuid}'` : "";
-  const copy =
-    `COPY (SELECT ${columns.join(", ")} FROM (${selectSql}) AS input) TO ${sqlString(workspace.scratchPath(".out"))} ` +
-    `(${writer.copyOptions}, RETURN_FILES true${dividing})`;
+  const { columns, copyOptions } = keys.division(values);
+  const select = `SELECT ${[...stored, ...columns].join(", ")} FROM (${selectSql}) AS input`;
+  const options = [writer.copyOptions, "RETURN_FILES true", ...copyOptions].join(", ");
+  const copy = `COPY (${select}) TO ${sqlString(workspace.scratchPath(".out"))} (${options})`;
   const [rows, paths] = (await (await workspace.connection()).rows(copy, [BIGINT, arrayOf(STRING)]))[0]!;
   return {
-    paths: (paths as string[]).toSorted((left, right) => left.localeCompare(right, "en", { numeric: true })),
+    paths: (paths as string[]).toSorted(new Intl.Collator("en", { numeric: true }).compare),
     rows: Number(rows),
   };
-}
-
-/** What DuckDB names a partition's scratch folder by. `foldersOf` reads it back. */
-function keySql(value: string, type: DataType): string {
-  if (type.kind === "string") return `nullif(${value}, '')`;
-  return type.kind.startsWith("timestamp") ? `epoch_us(${value})` : value;
-}
-
-function foldersOf(copied: string, { schema, partitionBy }: FileSink, timeZone: string): string[] {
-  const keys = [...copied.matchAll(/%01\d+=([^/\\]*)/g)].map(([, key]) => decodeURIComponent(key!));
-  return partitionBy.map((index, position) => folderOf(keys[position]!, schema[index]!, timeZone));
-}
-
-function folderOf(key: string, { name, type }: Field, timeZone: string): string {
-  if (key === NULL_FOLDER) return partitionFolder(name, null);
-  if (type.kind.startsWith("timestamp")) return partitionFolder(name, castText(BigInt(key), type, timeZone));
-  return partitionFolder(
-    name,
-    isFloating(type) ? castText(Number(key.replace("inf", "Infinity")), type, timeZone) : key,
-  );
 }

@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { openSource, planScan } from "../../driver/execution/sources.ts";
 import type { Action } from "../../driver/scheduler/action.ts";
+import { giveUp } from "../../engine/formats/careful.ts";
 import { runProbe } from "../../engine/formats/probe.ts";
 import { withScans } from "../../engine/formats/scan.ts";
 import { mergeWarnings } from "../../engine/formats/warnings.ts";
@@ -31,6 +32,8 @@ export interface Reading {
   filters?: ScanFilter[];
   conf?: Conf;
   storage?: Storage;
+  /** Skips to the second try, in which JavaScript parses. */
+  careful?: boolean;
 }
 
 /** A new folder with these files in it. It goes when the process ends. */
@@ -108,9 +111,11 @@ export async function read(paths: string | string[], reading: Reading = {}) {
   for (const splits of tasks) {
     await withDriverWorkspace(action.storage, timeZone, async (workspace) => {
       const connection = await workspace.connection();
+      const firstTry = tries + 1;
       const rows = await withScans(workspace, async (scanSql) => {
         tries++;
-        return connection.rows(await scanSql(spec, splits), types);
+        const sql = await scanSql(spec, splits);
+        return reading.careful && tries === firstTry ? giveUp() : connection.rows(sql, types);
       });
       parts.push(rows);
       warnings.push(...workspace.warnings);

@@ -34,6 +34,7 @@ export async function cutCsv(
     const csv = file.size > bytes ? await openCsv(file, options, request.layout, survey.workspace) : undefined;
     return { file, top: csv?.topBytes ?? 0, ranges: csv && isSplittable(csv) ? cutEvenly(file, bytes) : [] };
   });
+  if (!survey.readsAll) return plans.flatMap(({ file, ranges }) => (ranges.length > 0 ? ranges : [wholeFile(file)]));
   const ranges = plans.flatMap((plan) => plan.ranges.map(({ file, start, end }) => ({ file, start, end })));
   const crossings = (await survey.probe<Crossing[]>(request, ranges)).flat().values();
 

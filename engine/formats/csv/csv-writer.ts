@@ -38,17 +38,26 @@ export function csvWriter(schema: Schema, options: FileOptions): Writer {
       : `CASE ${text} WHEN '' THEN ${sqlString(emptyText)} ELSE ${text} END`;
   };
 
+  const nullText = textOption(options, "nullValue") ?? "";
+  // DuckDB refuses a word for null that would need quoting, so that one is written as any other text is.
+  const isBareNull = ![delimiter, quote, escaper].some(
+    (special) => special !== "" && nullText !== "" && (nullText.includes(special) || special.includes(nullText)),
+  );
+  const orNull = (cell: string): string => (isBareNull ? cell : `coalesce(${cell}, ${sqlString(nullText)})`);
+
   const settings = [
     `HEADER ${flagOption(options, "header") ?? false}`,
     `DELIMITER ${sqlString(delimiter)}, QUOTE ${sqlString(quote)}, ESCAPE ${sqlString(escaper)}`,
-    `NULLSTR ${sqlString(textOption(options, "nullValue") ?? "")}`,
+    `NULLSTR ${sqlString(isBareNull ? nullText : "")}`,
     ...(flagOption(options, "quoteAll") ? ["FORCE_QUOTE *"] : []),
   ];
   return textWriter(".csv", settings.join(", "), options, async (values, workspace) => {
     const connection = await workspace.connection();
     return values.map((value, index) => {
       const { type } = schema[index]!;
-      return `${type.kind === "string" ? stringCell(value) : valueText(value, type, options, connection, workspace.timeZone)} AS ${names[index]}`;
+      const cell =
+        type.kind === "string" ? stringCell(value) : valueText(value, type, options, connection, workspace.timeZone);
+      return `${orNull(cell)} AS ${names[index]}`;
     });
   });
 }

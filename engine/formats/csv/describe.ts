@@ -148,7 +148,7 @@ async function gatherEvidence(
   const sampled = await inspectSample(rows, layout, options, survey.workspace);
   const sawAll =
     files.length === 1 && first.isComplete && records.length + (layout.header ? 1 : 0) === first.records.length;
-  if (sawAll || sampled.every(({ fitting }) => fitting === 0)) return sampled;
+  if (sawAll || !survey.readsAll || sampled.every(({ fitting }) => fitting === 0)) return sampled;
 
   const request: InferenceProbe = { kind: "inference", options, layout, sampled };
   const found = await survey.probe<Evidence[]>(

@@ -28,10 +28,15 @@ export function corruptColumn(schema: Schema, options: FileOptions): number {
 }
 
 /** Where one bad value decides the fate of its whole record, every column is checked, whichever the query reads. */
-export function checkedColumns({ schema, columns, options }: Scan): number[] {
-  const corrupt = corruptColumn(schema, options);
-  const checksAll = modeOf(options) !== "PERMISSIVE" || columns.includes(corrupt);
-  return (checksAll ? [...schema.keys()] : [...new Set(columns)]).filter((column) => column !== corrupt);
+export function checksWholeRecords({ schema, columns, options }: Scan): boolean {
+  return modeOf(options) !== "PERMISSIVE" || columns.includes(corruptColumn(schema, options));
+}
+
+export function checkedColumns(scan: Scan): number[] {
+  const corrupt = corruptColumn(scan.schema, scan.options);
+  return [...new Set(checksWholeRecords(scan) ? scan.schema.keys() : scan.columns)].filter(
+    (column) => column !== corrupt,
+  );
 }
 
 /** How one column of the scan's schema is read from a record. */

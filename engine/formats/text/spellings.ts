@@ -37,10 +37,14 @@ export function readIsoDate(text: string): string {
 
 /** The time that a clock shows. An offset in the text is applied, which gives the clock at UTC. */
 export function readIsoTimestamp(text: string): string {
-  const withSeconds = `regexp_replace(${text}, ${sqlString(`([ T]\\d+:\\d+)(:[\\d.]+)? ?(${ZONE})\\s*$`)}, '\\1\\2\\3')`;
-  const padded = `regexp_replace(regexp_replace(${withSeconds}, '([ T]\\d+:\\d+)([ZU+-])', '\\1:00\\2'), 'UTC', 'Z')`;
-  const value = `coalesce(TRY_CAST(${text} AS TIMESTAMP), TRY_CAST(${padded} AS TIMESTAMP))`;
-  return `CASE WHEN ${matches(text, `${ISO_DATE}(?:${ISO_TIME}(?: ?${ZONE})?)?`)} THEN ${value} END`;
+  const zone = `\\s*(?:Z|UTC|([+-])(\\d\\d):?(\\d\\d)?)\\s*$`;
+  const part = (group: number): string => `regexp_extract(${text}, ${sqlString(zone)}, ${group})`;
+  const minutes = (group: number): string => `coalesce(TRY_CAST(${part(1)} || ${part(group)} AS BIGINT), 0)`;
+  const clock = `TRY_CAST(regexp_replace(${text}, ${sqlString(zone)}, '') AS TIMESTAMP)`;
+  return (
+    `CASE WHEN ${matches(text, `${ISO_DATE}(?:[ T]\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?Z?)?)?`)} THEN TRY_CAST(${text} AS TIMESTAMP) ` +
+    `WHEN ${matches(text, `${ISO_DATE}${ISO_TIME} ?${ZONE}`)} THEN ${clock} - to_minutes(60 * ${minutes(2)} + ${minutes(3)}) END`
+  );
 }
 
 /** Rewrites a number that has separators between its thousands, or a decimal comma, as a plain one. */

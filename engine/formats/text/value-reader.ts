@@ -9,8 +9,8 @@ import { daysOf } from "../../values/calendar.ts";
 import { patternParser } from "../../values/datetime-patterns.ts";
 import { parseInterval } from "../../values/interval-text.ts";
 import { toInstant, zoneOf } from "../../values/zones.ts";
+import { hostCall } from "../host-calls.ts";
 import { invalidOption, textOption } from "../options.ts";
-import { hostCall } from "./host-calls.ts";
 import {
   DATE_SPELLINGS,
   ISO_TIME,

@@ -5,8 +5,8 @@ import { midnightOf } from "../../values/calendar.ts";
 import { patternFormatter } from "../../values/datetime-patterns.ts";
 import { castText } from "../../values/text.ts";
 import { zoneOf } from "../../values/zones.ts";
+import { hostCall } from "../host-calls.ts";
 import { textOption } from "../options.ts";
-import { hostCall } from "./host-calls.ts";
 import { patternOption } from "./value-reader.ts";
 
 /** SQL for the text of a value without parts, as CSV and JSON hold it. */

@@ -1,6 +1,6 @@
-import type { Connection } from "../../duckdb/connection.ts";
-import type { DataType } from "../../plan/data-types.ts";
-import type { Value } from "../../plan/values.ts";
+import type { Connection } from "../duckdb/connection.ts";
+import type { DataType } from "../plan/data-types.ts";
+import type { Value } from "../plan/values.ts";
 
 let defined = 0;
 

@@ -1,0 +1,75 @@
+import { checkNesting, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
+
+export interface JsonText {
+  readonly text: string;
+  /** Counted from 0 where the cutter began. */
+  readonly line: number;
+}
+
+const [TAB, LF, CR, SPACE, QUOTE, APOSTROPHE, COMMA, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] =
+  Buffer.from("\t\n\r \"',\\[]{}");
+
+/**
+ * Finds where each top-level value ends, without parsing it, so that a document of any size is read in bounded
+ * memory. An array at the top gives its elements.
+ */
+export class ValueCutter {
+  readonly #url: string;
+  #inList = false;
+  #depth = 0;
+  #quote = 0;
+  #isEscaped = false;
+  /** The part of the current value that earlier chunks held. Undefined between values. */
+  #held: string | undefined;
+  #line = 0;
+  #startLine = 0;
+
+  constructor(url: string) {
+    this.#url = url;
+  }
+
+  /** Whether the text so far ends inside a value or inside the top-level array. */
+  get isOpen(): boolean {
+    return this.#inList || this.#held !== undefined;
+  }
+
+  push(chunk: string): JsonText[] {
+    const values: JsonText[] = [];
+    let start = 0;
+    const finish = (end: number): void => {
+      values.push({ text: this.#held + chunk.slice(start, end), line: this.#startLine });
+      this.#held = undefined;
+    };
+
+    for (let index = 0; index < chunk.length; index++) {
+      const code = chunk.charCodeAt(index);
+      if (code === LF) this.#line++;
+      if (this.#quote !== 0) {
+        if (code === this.#quote && !this.#isEscaped) this.#quote = 0;
+        this.#isEscaped = code === BACKSLASH && !this.#isEscaped;
+        continue;
+      }
+      if (this.#depth === 0) {
+        const closesList = code === CLOSE_LIST && this.#inList;
+        const separates = closesList || code === COMMA || code === SPACE || code === LF || code === CR || code === TAB;
+        if (separates && this.#held !== undefined) finish(index);
+        if (closesList) this.#inList = false;
+        if (separates) continue;
+        if (this.#held === undefined && code === OPEN_LIST && !this.#inList) {
+          this.#inList = true;
+          continue;
+        }
+        if (this.#held === undefined) [this.#held, start, this.#startLine] = ["", index, this.#line];
+      }
+      if (code === QUOTE || (code === APOSTROPHE && this.#depth > 0)) this.#quote = code;
+      else if (code === OPEN_OBJECT || code === OPEN_LIST) checkNesting(this.#url, ++this.#depth);
+      else if ((code === CLOSE_OBJECT || code === CLOSE_LIST) && this.#depth > 0 && --this.#depth === 0)
+        finish(index + 1);
+    }
+
+    if (this.#held !== undefined) this.#held += chunk.slice(start);
+    if ((this.#held?.length ?? 0) > MAX_RECORD_BYTES)
+      throw recordTooLong(this.#url, "Save it with one record on each line.");
+    return values;
+  }
+}

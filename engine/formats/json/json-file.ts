@@ -1,0 +1,101 @@
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { text as readText } from "node:stream/consumers";
+import { type JsonNode, type JsonParser, jsonParser } from "../../builtins/records/json-syntax.ts";
+import type { Workspace } from "../../duckdb/workspace.ts";
+import type { FileOptions, FileSplit } from "../../plan/files.ts";
+import { giveUp } from "../careful.ts";
+import { damaged } from "../limits.ts";
+import { flagOption } from "../options.ts";
+import { splitLines, unusualSeparator } from "../text/lines.ts";
+import { TextFile } from "../text/text-file.ts";
+import { ValueCutter } from "./cutter.ts";
+
+const SAMPLE_LENGTH = 32 * 1024;
+
+/** How a file holds its records, by DuckDB's names. Only lines can be read in splits. */
+export type Framing = "newline_delimited" | "array" | "unstructured";
+
+export async function framingOf(file: TextFile, options: FileOptions): Promise<Framing> {
+  const text = (await file.head(SAMPLE_LENGTH)).text.trimStart();
+  const lines = text.split(/[\r\n]+/, 50);
+  const isList = /^\[\s*[{\]]/.test(text);
+  const isWholeObject = (line: string): boolean => /^\{.*\}\s*$/s.test(line);
+  if (flagOption(options, "multiLine")) return isList ? "array" : "unstructured";
+  if (isList) return /\]\s*$/.test(lines[0]!) && /^[[{]/.test(lines[1] ?? "") ? "newline_delimited" : "array";
+  // A first line that is merely broken has whole records below it, and one that is merely long has no line below it.
+  const opensDocument =
+    lines.length > 1 && text.startsWith("{") && !lines.some(isWholeObject) && /^\s*["'}]|^\s+\S/.test(lines[1]!);
+  return opensDocument ? "unstructured" : "newline_delimited";
+}
+
+/** A local file for DuckDB, and the option that tells it the framing. */
+export async function localJson(
+  split: FileSplit,
+  options: FileOptions,
+  workspace: Workspace,
+): Promise<{ split: FileSplit; path: string; settings: string }> {
+  const file = await TextFile.open(split.file, options, workspace);
+  const framing = await framingOf(file, options);
+  const path = await file.local(await file.wholeLines(split));
+  // DuckDB does not notice that an array was cut off just after a comma.
+  if (framing === "array" && !(await endsWithBracket(path))) giveUp();
+  return { split, path, settings: `format = '${framing}', compression = 'uncompressed'` };
+}
+
+async function endsWithBracket(path: string): Promise<boolean> {
+  const start = Math.max(0, (await stat(path)).size - 256);
+  return (await readText(createReadStream(path, { start }))).trimEnd().endsWith("]");
+}
+
+/** Whether DuckDB's parser accepts nothing that the options forbid. */
+export function suitsDuckDb(options: FileOptions): boolean {
+  return unusualSeparator(options) === undefined && flagOption(options, "allowNonNumericNumbers") !== false;
+}
+
+export interface JsonRecord {
+  /** Nothing if the text is malformed, or is no object. */
+  readonly node: JsonNode | undefined;
+  readonly text: string;
+  /** Counted from 0 in the split. */
+  readonly line: number;
+}
+
+const TRAILING_COMMA = /("[^"\\]*(?:\\.[^"\\]*)*")|,(?=\s*[}\]])/g;
+
+/** Parses an object. A comma after the last member is allowed, since DuckDB allows it. */
+export function objectParser(options: FileOptions): JsonParser {
+  const parse = jsonParser(options);
+  return (text) => (text.startsWith("{") ? (parse(text) ?? parse(text.replace(TRAILING_COMMA, "$1"))) : undefined);
+}
+
+export async function* readRecords(
+  split: FileSplit,
+  options: FileOptions,
+  workspace: Workspace,
+): AsyncIterable<JsonRecord[]> {
+  const { url } = split.file;
+  const file = await TextFile.open(split.file, options, workspace);
+  const parse = objectParser(options);
+  if ((await framingOf(file, options)) !== "newline_delimited") {
+    const cutter = new ValueCutter(url);
+    const recordsIn = (chunk: string): JsonRecord[] =>
+      cutter.push(chunk).map(({ text, line }) => ({ node: parse(text), text, line }));
+    for await (const chunk of file.text(file.whole)) yield recordsIn(chunk);
+    yield recordsIn("\n");
+    if (cutter.isOpen) throw damaged(url, "its JSON document is never closed");
+    return;
+  }
+
+  let next = 0;
+  for await (const lines of splitLines(file.text(await file.wholeLines(split)), url, unusualSeparator(options))) {
+    yield lines.flatMap((text): JsonRecord[] => {
+      const line = next++;
+      const cutter = new ValueCutter(url);
+      const nodes = cutter.push(`${text}\n`).map((value) => parse(value.text));
+      return cutter.isOpen || nodes.includes(undefined)
+        ? [{ node: undefined, text, line }]
+        : nodes.map((node) => ({ node, text, line }));
+    });
+  }
+}

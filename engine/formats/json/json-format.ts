@@ -1,0 +1,127 @@
+import { containsType, fieldOf, type Schema, STRING } from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
+import type { DescribeRequest, Description, Format, Survey } from "../format.ts";
+import { checkColumnCount } from "../limits.ts";
+import { flagOption, samplingRatioOf } from "../options.ts";
+import { checkDistinctNames, without } from "../schemas.ts";
+import { ENCODING_OPTIONS } from "../text/encodings.ts";
+import { cutLines } from "../text/lines.ts";
+import { corruptName, MODE_OPTIONS, modeOf } from "../text/malformed.ts";
+import { OUTPUT_OPTIONS } from "../text/text-output.ts";
+import { DATETIME_OPTIONS } from "../text/value-reader.ts";
+import { canScanDirectly, type JsonLayout, scanDirectly } from "./direct-scan.ts";
+import { type Findings, inspectJson, type JsonProbe } from "./inference.ts";
+import { framingOf } from "./json-file.ts";
+import { jsonWriter } from "./json-writer.ts";
+import { scanRepaired } from "./repaired-scan.ts";
+import { isUniform, needsDigits, ShapeBuilder, typeOf } from "./shapes.ts";
+
+const DRY_RUN_SAMPLE_BYTES = 4 * 1024 * 1024;
+
+function cutJson(
+  files: readonly SourceFile[],
+  bytes: number,
+  options: FileOptions,
+  { workspace }: Survey,
+): Promise<FileSplit[]> {
+  return cutLines(
+    files,
+    bytes,
+    options,
+    workspace,
+    async (file) => (await framingOf(file, options)) === "newline_delimited",
+  );
+}
+
+async function gatherFindings({ files, options }: DescribeRequest, exact: boolean, survey: Survey): Promise<Findings> {
+  const request: JsonProbe = { options, exact };
+  const parts = survey.readsAll
+    ? await survey.probe<Findings>(request, await cutJson(files, survey.splitBytes, options, survey))
+    : [
+        await inspectJson(
+          request,
+          (await cutJson(files.slice(0, 1), DRY_RUN_SAMPLE_BYTES, options, survey)).slice(0, 1),
+          survey.workspace,
+        ),
+      ];
+  const builder = new ShapeBuilder();
+  for (const { shape } of parts) builder.addShape(shape);
+  checkColumnCount(files[0]!.url, builder.fieldCount);
+  return { shape: builder.root, hasMalformed: parts.some(({ hasMalformed }) => hasMalformed) };
+}
+
+function checkReadable(schema: Schema): Schema {
+  const field = schema.find(({ type }) =>
+    containsType(type, (part) => part.kind === "map" && part.key.kind !== "string"),
+  );
+  if (!field) return schema;
+  throw new FavillaError(
+    "INVALID_JSON_SCHEMA_MAP_TYPE",
+    `The keys of a map in JSON are strings, but those in \`${field.name}\` are not.`,
+  );
+}
+
+async function describe(request: DescribeRequest, survey: Survey): Promise<Description<JsonLayout>> {
+  const { files, options } = request;
+  const mode = modeOf(options);
+  if (request.schema) return { schema: checkReadable(request.schema), layout: { verified: false } };
+
+  const flag = (name: string): boolean => flagOption(options, name) ?? false;
+  const exact = flag("prefersDecimal") || flag("inferTimestamp");
+  let found = await gatherFindings(request, exact, survey);
+  if (!exact && needsDigits(found.shape)) found = await gatherFindings(request, true, survey);
+
+  const preferences = {
+    primitivesAsString: flag("primitivesAsString"),
+    prefersDecimal: flag("prefersDecimal"),
+    dropFieldIfAllNull: flag("dropFieldIfAllNull"),
+  };
+  const type = typeOf(found.shape, preferences);
+  const fields = without(type?.kind === "struct" ? type.fields : [], request.hidden);
+  if (fields.length === 0 && found.hasMalformed) {
+    throw new FavillaError(
+      "UNABLE_TO_INFER_SCHEMA",
+      `No record of ${files[0]!.url} is a JSON object. If a record spans lines, set the option \`multiLine\`.`,
+    );
+  }
+  checkDistinctNames(fields);
+  const corrupt =
+    found.hasMalformed && mode === "PERMISSIVE" ? without([fieldOf(corruptName(options), STRING)], fields) : [];
+  const verified =
+    !found.hasMalformed &&
+    !exact &&
+    !preferences.primitivesAsString &&
+    samplingRatioOf(options) === 1 &&
+    isUniform(found.shape);
+  return {
+    schema: [...fields, ...corrupt].sort((left, right) => (left.name < right.name ? -1 : 1)),
+    layout: { verified },
+  };
+}
+
+export const JSON_FORMAT: Format<JsonLayout, JsonProbe> = {
+  readOptions: [
+    ...[
+      "multiLine",
+      "lineSep",
+      "samplingRatio",
+      "primitivesAsString",
+      "prefersDecimal",
+      "inferTimestamp",
+      "dropFieldIfAllNull",
+    ],
+    ...["allowSingleQuotes", "allowUnquotedFieldNames", "allowNumericLeadingZeros", "allowNonNumericNumbers"],
+    ...["allowBackslashEscapingAnyCharacter", "allowUnquotedControlChars"],
+    ...DATETIME_OPTIONS,
+    ...MODE_OPTIONS,
+    ...ENCODING_OPTIONS,
+  ],
+  writeOptions: ["ignoreNullFields", ...DATETIME_OPTIONS, ...OUTPUT_OPTIONS],
+  describe,
+  cut: (files, bytes, { options }, survey) => cutJson(files, bytes, options, survey),
+  probe: inspectJson,
+  scan: async (scan, splits, workspace) =>
+    canScanDirectly(scan) ? scanDirectly(scan, splits, workspace) : [await scanRepaired(scan, splits, workspace)],
+  writer: jsonWriter,
+};

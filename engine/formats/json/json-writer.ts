@@ -1,0 +1,57 @@
+import { sqlString } from "../../dialect/literals.ts";
+import { type DataType, isFloating, isNumeric, type Schema } from "../../plan/data-types.ts";
+import type { FileOptions } from "../../plan/files.ts";
+import type { Writer } from "../format.ts";
+import { flagOption } from "../options.ts";
+import { checkWritable } from "../schemas.ts";
+import { textWriter, VERBATIM } from "../text/text-output.ts";
+import { valueText } from "../text/value-writer.ts";
+
+/** Each line is put together in SQL, where names are only string literals. */
+export function jsonWriter(schema: Schema, options: FileOptions): Writer {
+  checkWritable(schema, "JSON");
+  const keepsNulls = flagOption(options, "ignoreNullFields") === false;
+
+  return textWriter(".json", VERBATIM, options, async (values, workspace) => {
+    const connection = await workspace.connection();
+    const textOf = (value: string, type: DataType): string =>
+      valueText(value, type, options, connection, workspace.timeZone);
+    const quoted = (text: string): string => `CAST(to_json(${text}) AS VARCHAR)`;
+    const orNull = (value: string, type: DataType): string => `coalesce(${jsonOf(value, type)}, 'null')`;
+    const joined = (open: string, list: string, item: string, close: string): string =>
+      `('${open}' || array_to_string(list_transform(${list}, lambda item: ${item}), ',') || '${close}')`;
+
+    function objectOf(fields: Schema, members: readonly string[]): string {
+      const texts = fields.map(
+        ({ name, type }, index) =>
+          `${sqlString(`${JSON.stringify(name)}:`)} || ${(keepsNulls ? orNull : jsonOf)(members[index]!, type)}`,
+      );
+      return `('{' || concat_ws(',', ${texts.join(", ")}) || '}')`;
+    }
+
+    /** Null for a null value. */
+    function jsonOf(value: string, type: DataType): string {
+      if (type.kind === "struct") {
+        return `CASE WHEN ${value} IS NOT NULL THEN ${objectOf(
+          type.fields,
+          type.fields.map((_, index) => `struct_extract_at(${value}, ${index + 1})`),
+        )} END`;
+      }
+      if (type.kind === "array") return joined("[", value, orNull("item", type.element), "]");
+      if (type.kind === "map") {
+        return joined(
+          "{",
+          `map_entries(${value})`,
+          `${quoted(textOf("item.key", type.key))} || ':' || ${orNull("item.value", type.value)}`,
+          "}",
+        );
+      }
+      if (type.kind === "binary") return quoted(`to_base64(${value})`);
+      if (isFloating(type))
+        return `CASE WHEN isfinite(${value}) THEN CAST(${value} AS VARCHAR) ELSE ${quoted(textOf(value, type))} END`;
+      return isNumeric(type) || type.kind === "boolean" ? textOf(value, type) : quoted(textOf(value, type));
+    }
+
+    return [objectOf(schema, values)];
+  });
+}

@@ -1,0 +1,135 @@
+import { describe, expect, test } from "vitest";
+import { fileOf, type Reading, read } from "./harness.ts";
+
+const json = (content: string | Uint8Array, reading: Reading = {}) =>
+  read(fileOf("a.json", content), { format: "json", ...reading });
+
+describe("inference", () => {
+  const PROBED = { splitBytes: 100_000, conf: { "favilla.files.driverScan.maxBytes": 0 } };
+  test.each([{}, PROBED])("sees a late fraction and a late column, with %o", async (reading) => {
+    const { schema, values, repairs } = await json(`${'{"v":4}\n'.repeat(25_000)}{"v":0.25,"late":"x"}`, reading);
+    expect([schema, repairs]).toEqual(["late string, v double", 0]);
+    expect(values.reduce((sum, [, value]) => sum + (value as number), 0)).toBe(100_000.25);
+    expect(values.filter(([late]) => late !== null)).toHaveLength(1);
+  });
+
+  test.each([
+    [["1", "null"], "bigint", ["1", null]],
+    [["9007199254740993", "-1"], "bigint", ["9007199254740993", "-1"]],
+    [["9223372036854775808", "70000000000000000001"], "decimal(20,0)", ["9223372036854775808", "70000000000000000001"]],
+    [["9007199254740993", "0.5"], "decimal(20,1)", ["9007199254740993.0", "0.5"]],
+    [["[9007199254740993, 0.5]"], "array<decimal(20,1)>", ["[9007199254740993.0, 0.5]"]],
+    [["1", '"a"', '{"b": true}'], "string", ["1", "a", '{"b":true}']],
+    [["[]", "null"], "array<string>", ["[]", null]],
+    [
+      ['{"y":[{"z":1}]}', '{"x":true,"e":{}}'],
+      "struct<x:boolean,y:array<struct<z:bigint>>>",
+      ["{null, [{1}]}", "{true, null}"],
+    ],
+    [['{"":1,"__proto__":2,"a\\"\'":3}'], "struct<:bigint,__proto__:bigint,a\"':bigint>", ["{1, 2, 3}"]],
+    [['{"a\\"\'":3}'], "struct<a\"':bigint>", ["{3}"]],
+  ])("takes %j for %s", async (values, type, texts) => {
+    const { schema, rows } = await json(values.map((value) => `{"v":${value}}\n`).join(""));
+    expect([schema, rows.flat()]).toEqual([`v ${type}`, texts]);
+  });
+
+  test("follows its options", async () => {
+    const text = '{"n":1.50,"t":"2024-01-02T03:04:05Z","none":null}';
+    const options = { prefersDecimal: true, inferTimestamp: true, dropFieldIfAllNull: true };
+    expect((await json(text, { options })).schema).toBe("n decimal(3,2), t timestamp");
+    expect((await json(text, { options: { primitivesAsString: true } })).schema).toBe(
+      "n string, none string, t string",
+    );
+  });
+});
+
+describe("framing", () => {
+  test.each([
+    ["lines after a byte-order mark", '\ufeff{"id":1}\r\n\r\n{"id":2}'],
+    ["UTF-16", Buffer.from('{"id":1}\n{"id":2}\n', "utf16le")],
+    ["an array on one line", '[{"id":1},{"id":2}]'],
+    ["an array over several lines", '[\n{"id":1},\n{"id":2}\n]\n'],
+    ["indented objects", '{\n  "id": 1\n}\n{\n  "id": 2\n}\n'],
+    ["lines of arrays", '[{"id":1}]\n[{"id":2}]\n'],
+    ["objects on one line", '{"id":1}{"id":2}'],
+    ["single quotes", "{'id':1}\r{'id':2,}"],
+  ])("reads %s", async (_, content) => {
+    for (const splitBytes of [undefined, 7]) {
+      const { schema, rows, warnings } = await json(content, { splitBytes });
+      expect([schema, rows, warnings]).toEqual(["id bigint", [["1"], ["2"]], []]);
+    }
+  });
+
+  test.each(['[{"id":1},{"id":2}', '[{"id":1},', '{\n "id": 1\n}\n{\n "id"'])(
+    "the cut document %j is an error",
+    async (text) => {
+      for (const schema of [undefined, "id int"])
+        await expect(json(text, { schema })).rejects.toThrow(/a\.json is damaged or cut short/);
+    },
+  );
+
+  test("refuses endless nesting", async () => {
+    await expect(json(`{"a":${"[".repeat(200_000)}${"]".repeat(200_000)}}`)).rejects.toThrow(/more than 64 levels/);
+    await expect(json(`{"a":${"[".repeat(100)}${"]".repeat(100)}}`)).rejects.toThrow(/more than 64 levels/);
+  });
+});
+
+describe("a given schema", () => {
+  test("is read by DuckDB where every value fits", async () => {
+    const schema = "n int, d decimal(5,2), t timestamp, s struct<l:array<double>>, m map<string,date>";
+    const text = '{"n":1,"d":1.25,"t":"2024-01-02T03:04:05Z","s":{"l":[1,null]},"m":{"k":"2024-01-02"}}\n{"n":null}';
+    const { rows, repairs } = await json(text, { schema });
+    expect(rows).toEqual([
+      ["1", "1.25", "2024-01-02 03:04:05", "{[1.0, null]}", "{k -> 2024-01-02}"],
+      [null, null, null, null, null],
+    ]);
+    expect(repairs).toBe(0);
+  });
+
+  test.each([
+    ["int", "2.5"],
+    ["int", '"2"'],
+    ["boolean", "1"],
+    ["array<int>", "[1,2.5]"],
+    ["double", "true"],
+  ])("%s never takes %s silently", async (type, value) => {
+    const { rows, warnings } = await json(`{"k":1}\n{"k":2,"v":${value}}`, { schema: `k int, v ${type}` });
+    expect(rows).toEqual([
+      ["1", null],
+      ["2", null],
+    ]);
+    expect(warnings).toEqual([
+      expect.stringContaining(`a.json, line 2: the column \`v\` is ${type}, but holds ${value}`),
+    ]);
+  });
+
+  test("keeps every digit of a decimal", async () => {
+    expect((await json('{"v":0.10000000000000000001}', { schema: "v decimal(30,20)" })).rows).toEqual([
+      ["0.10000000000000000001"],
+    ]);
+  });
+});
+
+describe("modes", () => {
+  const text = '{"a":1}\n{"a":\nnull\n{"a":2}\n';
+  test("PERMISSIVE keeps the text of malformed records", async () => {
+    const { schema, rows, warnings } = await json(text, { splitBytes: 9 });
+    expect([schema, rows]).toEqual([
+      "_corrupt_record string, a bigint",
+      [
+        [null, "1"],
+        ['{"a":', null],
+        ["null", null],
+        [null, "2"],
+      ],
+    ]);
+    expect(warnings).toEqual([expect.stringMatching(/^2 malformed records read with nulls.*line 2/)]);
+  });
+
+  test("DROPMALFORMED drops them, and FAILFAST stops", async () => {
+    expect((await json(text, { options: { mode: "DROPMALFORMED" }, splitBytes: 5 })).rows).toEqual([["1"], ["2"]]);
+    await expect(json(text, { options: { mode: "FAILFAST" } })).rejects.toThrow(
+      /MALFORMED_RECORD_IN_PARSING.*a\.json, line 2/,
+    );
+  });
+});

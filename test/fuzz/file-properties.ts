@@ -1,0 +1,237 @@
+import { deepStrictEqual, ok } from "node:assert/strict";
+import { readFileSync, rmSync } from "node:fs";
+import { dirname } from "node:path";
+import { gzipSync } from "node:zlib";
+import fc from "fast-check";
+import { FavillaError } from "../../engine/plan/errors.ts";
+import { fileOf, type Reading, read, remoteStorage, write } from "../files/harness.ts";
+
+// What must hold for any file. `npm test` tries each a few times, and `npm run fuzz:files` for as long as it is told.
+
+/** The rows and the count of malformed records, or the code of a proper error. Any other failure is thrown. */
+async function outcome(path: string, reading: Reading) {
+  try {
+    const { schema, values, warnings } = await read(path, reading);
+    return { schema, values, malformed: warnings.filter((warning) => warning.includes("malformed")) };
+  } catch (error) {
+    if (!(error instanceof FavillaError) || /INTERNAL_ERROR|IRREGULAR_INPUT/.test(error.code)) throw error;
+    ok(error.message.includes(path), `The error does not name the file: ${error.message}`);
+    // Of two faults in one file, either may be met first.
+    return "error";
+  }
+}
+
+async function withFile(name: string, content: string | Uint8Array, check: (path: string) => Promise<void>) {
+  const path = fileOf(name, content);
+  try {
+    await check(path);
+  } finally {
+    rmSync(dirname(path), { recursive: true });
+  }
+}
+
+/** DuckDB on the whole file, JavaScript on the whole file, and either on splits, all agree. */
+function readsAlike(content: string | Uint8Array, reading: Reading, splitBytes: number) {
+  return withFile("input", content, async (path) => {
+    const whole = await outcome(path, reading);
+    deepStrictEqual(await outcome(path, { ...reading, careful: true }), whole);
+    const conf = { "favilla.files.driverScan.maxBytes": 0 };
+    deepStrictEqual(await outcome(path, { ...reading, splitBytes, conf, storage: remoteStorage() }), whole);
+  });
+}
+
+const lineBreak = fc.constantFrom("\n", "\r\n", "\r");
+const splitSize = fc.integer({ min: 3, max: 48 });
+const mode = fc.constantFrom("PERMISSIVE", "DROPMALFORMED", "FAILFAST");
+const joined = (tokens: string[], maxLength: number) =>
+  fc.array(fc.constantFrom(...tokens), { maxLength, size: "max" }).map((parts) => parts.join(""));
+
+const cell = joined(["a", "é", "🙂", ",", '"', "\n", "\r\n", " ", "9,decoy"], 4);
+
+const wellFormedCsv = fc.asyncProperty(
+  fc.array(fc.tuple(cell, cell), { minLength: 1, maxLength: 8 }),
+  lineBreak,
+  fc.boolean(),
+  splitSize,
+  (rows, ending, endsLine, splitBytes) => {
+    const quoted = (text: string) => (/[,"\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+    const text = ["x,y", ...rows.map((row) => row.map(quoted).join())].join(ending) + (endsLine ? ending : "");
+    return withFile("input", text, async (path) => {
+      const { values } = await read(path, { format: "csv", options: { header: true }, splitBytes });
+      deepStrictEqual(
+        values,
+        rows.map((row) => row.map((value) => value || null)),
+      );
+    });
+  },
+);
+
+const anyField = fc.oneof(
+  {
+    weight: 6,
+    arbitrary: fc.constantFrom(
+      "1",
+      "-2.5",
+      "",
+      '""',
+      "a",
+      '"b,\n"',
+      " 3",
+      "2024-01-02",
+      '"x""y"',
+      '"x\\"y"',
+      '"c:\\"',
+      ' "q" ',
+    ),
+  },
+  joined(["a", "1", '"', "\\", " ", ",", "\n", "\r", "\t", "#", "é", "\ufeff", "\0"], 4),
+);
+
+const anyCsv = fc.asyncProperty(
+  fc
+    .integer({ min: 1, max: 3 })
+    .chain((width) =>
+      fc.array(fc.array(anyField, { minLength: width, maxLength: width }), { minLength: 1, maxLength: 6 }),
+    ),
+  lineBreak,
+  fc.record(
+    {
+      header: fc.boolean(),
+      inferSchema: fc.boolean(),
+      mode,
+      escape: fc.constantFrom('"', "\\"),
+      nullValue: fc.constant("a"),
+    },
+    { requiredKeys: [] },
+  ),
+  fc.constantFrom(undefined, "i int, d double"),
+  fc.constantFrom("utf8", "utf8", "latin1"),
+  splitSize,
+  (rows, ending, options, schema, encoding, splitBytes) =>
+    readsAlike(
+      Buffer.from(rows.map((row) => row.join()).join(ending), encoding),
+      { format: "csv", options, schema },
+      splitBytes,
+    ),
+);
+
+const lines = fc.asyncProperty(
+  joined(["a", "long line ", "é", "🙂", "\n", "\n", "\r\n", "\r", '"', ",", " ", "\0"], 16),
+  splitSize,
+  (text, splitBytes) =>
+    withFile("input", `first${text}`, async (path) => {
+      const expected = `first${text}`.replace(/(\r\n|\r|\n)$/, "").split(/\r\n|\r|\n/);
+      for (const size of [undefined, splitBytes]) {
+        deepStrictEqual(
+          (await read(path, { format: "text", options: { encoding: "UTF-8" }, splitBytes: size })).values.flat(),
+          expected,
+        );
+      }
+    }),
+);
+
+const jsonValue = fc.constantFrom(
+  "1",
+  "-2.5",
+  "1e3",
+  '"s"',
+  '"\\u00e9\\n"',
+  "null",
+  "true",
+  "[]",
+  "[1,2]",
+  '[1,"a"]',
+  "{}",
+  '{"x":1}',
+  '{"x":[0.5]}',
+  "9007199254740993",
+  "18446744073709551616",
+  "NaN",
+);
+const jsonLine = fc.oneof(
+  {
+    weight: 12,
+    arbitrary: fc
+      .array(fc.tuple(fc.constantFrom("a", "b"), jsonValue), { maxLength: 2 })
+      .map((members) => `{${members.map(([key, value]) => `"${key}":${value}`)}}`),
+  },
+  joined(["{", "}", "[", "]", '"a"', ":", "1", ",", " ", '"'], 6),
+);
+
+const anyJson = fc.asyncProperty(
+  fc.array(jsonLine, { maxLength: 6 }),
+  lineBreak,
+  fc.record({ mode }, { requiredKeys: [] }),
+  fc.constantFrom(undefined, "a bigint, b struct<x:double>", "a array<int>, b string, _corrupt_record string"),
+  splitSize,
+  (records, ending, options, schema, splitBytes) =>
+    readsAlike(['{"a":null}', ...records].join(ending), { format: "json", options, schema }, splitBytes),
+);
+
+const SCHEMA = "id bigint, name string, price decimal(12,2), tags array<struct<k:string,v:double>>, seen timestamp";
+const ROWS = Array.from({ length: 60 }, (_, id) => [
+  BigInt(id),
+  id % 7 ? `n${id % 9}` : null,
+  BigInt(id * 31),
+  [["k", id / 4]],
+  BigInt(id) * 10n ** 12n,
+]);
+const BINARY_KINDS = [
+  ["parquet", "snappy"],
+  ["parquet", "none"],
+  ["orc", "none"],
+  ["orc", "zlib"],
+  ["avro", "uncompressed"],
+  ["avro", "snappy"],
+] as const;
+
+const seeds = new Map<string, Promise<Buffer>>();
+
+function seedOf(format: string, compression: string) {
+  const key = `${format} ${compression}`;
+  if (!seeds.has(key))
+    seeds.set(
+      key,
+      write(format, SCHEMA, ROWS, { compression }).then((path) => readFileSync(path)),
+    );
+  return seeds.get(key)!;
+}
+
+const damage = fc.record({
+  changes: fc.array(fc.tuple(fc.noBias(fc.nat()), fc.nat(255)), { maxLength: 4 }),
+  cut: fc.noBias(fc.nat()),
+});
+
+function spoil(bytes: Buffer, { changes, cut }: { changes: [number, number][]; cut: number }) {
+  const copy = Buffer.from(bytes);
+  for (const [place, value] of changes) copy[place % copy.length] = value;
+  return changes.length > 0 ? copy : copy.subarray(0, 1 + (cut % copy.length));
+}
+
+const damagedBinary = fc.asyncProperty(
+  fc.constantFrom(...BINARY_KINDS),
+  damage,
+  fc.constantFrom(undefined, 700),
+  async ([format, compression], harm, splitBytes) =>
+    withFile("input", spoil(await seedOf(format, compression), harm), async (path) => {
+      await outcome(path, { format, splitBytes, storage: splitBytes ? remoteStorage() : undefined });
+    }),
+);
+
+const GZIPPED = gzipSync(ROWS.map(([id, name]) => `${id},${name}\n`).join(""));
+
+const damagedGzip = fc.asyncProperty(damage, (harm) =>
+  withFile("input.gz", spoil(GZIPPED, harm), async (path) => {
+    const result = await outcome(path, { format: "csv" });
+    ok(result === "error" || result.values.length === ROWS.length);
+  }),
+);
+
+export const FILE_PROPERTIES: Record<string, fc.IAsyncProperty<unknown>> = {
+  "well-formed CSV gives its rows at every split size": wellFormedCsv,
+  "any CSV reads alike, however it is cut and whoever parses it": anyCsv,
+  "text gives its lines at every split size": lines,
+  "any JSON reads alike, however it is cut and whoever parses it": anyJson,
+  "damaged Parquet, ORC and Avro give rows or an error that names the file": damagedBinary,
+  "damaged gzip never gives a part of its rows": damagedGzip,
+};

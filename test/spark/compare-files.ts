@@ -1,0 +1,143 @@
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createSession } from "favilla";
+
+// Both engines write the same rows. Spark's reading of its own files is then the standard for Spark's reading of
+// Favilla's, and for Favilla's reading of Spark's.
+
+type Column = readonly [name: string, type: string, first: string, second: string];
+
+const FLAT: readonly Column[] = [
+  ["flag", "boolean", "true", "false"],
+  ["tiny", "tinyint", "-128", "127"],
+  ["small", "smallint", "-32768", "32767"],
+  ["whole", "int", "-2147483648", "2147483647"],
+  ["large", "bigint", "-9223372036854775807", "9007199254740993"],
+  ["single", "float", "1.1", "'NaN'"],
+  ["fraction", "double", "1.2345678901234567e-300", "'-Infinity'"],
+  ["price", "decimal(9,2)", "-1234567.89", "0.05"],
+  ["precise", "decimal(38,18)", "12345678901234567890.123456789012345678", "-0.000000000000000001"],
+  ["words", "string", String.raw`' 5" nail, \\ steel\n'`, "'Växjö 東京 🙂'"],
+  ["day", "date", "'1900-03-01'", "'9999-12-31'"],
+  ["instant", "timestamp", "'1969-12-31 23:59:58.123456'", "'2024-02-29 12:00:00'"],
+  ["clock", "timestamp_ntz", "'1950-01-01 00:00:00.000001'", "'2024-03-31 02:30:00'"],
+  ["months", "interval year to month", "interval '-1-2' year to month", "interval '3' year"],
+  ["span", "interval day to second", "interval '1 02:03:04.000005' day to second", "interval '-7' hour"],
+];
+
+const NESTED: readonly Column[] = [
+  ["bytes", "binary", "x'00ff10'", "x''"],
+  ["list", "array<bigint>", "array(1, null)", "array()"],
+  ["lookup", "map<string,array<double>>", "map('a', array(1.5), 'b', null)", "map()"],
+  [
+    "point",
+    "struct<x:int,tags:array<struct<name:string,seen:date>>>",
+    "struct(1, array(struct('n', date'2020-01-02')))",
+    "struct(null, null)",
+  ],
+];
+
+const INTEGER_KEYS: Column = ["by_number", "map<int,struct<v:string>>", "map(1, struct('x'))", "map(2, null)"];
+const KEYS: readonly Column[] = [
+  ["k", "string", "'x/y=50% ü'", "'a b+c'"],
+  ["d", "date", "'2024-01-02'", "'2024-01-03'"],
+];
+
+// Spark's defaults would drop microseconds and outer spaces, and read neither quoted line breaks nor doubled quotes.
+const MICROS = {
+  timestampFormat: "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX",
+  timestampNTZFormat: "yyyy-MM-dd'T'HH:mm:ss.SSSSSS",
+};
+const UNTRIMMED = { ignoreLeadingWhiteSpace: false, ignoreTrailingWhiteSpace: false };
+
+const FORMATS = [
+  { format: "text", columns: [["value", "string", `'a,"b" \\\\'`, "'Växjö'"] as Column], codecs: ["none", "gzip"] },
+  {
+    format: "csv",
+    columns: FLAT,
+    codecs: ["none", "gzip"],
+    needsSchema: true,
+    writes: { ...MICROS, ...UNTRIMMED, escape: '"' },
+    reads: { multiLine: true, escape: '"' },
+  },
+  { format: "json", columns: [...FLAT, ...NESTED], codecs: ["none", "gzip"], needsSchema: true, writes: MICROS },
+  { format: "parquet", columns: [...FLAT, ...NESTED, INTEGER_KEYS], codecs: ["snappy", "zstd", "gzip"] },
+  { format: "orc", columns: [...FLAT, ...NESTED, INTEGER_KEYS], codecs: ["snappy", "zlib", "none"] },
+  { format: "avro", columns: [...FLAT, ...NESTED], codecs: ["snappy", "deflate", "uncompressed"] },
+];
+
+function queryOf(columns: readonly Column[]) {
+  const row = (pick: (column: Column) => string) =>
+    `select ${columns.map((column) => `cast(${pick(column)} as ${column[1]}) as ${column[0]}`).join(", ")}`;
+  return [row((column) => column[2]), row((column) => column[3]), row(() => "null")].join(" union all ");
+}
+
+const cases = FORMATS.flatMap(({ format, columns, codecs, needsSchema, writes, reads }) =>
+  codecs.flatMap((compression) =>
+    [[], KEYS].map((keys) => ({
+      name: `${format}-${compression}${keys.length > 0 ? "-partitioned" : ""}`,
+      format,
+      compression,
+      query: queryOf([...columns, ...keys]),
+      partitionBy: keys.map(([name]) => name),
+      schema: needsSchema ? columns.map(([name, type]) => `${name} ${type}`).join(", ") : null,
+      sparkWrites: { ...writes, compression },
+      sparkReads: reads ?? {},
+    })),
+  ),
+);
+
+interface Contents {
+  types: unknown;
+  rows: unknown[];
+}
+
+function linesOf({ types, rows }: Contents) {
+  return [JSON.stringify(types), ...rows.map((row) => JSON.stringify(row)).sort()].join("\n");
+}
+
+const folder = mkdtempSync(join(tmpdir(), "favilla-files-"));
+const spark = createSession();
+try {
+  for (const { name, format, compression, query, partitionBy } of cases) {
+    await spark
+      .sql(query)
+      .write.format(format)
+      .options({ compression })
+      .partitionBy(partitionBy)
+      .save(join(folder, "favilla", name));
+  }
+  writeFileSync(join(folder, "cases.json"), JSON.stringify(cases));
+  const python = execFileSync(join(import.meta.dirname, "setup.sh"), {
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "inherit"],
+  }).trim();
+  execFileSync(python, [join(import.meta.dirname, "exchange_files.py"), folder], { cwd: folder, stdio: "inherit" });
+  const results = JSON.parse(readFileSync(join(folder, "results.json"), "utf8")) as Record<
+    string,
+    { own: Contents; other: Contents }
+  >;
+
+  let agreed = 0;
+  for (const { name, format, schema } of cases) {
+    const reader = spark.read.format(format);
+    const frame = (schema ? reader.schema(schema) : reader).load(join(folder, "spark", name));
+    const texts = (await frame.columns()).map((column) => `cast(${column} as string) as ${column}`);
+    const read = { types: await frame.dtypes(), rows: (await frame.selectExpr(...texts).collect()).map(Object.values) };
+    const { own, other } = results[name]!;
+    for (const [direction, contents] of [
+      ["Spark reads Favilla's", other],
+      ["Favilla reads Spark's", read],
+    ] as const) {
+      if (linesOf(contents) === linesOf(own)) agreed++;
+      else console.log(`${direction} ${name} as\n${linesOf(contents)}\nbut expected\n${linesOf(own)}\n`);
+    }
+  }
+  console.log(`${agreed} of ${2 * cases.length} exchanges agree.`);
+  process.exitCode = agreed === 2 * cases.length ? 0 : 1;
+} finally {
+  await spark.stop();
+  rmSync(folder, { recursive: true, force: true });
+}
