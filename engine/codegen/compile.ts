@@ -51,7 +51,7 @@ function querySql(statement: Statement, plan: Operator, output: Routing | Sampli
   const columns = outputOf(plan);
   const writer = new ScalarWriter(statement);
   if (output?.kind === "sample") {
-    const key = `${keyBytes(writer, output.orders)}[:${SAMPLED_KEY_BYTES}]`;
+    const key = `unhex(left(hex(${keyBytes(writer, output.orders)}), ${2 * SAMPLED_KEY_BYTES}))`;
     return sampleSql(statement, prepare(writer, table, columns), key, output.size);
   }
 
@@ -87,7 +87,8 @@ function routingKey(writer: ScalarWriter, routing: Routing, columns: readonly st
 }
 
 function keyBytes(writer: ScalarWriter, orders: readonly Ordering[]): string {
-  const keys = orders.map((order) => sortKeyOf(writer, order));
+  // DuckDB packs a short key into a BIGINT. A string at the end keeps it bytes.
+  const keys = [...orders.map((order) => sortKeyOf(writer, order)), { sql: "''", direction: "ASC NULLS FIRST" }];
   return `create_sort_key(${keys.map(({ sql, direction }) => `${sql}, ${sqlString(direction)}`).join(", ")})`;
 }
 

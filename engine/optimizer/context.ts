@@ -7,4 +7,6 @@ export interface RuleContext {
   readonly ids: Ids;
   readonly builder: Builder;
   readonly estimator: Estimator;
+  /** A side of a join up to this size leaves the other side where it is. */
+  readonly broadcastBytes: number;
 }

@@ -8,10 +8,12 @@ import { dropSorts } from "./rules/drop-sorts.ts";
 import { inferFilters } from "./rules/infer-filters.ts";
 import { isolateSubqueries } from "./rules/isolate-subqueries.ts";
 import { narrowOuterJoins } from "./rules/narrow-outer-joins.ts";
+import { orderLimits } from "./rules/order-limits.ts";
 import { pruneColumns } from "./rules/prune-columns.ts";
 import { pushFilters } from "./rules/push-filters.ts";
 import { pushLimits } from "./rules/push-limits.ts";
 import { reorderJoins } from "./rules/reorder-joins.ts";
+import { settleMembership } from "./rules/settle-membership.ts";
 import { simplifyConditions } from "./rules/simplify-conditions.ts";
 import { subqueriesToJoins } from "./rules/subqueries-to-joins.ts";
 
@@ -25,6 +27,7 @@ function batch(...rules: Rule[]): Rule {
 /** What pays wherever the plan runs. It needs no sizes. */
 export const simplify: Rule = batch(
   pruneColumns,
+  settleMembership,
   collapseProjections,
   simplifyConditions,
   subqueriesToJoins,
@@ -38,7 +41,7 @@ export const simplify: Rule = batch(
 );
 
 /** Code generation and placement rely on the form that the last rule leaves. */
-const finish = batch(collapseProjections, pruneColumns, isolateSubqueries);
+const finish = batch(orderLimits, collapseProjections, pruneColumns, isolateSubqueries);
 
 /** For a plan that runs as one task, where DuckDB orders the joins and evaluates correlated subqueries. */
 export const keepTogether: Rule = batch(dropRepartitions, finish);

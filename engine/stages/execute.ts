@@ -31,7 +31,7 @@ export async function execute(
   const graph = new StageGraph(runner, policyOf(settings, runner.parallelism));
   const ids = new Ids(query.nextId);
   const builder = createBuilder({ timeZone: graph.policy.timeZone, nextId: () => ids.next() });
-  const context = { ids, builder, estimator: graph.estimator };
+  const context = { ids, builder, estimator: graph.estimator, broadcastBytes: graph.policy.broadcastBytes };
 
   const simple = simplify(await foldConstants(query.plan, evaluate), context);
   const externals = new Set(operatorsOf(simple).flatMap((node) => (node.kind === "external" ? [node.id] : [])));
@@ -41,7 +41,9 @@ export async function execute(
   const maxBytes = settings.get("favilla.singleTask.maxBytes") ?? fallback;
   const whole = maxBytes === Number.POSITIVE_INFINITY || (maxBytes > 0 && inputBytes(simple, graph) <= maxBytes);
   graph.exclusive = whole;
-  const optimized = (whole ? keepTogether : distribute)(simple, context);
+  const optimized = whole
+    ? keepTogether(simple, { ...context, broadcastBytes: Number.POSITIVE_INFINITY })
+    : distribute(simple, context);
 
   const placer = createPlacer(graph, context, whole);
   const placed = await placer.place(optimized);

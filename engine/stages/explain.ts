@@ -57,7 +57,7 @@ export class StageRecorder implements StageRunner {
     filters: readonly ScanFilter[],
     whole: boolean,
   ): ReturnType<StageRunner["scan"]> {
-    const { files, ...shared } = source;
+    const { files, statistics: _, ...shared } = source;
     const indexes = columns.map(({ index }) => index);
     const share = estimateScan(source, indexes, filters).rows / Math.max(1, estimateScan(source, indexes, []).rows);
     const count = whole ? 1 : Math.max(1, Math.ceil((share * totalSize(files)) / this.#target.splitBytes));

@@ -37,7 +37,13 @@ function asJoin(left: Operator, conjunct: Scalar): Operator | undefined {
   const columns = outputOf(subquery.plan);
   const outerIds = idsOf(left);
   if (values.some((value) => hasSubquery(value) || !usesOnly(value, outerIds))) return undefined;
-  if (negated && subquery.test === "in" && [...values, ...columns].some(({ nullable }) => nullable)) return undefined;
+  if (
+    negated &&
+    subquery.test === "in" &&
+    subquery.nullable &&
+    [...values, ...columns].some(({ nullable }) => nullable)
+  )
+    return undefined;
 
   const inner = liftCorrelation(subquery.plan, outerIds);
   if (!inner) return undefined;

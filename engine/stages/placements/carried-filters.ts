@@ -111,6 +111,8 @@ async function boundsOf(
   const stored = graph.stored(leaf.id);
   if (!graph.runner.live || stored.rows > MAX_READ_ROWS || stored.bytes > MAX_READ_BYTES) return () => [];
   const rows = await graph.runner.read(stored.stage, stored.types);
+  // A dry run has sizes but no rows.
+  if (rows.length !== stored.rows) return () => [];
 
   return (key, position) => {
     const value = values[position]!;

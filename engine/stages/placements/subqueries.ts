@@ -111,14 +111,15 @@ function mapParts(plan: Operator, outerIds: ReadonlySet<number>, map: (part: Par
 async function placeMembership(
   placer: Placer,
   outerPlan: Operator,
-  { values, plan }: Subquery,
+  subquery: Subquery,
   build: (outer: Operator, inner: Operator) => Operator,
 ): Promise<Fragment> {
+  const { values, plan } = subquery;
   const attributes = outputOf(plan);
   const distinct: Operator = { kind: "aggregate", input: plan, keys: attributes.map(passOn), aggregates: [] };
   const [outer, inner] = await Promise.all([placer.place(outerPlan), placer.place(plan)]);
   const keys = values.flatMap((value, index) => pairOf(value, reference(attributes[index]!), false) ?? []);
-  const nullable = [...values, ...attributes].some((value) => value.nullable);
+  const nullable = subquery.nullable && [...values, ...attributes].some((value) => value.nullable);
   const splittable = keys.length === values.length && !values.some(isVolatile) && (values.length === 1 || !nullable);
   const small = placer.estimator.bytes(inner.plan) <= placer.policy.broadcastBytes;
 

@@ -1,0 +1,53 @@
+import { BIGINT } from "../../plan/data-types.ts";
+import { type Operator, outputOf } from "../../plan/operators.ts";
+import { type Attribute, reference } from "../../plan/scalars.ts";
+import { outerReferencesOf } from "../../plan/traversal.ts";
+import type { RuleContext } from "../context.ts";
+import { childrenOf } from "../properties.ts";
+import { appendColumns, passOn, rewriteUp, selectColumns } from "../rewriting.ts";
+
+/**
+ * A limit with no sort takes the first rows of its input. Some ways of filtering lose their order: a subquery too large
+ * to broadcast, and a condition on an outer row. Below those the rows are numbered, and the limit sorts by the number.
+ */
+export function orderLimits(plan: Operator, { ids, estimator, broadcastBytes }: RuleContext): Operator {
+  const isCorrelated = (node: Operator): boolean => outerReferencesOf(node).length > 0;
+  const losesOrder = (node: Operator): boolean => {
+    const input = filteredInput(node);
+    if (!input) return false;
+    const others = childrenOf(node).filter((child) => child !== input);
+    return others.some((other) => estimator.bytes(other) > broadcastBytes) || isCorrelated(node) || losesOrder(input);
+  };
+  const numbered = (node: Operator, position: Attribute): Operator => {
+    if (!losesOrder(node)) {
+      const value = {
+        kind: "call",
+        name: "monotonically_increasing_id",
+        args: [],
+        type: BIGINT,
+        nullable: false,
+      } as const;
+      return appendColumns(node, [{ attribute: position, value }]);
+    }
+    const input = numbered(filteredInput(node)!, position);
+    if (node.kind === "project") return { ...node, input, columns: [...node.columns, passOn(position)] };
+    return (node.kind === "join" ? { ...node, left: input } : { ...node, input }) as Operator;
+  };
+
+  return rewriteUp(plan, (node) => {
+    if (node.kind !== "limit" || !losesOrder(node.input)) return node;
+    let source = node.input;
+    while (losesOrder(source)) source = filteredInput(source)!;
+    if (isCorrelated(source)) return node;
+    const position = ids.attribute({ type: BIGINT, nullable: false }, "position");
+    const orders = [{ value: reference(position), ascending: true, nullsFirst: true }];
+    const input: Operator = { kind: "sort", input: numbered(node.input, position), orders, global: true };
+    return selectColumns({ ...node, input }, outputOf(node));
+  });
+}
+
+/** The input of an operator that gives each of its rows once at most. */
+function filteredInput(node: Operator): Operator | undefined {
+  if (node.kind === "join") return node.type === "semi" || node.type === "anti" ? node.left : undefined;
+  return node.kind === "project" || node.kind === "filter" ? node.input : undefined;
+}
