@@ -5,8 +5,7 @@ import type { RddActions } from "../execution/rdd-actions.ts";
 import { type Lineage, remembered, transformed } from "../execution/rdd-lineage.ts";
 import type { SessionState } from "../execution/session-state.ts";
 import type { StageResult } from "../scheduler/action.ts";
-import type { RowsSchema } from "./local-rows.ts";
-import * as localRows from "./local-rows.ts";
+import { type RowsSchema, shapeRows } from "./local-rows.ts";
 
 interface Shape {
   /** With the names by which records' fields are found. */
@@ -52,6 +51,6 @@ export function relationOfRdd(state: SessionState, records: Lineage, given: Rows
 }
 
 function shapeOf(samples: readonly unknown[], given: RowsSchema | undefined): Shape {
-  const { schema, names, rows } = localRows.shapeRows(samples, given);
+  const { schema, names, rows } = shapeRows(samples, given);
   return { schema, names, bare: rows !== samples };
 }

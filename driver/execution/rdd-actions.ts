@@ -4,6 +4,7 @@ import { isPair, KeyIndex, notAPair, type Pair } from "../../engine/rdd/keys.ts"
 import { pairOrder } from "../../engine/rdd/ordering.ts";
 import { type Moments, mergeMoments, NO_MOMENTS } from "../../engine/rdd/summaries.ts";
 import type { StageResult } from "../scheduler/action.ts";
+import { commitWrite } from "./commit.ts";
 import type { QueryContext } from "./query-context.ts";
 import { type Lineage, transformed } from "./rdd-lineage.ts";
 import { planRdd } from "./rdd-planner.ts";
@@ -90,7 +91,6 @@ export class RddActions {
     target: { readonly path: string; readonly mode: SaveMode },
     gzip: boolean,
   ): Promise<void> {
-    const { commitWrite } = await import("./commit.ts");
     await commitWrite(this.#context.action, target, async (stagingUrl) => {
       const sink = { kind: "textFiles", stagingUrl, gzip } as const;
       const { result } = await runRddStage(this.#context, await this.#plan(lineage), sink, { label: this.#label });

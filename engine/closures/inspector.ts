@@ -69,6 +69,16 @@ export function inspectPrivateFields(target: object): [name: string, value: unkn
   );
 }
 
+/** What a WeakMap or a WeakSet holds at this moment, as [key, value] or as [member]. */
+export function inspectWeakEntries(target: object): unknown[][] {
+  return withProperties(target, ({ internalProperties = [] }) => {
+    const entries = localValue(internalProperties.find(({ name }) => name === "[[Entries]]")?.value);
+    return Array.from(entries as ArrayLike<{ key?: unknown; value: unknown }>, (entry) =>
+      "key" in entry ? [entry.key, entry.value] : [entry.value],
+    );
+  });
+}
+
 /** Every script that the process has loaded, oldest first. */
 export function loadedScripts(): Script[] {
   const { session } = connect();

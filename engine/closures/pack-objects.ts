@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import { privateFieldsOf } from "./classes.ts";
+import { inspectWeakEntries } from "./inspector.ts";
 import type { NodeBody, PackNode, Property } from "./pack.ts";
 import type { Packer } from "./packer.ts";
 import { CREATE_IT_THERE, checkInstance, refusal, type Trail } from "./refusals.ts";
@@ -55,7 +56,7 @@ interface Content {
 
 /** What an instance of one of JavaScript's classes holds besides its properties. */
 function contentOf(packer: Packer, value: object, trail: Trail): Content | undefined {
-  const list = (kind: "array" | "map" | "set", parts: Iterable<unknown>): NodeBody => ({
+  const list = (kind: "array" | "map" | "set", parts: Iterable<unknown>): Extract<NodeBody, { items: unknown }> => ({
     kind,
     items: Array.from(parts, (part, index) => packer.part(part, kind === "array" ? index : undefined, trail)),
   });
@@ -74,6 +75,11 @@ function contentOf(packer: Packer, value: object, trail: Trail): Content | undef
     return { body: list("map", [...value].flat()), prototype: Map.prototype, keys: Reflect.ownKeys(value) };
   }
   if (types.isSet(value)) return { body: list("set", value), prototype: Set.prototype, keys: Reflect.ownKeys(value) };
+  if (types.isWeakMap(value) || types.isWeakSet(value)) {
+    // Besides caches, these are what compilers for older targets make of `#fields`.
+    const [kind, { prototype }] = types.isWeakMap(value) ? (["map", WeakMap] as const) : (["set", WeakSet] as const);
+    return { body: { ...list(kind, inspectWeakEntries(value).flat()), weak: true }, prototype, keys: [] };
+  }
   if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) {
     const bytes = ArrayBuffer.isView(value)
       ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)

@@ -44,7 +44,7 @@ export type NodeBody =
   | FunctionNode
   | { readonly kind: "object" }
   // A map's keys and values alternate.
-  | { readonly kind: "array" | "map" | "set"; readonly items: readonly Slot[] }
+  | { readonly kind: "array" | "map" | "set"; readonly items: readonly Slot[]; readonly weak?: true }
   | { readonly kind: "bytes"; readonly type: string; readonly base64: string }
   | { readonly kind: "symbol"; readonly description: string; readonly registered: boolean }
   // `new target(...args)`, where the target is one of Node's classes and the arguments are complete at once.

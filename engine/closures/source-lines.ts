@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { SourceMap } from "node:module";
+import { SourceMap, type SourceMapPayload } from "node:module";
 import { isAbsolute } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { FunctionSource } from "./function-source.ts";
@@ -57,7 +57,13 @@ function readSourceMap(script: Script): SourceMap | undefined {
   try {
     const inline = url.startsWith("data:");
     const bytes = inline ? Buffer.from(url.slice(url.indexOf(",") + 1), "base64") : readFileSync(resolve(url, script));
-    return new SourceMap(JSON.parse(bytes.toString()));
+    const payload: SourceMapPayload = JSON.parse(bytes.toString());
+    // `SourceMap` overlooks the root.
+    const root = payload.sourceRoot?.replace(/[^/]$/, "$&/") ?? "";
+    return new SourceMap({
+      ...payload,
+      sources: payload.sources.map((source) => (isAbsolute(source) ? source : root + source)),
+    });
   } catch {
     // A map that is missing or damaged costs only the precision of a message.
     return undefined;

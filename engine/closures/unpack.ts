@@ -52,9 +52,9 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
       case "array":
         return [];
       case "map":
-        return new Map();
+        return node.weak ? new WeakMap() : new Map();
       case "set":
-        return new Set();
+        return node.weak ? new WeakSet() : new Set();
       case "bytes": {
         const { buffer } = new Uint8Array(Buffer.from(node.base64, "base64"));
         return node.type === "ArrayBuffer" ? buffer : new (Reflect.get(globalThis, node.type))(buffer);

@@ -1,0 +1,131 @@
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join as joinPath } from "node:path";
+import fc from "fast-check";
+import { afterAll, describe, expect, test } from "vitest";
+import type { Workspace } from "../../engine/duckdb/workspace.ts";
+import { cogroup } from "../../engine/rdd/cogroup.ts";
+import { combineFully, combinerOf } from "../../engine/rdd/combine.ts";
+import { decodeRecords } from "../../engine/rdd/decode-records.ts";
+import { encodeRecords } from "../../engine/rdd/encode-records.ts";
+import { join } from "../../engine/rdd/join.ts";
+import { hashKey, keyText, type Pair } from "../../engine/rdd/keys.ts";
+import { sortPairs } from "../../engine/rdd/sort.ts";
+import { spool } from "../../engine/rdd/spool.ts";
+import { type Batches, inBatches, type TaskContext } from "../../engine/rdd/task-context.ts";
+
+const classes = { nameOf: () => undefined, prototypeOf: () => ({}), hiddenFields: () => [], restoresHidden: true };
+const runs = { seed: 7, numRuns: 100 * Number(process.env.PROPERTY_SCALE ?? 1) };
+
+describe("records", () => {
+  test("come back from their encoding as they were", () => {
+    const anything = fc.anything({
+      ...{
+        withBigInt: true,
+        withDate: true,
+        withMap: true,
+        withSet: true,
+        withTypedArray: true,
+        withNullPrototype: true,
+      },
+      ...{
+        stringUnit: fc.nat(0xffff).map((unit) => String.fromCharCode(unit)),
+        key: fc.constantFrom("a", "0", "__proto__", '"'),
+      },
+    });
+    const property = fc.property(fc.array(anything), (records) => {
+      expect(decodeRecords(encodeRecords(records, classes), classes)).toStrictEqual(records);
+    });
+    fc.assert(property, runs);
+  });
+
+  test("may span blocks, be larger than one, and have more shapes than are numbered", () => {
+    const records = [
+      ...Array.from({ length: 5000 }, (_, n) => ({ [`key${n % 50}`]: `é${n}` })),
+      "x".repeat(200_000),
+      -0,
+    ];
+    expect(decodeRecords(encodeRecords(records, classes), classes)).toEqual(records);
+  });
+
+  test("that cannot be stored are shown", () => {
+    const cycle: unknown[] = [];
+    cycle.push(cycle);
+    expect(() => encodeRecords([cycle], classes)).toThrow(/refers to itself/);
+    expect(() => encodeRecords([[1, () => 1]], classes)).toThrow(/cannot hold a function\.\n {2}record: \[ 1, /);
+    expect(() => encodeRecords([new WeakSet()], classes)).toThrow(/instance of WeakSet/);
+  });
+});
+
+test("keys are equal by value, and only then", () => {
+  const equal = [
+    [0, -0],
+    [NaN, -NaN],
+    [
+      { a: 1, b: [0] },
+      { b: [-0], a: 1 },
+    ],
+    [new Set([1, 2]), new Set([2, 1])],
+    [Buffer.of(1), Uint8Array.of(1)],
+  ];
+  for (const [left, right] of equal)
+    expect([keyText(left), hashKey(left, 0)]).toEqual([keyText(right), hashKey(right, 0)]);
+  const different = [
+    1,
+    "1",
+    1n,
+    [1],
+    ["1"],
+    [[1]],
+    ["a,b"],
+    ["a", "b"],
+    [],
+    [""],
+    {},
+    null,
+    "null",
+    undefined,
+    new Date(1),
+  ];
+  expect(new Set(different.map(keyText)).size).toBe(different.length);
+});
+
+describe("with little memory", () => {
+  const folder = mkdtempSync(joinPath(tmpdir(), "favilla-spill-"));
+  afterAll(() => rmSync(folder, { recursive: true }));
+
+  // One key is far more common than the rest.
+  const keyOf = (n: number) => (n % 5 === 0 ? "hot" : `key ${(n * 7919) % 9000}`);
+  const left = () => inBatches(20_000, (n): Pair => [keyOf(n), `${n},`]);
+  const right = () => inBatches(6000, (n): Pair => [n === 1 ? "hot" : `key ${2 * n}`, n]);
+
+  async function run(budget: number, operator: (task: TaskContext) => Batches | Promise<Batches>) {
+    const files: string[] = [];
+    const scratchPath = () => files[files.push(joinPath(folder, `${files.length}`)) - 1]!;
+    const task: TaskContext = { workspace: { scratchPath } as unknown as Workspace, classes, budget, cleanups: [] };
+    const records: string[] = [];
+    for await (const batch of await operator(task)) for (const record of batch) records.push(JSON.stringify(record));
+    for (const cleanup of task.cleanups) cleanup();
+    expect(files.filter((file) => existsSync(file))).toEqual([]);
+    return { records, spills: files.length };
+  }
+
+  const concatenate = combinerOf("reduceByKey", "reduce", "merge", [(a: string, b: string) => a + b]);
+  const operators: Record<string, (task: TaskContext) => Batches | Promise<Batches>> = {
+    combining: (task) => combineFully(left(), concatenate, { task, index: 0, origin: {} }),
+    grouping: (task) => cogroup([left(), right()], task),
+    "a full join": (task) => join(left(), right(), { type: "full", build: 0 }, task),
+    "an anti join": (task) => join(right(), left(), { type: "anti", build: 1 }, task),
+    sorting: (task) => sortPairs(left(), false, task),
+    "reading ahead": (task) => spool(left(), task),
+  };
+
+  test.each(Object.keys(operators))("%s spills and gives the same records", async (name) => {
+    const [roomy, tight] = [await run(Infinity, operators[name]!), await run(150_000, operators[name]!)];
+    const ordered = name === "sorting" || name === "reading ahead";
+    expect([roomy.spills, tight.spills > 0, roomy.records.length > 1000]).toEqual([0, true, true]);
+    expect((ordered ? tight.records : tight.records.sort()).join()).toBe(
+      (ordered ? roomy.records : roomy.records.sort()).join(),
+    );
+  });
+});
