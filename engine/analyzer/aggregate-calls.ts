@@ -9,6 +9,12 @@ import type { Scope } from "./scope.ts";
 export const GROUPING = "$grouping";
 export const GROUPING_ID = "$grouping_id";
 
+const MISPLACED_AGGREGATE_CODES: Readonly<Record<string, string>> = {
+  "GROUP BY": "GROUP_BY_AGGREGATE",
+  FILTER: "INVALID_AGGREGATE_FILTER.CONTAINS_AGGREGATE",
+  VALUES: "INVALID_INLINE_TABLE.CANNOT_EVALUATE_EXPRESSION_IN_INLINE_TABLE",
+};
+
 export function hasAggregate(value: Scalar): boolean {
   return someScalar(value, ({ kind }) => kind === "aggregate");
 }
@@ -40,22 +46,22 @@ export function placeAggregate(call: AggregateCall, text: string, scope: Scope):
     analysis.outerAggregates.set(attribute.id, call);
     return reference(attribute);
   }
-  if (outer) checkOwnColumns(call, aggregateScope(scope));
+  if (scope.aggregateLayers && outer) checkOwnColumns(call, outer);
   if (scope.aggregateLayers) return call;
   const { clause } = scope;
   if (clause === "WHERE") {
     throw new FavillaError("INVALID_WHERE_CONDITION", `WHERE cannot hold the aggregate ${text}. Use HAVING.`);
   }
-  const code = clause === "GROUP BY" ? "GROUP_BY_AGGREGATE" : "UNSUPPORTED_EXPR_FOR_OPERATOR";
+  const code = MISPLACED_AGGREGATE_CODES[clause] ?? "UNSUPPORTED_EXPR_FOR_OPERATOR";
   throw new FavillaError(code, `The aggregate ${text} cannot stand in ${clause}.`);
 }
 
-function checkOwnColumns(call: AggregateCall, scope: Scope): void {
-  const own = new Set(scope.layers.flat().map(({ attribute }) => attribute.id));
+function checkOwnColumns(call: AggregateCall, outer: Scope): void {
+  const outerIds = new Set(outer.layers.flat().map(({ attribute }) => attribute.id));
   const references = referencesOf(call);
-  if (references.length === 0 || references.some(({ id }) => id < 0 || own.has(id))) return;
-  throw new FavillaError(
-    "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.CORRELATED_REFERENCE",
-    "An aggregate of an enclosing query's columns can stand only in a subquery of that query's HAVING or select list.",
-  );
+  const borrowed = references.filter(({ id }) => outerIds.has(id));
+  if (borrowed.length === 0) return;
+  const subclass = borrowed.length < references.length ? "AGGREGATE_FUNCTION_MIXED_OUTER_LOCAL_REFERENCES" : "CORRELATED_REFERENCE";
+  const reason = `An aggregate in this subquery cannot use \`${borrowed[0]!.name}\` of the query around it.`;
+  throw new FavillaError(`UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.${subclass}`, reason);
 }

@@ -119,10 +119,9 @@ function resolveMembership(node: Expression, scope: Scope): Resolved | undefined
 }
 
 function resolveName(parts: readonly string[], frameId: number | undefined, scope: Scope): Resolved {
-  let found: Resolved | undefined;
-  for (let place: Scope | undefined = scope; place && !found; place = place.around.outer) {
-    found = findName(place, parts, frameId);
-  }
+  // As in Spark, a subquery sees the query directly around it and none further out.
+  const { outer } = scope.around;
+  const found = findName(scope, parts, frameId) ?? (outer && findName(outer, parts, frameId));
   if (found) return found;
   if (frameId !== undefined) throw foreignColumn(parts);
   const bare = parts.length === 1 && Object.keys(BARE_FUNCTIONS).find((name) => sameName(name, parts[0]!));

@@ -1,13 +1,14 @@
 import { FavillaError } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
-import type { Binding, OperatorOf } from "../plan/operators.ts";
+import { type Binding, type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
 import type { Relation } from "../plan/relations.ts";
 import { reference, type Scalar } from "../plan/scalars.ts";
 import { didYouMean } from "../plan/suggestions.ts";
 import { outerReferencesOf } from "../plan/traversal.ts";
-import { type Bound, type Column, columnOf, extend, sameName, visible } from "./bound.ts";
+import { type Bound, type Column, columnOf, expose, extend, sameName, visible } from "./bound.ts";
 import { resolveCondition, resolveExpression } from "./expressions.ts";
 import { generate, generatedColumns, isGenerator, resolveGenerator } from "./generators.ts";
+import { ONE_ROW } from "./inline-tables.ts";
 import { framePlaces, matchColumn } from "./names.ts";
 import { type Resolved, type Scope, type Surroundings, scopeOf } from "./scope.ts";
 
@@ -47,7 +48,19 @@ export function bindJoin(node: Join, around: Surroundings): Bound {
   const both = scopeOf(around, "ON", { columns: [...left.columns, ...right.columns], lineage });
   const scope: Scope = { ...both, override: (expression) => selfJoinEquality(expression, left, right, around) };
   const condition = node.condition && resolveCondition(node.condition, scope);
-  return { plan: { ...join, condition }, columns: [...leftColumns, ...(keepsRight ? rightColumns : [])], lineage };
+  return { plan: asOneChain({ ...join, condition }), columns: [...leftColumns, ...(keepsRight ? rightColumns : [])], lineage };
+}
+
+/** A lateral subquery that reads no table, such as a generator, is the same steps applied to the left side. */
+function asOneChain(join: OperatorOf<"join">): Operator {
+  const graft = (node: Operator): Operator | undefined => {
+    if (node === ONE_ROW) return join.left;
+    const input = (node.kind === "project" || node.kind === "explode" || node.kind === "filter") && graft(node.input);
+    return input ? expose({ ...node, input }, outputOf(join.left)) : undefined;
+  };
+  const input = join.lateral && join.type === "inner" && graft(join.right);
+  if (!input) return join;
+  return join.condition ? { kind: "filter", input, condition: join.condition } : input;
 }
 
 /** `df.join(df, df.col("id").eq(df.col("id")))` can only mean one side against the other. */

@@ -53,7 +53,9 @@ export function resolveSelectList(
       const [inner, names] = item.kind === "alias" ? [item.input, item.names] : [item, []];
       if (isGenerator(inner, scope)) {
         generators.push(resolveGenerator(inner, names, false, scope));
-        items.push(...generatedColumns(generators.at(-1)!).map(pass));
+        const columns = generatedColumns(generators.at(-1)!);
+        items.push(...columns.map(pass));
+        aliases.push(...columns);
       } else {
         const resolved = resolveExpression(item, scope);
         add(resolved, resolved.name ?? castColumnName(item) ?? resolved.text);
@@ -122,15 +124,16 @@ export function computeSelectList(input: Operator, list: SelectList): Operator {
     waiting = waiting.filter(({ attribute }) => unready.has(attribute.id));
   };
 
-  // Windows see the rows before generators multiply them.
-  prepare(windows.flatMap(windowInputs));
-  plan = computeWindows(plan, windows);
-  for (const { attribute } of windows) unready.delete(attribute.id);
   for (const generator of generators) {
     prepare([generator.explode.array]);
+    if (needs(generator.explode.array).length > 0) throw unsupported("A window function in a generator's argument");
     plan = generate(plan, generator);
     for (const { attribute } of generator.bindings) unready.delete(attribute.id);
   }
+  // Windows see the rows that the generators have made.
+  prepare(windows.flatMap(windowInputs));
+  plan = computeWindows(plan, windows);
+  for (const { attribute } of windows) unready.delete(attribute.id);
   prepare(waiting.map(({ value }) => value));
 
   const selected = new Set(items.map(({ column }) => column.attribute.id));

@@ -11,6 +11,13 @@ import { isWholePartition, RUNNING_ROWS, resolveFrame } from "./window-frames.ts
 /** Aggregates that order their own input, and so take neither the window's order nor a frame. */
 const SELF_ORDERING = new Set(["percentile_cont", "percentile_disc", "median"]);
 
+const MISPLACED_WINDOW_CODES: Readonly<Record<string, string>> = {
+  WHERE: "INVALID_WHERE_CONDITION",
+  HAVING: "INVALID_HAVING_CONDITION",
+  FILTER: "INVALID_AGGREGATE_FILTER.CONTAINS_WINDOW_FUNCTION",
+  "an aggregate's argument": "NESTED_AGGREGATE_FUNCTION",
+};
+
 /** Gives a column in the window function's place, and leaves the function with the scope to be computed below. */
 export function resolveWindow(
   node: Extract<Expression, { kind: "window" }>,
@@ -19,7 +26,7 @@ export function resolveWindow(
 ): Resolved {
   const { windows } = scope;
   if (!windows) {
-    const code = scope.clause === "WHERE" ? "INVALID_WHERE_CONDITION" : "UNSUPPORTED_EXPR_FOR_OPERATOR";
+    const code = MISPLACED_WINDOW_CODES[scope.clause] ?? "UNSUPPORTED_EXPR_FOR_OPERATOR";
     throw new FavillaError(code, `A window function cannot stand in ${scope.clause}. Compute it in a subquery.`);
   }
   const { input } = node;
