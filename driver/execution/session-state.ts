@@ -1,5 +1,6 @@
 import { analyze } from "../../engine/analyzer/analyze.ts";
 import type { AnalysisEnvironment } from "../../engine/analyzer/environment.ts";
+import { noteCallSite, withCallSite } from "../../engine/plan/call-sites.ts";
 import type { Schema } from "../../engine/plan/data-types.ts";
 import type { FileSource, ReadRequest } from "../../engine/plan/files.ts";
 import { type AnalyzedQuery, outputOf } from "../../engine/plan/operators.ts";
@@ -50,7 +51,9 @@ export class SessionState {
   }
 
   action<T>(label: string, body: (context: QueryContext) => Promise<T>): Promise<T> {
-    return this.run.action(label, this.settings, (action) => body(this.#contextOf(action)));
+    const site = noteCallSite({});
+    const done = this.run.action(label, this.settings, (action) => body(this.#contextOf(action)));
+    return done.catch((error) => Promise.reject(withCallSite(error, site)));
   }
 
   analyze(context: QueryContext, relation: Relation): Promise<AnalyzedQuery> {

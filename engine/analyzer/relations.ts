@@ -1,3 +1,4 @@
+import { withCallSite } from "../plan/call-sites.ts";
 import { FavillaError, locate } from "../plan/errors.ts";
 import type { WindowSpec } from "../plan/expressions.ts";
 import type { Relation } from "../plan/relations.ts";
@@ -43,7 +44,7 @@ export function bindRelation(relation: Relation, around: Surroundings): Bound {
     }
     return bound;
   } catch (error) {
-    throw locate(error, node.origin);
+    throw withCallSite(locate(error, node.origin), node);
   }
 }
 

@@ -1,0 +1,38 @@
+import { readFileSync } from "node:fs";
+import type { Assignment, Timing } from "../harness/protocol.ts";
+
+export type Items = Record<string, () => Promise<Timing["answer"]>>;
+
+export function readAssignment(): Assignment {
+  return JSON.parse(readFileSync(process.argv[2]!, "utf8"));
+}
+
+/** Warms up, then times every item in passes. */
+export async function compete(
+  assignment: Assignment,
+  prepare: (inputs: Assignment["inputs"]) => Promise<Items>,
+): Promise<void> {
+  for (const run of Object.values(await prepare(assignment.warmUp))) await run();
+  const items = await prepare(assignment.inputs);
+  const deadline = performance.now() + assignment.budgetSeconds * 1000;
+  for (let pass = 0; pass < assignment.passes && performance.now() < deadline; pass++) {
+    for (const [item, run] of Object.entries(items)) {
+      const start = performance.now();
+      const answer = await run();
+      const timing: Timing = { item, seconds: (performance.now() - start) / 1000, answer };
+      console.log(JSON.stringify(timing, (_, value) => (typeof value === "bigint" ? String(value) : value)));
+    }
+  }
+}
+
+export function forQueries({ queries }: Assignment, run: (sql: string) => Promise<Timing["answer"]>): Items {
+  return Object.fromEntries(Object.entries(queries).map(([name, sql]) => [name, () => run(sql)]));
+}
+
+export const LINEITEM_COLUMNS: readonly (readonly [name: string, type: string])[] = [
+  ...["orderkey", "partkey", "suppkey", "linenumber"].map((name) => [`l_${name}`, "bigint"] as const),
+  ...["quantity", "extendedprice", "discount", "tax"].map((name) => [`l_${name}`, "decimal(15,2)"] as const),
+  ...["returnflag", "linestatus"].map((name) => [`l_${name}`, "string"] as const),
+  ...["shipdate", "commitdate", "receiptdate"].map((name) => [`l_${name}`, "date"] as const),
+  ...["shipinstruct", "shipmode", "comment"].map((name) => [`l_${name}`, "string"] as const),
+];

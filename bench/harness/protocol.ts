@@ -1,0 +1,23 @@
+export type Cell = string | number | boolean | null;
+
+/** What a contestant is asked to do. It gets this as a JSON file, and prints one `Timing` a line. */
+export interface Assignment {
+  readonly work: "sql" | "csv" | "wordCount" | "join" | "udf";
+  /** Tables or files, by name. */
+  readonly inputs: Readonly<Record<string, string>>;
+  /** The same at a small size, for a first pass that is not timed. */
+  readonly warmUp: Readonly<Record<string, string>>;
+  readonly queries: Readonly<Record<string, string>>;
+  readonly conf: Readonly<Record<string, string>>;
+  /** An empty folder for output and spills. */
+  readonly scratch: string;
+  readonly passes: number;
+  /** No further pass begins after this long. */
+  readonly budgetSeconds: number;
+}
+
+export interface Timing {
+  readonly item: string;
+  readonly seconds: number;
+  readonly answer: readonly (readonly Cell[])[];
+}
