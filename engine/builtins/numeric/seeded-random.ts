@@ -1,6 +1,8 @@
-/** The generator behind Spark's `rand(seed)`, so that a seed gives the numbers that it gives there. */
+import { MURMUR3 } from "../hashes/murmur3.ts";
 
-export type Distribution = "uniform" | "normal";
+// The generator behind Spark's `rand(seed)`, so that a seed gives the numbers that it gives there.
+
+export type Distribution = "uniform" | "normal" | "integer";
 
 /** The 64 bits of a xorshift generator. */
 interface State {
@@ -14,27 +16,11 @@ const BLOCK_ROWS = 2048;
 /** The seed of Scala's hash of an array, with which Spark scrambles a user's seed. */
 const SCRAMBLING_SEED = 0x3c074a61;
 
-function rotateLeft(bits: number, places: number): number {
-  return (bits << places) | (bits >>> (32 - places));
-}
-
-function murmur3(bytes: Buffer, seed: number): number {
-  let hash = seed;
-  for (let offset = 0; offset < bytes.length; offset += 4) {
-    const word = Math.imul(rotateLeft(Math.imul(bytes.readInt32LE(offset), 0xcc9e2d51), 15), 0x1b873593);
-    hash = (Math.imul(rotateLeft(hash ^ word, 13), 5) + 0xe6546b64) | 0;
-  }
-  hash ^= bytes.length;
-  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
-  return hash ^ (hash >>> 16);
-}
-
 function initialState(seed: bigint): State {
   const bytes = Buffer.alloc(8);
   bytes.writeBigInt64BE(BigInt.asIntN(64, seed));
-  const low = murmur3(bytes, SCRAMBLING_SEED);
-  return { high: murmur3(bytes, low), low };
+  const low = MURMUR3.bytes(bytes, SCRAMBLING_SEED);
+  return { high: MURMUR3.bytes(bytes, low), low };
 }
 
 function nextBits(state: State, count: number): number {
@@ -55,8 +41,8 @@ function nextDouble(state: State): number {
 
 function fillBlock(block: Float64Array, state: State, distribution: Distribution): void {
   for (let row = 0; row < block.length; ) {
-    if (distribution === "uniform") {
-      block[row++] = nextDouble(state);
+    if (distribution !== "normal") {
+      block[row++] = distribution === "uniform" ? nextDouble(state) : nextBits(state, 32);
       continue;
     }
     // Marsaglia's polar method.
