@@ -1,6 +1,6 @@
 import { sqlString } from "../../dialect/literals.ts";
-import { arrayOf } from "../../plan/data-types.ts";
-import type { Scalar } from "../../plan/scalars.ts";
+import { arrayOf, isOrderable } from "../../plan/data-types.ts";
+import type { Ordering, Scalar } from "../../plan/scalars.ts";
 import { containsMap, displayCall } from "../arguments.ts";
 import { type AggregateFunction, type AggregateSqlContext, aggregate, type Call } from "../definition.ts";
 import { mapList, typed } from "../list-sql.ts";
@@ -9,8 +9,15 @@ import { TEXT_OR_BINARY } from "../text/text-sql.ts";
 import { step } from "./steps.ts";
 import { invalidWithinGroup } from "./within-group.ts";
 
-function buildCollection(call: Call): Scalar {
-  return call.build(arrayOf(call.args[0]!.type, false), { nullable: false });
+/** DISTINCT loses the order of the rows. Sorting makes the result the same from run to run. */
+function orderOf(call: Call): readonly Ordering[] {
+  const value = call.args[0]!;
+  const unordered = call.distinct && call.withinGroup.length === 0 && isOrderable(value.type);
+  return unordered ? [{ value, ascending: true, nullsFirst: true }] : call.withinGroup;
+}
+
+function buildCollection(call: Call, orderBy: readonly Ordering[] = []): Scalar {
+  return call.build(arrayOf(call.args[0]!.type, false), { nullable: false, orderBy });
 }
 
 /** Sorting makes the result the same however the rows were split. */
@@ -36,7 +43,7 @@ function resolveListagg(call: Call): Scalar {
   }
   const text =
     separator instanceof Uint8Array ? Buffer.from(separator).toString("hex") : ((separator as string | null) ?? "");
-  return call.build(value.type, { args: [value], options: { separator: text }, orderBy: call.withinGroup });
+  return call.build(value.type, { args: [value], options: { separator: text }, orderBy: orderOf(call) });
 }
 
 function displayListagg(texts: readonly string[], call: Call): string {
@@ -62,7 +69,7 @@ export const COLLECTING_AGGREGATES: readonly AggregateFunction[] = [
     usage: "expr",
     summary: "The values that are not null, as an array.",
     parameters: [ANY],
-    returns: buildCollection,
+    returns: (call) => buildCollection(call, orderOf(call)),
     display: (args, call) => displayCall("collect_list", args, call),
     sql: (args, context) =>
       typed(context, `coalesce(${context.aggregate("list", args, { where: `${args[0]} IS NOT NULL` })}, [])`),

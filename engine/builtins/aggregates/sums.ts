@@ -32,6 +32,8 @@ const SUM_DIGITS = 10;
 const AVERAGE_DIGITS = 4;
 const WIDE_INTEGER = decimalOf(MAX_DECIMAL_PRECISION, 0);
 
+const MEAN_TOO_LARGE = "A mean is too large for its decimal type. Use try_avg to get NULL instead.";
+
 export function isInterval({ kind }: DataType): boolean {
   return kind === "yearMonthInterval" || kind === "dayTimeInterval";
 }
@@ -131,7 +133,8 @@ function decimalAverage(
   return context.share([sqlUnscaled(sum, input), count], (digits, rows) => {
     const mean = `${digits} // ${rows} * ${factor} + ${roundedQuotient(`(${digits} % ${rows} * ${factor})`, rows)}`;
     const tooLarge = `abs(${digits} // ${rows}) >= ${sqlPowerOfTen(type.precision - shift)}`;
-    return `CASE WHEN ${tooLarge} THEN ${overflow(type, tolerant)} ELSE ${sqlFromUnscaled(mean, type)} END`;
+    const failure = tolerant ? "NULL" : sqlError("NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION", MEAN_TOO_LARGE);
+    return `CASE WHEN ${tooLarge} THEN ${failure} ELSE ${sqlFromUnscaled(mean, type)} END`;
   });
 }
 

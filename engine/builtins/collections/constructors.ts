@@ -17,7 +17,11 @@ export function requireKeyType(call: Call, type: DataType): void {
 export function sqlMap(context: SqlContext, keyList: string, valueList: string): string {
   return context.share([keyList], (keys) => {
     const repeats = filterList(context, keys, (key, position) => `list_position(${keys}, ${key}) < ${position}`);
-    const repeated = sqlError("DUPLICATED_MAP_KEY", "A map cannot hold a key twice: ", `${repeats}[1]`);
+    const repeated = sqlError(
+      "DUPLICATED_MAP_KEY",
+      "A map cannot hold a key twice: ",
+      `CAST(${repeats}[1] AS VARCHAR)`,
+    );
     return (
       `CASE WHEN list_count(${keys}) < len(${keys}) THEN ${sqlError("NULL_MAP_KEY", "A map key cannot be null.")} ` +
       `WHEN list_unique(${keys}) < len(${keys}) THEN ${repeated} ELSE map(${keys}, ${valueList}) END`

@@ -29,8 +29,8 @@ function marksOf(options: RecordOptions): Marks {
 function trimmer(options: RecordOptions, byDefault: boolean): (text: string) => string {
   const [start, end] = ["Leading", "Trailing"].map((side) => flag(options, `ignore${side}WhiteSpace`, byDefault));
   return (text) => {
-    const trimmed = start ? text.trimStart() : text;
-    return end ? trimmed.trimEnd() : trimmed;
+    const trimmed = start ? text.replace(/^[\0- ]+/, "") : text;
+    return end ? trimmed.replace(/[\0- ]+$/, "") : trimmed;
   };
 }
 
