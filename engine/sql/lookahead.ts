@@ -48,7 +48,8 @@ export function mayBeTableAlias(parser: Parser): boolean {
 }
 
 export function atTableAlias(parser: Parser): boolean {
-  return mayBeTableAlias(parser) && !startsClause(parser) && !atPivot(parser) && !startsQuery(parser, 0);
+  const startsSelect = parser.at("SELECT") && startsQuery(parser, 0) && !startsClause(parser, 1);
+  return mayBeTableAlias(parser) && !startsClause(parser) && !atPivot(parser) && !startsSelect;
 }
 
 export function startsQuery(parser: Parser, ahead: number): boolean {

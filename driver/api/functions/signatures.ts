@@ -487,8 +487,6 @@ export interface BuiltinFunctions {
   max_by(expr: ColumnArgument, ordering: ColumnArgument, k?: ColumnArgument): Column;
   /** The MD5 digest, in hexadecimal. */
   md5(expr: ColumnArgument): Column;
-  /** The mean of the values. */
-  mean(expr: ColumnArgument): Column;
   /** The exact median. */
   median(expr: ColumnArgument): Column;
   /** The smallest value. */

@@ -69,6 +69,11 @@ export function broadcast(frame: DataFrame): DataFrame {
   return frame.hint("broadcast");
 }
 
+/** The same as `avg`, also in the name of the column. @example F.mean("delay") */
+export function mean(column: ColumnOrName): Column {
+  return invoke("avg", [column]);
+}
+
 /** Counts the distinct values, or combinations, that hold no null. @example F.count_distinct("origin") */
 export function count_distinct(...columns: ColumnOrName[]): Column {
   return invoke("count", columns, { distinct: true });
