@@ -162,7 +162,8 @@ function exactWriter(to: DataType): (value: Decimal) => Value | undefined {
 }
 
 function intervalOf({ unscaled, scale }: Decimal, type: AnsiIntervalType): Value | undefined {
-  return intervalValue(rescale(unscaled * FIELD_SIZE[type.end], scale, 0), type);
+  const count = rescale(unscaled * FIELD_SIZE[type.end], scale, 0);
+  return intervalValue(type.end === "second" ? count : count - (count % FIELD_SIZE[type.end]), type);
 }
 
 const LONGEST_SHOWN = 200;

@@ -66,7 +66,8 @@ export function resolveDatetimeSum(operator: Operator, call: Call, safe: boolean
   }
   const stray = types.findIndex((type) => !isDatetime(type) && type.kind !== "string" && type.kind !== "void");
   if (stray >= 0) throw wrongType(call, stray, "a date or a timestamp");
-  const common = [TIMESTAMP, TIMESTAMP_NTZ].find(({ kind }) => types.some((type) => type.kind === kind)) ?? DATE;
+  const mixed = types.some(({ kind }) => kind === "timestamp_ntz") ? TIMESTAMP_NTZ : TIMESTAMP;
+  const common = types.some(isTimestamp) ? mixed : DATE;
   // Spark subtracts what the clocks show, so every day between two timestamps counts as 24 hours.
   const points = call.args.map((value) => call.cast(call.cast(value, common), common === DATE ? DATE : TIMESTAMP_NTZ));
   return callNode("$difference", common === DATE ? DAYS : DAY_TO_SECOND, points, safe ? SAFE : undefined);

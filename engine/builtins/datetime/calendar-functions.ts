@@ -39,8 +39,9 @@ const UNITS = new Map<string, Unit>([
 
 function unitOf(call: Call): string {
   const unit = requiredConstant<string>(call, 0, "unit").toUpperCase();
-  if (UNITS.has(unit)) return unit;
-  const reason = `The unit of \`${call.name}\` must be one of ${[...UNITS.keys()].join(", ")}, not ${unit}.`;
+  const known = [...UNITS.keys()].filter((name) => name !== "DAYOFYEAR" || call.name === "timestampadd");
+  if (known.includes(unit)) return unit;
+  const reason = `The unit of \`${call.name}\` must be one of ${known.join(", ")}, not ${unit}.`;
   throw new FavillaError("INVALID_PARAMETER_VALUE.DATETIME_UNIT", reason);
 }
 

@@ -17,10 +17,18 @@ import { daysInMonth, MICROS_PER_MINUTE, toDays, wallClockOf } from "../../value
 import { FIELD_SIZE } from "../../values/interval-fields.ts";
 import { toInstant, zoneOf } from "../../values/zones.ts";
 import { displayWithDefaults, wrongCount } from "../arguments.ts";
-import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
+import {
+  type Call,
+  type Parameter,
+  type RowFunction,
+  type ScalarFunction,
+  type Signature,
+  scalar,
+} from "../definition.ts";
 import { nullWhenSafe, SAFE } from "../nodes.ts";
 import { checkedInteger } from "../numeric/exact.ts";
 import { ANY, acceptedType, expectedBy, wrongType } from "../parameters.ts";
+import { exactly } from "./parameters.ts";
 import { checkedDays, checkedMicros } from "./shifting.ts";
 
 const TIMESTAMP_PARTS: readonly DataType[] = [INT, INT, INT, INT, INT, decimalOf(16, 6), STRING];
@@ -37,19 +45,27 @@ function makeDate(year: number, month: number, day: number): number {
   return checkedDays(toDays(year, month, inRange("day", day, 1, daysInMonth(year, month))));
 }
 
-function makeTimestampHost({ type, timeZone }: Signature): RowFunction {
-  return (year: number, month: number, day: number, hour: number, minute: number, micros: bigint, zone?: string) => {
-    // Second 60 stands for the start of the next minute.
-    const second = inRange("second", Math.floor(Number(micros) / 1e6), 0, 60);
-    if (micros > MICROS_PER_MINUTE)
-      throw new FavillaError("INVALID_FRACTION_OF_SECOND", "Second 60 can have no fraction.");
-    const time = { hour: inRange("hour", hour, 0, 23), minute: inRange("minute", minute, 0, 59), second };
-    const wallClock = wallClockOf(makeDate(year, month, day), { ...time, micros: Number(micros) % 1e6 });
-    return checkedMicros(type.kind === "timestamp" ? toInstant(wallClock, zoneOf(zone ?? timeZone)) : wallClock);
+function makeWallClock(year: number, month: number, day: number, hour: number, minute: number, micros: bigint): bigint {
+  // Second 60 stands for the start of the next minute.
+  const second = inRange("second", Math.floor(Number(micros) / 1e6), 0, 60);
+  if (micros > MICROS_PER_MINUTE)
+    throw new FavillaError("INVALID_FRACTION_OF_SECOND", "Second 60 can have no fraction.");
+  const time = { hour: inRange("hour", hour, 0, 23), minute: inRange("minute", minute, 0, 59), second };
+  return checkedMicros(wallClockOf(makeDate(year, month, day), { ...time, micros: Number(micros) % 1e6 }));
+}
+
+/** An unknown zone is an error even for the `try_` forms. */
+function makeTimestampHost(signature: Signature): RowFunction {
+  const make = nullWhenSafe(() => makeWallClock)(signature);
+  if (signature.type.kind === "timestamp_ntz") return make;
+  return (...args) => {
+    const zone = zoneOf(args[6] ?? signature.timeZone);
+    const wallClock = make(...args) as bigint | null;
+    return wallClock === null ? null : checkedMicros(toInstant(wallClock, zone));
   };
 }
 
-function castArguments(call: Call, parameters: readonly DataType[]): Scalar[] {
+function castArguments(call: Call, parameters: readonly Parameter[]): Scalar[] {
   return call.args.map((value, index) => {
     const type = acceptedType(parameters[index]!, value.type);
     if (!type) throw wrongType(call, index, expectedBy(parameters[index]!));
@@ -61,8 +77,8 @@ function resolveMakeTimestamp(call: Call, type: DataType, safe: boolean): Scalar
   const count = call.args.length;
   if (count >= 6)
     return call.build(type, { args: castArguments(call, TIMESTAMP_PARTS), ...(safe && { options: SAFE }) });
-  if (count > 3 || (count === 1 && type === TIMESTAMP_NTZ)) throw wrongCount(call, "a date, or six fields");
-  const [date] = castArguments(call, [DATE, call.args[1]?.type ?? DATE, STRING]);
+  if (count > 3 || (count === 1 && /_[ln]tz$/.test(call.name))) throw wrongCount(call, "a date, or six fields");
+  const [date] = castArguments(call, [exactly(DATE), ANY, STRING]);
   if (count === 1) return call.cast(date!, type);
   // The second argument would be a TIME, a type that no value has.
   if (call.args[1]!.type.kind !== "void") throw wrongType(call, 1, "TIME");
@@ -80,7 +96,7 @@ function timestampMakers(name: string, type: DataType, summary: string): ScalarF
       arity: [1, hasZone ? 7 : 6],
       ...(safe && { nullable: true }),
       returns: (call) => resolveMakeTimestamp(call, type, safe),
-      host: nullWhenSafe(makeTimestampHost),
+      host: makeTimestampHost,
     }),
   );
 }
@@ -104,7 +120,7 @@ function intervalMaker(
     usage: `[${fields.join("[, ")}${"]".repeat(fields.length)}`,
     summary,
     parameters: fields.map((field) => (isSeconds(field) ? INTERVAL_SECONDS : INT)),
-    arity: [0, fields.length],
+    arity: [safe ? 1 : 0, fields.length],
     returns: (call) =>
       call.args.length === 0 ? literal(make(), type) : call.build(type, safe ? { options: SAFE, nullable: true } : {}),
     display: displayWithDefaults(fields.map((field) => (isSeconds(field) ? "0.000000" : "0"))),

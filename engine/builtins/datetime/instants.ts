@@ -1,40 +1,19 @@
-import {
-  BIGINT,
-  DATE,
-  type DataType,
-  INT,
-  isFloating,
-  isIntegral,
-  STRING,
-  TIMESTAMP,
-  TIMESTAMP_NTZ,
-  upperTypeName,
-} from "../../plan/data-types.ts";
+import { BIGINT, DATE, INT, isFloating, isIntegral, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { daysOf } from "../../values/calendar.ts";
 import { rescale } from "../../values/decimals.ts";
 import { toInstant, toWallClock, zoneOf } from "../../values/zones.ts";
-import {
-  type Call,
-  type Parameter,
-  type RowFunction,
-  type ScalarFunction,
-  type Signature,
-  scalar,
-} from "../definition.ts";
+import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
 import { scaleOf } from "../numeric/exact.ts";
-import { ANY, INTEGRAL, NUMERIC, rule } from "../parameters.ts";
+import { STRICTLY_NUMERIC } from "../numeric/operands.ts";
+import { ANY, INTEGRAL } from "../parameters.ts";
 import { SQL_EPOCH_DATE, sqlFloorUnits } from "./clock-sql.ts";
+import { exactly } from "./parameters.ts";
 import { checkedMicros } from "./shifting.ts";
 
 function current(names: [string, ...string[]], summary: string, returns: (call: Call) => Scalar): ScalarFunction {
   return scalar({ names, usage: "", summary, parameters: [], returns });
-}
-
-/** A parameter that takes no other type by an implicit cast. */
-function exactly(wanted: DataType): Parameter {
-  return rule(upperTypeName(wanted), ({ kind }) => (kind === wanted.kind || kind === "void" ? wanted : undefined));
 }
 
 function sinceEpoch(name: string, unit: string, microsPerUnit: number): ScalarFunction {
@@ -56,7 +35,7 @@ function fromEpoch(name: string, unit: string, microsPerUnit: number): ScalarFun
     names: [name],
     usage: unit,
     summary: `The timestamp that many ${unit} after 1970-01-01 00:00 UTC.`,
-    parameters: [unit === "seconds" ? NUMERIC : INTEGRAL],
+    parameters: [unit === "seconds" ? STRICTLY_NUMERIC : INTEGRAL],
     returns: (call) => call.build(TIMESTAMP, isFloating(call.args[0]!.type) ? { nullable: true } : {}),
     sql: ([count], context) =>
       isIntegral(context.types[0]!) ? `make_timestamptz(CAST(${count} AS BIGINT) * ${microsPerUnit})` : context.host(),

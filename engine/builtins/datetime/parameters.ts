@@ -1,4 +1,4 @@
-import { INT, isIntegral, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
+import { type DataType, INT, isIntegral, TIMESTAMP, TIMESTAMP_NTZ, upperTypeName } from "../../plan/data-types.ts";
 import type { Parameter } from "../definition.ts";
 import { either, rule } from "../parameters.ts";
 
@@ -8,3 +8,8 @@ export const ANY_TIMESTAMP: Parameter = either(TIMESTAMP, TIMESTAMP_NTZ);
 export const DAY_COUNT: Parameter = rule("INT, SMALLINT or TINYINT", (type) =>
   (isIntegral(type) && type.kind !== "bigint") || type.kind === "string" || type.kind === "void" ? INT : undefined,
 );
+
+/** A parameter that takes no other type by an implicit cast. */
+export function exactly(wanted: DataType): Parameter {
+  return rule(upperTypeName(wanted), ({ kind }) => (kind === wanted.kind || kind === "void" ? wanted : undefined));
+}

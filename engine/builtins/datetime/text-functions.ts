@@ -17,6 +17,7 @@ import { callNode, SAFE } from "../nodes.ts";
 import { either, NUMERIC } from "../parameters.ts";
 import { rememberLast } from "../remember-last.ts";
 import { sqlInstant, sqlWallClock } from "./clock-sql.ts";
+import { exactly } from "./parameters.ts";
 import { sqlFormat, sqlParse } from "./pattern-sql.ts";
 
 const DEFAULT_PATTERN = "yyyy-MM-dd HH:mm:ss";
@@ -54,9 +55,8 @@ function parseHost({ type, options, timeZone }: Signature): RowFunction {
   return (text: string, pattern: string) => {
     const parsed = parserFor(pattern)(text);
     if (parsed && type.kind === "timestamp") return toInstant(parsed.wallClock, parsed.zone ?? sessionZone);
-    if (parsed && !parsed.zone) return parsed.wallClock;
-    if (options.safe) return null;
-    const reason = `'${text}' is not a valid time of the pattern '${pattern}'${parsed ? " without a time zone" : ""}.`;
+    if (parsed || options.safe) return parsed?.wallClock ?? null;
+    const reason = `'${text}' is not a valid time of the pattern '${pattern}'.`;
     throw new FavillaError("CANNOT_PARSE_TIMESTAMP", `${reason} Use \`try_to_timestamp\` to get NULL instead.`);
   };
 }
@@ -85,15 +85,17 @@ function unixTimestamp(name: string, fewest: number, summary: string): ScalarFun
     names: [name],
     usage: fewest === 0 ? "[expr[, pattern]]" : "expr[, pattern]",
     summary,
-    parameters: [TEXT_OR_DATETIME, STRING],
+    parameters: [either(...[STRING, DATE, TIMESTAMP, TIMESTAMP_NTZ].map(exactly)), STRING],
     arity: [fewest, 2],
     returns: (call) => {
       const value = call.args[0] ?? literal(call.now, TIMESTAMP);
       // Spark counts a TIMESTAMP_NTZ as if it were in UTC.
-      if (value.type.kind === "timestamp_ntz") return callNode("unix_seconds", BIGINT, [value]);
-      return call.invoke("unix_seconds", converted(call, value, patternOrDefault(call), TIMESTAMP, false));
+      const isNtz = value.type.kind === "timestamp_ntz";
+      const time = isNtz ? value : converted(call, value, patternOrDefault(call), TIMESTAMP, false);
+      return call.build(BIGINT, { args: [time] });
     },
     display: displayWithDefaults({ 0: "current_timestamp()", 1: DEFAULT_PATTERN }),
+    sql: ([time]) => `epoch_us(${time}) // 1000000`,
   });
 }
 

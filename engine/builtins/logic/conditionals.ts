@@ -4,7 +4,7 @@ import { requireOrderable } from "../arguments.ts";
 import { unify } from "../coercion.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
 import { sqlOrderKey } from "../ordering.ts";
-import { ANY, mismatch, wrongType } from "../parameters.ts";
+import { ANY, acceptedType, mismatch, rule, wrongType } from "../parameters.ts";
 import { withNulls } from "./comparisons.ts";
 import { FLOATING } from "./predicates.ts";
 
@@ -140,7 +140,10 @@ export const CONDITIONALS: readonly ScalarFunction[] = [
     names: ["nanvl"],
     usage: "expr, fallback",
     summary: "The number, or the fallback when it is NaN.",
-    parameters: [FLOATING, FLOATING],
+    parameters: [
+      FLOATING,
+      rule("DOUBLE or FLOAT", (type) => (type.kind === "void" ? type : acceptedType(FLOATING, type))),
+    ],
     returns: (call) => {
       const [value, fallback] = unify(call, call.args);
       return call.invoke("if", call.invoke("isnan", value!), fallback!, value!);

@@ -1,8 +1,10 @@
 import {
   type DataType,
   type DecimalType,
+  DOUBLE,
   decimalOf,
   isIntegral,
+  isNumeric,
   MAX_DECIMAL_PRECISION,
   upperTypeName,
 } from "../../plan/data-types.ts";
@@ -11,11 +13,17 @@ import type { Scalar } from "../../plan/scalars.ts";
 import { magnitude } from "../../values/decimals.ts";
 import { literalValue } from "../arguments.ts";
 import { decimalFor, widerType } from "../coercion.ts";
-import type { Call } from "../definition.ts";
-import { mismatch } from "../parameters.ts";
+import type { Call, Parameter } from "../definition.ts";
+import { mismatch, rule } from "../parameters.ts";
 
 export type Operands = readonly [Scalar, Scalar];
 export type DecimalOperator = "+" | "-" | "*" | "/" | "%";
+
+/** A number. Unlike `NUMERIC`, it takes no string. */
+export const STRICTLY_NUMERIC: Parameter = rule("a numeric type", (type) => {
+  if (isNumeric(type)) return type;
+  return type.kind === "void" ? DOUBLE : undefined;
+});
 
 export function infix(operator: string): (args: readonly string[]) => string {
   return ([left, right]) => `(${left} ${operator} ${right})`;

@@ -4,7 +4,8 @@ import { literal, type Scalar } from "../../plan/scalars.ts";
 import { commonType } from "../coercion.ts";
 import { type Call, type RowFunction, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
 import { callNode } from "../nodes.ts";
-import { INTEGRAL, NUMERIC } from "../parameters.ts";
+import { INTEGRAL } from "../parameters.ts";
+import { STRICTLY_NUMERIC } from "./operands.ts";
 import { type Distribution, seededSequence } from "./seeded-random.ts";
 
 // Every value here is a function of the seed, the task and the row's position, so a retried task repeats it.
@@ -73,7 +74,7 @@ export const RANDOM: readonly ScalarFunction[] = [
     names: ["uniform"],
     usage: "low, high[, seed]",
     summary: "A random number between two constants, of their type.",
-    parameters: [NUMERIC, NUMERIC, INTEGRAL],
+    parameters: [STRICTLY_NUMERIC, STRICTLY_NUMERIC, INTEGRAL],
     arity: [2, 3],
     returns: resolveUniform,
   }),
