@@ -7,6 +7,7 @@ import { sqlOrderKey } from "../ordering.ts";
 import { ANY, acceptedType, mismatch, rule, wrongType } from "../parameters.ts";
 import { withNulls } from "./comparisons.ts";
 import { FLOATING } from "./predicates.ts";
+import { coalesceSql } from "./short-circuit.ts";
 
 const ZERO = literal(0, INT);
 
@@ -80,7 +81,7 @@ export const CONDITIONALS: readonly ScalarFunction[] = [
     parameters: [ANY],
     arity: [1, Infinity],
     returns: resolveCoalesce,
-    sql: (args) => `coalesce(${args.join(", ")})`,
+    sql: coalesceSql,
   }),
   scalar({
     names: ["nvl", "ifnull"],

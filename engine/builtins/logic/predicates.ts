@@ -3,13 +3,14 @@ import { canCastImplicitly } from "../coercion.ts";
 import { type Parameter, type ScalarFunction, scalar } from "../definition.ts";
 import { infix, sameTypeOperands, wrongOperands } from "../numeric/operands.ts";
 import { ANY, rule } from "../parameters.ts";
+import { connectiveSql } from "./short-circuit.ts";
 
 export const FLOATING: Parameter = rule("DOUBLE or FLOAT", (type) => {
   if (isFloating(type)) return type;
   return canCastImplicitly(type, DOUBLE) ? DOUBLE : undefined;
 });
 
-function connective(name: string, summary: string): ScalarFunction {
+function connective(name: "and" | "or", summary: string): ScalarFunction {
   return scalar({
     names: [name],
     usage: "left, right",
@@ -21,7 +22,7 @@ function connective(name: string, summary: string): ScalarFunction {
       return call.build(BOOLEAN, { args });
     },
     display: infix(name.toUpperCase()),
-    sql: (args) => args.join(` ${name.toUpperCase()} `),
+    sql: (args, { scalars }) => connectiveSql(name, scalars, args),
   });
 }
 
