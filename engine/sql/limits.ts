@@ -5,8 +5,10 @@ export const SQL_LIMITS = {
   characters: 5_000_000,
   /** Brackets, subqueries, CASE and prefix operators inside one another. */
   nesting: 200,
-  /** Levels of the finished tree, where each link of a chain such as `a + b + c` or UNION is one. */
+  /** Levels of the finished tree, where each UNION or JOIN is one. */
   depth: 1000,
+  /** Calls and operators that feed one another, as in `a + b + c`. */
+  chainedCalls: 500,
   /** Nodes of the finished tree. `CASE x WHEN`, LIKE ANY and CUBE repeat their operands, so text does not bound it. */
   nodes: 5_000_000,
   groupingSets: 4096,
@@ -27,10 +29,11 @@ export function checkLength(text: string): void {
 
 export interface TreeSize {
   readonly depth: number;
+  readonly chainedCalls: number;
   readonly nodes: number;
 }
 
-const LEAF: TreeSize = { depth: 0, nodes: 0 };
+const LEAF: TreeSize = { depth: 0, chainedCalls: 0, nodes: 0 };
 const SMALLEST_REMEMBERED = 16;
 
 // A subtree may be shared, and a Column grows by one node at a time: neither should be walked again.
@@ -42,19 +45,24 @@ export function checkSize(tree: unknown, levelsAbove = 0): TreeSize {
   const own = "kind" in tree ? 1 : 0;
   let size = sizes.get(tree);
   if (!size && levelsAbove <= SQL_LIMITS.depth) {
-    let [depth, nodes] = [own, own];
+    const ownCall = "args" in tree ? 1 : 0;
+    let [depth, chainedCalls, nodes] = [own, 0, own];
     for (const child of Object.values(tree)) {
       const inner = checkSize(child, levelsAbove + own);
       depth = Math.max(depth, inner.depth + own);
+      chainedCalls = Math.max(chainedCalls, inner.chainedCalls + ownCall);
       nodes += inner.nodes;
     }
-    size = { depth, nodes };
+    size = { depth, chainedCalls, nodes };
     if (nodes >= SMALLEST_REMEMBERED) sizes.set(tree, size);
   }
 
   const { origin } = tree as { origin?: Origin };
   if (!size || levelsAbove + size.depth > SQL_LIMITS.depth) {
-    throw tooComplex(`The query chains more than ${SQL_LIMITS.depth} operators.`, origin);
+    throw tooComplex(`The query chains more than ${SQL_LIMITS.depth} steps.`, origin);
+  }
+  if (size.chainedCalls > SQL_LIMITS.chainedCalls) {
+    throw tooComplex(`The expression chains more than ${SQL_LIMITS.chainedCalls} operators.`, origin);
   }
   if (size.nodes > SQL_LIMITS.nodes)
     throw tooComplex(`The query expands to more than ${SQL_LIMITS.nodes} parts.`, origin);

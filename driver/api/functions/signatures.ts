@@ -558,8 +558,6 @@ export interface BuiltinFunctions {
   /** The number or interval itself. */
   positive(expr: ColumnArgument): Column;
   /** A number raised to a power. */
-  pow(base: ColumnArgument, exponent: ColumnArgument): Column;
-  /** A number raised to a power. */
   power(base: ColumnArgument, exponent: ColumnArgument): Column;
   /** Formats the arguments as Java's `String.format` does. */
   printf(format: ColumnArgument, ...more: ColumnArgument[]): Column;
@@ -796,7 +794,7 @@ export interface BuiltinFunctions {
   try_element_at(collection: ColumnArgument, indexOrKey: ColumnArgument): Column;
   /** The same as `make_interval`, with null in place of an overflow. */
   try_make_interval(
-    years?: ColumnArgument,
+    years: ColumnArgument,
     months?: ColumnArgument,
     weeks?: ColumnArgument,
     days?: ColumnArgument,

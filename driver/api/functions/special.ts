@@ -149,6 +149,11 @@ export function log(baseOrValue: ColumnArgument, value?: ColumnArgument): Column
   return value === undefined ? invoke("ln", [baseOrValue]) : invoke("log", [baseOrValue, value]);
 }
 
+/** The first number to the power of the second. @example F.pow("side", 2) */
+export function pow(base: ColumnArgument, exponent: ColumnArgument): Column {
+  return invoke("power", [base, exponent]);
+}
+
 /** Changes the sign. @example F.negate("delay") */
 export function negate(column: ColumnOrName): Column {
   return invoke("negative", [column]);
