@@ -1,5 +1,6 @@
 import { CONVERSIONS } from "./casts/functions.ts";
 import { DATETIME_OPERATIONS } from "./datetime/arithmetic.ts";
+import { TIME_BUCKET } from "./datetime/buckets.ts";
 import { CALENDAR_FUNCTIONS } from "./datetime/calendar-functions.ts";
 import { CONSTRUCTION } from "./datetime/construction.ts";
 import { DATETIME_FIELDS } from "./datetime/fields.ts";
@@ -33,6 +34,7 @@ export const FAMILIES: readonly Family[] = [
       ...DATETIME_FIELDS,
       ...CALENDAR_FUNCTIONS,
       ...TRUNCATION,
+      TIME_BUCKET,
       ...CONSTRUCTION,
       ...DATETIME_TEXT,
       ...DATETIME_OPERATIONS,

@@ -139,7 +139,7 @@ export const DATETIME_FIELDS: readonly ScalarFunction[] = [
     summary: "A field, such as YEAR, WEEK, DOW or SECOND, of a date, a timestamp or an interval.",
     parameters: [STRING, ANY],
     returns: resolveExtract,
-    display: (args, { name }) => `${name}(${args.join(name === "extract" ? " FROM " : ", ")})`,
+    display: (args, { name }) => `${name}(${args.join(name === "date_part" ? ", " : " FROM ")})`,
     sql: intervalFieldSql,
   }),
 ];

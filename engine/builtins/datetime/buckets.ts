@@ -1,0 +1,60 @@
+import { DAY_TO_SECOND, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
+import { literal, type Scalar } from "../../plan/scalars.ts";
+import { floorDivide, MICROS_PER_DAY } from "../../values/calendar.ts";
+import { toInstant, zoneOf } from "../../values/zones.ts";
+import { outOfRange } from "../arguments.ts";
+import { isAnsiInterval } from "../casts/rules.ts";
+import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
+import { rule, wrongType } from "../parameters.ts";
+import { shiftInstant } from "./shifting.ts";
+
+const AVERAGE_MONTH_MICROS = 2_629_746_000_000n;
+
+const SIZE = rule("an interval", (type) =>
+  isAnsiInterval(type) ? type : type.kind === "void" ? DAY_TO_SECOND : undefined,
+);
+const POINT = rule("TIMESTAMP or TIMESTAMP_NTZ", (type) =>
+  ["timestamp", "timestamp_ntz", "void"].includes(type.kind) ? type : undefined,
+);
+
+function resolveBucket(call: Call): Scalar {
+  const [size, time, given] = call.args as [Scalar, Scalar, Scalar?];
+  const type = [time, given].find((point) => point && point.type.kind !== "void")?.type ?? TIMESTAMP;
+  if (given && given.type.kind !== "void" && given.type.kind !== type.kind) {
+    throw wrongType(call, 2, "of the type of the timestamp");
+  }
+  const amount = call.constant(size) as number | bigint | null;
+  if (amount !== null && amount <= 0) throw outOfRange(call, "size of a bucket", "(0, infinity)", amount);
+  const start = given ? call.constant(given) : toInstant(0n, zoneOf(type.kind === "timestamp" ? call.timeZone : "UTC"));
+  return call.build(type, { args: [literal(amount, size.type), call.cast(time, type), literal(start, type)] });
+}
+
+/** Months and days vary in length, so the bucket is guessed from their averages and then corrected. */
+function bucketHost({ type, timeZone }: Signature): RowFunction {
+  const zone = zoneOf(type.kind === "timestamp" ? timeZone : "UTC");
+  return (size: number | bigint, time: bigint, origin: bigint) => {
+    const [months, micros] = typeof size === "number" ? [size, 0n] : [0, size];
+    const startOf = (bucket: bigint): bigint => {
+      const days = Number(bucket * (micros / MICROS_PER_DAY));
+      return shiftInstant(origin, [Number(bucket) * months, days, bucket * (micros % MICROS_PER_DAY)], zone);
+    };
+    let bucket = floorDivide(time - origin, BigInt(months) * AVERAGE_MONTH_MICROS + micros);
+    while (startOf(bucket) > time) bucket -= 1n;
+    while (startOf(bucket + 1n) <= time) bucket += 1n;
+    return startOf(bucket);
+  };
+}
+
+export const TIME_BUCKET: ScalarFunction = scalar({
+  names: ["time_bucket"],
+  usage: "size, timestamp[, origin]",
+  summary: "The start of the timestamp's bucket, among those of one size laid from the origin, by default 1970-01-01.",
+  parameters: [SIZE, POINT],
+  arity: [2, 3],
+  returns: resolveBucket,
+  display: ([size, time, origin], { args }) => {
+    const keyword = args[1]!.type.kind === TIMESTAMP_NTZ.kind ? "TIMESTAMP_NTZ" : "TIMESTAMP";
+    return `time_bucket(${size}, ${time}, ${origin ?? `${keyword} '1970-01-01 00:00:00'`})`;
+  },
+  host: bucketHost,
+});
