@@ -52,5 +52,7 @@ export class Admission {
 
   close(): void {
     this.#endPause?.();
+    // A pause that never ends, so that a late refusal starts no timer.
+    this.#endPause = () => {};
   }
 }

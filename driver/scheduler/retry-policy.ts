@@ -27,7 +27,7 @@ export function setbackOf(outcome: Exclude<AttemptOutcome, { kind: "done" }>): S
 }
 
 /** The one place that says what follows a setback. Only `retry` costs the task one of its attempts. */
-export function decide(setback: Setback, task: Task, advice: Backend["advice"]): Decision {
+export function decide(setback: Setback, task: Task, backend: Backend): Decision {
   const { kind, code, reason } = setback;
   const failures = task.failures + 1;
   const spent = failures >= task.stage.settings.get("spark.task.maxFailures");
@@ -55,16 +55,20 @@ export function decide(setback: Setback, task: Task, advice: Backend["advice"]):
       if (halves) return { kind: "divide", halves };
       if (!spent && !setback.reported) return { kind: "retry" };
       const limit = ({ outOfMemory: "memory", outOfDisk: "disk", timedOut: "time" } as const)[kind];
-      return fail(code, `${task} ran out of ${limit}: ${reason} ${advice[limit]} ${smallerTasks(task)}`);
+      return fail(code, `${task} ran out of ${limit}: ${reason} ${remedy(task, limit, backend)}`);
     }
   }
 }
 
-function smallerTasks({ stage, inputs }: Task): string {
-  if (stage.alone) return "Or lower `favilla.singleTask.maxBytes`, so that the query runs in stages.";
+function remedy({ stage, inputs }: Task, limit: keyof Backend["advice"], { name, advice }: Backend): string {
+  if (stage.alone) {
+    const inStages = "`favilla.singleTask.maxBytes`, so that the query runs in stages.";
+    // On the local backend the task had the whole machine.
+    return name === "local" && limit === "memory" ? `Lower ${inStages}` : `${advice[limit]} Or lower ${inStages}`;
+  }
   return inputs.some(({ kind }) => kind === "files")
-    ? "Or lower `spark.sql.files.maxPartitionBytes`, so that each task reads less."
-    : "Or raise `spark.sql.shuffle.partitions`, so that each task gets less.";
+    ? `${advice[limit]} Or lower \`spark.sql.files.maxPartitionBytes\`, so that each task reads less.`
+    : `${advice[limit]} Or raise \`spark.sql.shuffle.partitions\`, so that each task gets less.`;
 }
 
 const FIRST_BACKOFF_MS = 100;

@@ -154,12 +154,12 @@ export class RunCore {
   }
 
   /** Removes the output of stages, in the background. What a replay would read stays until the run ends. */
-  drop(stages: readonly Stage[]): void {
+  drop(stages: readonly Stage[], { removedBefore = false } = {}): void {
     for (const { id } of stages) this.stages.delete(id);
     const urls = stages
       .filter((stage) => !(this.journaled && stage.readByDriver))
       .flatMap((stage) => stage.forgetOutput());
-    if (urls.length === 0) return;
+    if (urls.length === 0 || removedBefore) return;
     // The journal must first say that these are done with, or a successor would make them again.
     const remove = async (): Promise<unknown> => (await this.flush()) && this.storage.remove(urls);
     this.#removals = this.#removals.then(remove).catch(() => {});

@@ -172,7 +172,8 @@ class Driver implements ControlledRun {
     this.#figures = action.figures() ?? this.#figures;
     // What a failed action has finished may serve a resume.
     const resumable = core.journaled && (outcome.status === "rejected" || this.#interruption !== undefined);
-    if (!resumable) core.drop(action.stages.filter(({ spec, ended }) => !ended || ("program" in spec && !spec.keep)));
+    const spent = action.stages.filter(({ spec, ended }) => !ended || ("program" in spec && !spec.keep));
+    if (!resumable) core.drop(spent, { removedBefore: past?.ending !== undefined });
     if (outcome.status === "rejected") throw error;
     return outcome.value;
   }

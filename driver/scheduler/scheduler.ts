@@ -183,7 +183,7 @@ export class Scheduler {
     // Its twin may yet succeed.
     if (task.attempts.size > 0 && setback.kind !== "fatal") return;
 
-    const decision = decide(setback, task, backend.advice);
+    const decision = decide(setback, task, backend);
     task.hadBackup = false;
     switch (decision.kind) {
       case "fail":

@@ -11,7 +11,7 @@ export const RUN_SETTINGS = {
   "favilla.run.maxDollars": setting(AMOUNT, undefined, "Fail a run once its estimated cost passes this. No limit."),
   "favilla.local.workers": setting(COUNT, undefined, "Worker processes of the local backend. By default, one a core."),
   "favilla.local.workerMemory": setting(
-    bytesFrom(128 * 2 ** 20),
+    bytesFrom(256 * 2 ** 20),
     undefined,
     "The memory of each local worker. By default, an equal share of three quarters of the machine's.",
   ),

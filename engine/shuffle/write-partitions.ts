@@ -2,15 +2,20 @@ import { sqlString } from "../dialect/literals.ts";
 import { positionalName, sqlType } from "../dialect/types.ts";
 import type { Connection } from "../duckdb/connection.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
-import { BIGINT, containsType, type DataType, INT, isFloating, STRING } from "../plan/data-types.ts";
+import { BIGINT, childTypes, containsType, type DataType, INT, isFloating, STRING } from "../plan/data-types.ts";
+import { hasCode } from "../plan/error-codes.ts";
 import { internal } from "../plan/errors.ts";
 import type { ValueRow } from "../plan/values.ts";
 import { type PartitionFile, type ShuffleOutput, writeShuffleObject } from "./write-object.ts";
 
 type Copy = (select: string, options?: string) => Promise<PartitionFile[]>;
+type Partitions = (PartitionFile | undefined)[];
 
-/** DuckDB holds a file and a row group open for each partition that it writes at once. */
+/** DuckDB holds a file and a row group for each partition that it writes at once, and cannot spill those. */
 const MAX_OPEN_PARTITIONS = 100;
+const ROW_GROUPS_SHARE = 1 / 8;
+const MIN_GROUP_ROWS = 2048;
+const MAX_GROUP_ROWS = 122_880;
 const PARQUET = "FORMAT parquet, COMPRESSION lz4_raw, WRITE_BLOOM_FILTER false, RETURN_STATS";
 
 /**
@@ -24,23 +29,26 @@ export async function writeSqlPartitions(
   url: string,
   workspace: Workspace,
 ): Promise<ShuffleOutput> {
-  // Parquet would store a stray HUGEINT as a DOUBLE.
-  const columns = types.map(
-    (type, index) => `CAST(${positionalName(index)} AS ${sqlType(type)}) AS ${positionalName(index)}`,
-  );
-  if (types.length === 0) columns.push(`CAST(NULL AS ${sqlType(INT)}) AS ${positionalName(0)}`);
-  if (count > 1) columns.push("CAST(part AS BIGINT) AS part");
-  const sql = `SELECT ${columns.join(", ")} FROM (${select}\n)`;
-
+  const connection = await workspace.connection();
+  const sql = `SELECT ${outputColumns(types, count).join(", ")} FROM (${select}\n)`;
   // A dictionary takes 0.0 and -0.0 for one value.
   const plain = types.some((type) => containsType(type, isFloating)) ? ", DICTIONARY_SIZE_LIMIT 0" : "";
-  const copy: Copy = (rows, options = "") => copyToParquet(rows, plain + options, workspace);
 
-  let files: (PartitionFile | undefined)[];
-  if (count === 1) files = await copy(sql);
-  else if (count <= MAX_OPEN_PARTITIONS && (await workspace.connection()).threads === 1) {
-    files = await copyAtOnce(sql, count, copy);
-  } else files = await copyInTurn(sql, count, copy, await workspace.connection());
+  const write = (groupRows: number, atOnce: boolean): Promise<Partitions> => {
+    const copy: Copy = (rows, options = "") =>
+      copyToParquet(rows, `, ROW_GROUP_SIZE ${groupRows}${plain}${options}`, workspace);
+    if (count === 1) return copy(sql);
+    return atOnce ? copyAtOnce(sql, count, copy) : copyInTurn(sql, count, copy, connection);
+  };
+  const atOnce = count <= MAX_OPEN_PARTITIONS && connection.threads === 1;
+  const groupBytes = (workspace.memoryBytes * ROW_GROUPS_SHARE) / (atOnce ? count : connection.threads);
+  const fitting = Math.floor(groupBytes / types.reduce((sum, type) => sum + likelyBytes(type), 1));
+
+  const files = await write(Math.max(MIN_GROUP_ROWS, Math.min(MAX_GROUP_ROWS, fitting)), atOnce).catch((error) => {
+    // Strings and lists can be any size, so the rows may just be far wider than was guessed.
+    if (!hasCode(error, "OUT_OF_MEMORY") || !types.some((type) => containsType(type, hasAnyLength))) throw error;
+    return write(MIN_GROUP_ROWS, false);
+  });
   return writeShuffleObject(
     workspace.storage,
     url,
@@ -62,6 +70,25 @@ export async function writeRowPartition(
   return output;
 }
 
+/** With casts, since Parquet would store a stray HUGEINT as a DOUBLE. */
+function outputColumns(types: readonly DataType[], count: number): string[] {
+  const columns = types.map(
+    (type, index) => `CAST(${positionalName(index)} AS ${sqlType(type)}) AS ${positionalName(index)}`,
+  );
+  if (types.length === 0) columns.push(`CAST(NULL AS ${sqlType(INT)}) AS ${positionalName(0)}`);
+  if (count > 1) columns.push("CAST(part AS BIGINT) AS part");
+  return columns;
+}
+
+function hasAnyLength({ kind }: DataType): boolean {
+  return kind === "string" || kind === "binary" || kind === "array" || kind === "map";
+}
+
+function likelyBytes(type: DataType): number {
+  const children = childTypes(type).reduce((sum, child) => sum + likelyBytes(child), 0);
+  return hasAnyLength(type) ? 64 + 4 * children : 8 + children;
+}
+
 async function copyToParquet(sql: string, options: string, workspace: Workspace): Promise<PartitionFile[]> {
   const connection = await workspace.connection();
   const statement = `COPY (${sql}) TO ${sqlString(workspace.scratchPath("parquet"))} (${PARQUET}${options})`;
@@ -70,7 +97,7 @@ async function copyToParquet(sql: string, options: string, workspace: Workspace)
 }
 
 /** One pass. It keeps the order of rows only on one thread. */
-async function copyAtOnce(sql: string, count: number, copy: Copy): Promise<(PartitionFile | undefined)[]> {
+async function copyAtOnce(sql: string, count: number, copy: Copy): Promise<Partitions> {
   const files = new Array<PartitionFile | undefined>(count).fill(undefined);
   for (const file of await copy(sql, ", PARTITION_BY (part)")) {
     const part = checkedPart(/part=([^/\\]*)[/\\][^/\\]*$/.exec(file.path)?.[1], count);
@@ -81,12 +108,7 @@ async function copyAtOnce(sql: string, count: number, copy: Copy): Promise<(Part
 }
 
 /** Through a table sorted by partition, so that each partition's copy skips the row groups of the others. */
-async function copyInTurn(
-  sql: string,
-  count: number,
-  copy: Copy,
-  connection: Connection,
-): Promise<(PartitionFile | undefined)[]> {
+async function copyInTurn(sql: string, count: number, copy: Copy, connection: Connection): Promise<Partitions> {
   await connection.run(`CREATE OR REPLACE TEMP TABLE unsorted_output AS ${sql}`);
   await connection.run("CREATE OR REPLACE TEMP TABLE sorted_output AS FROM unsorted_output ORDER BY part, rowid");
   await connection.run("DROP TABLE unsorted_output");

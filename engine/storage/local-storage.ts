@@ -1,3 +1,4 @@
+import { appendFileSync, readFileSync, statSync } from "node:fs";
 import { type FileHandle, link, mkdir, open, rename, rm, rmdir, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -46,8 +47,18 @@ export class LocalStorage implements Storage {
   }
 
   async upload(url: string, localPaths: readonly string[]): Promise<void> {
-    if (localPaths.length === 1) return this.move(localPaths[0]!, url);
-    await throughDraft(url, concatenate(localPaths), (draft) => rename(draft, url));
+    const [first, ...others] = localPaths;
+    if (first === undefined) return this.write(url, new Uint8Array());
+    try {
+      for (const path of others) {
+        // For a small file, a round trip to another thread for each call costs more than the calls do.
+        if (statSync(path).size <= CHUNK_BYTES) appendFileSync(first, readFileSync(path));
+        else await writeFile(first, this.stream(path), { flag: "a" });
+      }
+    } catch (error) {
+      throw localError(error, "write", url);
+    }
+    await this.move(first, url);
   }
 
   async move(fromUrl: string, toUrl: string): Promise<void> {
@@ -55,7 +66,7 @@ export class LocalStorage implements Storage {
       await inFolderOf(toUrl, () => rename(fromUrl, toUrl));
     } catch (error) {
       if (errorNumberOf(error) === "EXDEV") {
-        return throughDraft(toUrl, concatenate([fromUrl]), (draft) => rename(draft, toUrl));
+        return throughDraft(toUrl, this.stream(fromUrl), (draft) => rename(draft, toUrl));
       }
       throw (await statIfThere(fromUrl)) ? localError(error, "write", toUrl) : localError(error, "read", fromUrl);
     }
@@ -102,10 +113,6 @@ async function* readChunks(path: string, options: ReadOptions, chunkBytes: numbe
   } finally {
     await file?.close();
   }
-}
-
-async function* concatenate(paths: readonly string[]): AsyncIterable<Uint8Array> {
-  for (const path of paths) yield* readChunks(path, {}, CHUNK_BYTES);
 }
 
 /** Makes the folder only when it turns out to be missing, and again if somebody prunes it meanwhile. */

@@ -30,21 +30,25 @@ export async function sweepLeftovers(): Promise<void> {
   if (swept) return;
   swept = true;
   const root = userFolder();
-  await Promise.allSettled([
-    sweep(root, MINUTE_MS, (name) => {
-      const id = PROCESS_FOLDER_NAME.exec(name)?.[1];
-      return id !== undefined && !isProcessAlive(Number(id));
-    }),
-    sweep(join(root, "work"), WEEK_MS),
-    sweep(join(root, "runs"), WEEK_MS),
-  ]);
+  await Promise.allSettled([sweepProcesses(root), sweepRuns(join(root, "work")), sweepRuns(join(root, "runs"))]);
 }
 
-async function sweep(folder: string, ageMs: number, isLeftover = (_name: string): boolean => true): Promise<void> {
-  // Run ids sort by time, so the first young one ends the search.
-  for (const name of (await readdir(folder)).filter(isLeftover).sort()) {
-    const path = join(folder, name);
-    if (Date.now() - (await stat(path)).mtimeMs > ageMs) await rm(path, { recursive: true, force: true });
-    else if (ageMs === WEEK_MS) return;
+async function sweepProcesses(root: string): Promise<void> {
+  for (const name of await readdir(root)) {
+    const id = PROCESS_FOLDER_NAME.exec(name)?.[1];
+    if (id !== undefined && !isProcessAlive(Number(id))) await removeIfOlder(join(root, name), MINUTE_MS);
   }
+}
+
+/** Run ids sort by time, so the first young one ends the search. */
+async function sweepRuns(folder: string): Promise<void> {
+  for (const name of (await readdir(folder)).sort()) {
+    if (!(await removeIfOlder(join(folder, name), WEEK_MS))) return;
+  }
+}
+
+async function removeIfOlder(path: string, ageMs: number): Promise<boolean> {
+  const old = Date.now() - (await stat(path)).mtimeMs > ageMs;
+  if (old) await rm(path, { recursive: true, force: true });
+  return old;
 }

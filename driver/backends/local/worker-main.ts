@@ -20,7 +20,9 @@ let watched = false;
 /** A user's endless loop would never let this thread hear that the driver is gone, so another thread looks. */
 function watchDriver(): void {
   watched = true;
-  const look = `try { process.kill(${driver}, 0) } catch { process.kill(process.pid, "SIGKILL") }`;
+  // An orphan gets a new parent, except on Windows, where signal 0 throws.
+  const alive = `process.ppid === ${driver} && process.kill(${driver}, 0)`;
+  const look = `try { if (${alive}) return } catch {} process.kill(process.pid, "SIGKILL")`;
   new Worker(`setInterval(() => { ${look} }, 500)`, { eval: true, execArgv: [] });
 }
 
