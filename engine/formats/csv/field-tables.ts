@@ -76,7 +76,7 @@ async function partOf(
   if (careful) return { split };
   const csv = await openCsv(split.file, options, layout, workspace);
   const hasHeader = split.start === 0 && layout.header !== null;
-  const startsPlainly = split.start > 0 || (csv.skipped === 0 && csv.records[0]?.line === 0);
+  const startsPlainly = split.start > 0 || startsAtOnce(csv, hasHeader);
   if (!startsPlainly || !suitsDuckDb(csv.dialect)) return { split };
 
   const { delimiter, quote, escape: escaper = quote } = csv.dialect;
@@ -86,6 +86,14 @@ async function partOf(
     split,
     direct: { path: await csv.text.local(split), settings, arrangement: arrangementOf(csv, layout, options, warn) },
   };
+}
+
+/** DuckDB passes over a header without checking it, and an irregular one can take the records below with it. */
+function startsAtOnce({ skipped, records: [first], dialect }: CsvFile, hasHeader: boolean): boolean {
+  if (skipped > 0 || first?.line !== 0) return false;
+  const specials = [dialect.quote, dialect.escape, "\r", "\n"].filter(Boolean) as string[];
+  const isPlain = (field: string | null): boolean => !specials.some((special) => field?.includes(special));
+  return !hasHeader || first.fields.every(isPlain);
 }
 
 function suitsDuckDb({

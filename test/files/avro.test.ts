@@ -1,0 +1,65 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { fileOf, read, write } from "./harness.ts";
+
+/** Avro's zigzag form of a small number. */
+const long = (value: number) =>
+  value < 64 ? [value < 0 ? -2 * value - 1 : 2 * value] : [((2 * value) & 127) | 128, (2 * value) >> 7];
+const text = (value: string) => [...long(value.length), ...Buffer.from(value)];
+
+function container(fields: object[], rows: number, data: number[]) {
+  const sync = Buffer.from("0123456789abcdef");
+  const schema = JSON.stringify({ type: "record", name: "Row", namespace: "n", fields });
+  const header = [...Buffer.from("Obj\u0001"), ...long(1), ...text("avro.schema"), ...text(schema), 0, ...sync];
+  return fileOf("a.avro", Buffer.from([...header, ...long(rows), ...long(data.length), ...data, ...sync]));
+}
+
+test("reads the types that Spark maps: enums, fixed, unions, named types and logical types", async () => {
+  const fields = [
+    { name: "suit", type: { type: "enum", name: "Suit", symbols: ["A", "B"] } },
+    { name: "again", type: ["null", "n.Suit"] },
+    { name: "price", type: { type: "fixed", name: "Price", size: 2, logicalType: "decimal", precision: 4, scale: 2 } },
+    { name: "wide", type: ["int", "long"] },
+    { name: "either", type: ["string", "null", "boolean"] },
+    { name: "at", type: { type: "long", logicalType: "timestamp-millis" } },
+    { name: "list", type: { type: "array", items: "int" } },
+  ];
+  const sizedBlock = [...long(-2), ...long(2), ...long(5), ...long(6), 0];
+  const data = [
+    ...long(1),
+    ...long(1),
+    ...long(0),
+    0xff,
+    0x9c,
+    ...long(0),
+    ...long(-3),
+    ...long(2),
+    1,
+    ...long(1500),
+    ...sizedBlock,
+  ];
+  const { schema, rows } = await read(container(fields, 1, data));
+  expect(schema).toBe(
+    "suit string, again string, price decimal(4,2), wide bigint, either struct<member0:string,member1:boolean>, at timestamp, list array<int>",
+  );
+  expect(rows).toEqual([["B", "A", "-1.00", "-3", "{null, true}", "1970-01-01 00:00:01.5", "[5, 6]"]]);
+});
+
+test("refuses a recursive type, and an array that claims endless items", async () => {
+  await expect(read(container([{ name: "next", type: ["null", "Row"] }], 0, []))).rejects.toThrow(
+    /recursive Avro type `Row`/,
+  );
+  const nulls = [{ name: "a", type: { type: "array", items: "null" } }];
+  await expect(read(container(nulls, 1, [0xfe, 0xff, 0xff, 0xff, 0x7f, 0]))).rejects.toThrow(/past the limit/);
+});
+
+test("gives each block to one split, and notices a cut", async () => {
+  const rows = Array.from({ length: 3000 }, (_, id) => [id, "x".repeat(300)]);
+  const path = await write("avro", "id int, s string", rows, { compression: "uncompressed" });
+  for (const splitBytes of [50_000, 300_000]) {
+    expect((await read(path, { splitBytes, columns: ["id"] })).values).toEqual(rows.map(([id]) => [id]));
+  }
+  await expect(read(fileOf("cut.avro", readFileSync(path).subarray(0, -5)))).rejects.toThrow(
+    /cut\.avro is damaged or cut short/,
+  );
+});
