@@ -40,7 +40,7 @@ export function stagedConf(inputs: Assignment["inputs"]): Record<string, string>
   const largest = Math.max(...Object.values(inputs).map((path) => statSync(path).size));
   return {
     "favilla.singleTask.maxBytes": "0",
-    "favilla.worker.memory": "2GB",
+    "favilla.local.workerMemory": "2GB",
     "spark.sql.files.maxPartitionBytes": String(Math.min(128 * 2 ** 20, Math.floor(largest / 8))),
   };
 }
