@@ -42,14 +42,15 @@ export function sortList(
   });
 }
 
-/** Like `context.share`, but the body never sees the values' own SQL. TRY, for one, may not enclose an aggregate. */
-export function inLambda(
+/** For values that the body uses inside a lambda. `context.share` may repeat their SQL there, to run for each element. */
+export function computeOnce(
   context: SqlContext,
   values: readonly string[],
   body: (...values: string[]) => string,
 ): string {
-  const unpack = (packed: string): string => body(...values.map((_, index) => fieldAt(packed, index)));
-  return `${mapList(context, `[${sqlStruct(values)}]`, unpack)}[1]`;
+  const index = values.findIndex((value) => !/^\w+$/.test(value));
+  if (index < 0) return `(${body(...values)})`;
+  return `${mapList(context, `[${values[index]}]`, (name) => computeOnce(context, values.with(index, name), body))}[1]`;
 }
 
 /** SQL of exactly the call's type, which DuckDB forgets when it folds a constant null. */
@@ -70,6 +71,18 @@ export function unlessNull(
   });
 }
 
+/** `unlessNull`, for a body that uses the arguments inside a lambda. */
+export function onceUnlessNull(
+  context: SqlContext,
+  args: readonly string[],
+  body: (...values: string[]) => string,
+): string {
+  return typed(
+    context,
+    computeOnce(context, args, (...values) => unlessNull(context, values, body)),
+  );
+}
+
 export function hasNull(list: string): string {
   return `list_count(${list}) < len(${list})`;
 }
@@ -79,10 +92,11 @@ const SHORT_LIST = 200;
 
 /** The first of each set of equal elements, in their order. `list_distinct` keeps neither the order nor a null. */
 export function distinctList(context: SqlContext, list: string): string {
-  return context.share([list], (items) => {
+  return computeOnce(context, [list], (items) => {
     const searched = filterList(context, items, (item, position) => `list_position(${items}, ${item}) = ${position}`);
-    const pairs = mapList(context, items, (item, position) => sqlStruct([item, position]));
-    const positions = inLambda(context, [`list_sort(${pairs})`], (sorted) =>
+    // DuckDB would give the sort of a constant null no type.
+    const pairs = mapList(context, `coalesce(${items}, [])`, (item, position) => sqlStruct([item, position]));
+    const positions = computeOnce(context, [`list_sort(${pairs})`], (sorted) =>
       mapList(
         context,
         runStarts(
@@ -98,7 +112,7 @@ export function distinctList(context: SqlContext, list: string): string {
 
 /** The positions at which runs of equal elements start. */
 export function runStarts(context: SqlContext, list: string): string {
-  return context.share([list], (items) => {
+  return computeOnce(context, [list], (items) => {
     const starts = (item: string, position: string): string =>
       `CASE WHEN ${position} = 1 OR ${item} IS DISTINCT FROM ${items}[${position} - 1] THEN ${position} END`;
     return withoutNulls(context, mapList(context, items, starts));

@@ -14,6 +14,15 @@ function fixedText(names: ScalarFunction["names"], summary: string, text: () => 
   return scalar({ names, usage: "", summary, parameters: [], returns: () => literal(text(), STRING) });
 }
 
+/** A container may run under an id that has no account. */
+function userName(): string {
+  try {
+    return process.getBuiltinModule("node:os").userInfo().username;
+  } catch {
+    return "favilla";
+  }
+}
+
 function seedOf(call: Call, index: number): string {
   return String(call.args[index] ? (call.constant(call.args[index]) ?? 0) : call.randomSeed());
 }
@@ -105,11 +114,7 @@ export const MISCELLANY: readonly ScalarFunction[] = [
         return typed(context, `list_select(${list}, list_grade_up(${keys}))`);
       }),
   }),
-  fixedText(
-    ["current_user", "user", "session_user"],
-    "The user who runs the driver.",
-    () => process.env.USER ?? process.env.USERNAME ?? "favilla",
-  ),
+  fixedText(["current_user", "user", "session_user"], "The user who runs the driver.", userName),
   fixedText(["current_catalog"], "Always `spark_catalog`.", () => "spark_catalog"),
   {
     ...fixedText(["current_schema", "current_database"], "Always `default`.", () => "default"),

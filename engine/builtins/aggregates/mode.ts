@@ -5,7 +5,7 @@ import type { Value } from "../../plan/values.ts";
 import { displayCall, requiredConstant } from "../arguments.ts";
 import { type AggregateSqlContext, aggregate, type Call, type RowFunction, type Signature } from "../definition.ts";
 import { MURMUR3 } from "../hashes/murmur3.ts";
-import { filterList, inLambda, mapList, runStarts, sortList } from "../list-sql.ts";
+import { computeOnce, filterList, mapList, runStarts, sortList } from "../list-sql.ts";
 import { ANY } from "../parameters.ts";
 import { invalidWithinGroup, soleOrdering } from "./within-group.ts";
 
@@ -21,6 +21,7 @@ function resolveMode(call: Call): Scalar {
       options: { tie: ordering.ascending ? "first" : "last" },
     });
   }
+  if (call.distinct) throw invalidWithinGroup(call, "DISTINCT_UNSUPPORTED", "does not take DISTINCT");
   if (call.withinGroup.length > 0)
     throw invalidWithinGroup(call, "WRONG_NUM_ORDERINGS", "takes an argument or WITHIN GROUP, not both");
   if (deterministic && !call.isConstant(deterministic)) {
@@ -66,16 +67,16 @@ function modeSql([value]: readonly string[], context: AggregateSqlContext): stri
     const position = context.host({ args: [tied, different], types: [arrayOf(context.type), BIGINT], type: INT });
     return `${tied}[CASE WHEN len(${tied}) > 1 THEN ${position} ELSE 1 END]`;
   };
-  return inLambda(context, [sortList(context, values, context.type)], (sorted) =>
-    inLambda(context, [runStarts(context, sorted)], (starts) => {
+  return computeOnce(context, [sortList(context, values, context.type)], (sorted) =>
+    computeOnce(context, [runStarts(context, sorted)], (starts) => {
       const runs = mapList(
         context,
         starts,
         (start, run) => `coalesce(${starts}[${run} + 1], len(${sorted}) + 1) - ${start}`,
       );
-      return inLambda(context, [runs, `list_max(${runs})`], (lengths, longest) => {
+      return computeOnce(context, [runs, `list_max(${runs})`], (lengths, longest) => {
         const winners = filterList(context, starts, (_, run) => `${lengths}[${run}] = ${longest}`);
-        return inLambda(context, [`list_select(${sorted}, ${winners})`], (tied) => choose(tied, `len(${starts})`));
+        return computeOnce(context, [`list_select(${sorted}, ${winners})`], (tied) => choose(tied, `len(${starts})`));
       });
     }),
   );

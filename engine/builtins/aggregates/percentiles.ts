@@ -22,7 +22,7 @@ import {
   type RowFunction,
   type Signature,
 } from "../definition.ts";
-import { fieldAt, filterList, inLambda, mapList } from "../list-sql.ts";
+import { computeOnce, fieldAt, filterList, mapList } from "../list-sql.ts";
 import { ANY, acceptedType, either, INTEGRAL, mismatch, rule } from "../parameters.ts";
 import { step } from "./steps.ts";
 import { fullInterval, isInterval, NUMERIC_OR_INTERVAL } from "./sums.ts";
@@ -153,7 +153,7 @@ function orderedPercentile(name: string, discrete: boolean, summary: string): Ag
  * more than the rows divided by the accuracy. Fewer rows than that are all kept.
  */
 function digestSql([value]: readonly string[], context: AggregateSqlContext): string {
-  return inLambda(
+  return computeOnce(
     context,
     [`list_sort(${context.aggregate("list", [value!], { where: `${value} IS NOT NULL` })})`],
     (sorted) => {

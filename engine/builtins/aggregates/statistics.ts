@@ -8,7 +8,7 @@ import {
   aggregate,
   type SqlContext,
 } from "../definition.ts";
-import { fieldAt, filterList, inLambda, mapList } from "../list-sql.ts";
+import { computeOnce, fieldAt, filterList, mapList } from "../list-sql.ts";
 import { ANY } from "../parameters.ts";
 import { step } from "./steps.ts";
 
@@ -88,7 +88,7 @@ function unpack<Name extends string>({ fields }: Shape<Name>, packed: string): M
 /** The packed moments of a whole, from a list of those of its parts, in two passes (Chan, Golub and LeVeque). */
 function combine<Name extends string>(shape: Shape<Name>, list: string, context: SqlContext): string {
   const filled = filterList(context, list, (part) => `${unpack(shape, part).n} > 0`);
-  return inLambda(context, [filled], (parts) => {
+  return computeOnce(context, [filled], (parts) => {
     const total = (term: (part: Moments<Name>) => string): string =>
       `list_sum(${mapList(context, parts, (part) => term(unpack(shape, part)))})`;
     const n = total((part) => part.n);
@@ -96,7 +96,7 @@ function combine<Name extends string>(shape: Shape<Name>, list: string, context:
     const means = shape.means.map(
       (name) => `${first[name]} + ${total((part) => `${part.n} * (${part[name]} - ${first[name]})`)} / ${n}`,
     );
-    return inLambda(context, means, (...centres) => {
+    return computeOnce(context, means, (...centres) => {
       const shifts = (part: Moments<Name>): string[] =>
         shape.means.map((name, index) => `(${part[name]} - ${centres[index]})`);
       const field = (name: Name | "n"): string =>
@@ -170,7 +170,7 @@ function statistic<Name extends string>(
       sql(args, context) {
         const moments = streamedMoments(shape, args, context);
         if (moments) return formula(moments);
-        return inLambda(context, [listedMoments(shape, args, context)], (whole) => formula(unpack(shape, whole)));
+        return computeOnce(context, [listedMoments(shape, args, context)], (whole) => formula(unpack(shape, whole)));
       },
       steps: (call) => momentSteps(shape, call),
     });

@@ -22,7 +22,7 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
-import { inLambda } from "../list-sql.ts";
+import { computeOnce } from "../list-sql.ts";
 import { ANY, NUMERIC, rule } from "../parameters.ts";
 import { sqlFromUnscaled, sqlPowerOfTen, sqlUnscaled } from "../unscaled.ts";
 import { step } from "./steps.ts";
@@ -78,7 +78,7 @@ function isWideDecimal(type: DataType): type is DecimalType {
 
 function overflow(type: DataType, tolerant: boolean): string {
   if (tolerant) return "NULL";
-  const code = isInterval(type) ? "INTERVAL_ARITHMETIC_OVERFLOW.WITHOUT_SUGGESTION" : "ARITHMETIC_OVERFLOW";
+  const code = isInterval(type) ? "INTERVAL_ARITHMETIC_OVERFLOW.WITH_SUGGESTION" : "ARITHMETIC_OVERFLOW";
   return sqlError(code, "A sum is too large for its type. Use try_sum or try_avg to get NULL instead.");
 }
 
@@ -97,12 +97,12 @@ function narrowSum(sum: string, input: DataType, type: DataType, tolerant: boole
 /** DuckDB fails when a sum passes 128 bits, so a sum that must not fail adds the halves of the digits apart. */
 function tolerantWideSum(value: string, input: DecimalType, context: AggregateSqlContext): string {
   if (context.distinct)
-    return inLambda(context, [context.aggregate("list", [value])], (all) => `TRY(list_sum(${all}))`);
+    return computeOnce(context, [context.aggregate("list", [value])], (all) => `TRY(list_sum(${all}))`);
   const half = sqlPowerOfTen(MAX_DECIMAL_PRECISION / 2);
   const digits = sqlUnscaled(value, input);
   const sums = [context.aggregate("sum", [`${digits} // ${half}`]), context.aggregate("sum", [`${digits} % ${half}`])];
   const type = widened(input, SUM_DIGITS);
-  return inLambda(context, sums, (high, low) => `TRY(${sqlFromUnscaled(`${high} * ${half} + ${low}`, type)})`);
+  return computeOnce(context, sums, (high, low) => `TRY(${sqlFromUnscaled(`${high} * ${half} + ${low}`, type)})`);
 }
 
 function rawSum(value: string, context: AggregateSqlContext, tolerant: boolean): string {

@@ -1,14 +1,11 @@
 import { sqlError } from "../../dialect/literals.ts";
-import { sqlType } from "../../dialect/types.ts";
-import { arrayOf, type DataType, INT, isIntegral, type MapType, type StructType } from "../../plan/data-types.ts";
+import { arrayOf, INT, isIntegral, type MapType, type StructType } from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import { literalValue } from "../arguments.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import { fieldAt, mapList } from "../list-sql.ts";
-import { ANY, mismatch, wrongType } from "../parameters.ts";
-import { elementOf, TYPED_ARRAY, tightestType } from "./element-types.ts";
-
-const NARROW_INTEGERS: readonly DataType["kind"][] = ["tinyint", "smallint", "int", "void"];
+import { fieldAt, mapList, typed } from "../list-sql.ts";
+import { ANY, acceptedType, mismatch, wrongType } from "../parameters.ts";
+import { elementOf, NARROW_INT, TYPED_ARRAY, tightestType } from "./element-types.ts";
 
 export const INDEX_OF_ZERO = sqlError(
   "INVALID_INDEX_OF_ZERO",
@@ -28,7 +25,7 @@ function resolveField(call: Call): Scalar {
 
 function fieldSql([base]: readonly string[], context: SqlContext): string {
   const position = literalValue(context.scalars[1]) as number;
-  if (context.types[0]!.kind === "struct") return fieldAt(base!, position);
+  if (context.types[0]!.kind === "struct") return typed(context, fieldAt(base!, position));
   return mapList(context, base!, (element) => fieldAt(element, position));
 }
 
@@ -56,7 +53,7 @@ function resolveElementAt(call: Call): Scalar {
   const [base, index] = call.args as [Scalar, Scalar];
   if (base.type.kind === "map") return call.build(base.type.value, { args: mapLookup(call), nullable: true });
   if (base.type.kind !== "array") throw wrongType(call, 0, "ARRAY or MAP");
-  if (!NARROW_INTEGERS.includes(index.type.kind)) throw wrongType(call, 1, "INT");
+  if (!acceptedType(NARROW_INT, index.type)) throw wrongType(call, 1, "INT");
   return call.build(base.type.element, { args: [base, call.cast(index, INT)], nullable: true });
 }
 
@@ -68,7 +65,6 @@ function outOfBounds(code: string, list: string, index: string, instead: string)
   );
 }
 
-/** DuckDB gives a lookup in a constant null no type, hence the cast. */
 function lookup(
   args: readonly string[],
   context: SqlContext,
@@ -76,7 +72,7 @@ function lookup(
 ): string {
   const found =
     context.types[0]!.kind === "map" ? `map_extract_value(${args.join(", ")})` : context.share(args, inArray);
-  return `CAST(${found} AS ${sqlType(context.type)})`;
+  return typed(context, found);
 }
 
 function elementAt(name: string, strict: boolean, summary: string): ScalarFunction {

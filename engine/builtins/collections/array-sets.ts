@@ -2,7 +2,7 @@ import { type ArrayType, arrayOf, BIGINT, BOOLEAN, upperTypeName } from "../../p
 import type { Scalar } from "../../plan/scalars.ts";
 import { requireOrderable } from "../arguments.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import { distinctList, filterList, hasNull, typed, unlessNull } from "../list-sql.ts";
+import { distinctList, filterList, hasNull, onceUnlessNull, typed, unlessNull } from "../list-sql.ts";
 import { ANY, ANY_ARRAY, mismatch } from "../parameters.ts";
 import { arrayAndElement, arrayTypeOf, comparableType, elementOf, TYPED_ARRAY, tightestType } from "./element-types.ts";
 
@@ -10,12 +10,6 @@ function searched(call: Call, common = tightestType): [array: Scalar, element: S
   const args = arrayAndElement(call, 1, common);
   requireOrderable(call, args[1].type);
   return args;
-}
-
-function refuseUntypedNull(call: Call): void {
-  if (call.args.some(({ type }) => type.kind === "void")) {
-    throw mismatch(call, "NULL_TYPE", "An untyped NULL cannot be an argument. Cast it.");
-  }
 }
 
 function twoArrays(call: Call): [Scalar, Scalar] {
@@ -40,7 +34,7 @@ function setOperation(
     names: [name],
     usage: "left, right",
     summary,
-    parameters: [ANY_ARRAY, ANY_ARRAY],
+    parameters: [TYPED_ARRAY, TYPED_ARRAY],
     returns(call) {
       const args = twoArrays(call);
       return call.build(arrayOf(elementOf(args[0]), containsNull(arrayTypeOf(args[0]), arrayTypeOf(args[1]))), {
@@ -48,7 +42,7 @@ function setOperation(
       });
     },
     sql: (args, context) =>
-      unlessNull(context, args, (left, right) => distinctList(context, elements(context, left, right))),
+      onceUnlessNull(context, args, (left, right) => distinctList(context, elements(context, left, right))),
   });
 }
 
@@ -59,7 +53,9 @@ export const ARRAY_SET_FUNCTIONS: readonly ScalarFunction[] = [
     summary: "Whether the array holds the value. It is null if it does not, but holds a null.",
     parameters: [ANY_ARRAY, ANY],
     returns(call) {
-      refuseUntypedNull(call);
+      if (call.args.some(({ type }) => type.kind === "void")) {
+        throw mismatch(call, "NULL_TYPE", "An untyped NULL cannot be an argument. Cast it.");
+      }
       const args = searched(call, comparableType);
       return call.build(BOOLEAN, {
         args,
@@ -79,10 +75,7 @@ export const ARRAY_SET_FUNCTIONS: readonly ScalarFunction[] = [
     usage: "array, value",
     summary: "The position of the first element equal to the value, counted from 1, or 0 if there is none.",
     parameters: [ANY_ARRAY, ANY],
-    returns(call) {
-      refuseUntypedNull(call);
-      return call.build(BIGINT, { args: searched(call) });
-    },
+    returns: (call) => call.build(BIGINT, { args: searched(call) }),
     sql: (args, context) => unlessNull(context, args, (list, value) => `coalesce(list_position(${list}, ${value}), 0)`),
   }),
   scalar({
@@ -132,7 +125,7 @@ export const ARRAY_SET_FUNCTIONS: readonly ScalarFunction[] = [
     names: ["arrays_overlap"],
     usage: "left, right",
     summary: "Whether the arrays share an element. It is null if they do not, but might where one holds a null.",
-    parameters: [ANY_ARRAY, ANY_ARRAY],
+    parameters: [TYPED_ARRAY, TYPED_ARRAY],
     returns: (call) => call.build(BOOLEAN, { args: twoArrays(call), nullable: true }),
     sql: (args, context) =>
       unlessNull(context, args, (left, right) => {

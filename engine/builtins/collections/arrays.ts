@@ -3,12 +3,12 @@ import { arrayOf, BOOLEAN, fieldOf, INT, STRING, structOf } from "../../plan/dat
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { displayWithDefaults, requireOrderable } from "../arguments.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import { hasNull, mapList, sortList, typed, unlessNull, withoutNulls } from "../list-sql.ts";
+import { hasNull, mapList, onceUnlessNull, sortList, typed, unlessNull, withoutNulls } from "../list-sql.ts";
 import { ordersNatively } from "../ordering.ts";
-import { ANY, ANY_ARRAY, ANY_MAP, either, wrongType } from "../parameters.ts";
+import { ANY, ANY_ARRAY, ANY_MAP, either, rule, wrongType } from "../parameters.ts";
 import { atLeast, joinList } from "../text/text-sql.ts";
 import { INDEX_OF_ZERO } from "./access.ts";
-import { arrayAndElement, arrayTypeOf, elementOf, TYPED_ARRAY } from "./element-types.ts";
+import { arrayAndElement, arrayTypeOf, elementOf, NARROW_INT, TYPED_ARRAY } from "./element-types.ts";
 
 export const MAX_ARRAY_LENGTH = 2147483632;
 
@@ -16,6 +16,8 @@ export const ARRAY_TOO_LONG = sqlError(
   "COLLECTION_SIZE_LIMIT_EXCEEDED.FUNCTION",
   `An array can have at most ${MAX_ARRAY_LENGTH} elements.`,
 );
+
+const UNTYPED_NULL = rule("NULL", ({ kind }) => (kind === "void" ? INT : undefined));
 
 function sizeSql([collection]: readonly string[], { types }: SqlContext): string {
   return `CAST(${types[0]!.kind === "map" ? "cardinality" : "len"}(${collection}) AS INTEGER)`;
@@ -86,7 +88,7 @@ export function zipLists(
   args: readonly string[],
   combine: (...elements: string[]) => string,
 ): string {
-  return unlessNull(context, args, (...lists) => {
+  return onceUnlessNull(context, args, (...lists) => {
     const positions = `generate_series(1, greatest(${lists.map((list) => `len(${list})`).join(", ")}))`;
     return mapList(context, positions, (position) =>
       combine(...lists.map((list) => `list_extract(${list}, ${position})`)),
@@ -131,7 +133,7 @@ export const ARRAY_FUNCTIONS: readonly ScalarFunction[] = [
     names: ["array_insert"],
     usage: "array, pos, element",
     summary: "The array with an element inserted at `pos`, counted from 1, or from the end if negative.",
-    parameters: [TYPED_ARRAY, INT, ANY],
+    parameters: [TYPED_ARRAY, NARROW_INT, ANY],
     returns(call) {
       const [array, element] = arrayAndElement(call, 2);
       const position = call.args[1]!;
@@ -154,7 +156,7 @@ export const ARRAY_FUNCTIONS: readonly ScalarFunction[] = [
     names: ["array_repeat"],
     usage: "element, count",
     summary: "An array of `count` copies of the element.",
-    parameters: [ANY, INT],
+    parameters: [ANY, either(NARROW_INT, UNTYPED_NULL)],
     returns: (call) =>
       call.build(arrayOf(call.args[0]!.type, call.args[0]!.nullable), { nullable: call.args[1]!.nullable }),
     sql: ([element, count], context) => typed(context, `repeat([${element}], ${atLeast(context, count!, 0)})`),

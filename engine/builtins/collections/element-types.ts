@@ -4,6 +4,7 @@ import {
   childTypes,
   type DataType,
   fieldOf,
+  INT,
   mapOf,
   sameType,
   structOf,
@@ -58,6 +59,9 @@ export function arrayAndElement(call: Call, index: number, common = tightestType
 /** These do not take an untyped NULL. */
 export const TYPED_ARRAY = rule("ARRAY", (type) => (type.kind === "array" ? type : undefined));
 export const TYPED_MAP = rule("MAP", (type) => (type.kind === "map" ? type : undefined));
+
+/** Unlike most INT parameters, this takes no string, wider number or untyped NULL. */
+export const NARROW_INT = rule("INT", ({ kind }) => (["tinyint", "smallint", "int"].includes(kind) ? INT : undefined));
 
 /** The same type, with null allowed at every level. */
 export function nullableThroughout(type: DataType): DataType {

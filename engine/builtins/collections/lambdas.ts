@@ -14,7 +14,17 @@ import { FavillaError } from "../../plan/errors.ts";
 import type { Lambda, Scalar } from "../../plan/scalars.ts";
 import { displayWithDefaults, requireOrderable } from "../arguments.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import { distinctList, fieldAt, filterList, hasNull, mapList, sortList, typed, unlessNull } from "../list-sql.ts";
+import {
+  distinctList,
+  fieldAt,
+  filterList,
+  hasNull,
+  mapList,
+  onceUnlessNull,
+  sortList,
+  typed,
+  unlessNull,
+} from "../list-sql.ts";
 import { ANY, mismatch } from "../parameters.ts";
 import { zipLists } from "./arrays.ts";
 import { requireKeyType, sqlMap } from "./constructors.ts";
@@ -46,7 +56,9 @@ function bindLast(call: Call, collections: number, parameters: readonly DataType
 }
 
 function requireValues(call: Call, count: number): void {
-  if (call.args.length < count) throw mismatch(call, "UNEXPECTED_INPUT_TYPE", "A lambda stands where a value must.");
+  if (call.args.length >= count) return;
+  const code = "INVALID_LAMBDA_FUNCTION_CALL.PARAMETER_DOES_NOT_ACCEPT_LAMBDA_FUNCTION";
+  throw new FavillaError(code, `\`${call.name}\` was given a lambda where it needs a value.`);
 }
 
 function sameShape(left: DataType, right: DataType): boolean {
@@ -55,13 +67,12 @@ function sameShape(left: DataType, right: DataType): boolean {
   return ours.length === 0 ? sameType(left, right) : ours.every((child, index) => sameShape(child, theirs[index]!));
 }
 
-function returning(call: Call, lambda: Lambda, type: DataType, subclass = "UNEXPECTED_INPUT_TYPE"): Lambda {
+function returning(call: Call, lambda: Lambda, type: DataType): Lambda {
   if (sameShape(lambda.type, type)) return lambda;
-  if (lambda.type.kind === "void" && type.kind === "boolean")
-    return { ...lambda, type, body: call.cast(lambda.body, type) };
+  if (lambda.type.kind === "void") return { ...lambda, type, body: call.cast(lambda.body, type) };
   throw mismatch(
     call,
-    subclass,
+    "UNEXPECTED_INPUT_TYPE",
     `The function must give ${upperTypeName(type)}, but gives ${upperTypeName(lambda.type)}.`,
   );
 }
@@ -139,7 +150,12 @@ function resolveSort(call: Call): Scalar {
     return call.build(array.type);
   }
   const comparator = bindLast(call, 1, [elementOf(array), elementOf(array)]);
-  return buildWith(call, array.type, returning(call, comparator, INT, "UNEXPECTED_RETURN_TYPE"));
+  if (comparator.type.kind === "int") return buildWith(call, array.type, comparator);
+  throw mismatch(
+    call,
+    "UNEXPECTED_RETURN_TYPE",
+    `The comparator must give INT, but gives ${upperTypeName(comparator.type)}.`,
+  );
 }
 
 /** DuckDB has no sort by comparator, so each element is ranked by the number of others that belong before it. */
@@ -147,7 +163,7 @@ function sortSql([array]: readonly string[], context: SqlContext): string {
   if (context.scalars.length === 1)
     return typed(context, sortList(context, array!, elementOf(context.scalars[0]!), { nullsFirst: false }));
   const undecided = sqlError("COMPARATOR_RETURNS_NULL", "The comparator of array_sort gave null. It must give an INT.");
-  return unlessNull(context, [array!], (list) => {
+  return onceUnlessNull(context, [array!], (list) => {
     const rank = (element: string, position: string): string => {
       const precedes = (other: string, place: string): string =>
         `CASE WHEN ${place} < ${position} THEN coalesce(${context.apply(1, element, other)}, ${undecided}) >= 0 ` +
@@ -271,7 +287,7 @@ export const LAMBDA_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [TYPED_MAP, TYPED_MAP, ANY],
     returns: resolveMapZip,
     sql: (args, context) =>
-      unlessNull(context, args.slice(0, 2), (...maps) => {
+      onceUnlessNull(context, args.slice(0, 2), (...maps) => {
         const allKeys = distinctList(context, `(${maps.map((map) => `map_keys(${map})`).join(" || ")})`);
         const merged = (key: string): string =>
           context.apply(2, key, ...maps.map((map) => `map_extract_value(${map}, ${key})`));

@@ -51,6 +51,14 @@ function resolveToChar(call: Call): Scalar {
   return call.build(STRING, { args: [call.cast(value, type)], options: { template } });
 }
 
+function displayToChar([value, format]: readonly string[], { args, name }: Call): string {
+  const { type } = args[0]!;
+  if (type.kind !== "binary") return `${isDatetime(type) ? "date_format" : "to_char"}(${value}, ${format})`;
+  const decodes = format!.toLowerCase() === "utf-8";
+  const shown = name === "to_char" ? (decodes ? "decode" : format!.toLowerCase()) : name;
+  return `${shown}(${value}${decodes ? `, ${format}` : ""})`;
+}
+
 function toNumber(name: string, tolerant: boolean, summary: string): ScalarFunction {
   return scalar({
     names: [name],
@@ -116,7 +124,7 @@ export const FORMATTING_FUNCTIONS: readonly ScalarFunction[] = [
       "A number in a format such as `$9,999.00`, a date in a date pattern, or a binary in `base64`, `hex` or `utf-8`.",
     parameters: [ANY, STRING],
     returns: resolveToChar,
-    display: (args, call) => `${isDatetime(call.args[0]!.type) ? "date_format" : "to_char"}(${args.join(", ")})`,
+    display: displayToChar,
     host({ types, options }) {
       const template = parseNumberTemplate(options.template as string);
       return (unscaled: bigint) => formatWithTemplate({ unscaled, scale: (types[0] as DecimalType).scale }, template);

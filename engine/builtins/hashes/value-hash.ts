@@ -45,8 +45,8 @@ export function hashValue<Hash>(algorithm: HashAlgorithm<Hash>, value: Value, ty
     case "binary":
       return algorithm.bytes(Buffer.from(value as Uint8Array), seed);
     case "calendarInterval": {
-      const [months, , micros] = parts as CalendarInterval;
-      return algorithm.int(months, algorithm.long(micros, seed));
+      const [months, days, micros] = parts as CalendarInterval;
+      return algorithm.int(months, algorithm.int(days, algorithm.long(micros, seed)));
     }
     case "array":
       return parts.reduce<Hash>((hash, element) => hashValue(algorithm, element, type.element, hash), seed);

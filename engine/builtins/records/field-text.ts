@@ -3,7 +3,7 @@ import { FavillaError } from "../../plan/errors.ts";
 import type { Value } from "../../plan/values.ts";
 import { daysOf, midnightOf } from "../../values/calendar.ts";
 import { patternFormatter, patternParser } from "../../values/datetime-patterns.ts";
-import { parseDate, parseTimestamp, parseTimestampNtz } from "../../values/datetime-text.ts";
+import { parseDate, parseTimestamp, parseTimestampNtz, parseTimestampParts } from "../../values/datetime-text.ts";
 import { fitDecimal, parseDecimal, scientificDecimalText } from "../../values/decimals.ts";
 import { parseCalendarInterval, parseInterval } from "../../values/interval-text.ts";
 import { fitsBits, INTEGRAL_BITS, parseDouble } from "../../values/number-text.ts";
@@ -35,7 +35,9 @@ function timeReader({ kind }: DataType, options: RecordOptions, timeZone: string
   const pattern = options[PATTERNS[kind]![0]];
   if (pattern === undefined) {
     if (kind === "timestamp") return (text) => parseTimestamp(text, timeZone);
-    return kind === "date" ? parseDate : parseTimestampNtz;
+    return kind === "date"
+      ? parseDate
+      : (text) => (parseTimestampParts(text)?.zone ? undefined : parseTimestampNtz(text));
   }
   const [parse, zone] = [patternParser(pattern), zoneOf(timeZone)];
   return (text) => {

@@ -21,7 +21,7 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
-import { inLambda } from "../list-sql.ts";
+import { computeOnce } from "../list-sql.ts";
 import { ANY, mismatch } from "../parameters.ts";
 import { rememberLast } from "../remember-last.ts";
 import { STRICT_STRING } from "../text/transforming.ts";
@@ -93,7 +93,7 @@ function pathSql(args: readonly string[], context: SqlContext): string {
   );
   return context.share(args.slice(0, 1), (json) => {
     const hosted = context.host({ args: [json, args[1]!], types: context.types });
-    const found = inLambda(
+    const found = computeOnce(
       context,
       [`CAST(json_extract(${json}, ${native}) AS VARCHAR)`],
       (token) =>

@@ -14,6 +14,8 @@ export type JsonParser = (text: string) => JsonNode | undefined;
 /** Jackson's limit, which also keeps recursion within the stack. */
 const MAX_DEPTH = 1000;
 
+const SPACE = 0x20;
+
 const ESCAPES: Readonly<Record<string, string>> = { b: "\b", f: "\f", n: "\n", r: "\r", t: "\t" };
 
 export const JSON_NULL: JsonNode = { kind: "null" };
@@ -60,8 +62,12 @@ export function jsonParser(options: RecordOptions): JsonParser {
     return source.slice(start, at);
   }
 
+  function skipBlanks(): void {
+    if (source.charCodeAt(at) <= SPACE || source[at] === "/") take(grammar.blank);
+  }
+
   function takes(symbol: string): boolean {
-    take(grammar.blank);
+    skipBlanks();
     if (source[at] !== symbol) return false;
     at += 1;
     return true;
@@ -79,7 +85,7 @@ export function jsonParser(options: RecordOptions): JsonParser {
   }
 
   function member(depth: number): [string, JsonNode] | undefined {
-    take(grammar.blank);
+    skipBlanks();
     const quoted = take(grammar.string);
     const name = quoted === undefined ? take(grammar.name) : unquote(quoted);
     const node = name !== undefined && takes(":") ? value(depth) : undefined;
@@ -115,10 +121,10 @@ export function jsonParser(options: RecordOptions): JsonParser {
 }
 
 export function quoteJson(text: string): string {
-  return JSON.stringify(text).replace(
-    /\\(?:u00[01][a-f]|.)/g,
-    (sequence) => sequence.slice(0, 2) + sequence.slice(2).toUpperCase(),
-  );
+  const quoted = JSON.stringify(text);
+  if (quoted.length === text.length + 2) return quoted;
+  // Jackson writes the digits of an escape in upper case.
+  return quoted.replace(/\\(?:u00[01][a-f]|.)/g, (sequence) => sequence.slice(0, 2) + sequence.slice(2).toUpperCase());
 }
 
 /** Compact, unless `indent` is given: then as Jackson's pretty printer lays it out. */

@@ -23,9 +23,19 @@ export function optionsArgument(call: Call, index: number): RecordOptions {
   return Object.fromEntries(entries.flatMap(([name, value]) => (value === null ? [] : [[name.toLowerCase(), value]])));
 }
 
+/** Spark reads the text as a type first, so a wrong type in a list of fields is a syntax error there. */
+function parseSchemaText(text: string): DataType {
+  try {
+    return parseTypeOrSchema(text);
+  } catch (error) {
+    if (!(error instanceof FavillaError) || error.code !== "UNSUPPORTED_DATATYPE") throw error;
+    throw new FavillaError("PARSE_SYNTAX_ERROR", `The schema '${text}' is invalid. ${error.reason}`);
+  }
+}
+
 export function schemaArgument(call: Call, schema: Scalar): DataType {
   const text = schema.type.kind === "string" && call.isConstant(schema) ? call.constant(schema) : null;
-  if (typeof text === "string") return parseTypeOrSchema(text);
+  if (typeof text === "string") return parseSchemaText(text);
   throw new FavillaError(
     "INVALID_SCHEMA.NON_STRING_LITERAL",
     `The schema of \`${call.name}\` must be a constant string.`,

@@ -6,6 +6,7 @@ import { displayWithDefaults } from "../arguments.ts";
 import { canCastImplicitly } from "../coercion.ts";
 import { TYPED_ARRAY } from "../collections/element-types.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import { mapList } from "../list-sql.ts";
 import { either, mismatch, rule } from "../parameters.ts";
 import { alikeText, atLeast, isAscii, joinList, mostlyNative, TEXT_OR_BINARY } from "./text-sql.ts";
 
@@ -96,6 +97,16 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
     summary: "The string in lower case, but for the first letter of each word. Spaces part the words.",
     parameters: [STRING],
     returns: STRING,
+    sql: (args, context) =>
+      mostlyNative(
+        args,
+        context,
+        (text) => `NOT ${isAscii(text)}`,
+        (text) => {
+          const capitalized = (word: string): string => `upper(substring(${word}, 1, 1)) || substring(${word}, 2)`;
+          return `array_to_string(${mapList(context, `string_split(lower(${text}), ' ')`, capitalized)}, ' ')`;
+        },
+      ),
     host: () => capitalizeWords,
   }),
   scalar({
