@@ -59,7 +59,10 @@ export async function openSource(action: Action, request: ReadRequest): Promise<
 }
 
 /** A replay must see the files that the first run saw. */
-async function listOnce(action: Action, { paths, options }: ReadRequest): Promise<readonly ListedFile[]> {
+export async function listOnce(
+  action: Action,
+  { paths, options }: Pick<ReadRequest, "paths" | "options">,
+): Promise<readonly ListedFile[]> {
   const name = `list-${createHash("sha256")
     .update(JSON.stringify([paths, options]))
     .digest("hex")

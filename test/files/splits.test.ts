@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readLines } from "../../engine/formats/text/lines.ts";
+import { splitLines } from "../../engine/formats/text/lines.ts";
+import { TextFile } from "../../engine/formats/text/text-file.ts";
 import { createStorage } from "../../engine/storage/router.ts";
 import { withDriverWorkspace } from "../../engine/task/driver-workspace.ts";
 import { FILE_PROPERTIES } from "../fuzz/file-properties.ts";
@@ -19,11 +20,12 @@ test.each(["\n", "\r\n", "\r"])(
     const path = fileOf("a.txt", expected.join(ending));
     const [file] = (await read(path, { format: "text" })).source.files;
     await withDriverWorkspace(createStorage(), "UTC", async (workspace) => {
+      const text = await TextFile.open(file!, {}, workspace);
       for (let size = 1; size <= 64; size++) {
         const lines: string[] = [];
         for (let start = 0; start < file!.size; start += size) {
-          const split = { file: file!, start, end: Math.min(file!.size, start + size) };
-          for await (const batch of readLines(split, workspace)) lines.push(...batch);
+          const range = await text.wholeLines({ start, end: Math.min(file!.size, start + size) });
+          for await (const batch of splitLines(text.text(range), path)) lines.push(...batch);
         }
         expect(lines).toEqual(expected);
       }

@@ -38,14 +38,14 @@ export async function localJson(
   const file = await TextFile.open(split.file, options, workspace);
   const framing = await framingOf(file, options);
   const path = await file.local(await file.wholeLines(split));
-  // DuckDB does not notice that an array was cut off just after a comma.
-  if (framing === "array" && !(await endsWithBracket(path))) giveUp();
+  // DuckDB overlooks some cuts: just after an array's comma, or after a record's first character.
+  if (!(framing === "array" ? /\]$/ : /(^|\})$/).test(await tailOf(path))) giveUp();
   return { split, path, settings: `format = '${framing}', compression = 'uncompressed'` };
 }
 
-async function endsWithBracket(path: string): Promise<boolean> {
+async function tailOf(path: string): Promise<string> {
   const start = Math.max(0, (await stat(path)).size - 256);
-  return (await readText(createReadStream(path, { start }))).trimEnd().endsWith("]");
+  return (await readText(createReadStream(path, { start }))).trimEnd();
 }
 
 /** Whether DuckDB's parser accepts nothing that the options forbid. */
