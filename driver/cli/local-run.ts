@@ -55,8 +55,8 @@ export async function runLocally(work: Work, { conf, dryRun }: WorkFlags): Promi
     );
   }
   if (outcome.state === "planned") {
-    for (const { id, label, tasks } of progress.status.stages.values())
-      console.log(`Stage ${id} (${label}): ${counted(tasks, "task")}`);
+    for (const [index, { label, tasks }] of [...progress.status.stages.values()].entries())
+      console.log(`Stage ${index + 1} (${label}): ${counted(tasks, "task")}`);
     console.log("Nothing was run or written. Add --lambda for an estimate of the cost there.");
   }
   return report(run, outcome);

@@ -3,8 +3,10 @@ import { CommanderError } from "commander";
 import { describeError, EXIT_CODES } from "./errors.ts";
 import { createProgram } from "./program.ts";
 
+const STREAMS = [process.stdout, process.stderr];
+
 // A reader that goes away, as `head` does, is no failure.
-for (const stream of [process.stdout, process.stderr]) {
+for (const stream of STREAMS) {
   stream.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") throw error;
   });
@@ -20,4 +22,10 @@ try {
     console.error(describeError(error));
     process.exitCode = EXIT_CODES.failed;
   }
+}
+
+// A job that failed or was cancelled may have left timers or sockets open, and nothing of it should go on.
+if (process.exitCode) {
+  await Promise.all(STREAMS.map((stream) => new Promise((flushed) => stream.write("", flushed))));
+  process.exit();
 }

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
@@ -21,6 +21,8 @@ const { folder, start, favilla } = workspace({
   "throwing.ts": job(
     `await spark.sparkContext.parallelize([1]).map(() => { throw new Error("bad record"); }).collect();`,
   ),
+  "slow.ts": job(`console.log(args[0], await spark.range(7).count());
+  if (!(await import("node:fs")).existsSync("hurry")) await new Promise((resolve) => setTimeout(resolve, 1e9));`),
   "no-job.ts": "export const answer = 42;",
 });
 
@@ -73,6 +75,19 @@ describe("favilla sql", () => {
 test("favilla run passes arguments, and waits for actions that the job left running", async () => {
   const { code, stdout } = await favilla("run", "unawaited.ts", "--", "5");
   expect([code, stdout.split("\n")[3]]).toEqual([0, "|     10|"]);
+});
+
+test("Ctrl-C ends a run, and --resume finishes it", async () => {
+  const child = start("run", "slow.ts", "--", "rows:");
+  child.stdout.once("data", () => child.kill("SIGINT"));
+  const [stderr, [code]] = await Promise.all([text(child.stderr), once(child, "close")]);
+  expect([code, stderr]).toEqual([130, expect.stringContaining("cancelled")]);
+
+  writeFileSync(join(folder, "hurry"), "");
+  expect(await favilla("run", "--resume", /Run (\S+)/.exec(stderr)![1]!)).toMatchObject({
+    code: 0,
+    stdout: "rows: 7\n",
+  });
 });
 
 describe("a failure gives one message with its place", () => {

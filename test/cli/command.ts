@@ -15,7 +15,9 @@ export function workspace(files: Record<string, string> = {}) {
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
   for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
 
-  const start = (...args: string[]) => spawn(process.execPath, [MAIN, ...args], { cwd: folder });
+  // Journals of runs go to the temporary folder, and should leave with this one.
+  const env = { ...process.env, TMPDIR: folder };
+  const start = (...args: string[]) => spawn(process.execPath, [MAIN, ...args], { cwd: folder, env });
   const favilla = async (...args: string[]) => {
     const child = start(...args);
     const [stdout, stderr, [code]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);

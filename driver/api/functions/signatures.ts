@@ -728,6 +728,8 @@ export interface BuiltinFunctions {
   tan(x: ColumnArgument): Column;
   /** The hyperbolic tangent. */
   tanh(x: ColumnArgument): Column;
+  /** The start of the timestamp's bucket, among those of one size laid from the origin, by default 1970-01-01. */
+  time_bucket(size: ColumnArgument, timestamp: ColumnArgument, origin?: ColumnArgument): Column;
   /** Casts a value to TIMESTAMP. */
   timestamp(expr: ColumnArgument): Column;
   /** The timestamp that many microseconds after 1970-01-01 00:00 UTC. */
