@@ -21,7 +21,6 @@ interface Stock {
 
 const stocks = new Map<string, Stock>();
 const KEPT_SESSIONS = 16;
-const ROOT_NAME = "An argument of the operation";
 
 /** Packs UDFs for the workers. */
 export async function shipFunctions(action: Action, functions: ReadonlyMap<number, object>): Promise<ShippedCode> {
@@ -34,8 +33,7 @@ export async function shipFunctions(action: Action, functions: ReadonlyMap<numbe
 
 /** Fails if any of these values could not be shipped. */
 export async function checkShippable(action: Action, values: Iterable<unknown>): Promise<void> {
-  const roots = new Map(Array.from(values).entries());
-  await packValues({ roots, rootName: ROOT_NAME, storedBroadcasts: stockOf(action).broadcasts });
+  await packFor(action, new Map(Array.from(values).entries()), []);
 }
 
 /** Packs values with all that they capture, and stores them. */
@@ -44,13 +42,28 @@ export async function ship(
   roots: ReadonlyMap<number, unknown>,
   classes: readonly Constructor[],
 ): Promise<Shipment> {
-  const { broadcasts } = stockOf(action);
-  const request = { roots, rootName: ROOT_NAME, classes, storedBroadcasts: broadcasts };
-  let packed = await packValues(request);
-  const unseen = packed.broadcasts.filter((broadcast) => !broadcasts.has(broadcast));
-  for (const broadcast of unseen) broadcasts.set(broadcast, await storeBroadcast(action, broadcast));
-  if (packed.broadcasts.some((broadcast) => broadcasts.get(broadcast))) packed = await packValues(request);
+  const packed = await packFor(action, roots, classes);
   return { code: { url: await storePack(action, packed) }, classes: packed.classes, accumulators: packed.accumulators };
+}
+
+/** Packing cannot wait for storage, so it passes over broadcast values that are new and is repeated once they are stored. */
+async function packFor(
+  action: Action,
+  roots: ReadonlyMap<number, unknown>,
+  classes: readonly Constructor[],
+): Promise<Packed> {
+  const { broadcasts } = stockOf(action);
+  for (;;) {
+    const unseen: Broadcast<unknown>[] = [];
+    const broadcastUrl = (broadcast: Broadcast<unknown>): string | undefined => {
+      if (broadcasts.has(broadcast)) return broadcasts.get(broadcast);
+      unseen.push(broadcast);
+      return "unknown";
+    };
+    const packed = await packValues({ roots, rootName: "An argument of the operation", classes, broadcastUrl });
+    if (unseen.length === 0) return packed;
+    for (const broadcast of unseen) broadcasts.set(broadcast, await storeBroadcast(action, broadcast));
+  }
 }
 
 /** Only plain data is stored apart. Code must travel with the functions that use it, or there would be two of a class. */
@@ -69,7 +82,8 @@ async function storePack(action: Action, { pack, libraries }: Packed): Promise<s
 /** Local workers load packages from where the driver did, which also serves those with native code. */
 async function bundleFor(action: Action, libraries: readonly string[]): Promise<string | undefined> {
   const running = runningBundle();
-  if (running || action.backend === "local") return running?.text;
+  if (running && libraries.every((key) => key in running.libraries)) return running.text;
+  if (action.backend === "local") return undefined;
   const { bundles } = stockOf(action);
   const { bundleLibraries } = await import("./job-bundle.ts");
   if (!bundles.has(libraries.join())) bundles.set(libraries.join(), await bundleLibraries(libraries));

@@ -82,7 +82,12 @@ function indexOf(modules: readonly (readonly [string, unknown])[]): Index {
     depth: 3,
     // Compilers turn exports into getters.
     readsGetter: (_key, owner) => roots.has(owner) || Object.hasOwn(owner, "__esModule"),
-    follows: (_reference, value) => !types.isPromise(value),
+    // An exported object may be state that fills as the package is used, which a worker's copy would lack.
+    follows: ({ path }, _value, owner) =>
+      path.length <= 1 ||
+      typeof owner === "function" ||
+      types.isModuleNamespaceObject(owner) ||
+      ["default", "prototype"].includes(path.at(-2)!),
   });
 }
 

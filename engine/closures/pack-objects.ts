@@ -13,7 +13,7 @@ export function packObject(packer: Packer, value: object, trail: Trail): PackNod
   if (types.isProxy(value)) throw refusal(trail, "it is a Proxy", CREATE_IT_THERE);
 
   const prototype: object | null = Object.getPrototypeOf(value);
-  const content = contentOf(packer, value, trail);
+  const content = prototype === Object.prototype ? undefined : contentOf(packer, value, trail);
   if (!content && prototype && !packer.checkedPrototypes.has(prototype)) {
     checkInstance(prototype, trail);
     packer.checkedPrototypes.add(prototype);

@@ -50,7 +50,8 @@ export type NodeBody =
   // `new target(...args)`, where the target is one of Node's classes and the arguments are complete at once.
   | { readonly kind: "instance"; readonly target: Slot; readonly args: readonly unknown[] }
   | { readonly kind: "call"; readonly target: Slot; readonly receiver: Slot; readonly args: readonly Slot[] }
-  | { readonly kind: "prototype"; readonly of: Slot }
+  // `members` is what the prototype of a package's class has in the driver. Some packages add to theirs on first use.
+  | { readonly kind: "prototype"; readonly of: Slot; readonly members?: readonly string[] | undefined }
   | { readonly kind: "dynamicImport" }
   | ({ readonly kind: "builtin" | "library" } & Reference)
   | { readonly kind: "broadcast"; readonly value: Slot }

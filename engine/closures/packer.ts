@@ -1,4 +1,5 @@
-import { type Constructor, className, classOf } from "./classes.ts";
+import { type Constructor, className, classOf, textOf } from "./classes.ts";
+import { parseFunction } from "./function-source.ts";
 import { Libraries, UnknownPackage } from "./libraries.ts";
 import { builtinValues } from "./node-values.ts";
 import type { Pack, PackNode, Property, Slot } from "./pack.ts";
@@ -15,8 +16,8 @@ export interface PackRequest {
   readonly rootName: string;
   /** Classes that records may have, though no root leads to them. */
   readonly classes?: Iterable<Constructor>;
-  /** The URLs of broadcast values that are stored already. Any other travels in the pack. */
-  readonly storedBroadcasts?: Pick<WeakMap<object, string | undefined>, "get">;
+  /** Where a broadcast value is stored. One that has no URL travels in the pack. */
+  readonly broadcastUrl?: (broadcast: Broadcast<unknown>) => string | undefined;
 }
 
 export interface Packed {
@@ -24,7 +25,6 @@ export interface Packed {
   readonly classes: ReadonlyMap<string, Constructor>;
   /** In the order of their ids. */
   readonly accumulators: readonly Accumulator<unknown>[];
-  readonly broadcasts: readonly Broadcast<unknown>[];
   readonly libraries: readonly string[];
 }
 
@@ -56,7 +56,6 @@ export class Packer {
   readonly #moduleParts = new Map<object, { readonly slot: Slot; readonly properties: Property[] }>();
   readonly #classes = new Map<string, Constructor>();
   readonly #accumulators: Accumulator<unknown>[] = [];
-  readonly #broadcasts: Broadcast<unknown>[] = [];
 
   constructor(request: PackRequest, libraries: Libraries) {
     this.#request = request;
@@ -78,7 +77,6 @@ export class Packer {
       pack: { version: 1, nodes, roots, classes },
       classes: this.#classes,
       accumulators: this.#accumulators,
-      broadcasts: this.#broadcasts,
       libraries: [...new Set(nodes.flatMap((node) => (node.kind === "library" ? [node.module] : [])))],
     };
   }
@@ -139,11 +137,14 @@ export class Packer {
     const builtin = this.#builtins.get(value);
     if (builtin) return { kind: "builtin", ...builtin };
     const owner = typeof value === "object" ? classOf(value) : undefined;
-    if (owner) return { kind: "prototype", of: this.slot(owner, trail) };
+    if (owner) {
+      const members = this.libraries.find(owner) && Object.getOwnPropertyNames(value);
+      return { kind: "prototype", of: this.slot(owner, trail), members };
+    }
 
     const library = this.libraries.find(value);
     if (library) {
-      if (typeof value === "function" && value.prototype) this.addClass(value as Constructor);
+      if (typeof value === "function" && parseFunction(textOf(value))?.constructs) this.addClass(value as Constructor);
       return { kind: "library", ...library };
     }
     if (typeof value === "symbol") {
@@ -154,9 +155,8 @@ export class Packer {
       return { kind: "accumulator", id, add: this.slot(value.combine, trail) };
     }
     if (value instanceof Broadcast) {
-      const url = this.#request.storedBroadcasts?.get(value);
+      const url = this.#request.broadcastUrl?.(value);
       if (url) return { kind: "storedBroadcast", url };
-      this.#broadcasts.push(value);
       return { kind: "broadcast", value: this.part(value.value, "value", trail) };
     }
     return typeof value === "function" ? packFunction(this, value, trail) : packObject(this, value, trail);

@@ -6,7 +6,8 @@ export interface IndexRules {
   readonly depth: number;
   /** Whether a property that is computed may be read. */
   readsGetter(key: string, owner: object): boolean;
-  follows(reference: Reference, value: unknown): boolean;
+  /** Whether a value goes by this name. `owner` is the object that has it, unless it is a module itself. */
+  follows(reference: Reference, value: unknown, owner?: object): boolean;
 }
 
 export function isReference(value: unknown): value is object {
@@ -19,9 +20,9 @@ export function indexExports(
   { depth, readsGetter, follows }: IndexRules,
 ): Map<unknown, Reference> {
   const index = new Map<unknown, Reference>();
-  const add = (value: unknown, reference: Reference): void => {
+  const add = (value: unknown, reference: Reference, owner?: object): void => {
     const hasIdentity = isReference(value) || typeof value === "symbol";
-    if (hasIdentity && !index.has(value) && follows(reference, value)) index.set(value, reference);
+    if (hasIdentity && !index.has(value) && follows(reference, value, owner)) index.set(value, reference);
   };
   for (const [module, exports] of modules) add(exports, { module, path: [] });
 
@@ -30,7 +31,7 @@ export function indexExports(
     if (path.length >= depth || !isReference(owner) || Array.isArray(owner) || ArrayBuffer.isView(owner)) continue;
     if (types.isProxy(owner)) continue;
     for (const key of Object.getOwnPropertyNames(owner)) {
-      add(readProperty(owner, key, readsGetter), { module, path: [...path, key] });
+      add(readProperty(owner, key, readsGetter), { module, path: [...path, key] }, owner);
     }
   }
   return index;

@@ -66,7 +66,7 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
       case "call":
         return Reflect.apply(read(node.target) as Callable, read(node.receiver), node.args.map(read));
       case "prototype":
-        return (read(node.of) as Callable).prototype;
+        return prototypeOf(read(node.of) as Callable, node.members);
       case "dynamicImport":
         return (specifier: string) => import(specifier);
       case "builtin":
@@ -127,7 +127,14 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
       }
     }
     if (node.prototype !== undefined) Object.setPrototypeOf(value, read(node.prototype) as object | null);
-    for (const property of node.properties ?? []) define(value as object, property);
+    const isPlain = node.kind === "object" && node.prototype === undefined;
+    for (const property of node.properties ?? []) {
+      const [key, slot, attributes] = property;
+      // Assigning is many times faster than defining, and the same where no setter is inherited.
+      if (isPlain && !attributes && typeof key === "string" && key !== "__proto__")
+        (value as Record<string, unknown>)[key] = read(slot);
+      else define(value as object, property);
+    }
   }
 
   for (const [position, node] of pack.nodes.entries()) fill(node, read([position]));
@@ -136,6 +143,16 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
     prototypes: new Map(pack.classes.map(([name, slot]) => [name, (read(slot) as Callable).prototype])),
     accumulators,
   };
+}
+
+function prototypeOf({ name, prototype }: Callable, members: readonly string[] = []): object {
+  const missing = members.find((member) => !(member in prototype));
+  if (missing === undefined) return prototype;
+  const reason = `A function captures an instance of ${name}, but in the workers that class has no \`${missing}\`.`;
+  throw new FavillaError(
+    "TASK_NOT_SERIALIZABLE",
+    `${reason} Its package sets it up on use, so create the instance inside the function.`,
+  );
 }
 
 function resolve(exports: unknown, { module, path }: Reference): unknown {

@@ -27,7 +27,7 @@ export async function loadUserFunction(
 
   const fail = (thrown: unknown, columns: readonly (readonly Value[])[], row: number, result?: [unknown]): unknown => {
     const args = readers.map((read, index) => showValue(read(columns[index]![row]!))).join(", ");
-    const cause = result ? misfit(result[0], thrown, typeName(returns)) : thrown;
+    const cause = result ? misfit(result[0], typeName(returns)) : thrown;
     return userError(cause, { subject: `The UDF \`${name}\``, code, facts: [["arguments", args || undefined]] });
   };
 
@@ -55,11 +55,10 @@ export async function loadUserFunction(
   return new Function("code", "readers", "write", "fail", loop)(code, readers, write, fail);
 }
 
-function misfit(result: unknown, thrown: unknown, type: string): FavillaError {
-  const detail = thrown instanceof FavillaError ? ` ${thrown.reason}` : "";
+function misfit(result: unknown, type: string): FavillaError {
   const reason =
     result instanceof Promise
       ? "it returned a promise. A UDF must be synchronous; `df.rdd.mapPartitions` can wait."
-      : `it returned ${showValue(result)}, which does not fit its declared type ${type}.${detail}`;
+      : `it returned ${showValue(result)}, which does not fit its declared type ${type}. Convert it, or declare another type.`;
   return new FavillaError("UDF_RETURN_TYPE_MISMATCH", reason);
 }

@@ -50,13 +50,23 @@ function* probe(
 ): Iterable<Pair[]> {
   const chains = sides[0]!;
   const outer = keepsUnmatched(type, 1 - build);
+  const marks = keepsUnmatched(type, build);
+  // Where each key has one value, as in most joins, its slot is its position, and the chains need not be read.
+  const unique = chains.values.length === index.keys.length;
   let output: Pair[] = [];
   for (let row = 0; row < batch.length; row++) {
     const pair = batch[row]!;
     const slot = index.find(pair[0]);
-    if (slot >= 0) matched[slot] = 1;
-    else if (outer) output.push(joined(pair[0], null, pair[1], build));
-    for (let position = chains.first(slot); position >= 0; position = chains.next[position]!) {
+    if (slot < 0) {
+      if (outer) output.push(joined(pair[0], null, pair[1], build));
+      continue;
+    }
+    if (marks) matched[slot] = 1;
+    for (
+      let position = unique ? slot : chains.first(slot);
+      position >= 0;
+      position = unique ? -1 : chains.next[position]!
+    ) {
       if (output.push(joined(pair[0], chains.values[position], pair[1], build)) < BATCH_RECORDS) continue;
       yield output;
       output = [];

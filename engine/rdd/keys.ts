@@ -1,6 +1,7 @@
 import { types } from "node:util";
 import { showValue } from "../closures/user-errors.ts";
 import { FavillaError } from "../plan/errors.ts";
+import { IntegerIndex } from "./integer-index.ts";
 
 export type Pair = readonly [key: unknown, value: unknown];
 
@@ -40,13 +41,17 @@ function invalidKey(key: unknown): FavillaError {
   return new FavillaError("INVALID_KEY", `${showValue(key)} cannot be a key, because it has no value to compare by.`);
 }
 
+function isInt32(key: unknown): key is number {
+  return typeof key === "number" && (key | 0) === key;
+}
+
 const float = new Float64Array(1);
 const floatWords = new Int32Array(float.buffer);
 
 /** Equal keys get equal hashes in every process. Different seeds give unrelated hashes. */
 export function hashKey(key: unknown, seed: number): number {
   let hash = Math.imul(seed + 1, 0x9e3779b1);
-  if (typeof key === "number" && (key | 0) === key) hash ^= key;
+  if (isInt32(key)) hash ^= key;
   else if (typeof key === "number" && !Number.isNaN(key)) {
     float[0] = key;
     hash = Math.imul(hash ^ floatWords[0]!, 0x01000193) ^ floatWords[1]!;
@@ -65,17 +70,24 @@ const SLICED_LENGTH = 13;
 /** Numbers distinct keys in the order that they first come. */
 export class KeyIndex {
   readonly keys: unknown[] = [];
+  readonly #integers = new IntegerIndex();
   readonly #primitives = new Map<unknown, number>();
   readonly #composites = new Map<unknown, number>();
 
   /** The key's number, or -1. */
   find(key: unknown): number {
+    if (isInt32(key)) return this.#integers.find(key);
     const composite = typeof key === "object" && key !== null;
     return (composite ? this.#composites.get(keyText(key)) : this.#primitives.get(key)) ?? -1;
   }
 
   /** The key's number, which for a new key is the count of those before it. */
   intern(key: unknown): number {
+    if (isInt32(key)) {
+      const slot = this.#integers.intern(key, this.keys.length);
+      if (slot === this.keys.length) this.keys.push(key);
+      return slot;
+    }
     const composite = typeof key === "object" && key !== null;
     const table = composite ? this.#composites : this.#primitives;
     const identity = composite ? keyText(key) : key;

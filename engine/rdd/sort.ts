@@ -1,6 +1,6 @@
 import { BlockStore } from "./block-store.ts";
 import type { Pair } from "./keys.ts";
-import { pairOrder } from "./ordering.ts";
+import { compareKeys, pairOrder } from "./ordering.ts";
 import { itemsSize } from "./sizes.ts";
 import { BATCH_RECORDS, type Batches, inBatches, type TaskContext } from "./task-context.ts";
 
@@ -14,7 +14,7 @@ export async function* sortPairs(input: Batches<Pair>, ascending: boolean, task:
   let held: Pair[] = [];
   let bytes = 0;
   const spill = (): void => {
-    for (const pair of held.sort(order)) store.add(runs, pair);
+    for (const position of sortedPositions(held, ascending)) store.add(runs, held[position]);
     [runs, held, bytes] = [runs + 1, [], 0];
   };
 
@@ -24,8 +24,8 @@ export async function* sortPairs(input: Batches<Pair>, ascending: boolean, task:
     if (bytes > task.budget) spill();
   }
   if (runs === 0) {
-    held.sort(order);
-    yield* inBatches(held.length, (index) => held[index]!);
+    const positions = sortedPositions(held, ascending);
+    yield* inBatches(held.length, (index) => held[positions[index]!]!);
     return;
   }
   spill();
@@ -34,6 +34,19 @@ export async function* sortPairs(input: Batches<Pair>, ascending: boolean, task:
     order,
   );
   store.discard();
+}
+
+/** The keys are copied side by side first: following two pointers for each comparison would cost more than comparing. */
+function sortedPositions(pairs: readonly Pair[], ascending: boolean): number[] {
+  const direction = ascending ? 1 : -1;
+  const keys = pairs.map((pair) => pair[0]);
+  const positions = keys.map((_, position) => position);
+  if (!keys.every(Number.isFinite))
+    return positions.sort((left, right) => direction * compareKeys(keys[left], keys[right]));
+  const numbers = new Float64Array(keys as number[]);
+  return positions.sort((left, right) =>
+    numbers[left]! === numbers[right]! ? 0 : numbers[left]! < numbers[right]! ? -direction : direction,
+  );
 }
 
 /** The first `count` pairs in the order of their keys. */

@@ -17,12 +17,14 @@ export function applyTransforms(
   transforms: readonly Transform<unknown>[],
   partition: Partition,
 ): Batches {
-  // Under a limit, functions run on no more records than are asked for.
+  // The functions that lead straight to a limit run on no more records than are asked for.
   const last = transforms.at(-1);
-  const batchSize = last?.kind === "limit" ? Math.min(last.count, BATCH_RECORDS) : BATCH_RECORDS;
+  const wanted = last?.kind === "limit" ? Math.min(last.count, BATCH_RECORDS) : BATCH_RECORDS;
+  const straightFrom = transforms.findLastIndex((transform) => !isStep(transform) && transform !== last);
   let batches = input;
   let steps: Step[] = [];
   for (const [position, transform] of transforms.entries()) {
+    const batchSize = position >= straightFrom ? wanted : BATCH_RECORDS;
     if (!isStep(transform)) {
       batches = apply(batches, transform, batchSize, partition);
       continue;

@@ -51,7 +51,7 @@ const OPERATIONS: Record<string, Operation> = {
     model: (all) => all.flatMap(([key, value]) => unique([value % 2, value % 3]).map((one): Pair => [key, one])),
   },
   mapPartitions: { rdd: (rdd) => rdd.mapPartitions((pairs) => Array.from(pairs, bump)), model: (all) => all.map(bump) },
-  glom: { rdd: (rdd) => rdd.glom().flatMap((pairs) => pairs), model: (all) => all },
+  glom: { rdd: (rdd) => rdd.glom().flatMap((pairs) => pairs.values()), model: (all) => all },
   cache: { rdd: (rdd) => rdd.cache(), model: (all) => all },
   repartition: { rdd: (rdd, _, count) => rdd.repartition(count), model: (all) => all },
   coalesce: { rdd: (rdd, _, count) => rdd.coalesce(count), model: (all) => all },

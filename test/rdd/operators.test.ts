@@ -9,7 +9,7 @@ import { combineFully, combinerOf } from "../../engine/rdd/combine.ts";
 import { decodeRecords } from "../../engine/rdd/decode-records.ts";
 import { encodeRecords } from "../../engine/rdd/encode-records.ts";
 import { join } from "../../engine/rdd/join.ts";
-import { hashKey, keyText, type Pair } from "../../engine/rdd/keys.ts";
+import { hashKey, KeyIndex, keyText, type Pair } from "../../engine/rdd/keys.ts";
 import { sortPairs } from "../../engine/rdd/sort.ts";
 import { spool } from "../../engine/rdd/spool.ts";
 import { type Batches, inBatches, type TaskContext } from "../../engine/rdd/task-context.ts";
@@ -88,6 +88,18 @@ test("keys are equal by value, and only then", () => {
     new Date(1),
   ];
   expect(new Set(different.map(keyText)).size).toBe(different.length);
+});
+
+test("an index numbers keys as a Map would", () => {
+  const key = fc.oneof(fc.integer(), fc.integer({ min: -50, max: 50 }), fc.constantFrom(-0, 2 ** 31, 0.5, NaN, "1"));
+  const property = fc.property(fc.array(key, { maxLength: 300, size: "max" }), (keys) => {
+    const [index, model] = [new KeyIndex(), new Map<unknown, number>()];
+    const found = keys.map((one) => [index.find(one), index.intern(one)]);
+    expect(found).toEqual(
+      keys.map((one) => [model.get(one) ?? -1, model.set(one, model.get(one) ?? model.size).get(one)]),
+    );
+  });
+  fc.assert(property, runs);
 });
 
 describe("with little memory", () => {

@@ -301,7 +301,7 @@ describe("errors", () => {
     await expect(numbers.reduceByKey((a) => a).count()).rejects.toThrow(
       /`reduceByKey` needs records that are \[key, value\] pairs, but met 1/,
     );
-    await expect(numbers.flatMap((n) => n).count()).rejects.toThrow(/returned 1, not an array/);
+    await expect(numbers.flatMap(() => 1 as never).count()).rejects.toThrow(/returned 1, not an array/);
     await expect(numbers.filter(() => Promise.resolve(false)).count()).rejects.toThrow(/returned a promise/);
     await expect(numbers.sum()).rejects.toThrow(/needs numbers, but met 'a'/);
     await expect(numbers.max()).rejects.toMatchObject({ code: "INVALID_ORDERING_TYPE" });
