@@ -31,7 +31,7 @@ export async function tryConstants(
 
 function evaluateAll(scalars: readonly Scalar[], timeZone: string): Promise<ValueRow> {
   const output = scalars.map(({ type }, id) => ({ id, name: "constant", type, nullable: true }));
-  const { sql, types, functions } = compile({ kind: "values", output, rows: [scalars] }, timeZone);
+  const { sql, types, functions } = compile({ kind: "values", output, rows: [scalars] }, { timeZone });
   return withConnection(async (connection) => {
     await defineHostFunctions(connection, functions, { timeZone });
     return (await connection.rows(sql, types))[0]!;

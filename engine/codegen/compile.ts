@@ -7,7 +7,7 @@ import type { HostFunction } from "../plan/tasks.ts";
 import { sortKeyOf } from "./keys.ts";
 import { tableFor } from "./operators.ts";
 import { ScalarWriter, TASK_INDEX } from "./scalars.ts";
-import { type Leaf, Statement } from "./statement.ts";
+import { type Leaf, Statement, type StatementOptions } from "./statement.ts";
 import { derive, orderBy, prepare, select, type Table } from "./tables.ts";
 
 /** Decides the partition of each row. A row goes to the same one in every attempt. */
@@ -39,8 +39,8 @@ export const SAMPLE_TYPES: readonly DataType[] = [BINARY, BIGINT];
 const SAMPLED_KEY_BYTES = 256;
 
 /** The SQL that one task runs for an optimized plan. Without `output`, it gives the plan's rows in order. */
-export function compile(plan: Operator, timeZone: string, output?: Routing | Sampling): CompiledPlan {
-  const statement = new Statement(timeZone);
+export function compile(plan: Operator, options: StatementOptions, output?: Routing | Sampling): CompiledPlan {
+  const statement = new Statement(options);
   const sql = querySql(statement, plan, output);
   const types = output?.kind === "sample" ? SAMPLE_TYPES : outputOf(plan).map(({ type }) => type);
   return { sql, types, leaves: statement.leaves, functions: statement.functions };

@@ -1,6 +1,5 @@
 import { sqlLiteral } from "../dialect/literals.ts";
 import { positionalName } from "../dialect/types.ts";
-import { conjunctsOf } from "../optimizer/conditions.ts";
 import { passesOn } from "../optimizer/properties.ts";
 import { type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
 import type { Attribute } from "../plan/scalars.ts";
@@ -33,9 +32,9 @@ export function tableFor(statement: Statement, node: Operator): Table {
     case "filter": {
       const input = tableFor(statement, node.input);
       const writer = new ScalarWriter(statement);
-      const conditions = writer.writeAll(conjunctsOf(node.condition));
+      const condition = writer.write(node.condition);
       const table = prepare(writer, input, outputOf(node.input));
-      return { ...table, where: [...table.where, ...conditions] };
+      return { ...table, where: [...table.where, condition] };
     }
     case "aggregate":
       return aggregateTable(statement, node, tableFor(statement, node.input));
@@ -132,16 +131,16 @@ function explodeTable(statement: Statement, node: OperatorOf<"explode">, input: 
 }
 
 function joinTable(statement: Statement, node: OperatorOf<"join">): Table {
-  const closed = (table: Table, side: Operator): Table =>
-    derive(statement, { ...table, order: [] }, statement.columns(outputOf(side)));
+  const closed = (table: Table, side: Operator, always = false): Table => {
+    const nests = always || table.where.length > 0 || (table.joined && statement.keepsJoinOrder);
+    return nests ? derive(statement, table, statement.columns(outputOf(side))) : table;
+  };
   const [leftRows, rightRows] = [tableFor(statement, node.left), tableFor(statement, node.right)];
   const writer = new ScalarWriter(statement);
-  const on = writer.writeAll(conjunctsOf(node.condition)).join(" AND ") || "true";
+  const on = node.condition ? writer.write(node.condition) : "true";
 
-  const numbered = prepare(writer, leftRows, outputOf(node.left));
-  const left =
-    numbered.where.length > 0 ? derive(statement, numbered, statement.columns(outputOf(node.left))) : numbered;
-  const right = node.lateral || rightRows.where.length > 0 ? closed(rightRows, node.right) : rightRows;
+  const left = prepare(writer, closed(leftRows, node.left), outputOf(node.left));
+  const right = closed({ ...rightRows, order: [] }, node.right, node.lateral);
   const operand = node.lateral ? `LATERAL ${right.from}` : right.joined ? `(${right.from})` : right.from;
   // A join that only filters the left side keeps its order, as the subquery that it came from would.
   const order = node.type === "semi" || node.type === "anti" ? left.order : [];

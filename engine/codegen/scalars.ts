@@ -1,4 +1,5 @@
 import type { SqlContext } from "../builtins/definition.ts";
+import { connectiveSql } from "../builtins/logic/short-circuit.ts";
 import { findBuiltin } from "../builtins/registry.ts";
 import { sqlLiteral } from "../dialect/literals.ts";
 import { operandsOf } from "../optimizer/conditions.ts";
@@ -84,7 +85,8 @@ export class ScalarWriter {
 
   #call(node: ScalarCall): string {
     if (node.name === "and" || node.name === "or") {
-      return `(${this.writeAll(operandsOf(node, node.name)).join(` ${node.name.toUpperCase()} `)})`;
+      const operands = operandsOf(node, node.name);
+      return `(${connectiveSql(node.name, operands, this.writeAll(operands))})`;
     }
     const builtin = findBuiltin(node.name);
     if (builtin?.kind !== "scalar" || !(builtin.sql || builtin.host)) {

@@ -5,6 +5,12 @@ import type { HostFunction } from "../plan/tasks.ts";
 /** An operator whose rows a task is given as a table. */
 export type Leaf = OperatorOf<"scan" | "range" | "external">;
 
+export interface StatementOptions {
+  readonly timeZone: string;
+  /** The plan's joins were ordered from the sizes of whole tables, of which DuckDB sees only one task's share. */
+  readonly keepsJoinOrder?: boolean;
+}
+
 type Unnamed<T> = T extends unknown ? Omit<T, "sqlName"> : never;
 
 /**
@@ -13,6 +19,7 @@ type Unnamed<T> = T extends unknown ? Omit<T, "sqlName"> : never;
  */
 export class Statement {
   readonly timeZone: string;
+  readonly keepsJoinOrder: boolean;
   readonly leaves: Leaf[] = [];
 
   readonly #columns = new Map<number, string>();
@@ -20,7 +27,8 @@ export class Statement {
   readonly #unrepeatable = new Set<string>();
   #names = 0;
 
-  constructor(timeZone: string) {
+  constructor({ timeZone, keepsJoinOrder = false }: StatementOptions) {
+    this.keepsJoinOrder = keepsJoinOrder;
     this.timeZone = timeZone;
   }
 

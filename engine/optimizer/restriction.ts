@@ -14,6 +14,8 @@ export interface Restriction {
   conditions(key: Scalar, position: number): Scalar[];
   /** An exact test, worth its cost only where it spares a shuffle some rows. */
   semiJoin(input: Operator, keys: Keys): Operator;
+  /** Whether a side of a join is likely to be shuffled or broadcast. */
+  moves(join: OperatorOf<"join">, side: Side): boolean;
 }
 
 /** Applies a restriction as deep in the plan as its keys can be followed. `shuffled` says that the plan's rows will move. */
@@ -75,8 +77,7 @@ export function restrict(plan: Operator, keys: Keys, restriction: Restriction, s
         const equal = pairs.find((pair) => isSame(pair[opposite(name)], key));
         return follows && node.type !== "full" ? equal?.[name] : undefined;
       });
-      // A side that is broadcast to the other does not make that one move.
-      return visit(node[name], keys, moves || (node.rightHint !== "broadcast" && node.leftHint !== "broadcast"));
+      return visit(node[name], keys, moves || restriction.moves(node, name));
     };
     return patch(node, { left: side("left"), right: side("right") });
   };

@@ -1,3 +1,4 @@
+import { withOptimisticDecimals } from "../builtins/numeric/optimistic-decimals.ts";
 import { compile, type Routing, type Sampling } from "../codegen/compile.ts";
 import { Estimator, type Measurement } from "../optimizer/estimates.ts";
 import type { DataType } from "../plan/data-types.ts";
@@ -52,7 +53,11 @@ export class StageGraph {
   async launch(unfixed: Fragment, { purpose, routing, output, tasks: span }: Launch): Promise<Stored> {
     const fragment = fixTasks(unfixed, this.policy);
     const { plan } = fragment;
-    const { sql, types, leaves, functions } = compile(plan, this.policy.timeZone, routing);
+    const options = { timeZone: this.policy.timeZone, keepsJoinOrder: !this.exclusive };
+    const { sql, types, leaves, functions } = compile(plan, options, routing);
+    // A first try that fails must leave nothing behind, as files and the effects of a UDF would be.
+    const repeatable = output?.kind !== "files" && !functions.some(({ kind }) => kind === "user");
+    const optimistic = repeatable ? withOptimisticDecimals(plan) : plan;
     const feeds = leaves.map((leaf) => fragment.feeds.get(leaf)!);
     const [first, end] = span ?? [0, fragment.tasks];
     const tasks = Array.from({ length: end - first }, (_, offset) => ({
@@ -66,6 +71,7 @@ export class StageGraph {
       program: {
         kind: "sql",
         sql,
+        optimisticSql: optimistic === plan ? undefined : compile(optimistic, options, routing).sql,
         inputs: feeds.map((feed) => ({ types: feed.types, scan: feed.scan })),
         types,
         functions,

@@ -1,7 +1,14 @@
 import { containsType, isFloating } from "../../plan/data-types.ts";
 import { type Binding, mapInputs, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { reference, type Scalar } from "../../plan/scalars.ts";
-import { referencesOf, scalarKey, scalarsOf, substitute } from "../../plan/traversal.ts";
+import {
+  outerReferencesOf,
+  referencesOf,
+  scalarKey,
+  scalarsOf,
+  subqueriesOf,
+  substitute,
+} from "../../plan/traversal.ts";
 import { allOf, conjunctsOf, filtered } from "../conditions.ts";
 import { mayInline } from "../inlining.ts";
 import { hasSubquery, idsOf, isVolatile, usesAny } from "../properties.ts";
@@ -112,7 +119,9 @@ function pushIntoJoin(node: OperatorOf<"join">, above: readonly Scalar[]): Opera
   }
   // A filter above may go to a side only if that side is never padded with nulls.
   for (const condition of above) {
-    if (!usesAny(condition, rightIds) && type !== "right" && type !== "full") left.push(condition);
+    // A correlated subquery costs more for each row than the join does, so it waits for the rows that remain.
+    if (subqueriesOf(condition).some(({ plan }) => outerReferencesOf(plan).length > 0)) kept.push(condition);
+    else if (!usesAny(condition, rightIds) && type !== "right" && type !== "full") left.push(condition);
     else if (!usesAny(condition, leftIds) && (type === "inner" || type === "right")) right.push(condition);
     else if (type === "inner" && !hasSubquery(condition)) on.push(condition);
     else kept.push(condition);

@@ -8,9 +8,17 @@ import { rewriteUp } from "../rewriting.ts";
  * settles that before others move them. From here on, an IN that is not `nullable` gives false for unknown.
  */
 export function settleMembership(plan: Operator): Operator {
+  // The condition of a join is the exception: there Spark follows the standard.
   return rewriteUp(plan, (node) =>
-    mapScalars(node, (scalar) => settle(scalar, false, node.kind === "filter" || node.kind === "join")),
+    mapScalars(node, (scalar) =>
+      node.kind === "join" ? standard(scalar) : settle(scalar, false, node.kind === "filter"),
+    ),
   );
+}
+
+function standard(node: Scalar): Scalar {
+  const mapped = mapScalarChildren(node, standard);
+  return mapped.kind === "subquery" && mapped.test === "in" ? { ...mapped, nullable: true } : mapped;
 }
 
 /** `tested` says that all that matters of the whole condition is whether it is true. */

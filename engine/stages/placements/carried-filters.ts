@@ -43,11 +43,24 @@ export async function placeSides(placer: Placer, node: Join, allKeys: readonly K
   const keys = allKeys.filter(({ nullSafe }) => !nullSafe);
   const readBytes = (plan: Operator): number => Math.max(...operatorsOf(plan).map((part) => estimator.bytes(part)));
   const domain = keyDomain(keys, estimator.of(node.left), estimator.of(node.right));
-  const isSelective = (plan: Operator, limit: number): boolean =>
-    estimator.bytes(plan) <= limit && estimator.rows(plan) <= MAX_SELECTIVITY * domain;
+  const isSelective = (plan: Operator, large: Side, limit: number): boolean => {
+    // A short list may be a selection already, though no filter says so.
+    const rows = estimator.rows(plan);
+    const values =
+      rows <= MAX_READ_ROWS
+        ? Math.max(
+            domain,
+            estimator.groups(
+              node[large],
+              keys.map((key) => key[large]),
+            ),
+          )
+        : domain;
+    return estimator.bytes(plan) <= limit && rows <= MAX_SELECTIVITY * values;
+  };
 
   const [large] = DISPENSABLE[node.type]
-    .filter((side) => isSelective(node[opposite(side)], MAX_ESTIMATE_ERROR * policy.broadcastBytes))
+    .filter((side) => isSelective(node[opposite(side)], side, MAX_ESTIMATE_ERROR * policy.broadcastBytes))
     .filter((side) => readBytes(node[side]) >= MIN_SIZE_RATIO * estimator.bytes(node[opposite(side)]))
     .toSorted((a, b) => readBytes(node[b]) - readBytes(node[a]));
   if (!large || keys.length === 0 || placer.whole) {
@@ -59,11 +72,13 @@ export async function placeSides(placer: Placer, node: Join, allKeys: readonly K
   const purpose = { exchange: "broadcast", reason: "this side of the join is small, and its keys filter the other" };
   const first = await materialize(placer, await placer.place(node[small]), purpose);
   let other = node[large];
-  if (first.plan.kind === "external" && isSelective(first.plan, policy.broadcastBytes)) {
+  if (first.plan.kind === "external" && isSelective(first.plan, large, policy.broadcastBytes)) {
     const values = keys.map((key) => key[small]);
-    const restriction = {
+    const restriction: Restriction = {
       conditions: await boundsOf(placer, first.plan, values),
       semiJoin: semiJoinWith(placer, first.plan, values),
+      moves: (join, side) =>
+        estimator.bytes(join[opposite(side)]) > Math.min(policy.broadcastBytes, estimator.bytes(join[side])),
     };
     // A side that cannot be broadcast is shuffled, and so is the other, which had better be reduced first.
     const shuffled = node.type !== "inner" && (small === "left") !== (node.type === "right");

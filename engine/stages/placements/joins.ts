@@ -22,6 +22,10 @@ const REPEATABLE: Readonly<Record<Join["type"], readonly Side[]>> = {
 /** Estimates are rough, so a side that is expected within this many times the limit is measured before the other moves. */
 const WORTH_MEASURING = 8;
 
+/** Shuffling a row costs about this many times as much as reading it into a hash table. */
+const SHUFFLE_COST = 4;
+const NEGLIGIBLE_ROWS = 100_000;
+
 const SHUFFLE_REASON = "the join needs equal keys in one task";
 
 export async function placeJoin(placer: Placer, node: Join): Promise<Fragment> {
@@ -45,9 +49,7 @@ export async function placeJoin(placer: Placer, node: Join): Promise<Fragment> {
   const limit = node.leftHint === "shuffle" || node.rightHint === "shuffle" ? -1 : placer.policy.broadcastBytes;
   const inPlace = (side: Side): boolean => follows(sides[side], side, layout);
   if (small && !(inPlace("left") && inPlace("right"))) {
-    // Sending a side to every task pays only if it spares the other a shuffle of more than that.
-    const fits = (): boolean =>
-      bytes(small) <= Math.min(limit, Math.max(bytes(opposite(small)), limit / WORTH_MEASURING));
+    const fits = (): boolean => bytes(small) <= limit && paysToRepeat(placer, sides[small], sides[opposite(small)]);
     const reason = "this side of the join is small";
     if (fits()) sides = { ...sides, [small]: await broadcastOrKeep(placer, sides[small], limit, reason) };
     else if (bytes(small) <= WORTH_MEASURING * limit && !inPlace(opposite(small))) {
@@ -56,6 +58,12 @@ export async function placeJoin(placer: Placer, node: Join): Promise<Fragment> {
     if (fits()) return broadcastJoin(placer, node, sides, small, reason);
   }
   return shuffledJoin(placer, node, sides, keys);
+}
+
+/** Each task builds its own hash table of a broadcast side, which for many rows and many tasks outweighs a shuffle of both. */
+function paysToRepeat({ estimator }: Placer, small: Fragment, large: Fragment): boolean {
+  const rows = estimator.rows(small.plan);
+  return rows <= NEGLIGIBLE_ROWS || rows * large.tasks <= SHUFFLE_COST * (rows + estimator.rows(large.plan));
 }
 
 /** Runs a side that is expected to be small. Should it prove large, its tasks stay apart for a shuffle. */

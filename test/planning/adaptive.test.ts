@@ -1,0 +1,143 @@
+import { mkdtemp, readdir, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createSession } from "favilla";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { combiningGrid } from "../../engine/stages/combining.ts";
+import { STAGED } from "../support/sessions.ts";
+
+const folder = await mkdtemp(join(tmpdir(), "favilla-adaptive-"));
+const days = join(folder, "days");
+afterAll(() => rm(folder, { recursive: true }));
+
+function open(conf = {}) {
+  const spark = createSession({ conf });
+  onTestFinished(() => spark.stop());
+  return spark;
+}
+
+async function run(conf, sql) {
+  const spark = open(conf);
+  const lines = await spark.sql(sql).collectText();
+  const { stages } = spark.lastAction()!;
+  return { lines, stages, tasks: stages.map(({ tasks }) => tasks) };
+}
+
+beforeAll(async () => {
+  const spark = createSession();
+  await spark.sql("SELECT id, CAST(id div 1000 AS int) AS day FROM range(8000)").write.partitionBy("day").parquet(days);
+  await spark.stop();
+});
+
+describe("a query that fits one task", () => {
+  test("has one stage, whatever it does", async () => {
+    const sql = `SELECT k, count(DISTINCT a.id) FROM (SELECT /*+ REPARTITION(4) */ id, id % 2 AS k FROM range(10)) a
+      JOIN range(6) b USING (id) GROUP BY k ORDER BY k`;
+    expect(await run({}, sql)).toMatchObject({ lines: ["0\t3", "1\t3"], tasks: [1] });
+  });
+
+  test("still writes as many files as it was repartitioned into", async () => {
+    const path = join(folder, "thirds");
+    await open().range(30).repartition(3).write.parquet(path);
+    expect((await readdir(path)).filter((name) => name.endsWith(".parquet"))).toHaveLength(3);
+  });
+
+  test("reads only the first splits for a limit", async () => {
+    const { lines, tasks } = await run(
+      { "spark.sql.files.maxPartitionBytes": 1024 },
+      `SELECT id FROM parquet.\`${days}\` LIMIT 2`,
+    );
+    expect(lines).toEqual(["0", "1"]);
+    expect(tasks.reduce((sum, count) => sum + count)).toBeLessThanOrEqual(5);
+  });
+});
+
+describe("a query in stages", () => {
+  test("sorts by ranges of about equal size", async () => {
+    const sql =
+      "SELECT spark_partition_id() AS task, id FROM (SELECT id * 7919 % 3000 AS id FROM range(3000) ORDER BY id DESC)";
+    const rows = (await run(STAGED, sql)).lines.map((line) => line.split("\t").map(Number));
+    expect(rows.map(([, id]) => id)).toEqual(Array.from({ length: 3000 }, (_, index) => 2999 - index));
+    for (const task of [0, 1, 2]) expect(rows.filter(([own]) => own === task).length).toBeGreaterThan(700);
+  });
+
+  test("shuffles once for a join, an aggregation and a window on one key", async () => {
+    const sql = `SELECT sum(n) OVER (PARTITION BY k) FROM (SELECT a.id AS k, count(b.id + a.id) AS n
+      FROM range(0, 4) a JOIN range(2, 6) b ON a.id = b.id GROUP BY a.id)`;
+    expect(await run(STAGED, sql)).toMatchObject({ lines: ["1", "1"], tasks: [3, 3, 3] });
+  });
+
+  test("runs a repeated subplan once", async () => {
+    const sql = `WITH counts AS (SELECT id % 2 AS k, count(*) AS n FROM range(9) GROUP BY 1)
+      SELECT a.n * b.n FROM counts a JOIN counts b USING (k)`;
+    const { lines, tasks } = await run(STAGED, sql);
+    expect([lines.sort(), tasks]).toEqual([
+      ["16", "25"],
+      [3, 3],
+    ]);
+  });
+
+  test("merges small partitions", async () => {
+    const conf = {
+      ...STAGED,
+      "spark.sql.shuffle.partitions": 20,
+      "spark.sql.adaptive.coalescePartitions.enabled": true,
+    };
+    const sql = "SELECT id % 2 AS k, count(*) FROM range(9) GROUP BY k ORDER BY k";
+    expect(await run(conf, sql)).toMatchObject({ lines: ["0\t5", "1\t4"], tasks: [3, 1] });
+  });
+
+  test("broadcasts a side that proves smaller than expected", async () => {
+    const sql =
+      "SELECT max(a.id + b.id) FROM range(200000) a JOIN (SELECT * FROM range(200000) WHERE id % 50000 = 1) b USING (id)";
+    const { lines, stages } = await run({ ...STAGED, "spark.sql.autoBroadcastJoinThreshold": "20k" }, sql);
+    expect(lines).toEqual(["300002"]);
+    expect(Math.max(...stages.map(({ rows }) => rows))).toBeLessThan(10);
+  });
+
+  test("carries a small side's keys into the other side's scan", async () => {
+    const conf = { "favilla.singleTask.maxBytes": 0, "spark.sql.files.maxPartitionBytes": 6000 };
+    const scanned = (await run(conf, `SELECT max(id) FROM parquet.\`${days}\``)).tasks[0]!;
+    const sql = `SELECT max(id) FROM parquet.\`${days}\` JOIN (SELECT CAST(id AS int) AS day FROM range(2, 3)) USING (day)`;
+    const { lines, tasks } = await run(conf, sql);
+    expect(lines).toEqual(["2999"]);
+    expect(Math.max(...tasks)).toBeLessThanOrEqual(scanned / 4);
+  });
+
+  test("splits a skewed partition of a join, unless something above needs its rows together", async () => {
+    const conf = { ...STAGED, "spark.sql.adaptive.advisoryPartitionSizeInBytes": "8k" };
+    const joined = "(SELECT id AS n, if(id % 100 = 0, id, 1) AS k FROM range(30000)) LEFT JOIN range(2) ON k = id";
+    const split = await run(conf, `SELECT count(id + n), max(n) FROM ${joined}`);
+    expect(split).toMatchObject({ lines: ["29701\t29999"], tasks: [3, 3, 5, 1] });
+    const grouped = await run(conf, `SELECT count(id + n) FROM ${joined} GROUP BY k HAVING count(*) > 1`);
+    expect(grouped).toMatchObject({ lines: ["29700"], tasks: [3, 3, 3] });
+  });
+
+  test("combines the segments of a shuffle that needs too many reads", async () => {
+    const conf = {
+      ...STAGED,
+      "spark.sql.leafNodeDefaultParallelism": 5,
+      "spark.sql.shuffle.partitions": 5,
+      "favilla.shuffle.maxReads": 20,
+    };
+    const { lines, tasks } = await run(conf, "SELECT count(*) FROM range(1000) GROUP BY id % 50");
+    expect([lines, tasks]).toEqual([new Array(50).fill("20"), [5, 1, 5]]);
+  });
+});
+
+describe("a combining stage", () => {
+  const taskBytes = 64 * 2 ** 20;
+
+  test("pays for many small segments", () => {
+    const { mapperGroups, reducerGroups } = combiningGrid(
+      { mappers: 8000, reducers: 1000, bytes: 2 ** 36 },
+      taskBytes,
+    )!;
+    expect(mapperGroups * reducerGroups * taskBytes).toBeGreaterThanOrEqual(2 ** 36);
+    expect(8000 * reducerGroups + 1000 * mapperGroups).toBeLessThan((8000 * 1000) / 40);
+  });
+
+  test("does not pay for few large ones", () => {
+    expect(combiningGrid({ mappers: 100, reducers: 100, bytes: 2 ** 33 }, taskBytes)).toBeUndefined();
+  });
+});
