@@ -31,9 +31,16 @@ export function shortestFloat(value: number): number {
   if (value === 0 || !Number.isFinite(value)) return value;
   for (let digits = 2; digits < 9; digits += 1) {
     const candidate = Number(value.toPrecision(digits));
-    if (Math.fround(candidate) === value) return candidate;
+    if (Math.fround(candidate) === value) return digits < 7 ? candidate : (evenOfTie(value, digits) ?? candidate);
   }
   return Number(value.toPrecision(9));
+}
+
+/** Halfway between two shortest forms, Java takes the even one and `toPrecision` the larger. */
+function evenOfTie(value: number, digits: number): number | undefined {
+  const longer = value.toExponential(digits);
+  const lower = Number(longer.replace(/(?<=[02468])5e/, "e"));
+  return Number(longer) === value && lower !== value && Math.fround(lower) === value ? lower : undefined;
 }
 
 export function floatText(value: number): string {

@@ -114,7 +114,8 @@ function commonSql(value: string, from: DataType, to: DataType, timeZone: string
   }
   if (isFloating(from)) {
     const withoutExponent = `(abs(${value}) >= 1e-3 AND abs(${value}) < 1e7)`;
-    if (to.kind === "string") return `CASE WHEN ${withoutExponent} THEN ${text} END`;
+    // DuckDB prints some floats with more digits than they need.
+    if (to.kind === "string" && from.kind === "double") return `CASE WHEN ${withoutExponent} THEN ${text} END`;
     if (to.kind === "float") return `TRY_CAST(${value} AS FLOAT)`;
     if (to.kind !== "decimal") return undefined;
     // Spark rounds the shortest decimal that reads back as the double, not the double itself.

@@ -116,7 +116,8 @@ function resolveDirected(call: Call): Scalar {
 
 /** As Java converts a double: NaN is zero, and what is out of range is the nearest BIGINT. */
 function sqlSaturated(whole: string): string {
-  const beyond = `CASE WHEN isnan(${whole}) THEN 0 WHEN ${whole} > 0 THEN ${2n ** 63n - 1n} WHEN ${whole} < 0 THEN ${-(2n ** 63n)} END`;
+  const ends = `WHEN ${whole} > 0 THEN ${2n ** 63n - 1n} WHEN ${whole} < 0 THEN ${-(2n ** 63n)}`;
+  const beyond = `CASE WHEN isnan(${whole}) THEN 0 ${ends} END`;
   return `coalesce(TRY_CAST(${whole} AS BIGINT), CAST(${beyond} AS BIGINT))`;
 }
 

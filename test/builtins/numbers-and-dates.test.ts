@@ -1,0 +1,89 @@
+import { createSession } from "favilla";
+import { afterAll, describe, expect, test, vi } from "vitest";
+import { MODES } from "../support/sessions.ts";
+
+describe.each(MODES)("numbers and dates as $mode", ({ conf }) => {
+  const spark = createSession({ conf });
+  afterAll(() => spark.stop());
+  const rows = async (sql: string) => (await spark.sql(sql).collectText()).map((row) => row.replaceAll("\t", " "));
+
+  test("division by zero is an error, never infinity", async () => {
+    const pairs = "values (6, 3), (1, 0), (null, 0) t(a, b)";
+    expect(await rows(`select a / b from ${pairs} where b > 0 or a is null order by a`)).toEqual(["NULL", "2.0"]);
+    await expect(rows(`select a / b from ${pairs}`)).rejects.toMatchObject({ code: "DIVIDE_BY_ZERO" });
+    expect(await rows(`select try_divide(a, b) from ${pairs} order by a`)).toEqual(["NULL", "NULL", "2.0"]);
+  });
+
+  test("a guard keeps a row from the expression that would fail on it", async () => {
+    expect(await rows("select id <> 0 and 6 / id > 3, id = 0 or 6 / id > 3 from range(3) order by id")).toEqual([
+      "false true",
+      "true true",
+      "false false",
+    ]);
+    const fallbacks = "select coalesce(n, int(s)), coalesce(n + 1, int(s)) from values (1, 'x'), (null, '5') t(n, s)";
+    expect(await rows(`${fallbacks} order by s`)).toEqual(["5 5", "1 2"]);
+  });
+
+  test("a cast to an integer truncates", async () => {
+    const sql = "select int(x), int(double(x)) from values (2.7), (-2.7), (0.6) t(x) order by x";
+    expect(await rows(sql)).toEqual(["-2 -2", "0 0", "2 2"]);
+  });
+
+  test("the week starts on Sunday for dayofweek and on Monday for weekday", async () => {
+    const sql = "select dayofweek(d), weekday(d) from values (date'2024-03-03'), (date'2024-03-09') t(d) order by d";
+    expect(await rows(sql)).toEqual(["1 6", "7 5"]);
+  });
+
+  test.each([
+    ["Europe/Berlin", "2024-04-01 2024-04-01 00:00:00"],
+    ["+05:30", "2024-04-01 2024-04-01 00:00:00"],
+    ["UTC", "2024-03-31 2024-03-01 00:00:00"],
+  ])("an instant's date is that of the session's zone %s, not the process's", async (zone, expected) => {
+    vi.stubEnv("TZ", "Pacific/Honolulu");
+    const zoned = createSession({ conf: { ...conf, "spark.sql.session.timeZone": zone } });
+    try {
+      const instants = "(select timestamp_seconds(1711927800 + id) t from range(6))";
+      const frame = zoned.sql(`select distinct to_date(t), date_trunc('month', t) from ${instants}`);
+      expect((await frame.collectText()).map((row) => row.replace("\t", " "))).toEqual([expected]);
+    } finally {
+      await zoned.stop();
+      vi.unstubAllEnvs();
+    }
+  });
+
+  test("products of decimals are exact, whether or not they fit 64 bits", async () => {
+    const total = (price: string) =>
+      rows(`select sum(p * (1 - d) * p), max(p * p) from
+        (select cast(${price} + id as decimal(15,2)) p, cast(id / 100 as decimal(15,2)) d from range(3))`);
+    expect(await total("1.25")).toEqual(["16.925625 10.5625"]);
+    expect(await total("1000000000000")).toEqual(["2970000000005900000000004.910000 1000000000004000000000004.0000"]);
+  });
+
+  test("random values are spread evenly, and a seed repeats them", async () => {
+    const drawn = "(select rand() a, rand() b, randn() c, rand(7) d from range(20000))";
+    const [moments] = await spark
+      .sql(`select avg(a) a, corr(a, b) b, stddev(c) c, avg(d) d, count(distinct a) n from ${drawn}`)
+      .collect();
+    const near = (value: number) => expect.closeTo(value, 1);
+    expect(moments).toEqual({ a: near(0.5), b: near(0), c: near(1), d: near(0.5), n: 20000 });
+    const seeded = "select id, rand(7), randn(7) from range(5000) order by id";
+    expect(await rows(seeded)).toEqual(await rows(seeded));
+  });
+
+  test("row identifiers are unique across tasks", async () => {
+    const sql = "select count(distinct i) from (select monotonically_increasing_id() i from range(5000))";
+    expect(await rows(sql)).toEqual(["5000"]);
+  });
+
+  test("time buckets are laid from their origin in both directions", async () => {
+    const buckets = `select time_bucket(interval 15 minute, t), time_bucket(interval 3 month, t, timestamp'2000-01-31')
+      from values (timestamp'1969-12-31 23:59:59'), (timestamp'2024-04-30 11:27:00') v(t) order by t`;
+    expect(await rows(buckets)).toEqual([
+      "1969-12-31 23:45:00 1969-10-31 00:00:00",
+      "2024-04-30 11:15:00 2024-04-30 00:00:00",
+    ]);
+    await expect(rows("select time_bucket(interval 0 day, now())")).rejects.toMatchObject({
+      code: "DATATYPE_MISMATCH.VALUE_OUT_OF_RANGE",
+    });
+  });
+});
