@@ -62,7 +62,8 @@ export function rddOfFrame(
  * promises. A pair is `[key, value]`, and keys are equal by value.
  *
  * @example
- * const counts = sc.textFile("book.txt").flatMap((line) => line.split(" ")).map((word) => [word, 1]).reduceByKey((a, b) => a + b);
+ * const words = sc.textFile("book.txt").flatMap((line) => line.split(" "));
+ * const counts = words.map((word) => [word, 1]).reduceByKey((a, b) => a + b);
  * console.log(await counts.takeOrdered(10, ([, count]) => -count));
  */
 export class RDD<T> {
@@ -75,7 +76,12 @@ export class RDD<T> {
     this.#lineage = lineage;
   }
 
-  /** One record for each. An `async` function is awaited, one record at a time. @example lines.map((line) => line.length) */
+  /**
+   * One record for each. An `async` function is awaited, one record at a time.
+   *
+   * @example
+   * lines.map((line) => line.length);
+   */
   map<U>(convert: (record: T) => Tupled<U> | Promise<Tupled<U>>): RDD<U> {
     return this.#step("map", convert);
   }
@@ -104,7 +110,12 @@ export class RDD<T> {
     return this.#then("mapPartitions", { kind: "mapPartitions", withIndex: false }, convert);
   }
 
-  /** As `mapPartitions`, with the partition's number. @example rdd.mapPartitionsWithIndex((index, all) => [[index, [...all].length]]) */
+  /**
+   * As `mapPartitions`, with the partition's number.
+   *
+   * @example
+   * rdd.mapPartitionsWithIndex((index, all) => [[index, [...all].length]]);
+   */
   mapPartitionsWithIndex<U>(convert: (index: number, records: IterableIterator<T>) => Records<U>): RDD<U> {
     return this.#then("mapPartitionsWithIndex", { kind: "mapPartitions", withIndex: true }, convert);
   }
@@ -144,7 +155,12 @@ export class RDD<T> {
     return this.#counted("distinct", numPartitions).#then("distinct", { kind: "keys" });
   }
 
-  /** A random part of the records. With replacement, `fraction` is how often each is expected. @example rdd.sample(false, 0.01, 42) */
+  /**
+   * A random part of the records. With replacement, `fraction` is how often each is expected.
+   *
+   * @example
+   * rdd.sample(false, 0.01, 42);
+   */
   sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
     checkFlag("withReplacement", withReplacement);
     if (!Number.isFinite(fraction) || fraction < 0 || (fraction > 1 && !withReplacement)) {
@@ -201,7 +217,12 @@ export class RDD<T> {
     return this.#combine("reduceByKey", "reduce", [checkFunction("reduceByKey", merge)], numPartitions);
   }
 
-  /** As `reduceByKey`, from a copy of `zero` for each key and partition. @example pairs.foldByKey(0, (a, b) => a + b) */
+  /**
+   * As `reduceByKey`, from a copy of `zero` for each key and partition.
+   *
+   * @example
+   * pairs.foldByKey(0, (a, b) => a + b);
+   */
   foldByKey<K, V>(
     this: RDD<Pair<K, V>>,
     zero: Widened<V>,
@@ -302,7 +323,12 @@ export class RDD<T> {
     return this.#sort("sortByKey", options);
   }
 
-  /** Places pairs by key, so that later operations on those keys need no shuffle. @example links.partitionBy(64).cache() */
+  /**
+   * Places pairs by key, so that later operations on those keys need no shuffle.
+   *
+   * @example
+   * links.partitionBy(64).cache();
+   */
   partitionBy<K, V>(this: RDD<Pair<K, V>>, numPartitions: number, partitionOf?: (key: K) => number): RDD<[K, V]> {
     const name = "partitionBy";
     const partitioner = partitionOf === undefined ? undefined : checkFunction(name, partitionOf);
@@ -315,12 +341,22 @@ export class RDD<T> {
     return this.#wrap({ kind: "repartition", inputs: [this.#lineage], count: checkPartitions(numPartitions) });
   }
 
-  /** Joins neighbouring partitions without a shuffle, keeping the order. @example await rdd.coalesce(1).saveAsTextFile("out") */
+  /**
+   * Joins neighbouring partitions without a shuffle, keeping the order.
+   *
+   * @example
+   * await rdd.coalesce(1).saveAsTextFile("out");
+   */
   coalesce(numPartitions: number): RDD<T> {
     return this.#wrap({ kind: "coalesce", inputs: [this.#lineage], count: checkPartitions(numPartitions) });
   }
 
-  /** Stores the records when an action first needs them, for all later ones. @example const parsed = lines.map(parse).cache() */
+  /**
+   * Stores the records when an action first needs them, for all later ones.
+   *
+   * @example
+   * const parsed = lines.map(parse).cache();
+   */
   cache(): this {
     this.#lineage.cache ??= {};
     return this;
@@ -422,7 +458,12 @@ export class RDD<T> {
     });
   }
 
-  /** As `reduce`, from a copy of `zero` for each partition and one for their totals. @example await numbers.fold(0, (a, b) => a + b) */
+  /**
+   * As `reduce`, from a copy of `zero` for each partition and one for their totals.
+   *
+   * @example
+   * await numbers.fold(0, (a, b) => a + b);
+   */
   fold(zero: T, merge: (left: T, right: T) => T): Promise<T> {
     return this.#aggregate("fold", zero, merge, merge);
   }
@@ -465,18 +506,33 @@ export class RDD<T> {
     });
   }
 
-  /** Calls a function on each record, in the workers. A retried task calls it again. @example await rows.foreach((row) => seen.add(1)) */
+  /**
+   * Calls a function on each record, in the workers. A retried task calls it again.
+   *
+   * @example
+   * await rows.foreach((row) => seen.add(1));
+   */
   foreach(visit: (record: T) => unknown): Promise<void> {
     return this.#run("foreach", async (actions) => void (await actions.count(this.#step("foreach", visit).#lineage)));
   }
 
-  /** Calls a function on each partition, in the workers. @example await rows.foreachPartition((all) => send([...all])) */
+  /**
+   * Calls a function on each partition, in the workers.
+   *
+   * @example
+   * await rows.foreachPartition((all) => send([...all]));
+   */
   foreachPartition(visit: (records: IterableIterator<T>) => unknown): Promise<void> {
     const kind = "foreachPartition";
     return this.#run(kind, async (actions) => void (await actions.count(this.#then(kind, { kind }, visit).#lineage)));
   }
 
-  /** Writes a folder with a file for each partition and a line for each record: a string as it is, data as JSON. @example await lines.saveAsTextFile("out") */
+  /**
+   * Writes a folder with a file for each partition and a line for each record: a string as it is, data as JSON.
+   *
+   * @example
+   * await lines.saveAsTextFile("out");
+   */
   saveAsTextFile(path: string, options: SaveTextOptions = {}): Promise<void> {
     return this.#run("saveAsTextFile", (actions) => {
       const { mode = "error", compression = "none" } = checkOptions("saveAsTextFile", options, ["mode", "compression"]);

@@ -78,7 +78,11 @@ async function build(entry: string, plugins: Plugin[], sourcemap: BuildOptions["
   }
 }
 
-const REQUIRE_IN_MODULE = `import { createRequire as $createRequire } from "node:module"; const require = $createRequire(import.meta.url);`;
+/** Bundled CommonJS still requires Node's modules. */
+const REQUIRE_IN_MODULE = [
+  'import { createRequire as $createRequire } from "node:module";',
+  "const require = $createRequire(import.meta.url);",
+].join(" ");
 
 function describe({ text, location }: Message, root: string): string {
   const advice = text.includes('".node" files') ? " A package with native code cannot be sent to Lambda." : "";

@@ -26,7 +26,7 @@ export async function planSource(
     case "range":
       return planRange(context.action, source);
     case "textFiles":
-      return planTextFiles(context, source, source.minPartitions ?? configuredParallelism(context.action));
+      return planTextFiles(context.action, source, source.minPartitions ?? configuredParallelism(context.action));
     case "frame": {
       const query = await state.analyze(context, source.relation);
       const result = await runQuery(context, query, { kind: "rows", keep: true });

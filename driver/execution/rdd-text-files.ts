@@ -1,12 +1,12 @@
 import { totalSize } from "../../engine/formats/estimates.ts";
-import { listFiles } from "../../engine/formats/listing.ts";
 import { packSplits, wholeFile } from "../../engine/formats/splits.ts";
 import { cutLines } from "../../engine/formats/text/lines.ts";
 import type { FileOptions } from "../../engine/plan/files.ts";
 import { withDriverWorkspace } from "../../engine/task/driver-workspace.ts";
-import type { QueryContext } from "./query-context.ts";
+import type { Action } from "../scheduler/action.ts";
 import type { SourceLineage } from "./rdd-lineage.ts";
 import type { PlannedRdd } from "./rdd-stages.ts";
+import { listOnce } from "./sources.ts";
 
 /** Less than this is not worth a task of its own. */
 const FEWEST_BYTES = 4 * 2 ** 20;
@@ -15,21 +15,14 @@ const OPEN_COST = 64 * 1024;
 
 /** JavaScript uses one core for a task, so files are cut for every core even when one task could hold them. */
 export async function planTextFiles(
-  context: QueryContext,
+  action: Action,
   { paths, whole, encoding }: Extract<SourceLineage, { kind: "textFiles" }>,
   wanted: number | undefined,
 ): Promise<PlannedRdd> {
-  const { action } = context;
   const { storage, settings } = action;
   const options: FileOptions = encoding === undefined ? {} : { encoding };
-  const files = await action.once(`${context.nextName()}-list`, async () =>
-    (await listFiles(storage, paths, {})).map(({ url, size, version }) => ({
-      url,
-      size,
-      version,
-      partitionValues: [],
-    })),
-  );
+  const listed = await listOnce(action, { paths, options: {} });
+  const files = listed.map(({ url, size, version }) => ({ url, size, version, partitionValues: [] }));
 
   const bytes = totalSize(files);
   const even = wanted ? Math.ceil(bytes / wanted) : Math.max(FEWEST_BYTES, Math.ceil(bytes / action.parallelism));

@@ -1,6 +1,8 @@
+import { basename, dirname, join, relative } from "node:path";
 import { FavillaError } from "../plan/errors.ts";
 import { classOf } from "./classes.ts";
 import { inspectFunction, type Script } from "./inspector.ts";
+import { runningBundle } from "./modules.ts";
 import { pathOfUrl } from "./source-lines.ts";
 
 /** How packing came to a value: through a function's variable, or through a property or an element. */
@@ -14,7 +16,7 @@ export const CREATE_IT_THERE =
 export const DRIVER_ONLY =
   "A session and its RDDs, frames and columns exist only in the driver. Collect what the function needs beforehand, or use a join.";
 
-const ROOT_FOLDER = pathOfUrl(new URL("../../", import.meta.url).href);
+const OWN_FOLDER = dirname(pathOfUrl(import.meta.url));
 
 export function refusal(trail: Trail, problem: string, advice: string): FavillaError {
   let path = "";
@@ -38,11 +40,11 @@ function accessor(key: unknown): string {
   return typeof key === "number" ? `[${key}]` : "[…]";
 }
 
-/** Favilla is either a tree of files or, in a Lambda function, one bundle. */
+/** Favilla is either a tree of files or, where it runs a job that came in a bundle, perhaps a folder of chunks. */
 export function isFavillaScript(script: Script): boolean {
-  if (script === inspectFunction(refusal).position?.script) return true;
   const path = pathOfUrl(script.url);
-  return path.startsWith(ROOT_FOLDER) && /^(driver|engine)[\\/]/.test(path.slice(ROOT_FOLDER.length));
+  if (runningBundle() && dirname(path) === OWN_FOLDER) return true;
+  return /^(driver|engine)[\\/]/.test(relative(join(OWN_FOLDER, "../.."), path)) && basename(OWN_FOLDER) === "closures";
 }
 
 /** Refuses an object whose state lies where JavaScript cannot copy it, or in the session. */

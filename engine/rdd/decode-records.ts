@@ -118,8 +118,11 @@ class BlockDecoder {
     const instance = this.read() as Record<symbol, unknown>;
     for (const [key, value] of this.read() as [string, unknown][]) {
       if (!this.#classes.restoresHidden) {
-        const reason = `An instance of ${name!.split("#")[0]} cannot come back to the driver: only its constructor can set its #fields.`;
-        throw new FavillaError("RECORD_NOT_SERIALIZABLE", `${reason} Map it to plain data first.`);
+        const reason = `An instance of ${name!.split("#")[0]} cannot come back to the driver`;
+        throw new FavillaError(
+          "RECORD_NOT_SERIALIZABLE",
+          `${reason}: only its constructor can set its #fields. Map it to plain data first.`,
+        );
       }
       instance[Symbol.for(key)] = value;
     }

@@ -94,7 +94,8 @@ describe.concurrent("every kind of closure reaches another process", () => {
     const lines = [
       'const sc = require("favilla").createSession().sparkContext;',
       "let rate = 3; var offset = 1; function adjust(n) { return n * rate + offset; }",
-      'sc.parallelize([1, 2]).map((n) => path.posix.join("at", String(adjust(n)))).collect().then(String).then(console.log, console.log).then(() => process.exit());',
+      'sc.parallelize([1, 2]).map((n) => path.posix.join("at", String(adjust(n)))).collect();',
+      "_.then(String).then(console.log, console.log).then(() => process.exit());",
     ];
     expect((await node(["--interactive"], `${lines.join("\n")}\n`)).stdout).toContain("at/4,at/7");
   });

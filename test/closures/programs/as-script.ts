@@ -1,4 +1,5 @@
 import { createSession } from "favilla";
 import { closureKinds } from "./closure-kinds.ts";
 
-closureKinds(createSession()).then((results) => console.log(JSON.stringify(results)));
+const spark = createSession({ conf: { "favilla.local.workers": 1 } });
+closureKinds(spark).then((results) => console.log(JSON.stringify(results)));
