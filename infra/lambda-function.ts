@@ -1,9 +1,9 @@
-import { RemovalPolicy, Validations } from "aws-cdk-lib";
+import { type CfnResource, RemovalPolicy, Validations } from "aws-cdk-lib";
 import { type PolicyStatement, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, Code, type FunctionOptions, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { Asset } from "aws-cdk-lib/aws-s3-assets";
-import { Construct } from "constructs";
+import { Construct, type IConstruct } from "constructs";
 import {
   DEPLOYMENT_VARIABLE,
   type Deployment,
@@ -51,5 +51,11 @@ export function createFunction(
     id: "AwsSolutions-L1",
     reason: "The runtime is pinned to the long-term release of Node that the bundles are tested on.",
   });
+  excuseRoleDependency(created);
   return created;
+}
+
+/** CDK makes a function depend on its role's policy by depending on all of the role, which cfn-lint finds redundant. */
+export function excuseRoleDependency(handler: IConstruct): void {
+  (handler.node.defaultChild as CfnResource).addMetadata("cfn-lint", { config: { ignore_checks: ["W3005"] } });
 }

@@ -8,6 +8,7 @@ import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
 import type { CheckedTrigger } from "../driver/backends/lambda/config-check.ts";
 import { mergeFilters } from "./key-filters.ts";
+import { excuseRoleDependency } from "./lambda-function.ts";
 
 export interface UploadRoutes {
   readonly triggers: readonly CheckedTrigger[];
@@ -45,6 +46,7 @@ export function routeUploads(scope: Construct, { triggers, created, target, fail
 
   const handler = Stack.of(scope).node.children.find(({ node }) => node.id.startsWith("BucketNotificationsHandler"));
   if (!handler) return;
+  excuseRoleDependency(handler);
   Validations.of(handler).acknowledge({
     id: "AwsSolutions-IAM4",
     reason:

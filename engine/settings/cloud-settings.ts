@@ -9,7 +9,7 @@ export const CLOUD_SETTINGS = {
   "favilla.lambda.concurrency": setting(
     COUNT,
     undefined,
-    "The most worker invocations that a run has in flight, up to 900. By default, the deployment's `concurrency`.",
+    "The most worker invocations that a run has in flight, up to 800. By default, the deployment's `concurrency`.",
   ),
   "favilla.lambda.driverSeconds": setting(
     COUNT,

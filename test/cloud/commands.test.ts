@@ -65,7 +65,7 @@ test("mistakes come back with their place, and fail fast", async () => {
   );
   const thrown = await cli("run", job, "--lambda");
   expect(thrown.code).toBe(1);
-  expect(thrown.stderr).toMatch(/no good.*throws\.ts:3/s);
+  expect(thrown.stderr).toContain(`failed at ${join(cloud.project, job)}:3: Error: no good`);
   expect(thrown.stderr).not.toContain("chunks/");
   if (cloud.proxied) expect(tasks()).toHaveLength(1);
 
@@ -87,6 +87,14 @@ test.runIf(cloud.proxied)(
     expect(missing).toMatchObject({ code: 1, stderr: expect.stringContaining("PATH_NOT_FOUND") });
   },
 );
+
+test.runIf(cloud.proxied)("a job may write to the very folder that the deployment names", async () => {
+  const job = await writeJob("top.ts", 'await spark.range(1).write.mode("append").parquet(args[0]);');
+  await succeed(cli("run", job, "--lambda", "--", OUT));
+  expect(await storage.stat(`${OUT}/_SUCCESS`)).toBeDefined();
+  // It may not list `out`, which would show `out-private` too, and learns from `out/` that there is no such file.
+  expect(refused.splice(0).filter((call) => call !== `driver ListObjects ${cloud.name}-data/out`)).toEqual([]);
+});
 
 test("a detached run is listed, shown, cancelled and resumed without repeating itself", async () => {
   const write = (pauseMs: number) =>
@@ -126,12 +134,12 @@ test("a run stops at its spending cap, and resumes with a higher one", async () 
 });
 
 test("a dry run of 1 GiB plans 8 scan tasks and a price, with no invocation and no write", async () => {
-  await put(`${IN}/huge/a.txt`, "x\n");
+  await put(`${IN}/huge/a.txt`, "x\n".repeat(500_000));
   // The proxy says that the file is 1 GiB.
   addFault(async (call, forward) => {
     const reply = await forward();
     if (call.operation !== "ListObjects") return reply;
-    return { ...reply, body: Buffer.from(reply.body.toString().replace("<Size>2<", `<Size>${2 ** 30}<`)) };
+    return { ...reply, body: Buffer.from(reply.body.toString().replace("<Size>1000000<", `<Size>${2 ** 30}<`)) };
   });
   const job = await writeJob(
     "huge.ts",

@@ -178,13 +178,13 @@ describe.runIf(cloud.proxied)("drivers", () => {
     expect(tasks().length).toBeLessThan(2 * 8);
   });
 
-  test("a job whose process dies is resumed at once, and one whose function dies by Lambda's retry", async () => {
+  test("a driver function that dies is resumed by Lambda's retry, and a job's process by its function", async () => {
     const job = await writeJob(
       "dies.ts",
       `await spark.range(3).write.mode("append").csv(args[0]);
-      if (firstTime("process")) process.kill(process.pid, "SIGKILL");
-      await spark.range(3, 5).write.mode("append").csv(args[0]);
       if (firstTime("function")) for (const pid of [process.ppid, process.pid]) process.kill(pid, "SIGKILL");
+      await spark.range(3, 5).write.mode("append").csv(args[0]);
+      if (firstTime("process")) process.kill(process.pid, "SIGKILL");
       console.log(await spark.read.csv(args[0]).count());`,
       FIRST_TIME,
     );

@@ -5,6 +5,8 @@ import { createSession } from "favilla";
 import { parquetMetadata, parquetReadObjects } from "hyparquet";
 import { expect, test } from "vitest";
 import type { TaskDescription } from "../../engine/plan/tasks.ts";
+import { expectedDelays } from "../support/flight-delays.ts";
+import { HAS_SHARED, SHARED } from "../support/shared.ts";
 import {
   addFault,
   cleanedUp,
@@ -79,14 +81,10 @@ test("the main job runs through the driver function, with real shuffles", async 
   const paths = [`${IN}/flights-3m.parquet`, `${IN}/airports.csv`, `${OUT}/delays`];
   const run = await runJob(join(ROOT, "examples/flight-delays.ts"), conf, ...paths);
 
-  // DuckDB alone, on the files as they are, shares none of Favilla's planning, splitting or shuffling.
-  const expected = await queryDuckDb(`
-    select iata, name, state, count(*) as flights, round(avg(delay), 2) as mean_delay,
-      round(avg(if(delay >= 15, 100, 0)), 1) as percent_late
-    from '${DATASETS}/flights-3m.parquet' join '${DATASETS}/airports.csv' on origin = iata
-    group by all having flights >= 1000 order by mean_delay desc, iata`);
+  const expected = await expectedDelays();
   expect(expected.length).toBeGreaterThan(100);
-  expect(await parquetRowsIn(`${OUT}/delays`)).toEqual(expected);
+  const written = await parquetRowsIn(`${OUT}/delays`);
+  expect(written.map((row) => ({ ...row, flights: Number(row.flights) }))).toEqual(expected);
   expect(run.stdout).toContain(`${expected[0]!.iata}|`);
   expect(run.stderr).toMatch(
     /succeeded after .*tasks on Lambda, \d+ invocations, .* GB-seconds, .* S3 requests, about \$0\.0/,
@@ -110,6 +108,20 @@ test("an RDD word count runs through the driver function, with real shuffles", a
   const expected = [...new Set(words)].map((word) => `${word}=${words.filter((other) => other === word).length}`);
   expect(await linesIn(`${OUT}/words`)).toEqual(expected.sort());
   if (cloud.proxied) expectRealShuffle(seen, `${IN}/words.txt`);
+});
+
+test.skipIf(!HAS_SHARED)("the join tutorial gives its answers in all three ways, from s3a:// paths", async () => {
+  for (const table of ["Address", "Customer", "CustomerAddress", "SalesOrderHeader"]) {
+    await storage.upload(`${IN}/sales/SalesLT${table}.txt`, [join(SHARED, `data/adventureworks/SalesLT${table}.txt`)]);
+  }
+  const job = join(ROOT, "examples/tutorials/sales-joins.ts");
+  const { stdout } = await runJob(job, {}, `${IN}/sales`.replace("s3:", "s3a:"));
+  const answers = stdout.split(/^.*, with (?:RDDs|DataFrames|SQL): /m).slice(1);
+  const counts = [32, 32, 847, 440].flatMap((count) => [count, count, count]);
+  expect(answers.map((answer) => Number.parseInt(answer, 10))).toEqual(counts);
+  for (const answer of answers.slice(0, 6)) {
+    expect(answer.split("\n").find((line) => /\d\.\d/.test(line))).toMatch(/Action Bicycle Specialists.*119960\.824/);
+  }
 });
 
 test("closures and UDFs bring an npm package and captured values, and print to the user", async () => {

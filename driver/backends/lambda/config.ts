@@ -44,7 +44,7 @@ export interface FavillaConfig {
   readonly disk?: number;
   /** The seconds that one task may take, up to 840. By default, 600. */
   readonly timeout?: number;
-  /** The most workers that one run has in flight, up to 900. By default, 100. */
+  /** The most workers that one run has in flight, up to 800. By default, 100. */
   readonly concurrency?: number;
   /** The driver's memory in MB. It holds whatever a job collects. By default, 2,048. */
   readonly driverMemory?: number;

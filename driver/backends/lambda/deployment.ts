@@ -20,7 +20,7 @@ export interface Deployment {
 export const DEPLOYMENT_VARIABLE = "FAVILLA_DEPLOYMENT";
 
 /** A driver holds a socket for each invocation in flight, and has 1,024 file descriptors. */
-export const MOST_CONCURRENCY = 900;
+export const MOST_CONCURRENCY = 800;
 
 /** The line in the driver's log that the alarm counts. */
 export const RUN_FAILED_MARK = "FAVILLA_RUN_FAILED";

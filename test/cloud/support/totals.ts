@@ -4,6 +4,7 @@ export const SHUFFLED = {
   "spark.sql.shuffle.partitions": 4,
   "spark.sql.adaptive.coalescePartitions.enabled": false,
   "spark.sql.autoBroadcastJoinThreshold": -1,
+  "favilla.shuffle.maxReads": 1000,
   // On a busy machine a cold start would look like a straggler, and add an invocation.
   "spark.speculation": false,
 };
