@@ -29,5 +29,5 @@ export async function withSecondTry<T>(
 function mayBeAboutInput(error: unknown): boolean {
   if (!(error instanceof FavillaError) || error.code === IRREGULAR_INPUT) return true;
   const original = error.cause instanceof Error ? error.cause.message : "";
-  return /^[\w ]*Error: (?!\[[A-Z_.]+\])/.test(original);
+  return /^(?!Out of |INTERRUPT|Parser)[\w ]*Error: /.test(original);
 }

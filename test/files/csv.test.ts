@@ -258,6 +258,19 @@ describe("detection", () => {
     expect([schema, rows]).toEqual(expected);
   });
 
+  test("drops a title above data without a header, and an unnamed empty last column", async () => {
+    expect((await detected("Report,,\n1,2,x\n3,4,y\n")).rows).toEqual([
+      ["1", "2", "x"],
+      ["3", "4", "y"],
+    ]);
+    expect((await detected("a;b;\n1 000; x;\n")).schema).toBe("a int, b string");
+  });
+
+  test("says why a column of numbers or dates was left as text", async () => {
+    const { warnings } = await detected(`n,day\n${"1,13/01/24\n".repeat(9)}Total,\n`);
+    expect(warnings).toEqual([expect.stringMatching(/`n` holds "Total", `day` has two-digit years/)]);
+  });
+
   test("finds no header above numbers, and keeps leading zeros", async () => {
     expect((await detected("01234,5\n98765,6\n", { sep: "," })).schema).toBe("_c0 string, _c1 int");
   });

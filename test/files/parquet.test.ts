@@ -92,3 +92,9 @@ test("a file that is replaced is read anew", async () => {
   writeFileSync(path, readFileSync(await parquetOf("SELECT 'longer' AS b")));
   expect((await read(path)).schema).toBe("b string");
 });
+
+test("reads the LZ4 that Spark writes, which DuckDB does not", async () => {
+  // Written by Spark 4.1 from `select id, concat('k', id % 7) as k from range(300)`.
+  const { values } = await read(join(import.meta.dirname, "../fixtures/hadoop-lz4.parquet"));
+  expect(values).toEqual(Array.from({ length: 300 }, (_, id) => [BigInt(id), `k${id % 7}`]));
+});

@@ -8,7 +8,7 @@ import { TextFile } from "../text/text-file.ts";
 import { type Dialect, dialectOf } from "./dialect.ts";
 import type { CsvLayout } from "./layout.ts";
 import { type CsvRecord, RecordParser } from "./records.ts";
-import { countTitles, DELIMITER_NOTE, recordsOf, type Sample, sniffEscape } from "./sniff.ts";
+import { countTitles, DELIMITER_NOTE, isSpacedOut, recordsOf, type Sample, sniffEscape } from "./sniff.ts";
 
 const SAMPLE_LENGTH = 48 * 1024;
 
@@ -46,7 +46,8 @@ export async function openCsv(
   const text = await TextFile.open(file, options, workspace);
   const given = dialectOf(options, delimiter);
   const sample = await sampleOf(text, given, options);
-  const dialect = { ...given, escape: sniffEscape(sample, given) };
+  const trimsStart = flagOption(options, "ignoreLeadingWhiteSpace") ?? (detects && isSpacedOut(sample, given));
+  const dialect = { ...given, trimsStart, escape: sniffEscape(sample, given) };
   const parser = new RecordParser(dialect, file.url);
   const all = parser.push(sample.text, sample.complete);
   const unclosedLine = sample.complete ? parser.unclosedLine : undefined;

@@ -13,6 +13,7 @@ import { cutCsv } from "./boundaries.ts";
 import { candidatesFor } from "./candidates.ts";
 import { type CsvFile, headerNames, openCsv, sampleOf } from "./csv-file.ts";
 import { delimiterOption, dialectOf } from "./dialect.ts";
+import { doubtsAbout } from "./doubts.ts";
 import { combineEvidence, type Evidence, type InferenceProbe, inspectSample } from "./inference.ts";
 import type { CsvLayout } from "./layout.ts";
 import { unclosedQuote } from "./records.ts";
@@ -31,7 +32,7 @@ export async function describeCsv(
   let header = !hasHeader ? null : first ? headerNames(first.records[0]!, detect) : [];
   if (header && first && (flagOption(options, "mergeSchema") ?? detect))
     header = await mergedHeader(header, files, options, base, survey);
-  if (schema) return { schema, layout: { ...base, header, ...placeSchema(schema, header, options) } };
+  if (schema) return { schema, layout: { ...base, header, ...placeSchema(schema, header, options, survey) } };
   if (!first)
     throw new FavillaError(
       "UNABLE_TO_INFER_SCHEMA",
@@ -46,18 +47,22 @@ export async function describeCsv(
     return { schema: positions.map((position) => fieldOf(names[position]!, STRING)), layout: { ...layout, positions } };
   }
 
+  const { url } = first.text.file;
   const evidence = await gatherEvidence(first, files, options, layout, survey);
-  const chosen = chooseCandidates(evidence, candidatesFor(options, detect), {
-    url: first.text.file.url,
-    names,
-    delimiter,
-  });
+  const chosen = chooseCandidates(evidence, candidatesFor(options, detect), { url, names, delimiter });
+  const doubts = detect && doubtsAbout(url, names, chosen, first.records.slice(header ? 1 : 0));
+  if (doubts) survey.workspace.warn(doubts);
+  // A delimiter at the end of every line makes a last column with neither a name nor a value.
+  const last = names.length - 1;
+  const isPadded =
+    detect && last > 0 && names[last] === `_c${last}` && evidence[last]!.example === null && header !== null;
+  const kept = positions.filter((position) => !isPadded || position !== last);
   return {
-    schema: positions.map((position) => fieldOf(names[position]!, chosen[position]!.type)),
+    schema: kept.map((position) => fieldOf(names[position]!, chosen[position]!.type)),
     layout: {
       ...layout,
-      positions,
-      spellings: positions.map((position) => chosen[position]!.spelling),
+      positions: kept,
+      spellings: kept.map((position) => chosen[position]!.spelling),
       verified: samplingRatioOf(options) === 1,
     },
   };
@@ -106,6 +111,7 @@ function placeSchema(
   schema: Schema,
   header: readonly string[] | null,
   options: FileOptions,
+  { workspace }: Survey,
 ): Pick<CsvLayout, "width" | "positions" | "spellings"> {
   const nested = schema.find(({ type }) => childTypes(type).length > 0 || type.kind === "calendarInterval");
   if (nested)
@@ -131,6 +137,12 @@ function placeSchema(
   const positions = schema.map((_, index) =>
     index === corrupt ? -1 : corrupt >= 0 && index > corrupt ? index - 1 : index,
   );
+  const misplaced = schema.find((_, index) => named[index]! >= 0 && named[index] !== positions[index]);
+  if (misplaced && unnamed && !enforces) {
+    workspace.warn(
+      `The header has no column \`${unnamed.name}\`, so the schema was applied by position, although the header has \`${misplaced.name}\` elsewhere.`,
+    );
+  }
   return { width: Math.max(1, schema.length - (corrupt < 0 ? 0 : 1)), positions, spellings };
 }
 

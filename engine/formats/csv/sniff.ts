@@ -91,6 +91,16 @@ export function isEmptyRow(record: CsvRecord): boolean {
 const VALUE =
   /^(?:[+-]?[\d.,][\d.,:/ TZ+-]*(?:e[+-]?\d+| ?[ap]m)?|true|false|\d\d?[ -][a-z]{3,9}[ -]\d+.*|[a-z]{3,9} \d\d?,? \d{4}.*)$/i;
 
+export function looksLikeValue(cell: string): boolean {
+  return VALUE.test(cell);
+}
+
+/** Whether a space follows every delimiter of the first record, as people type lists. */
+export function isSpacedOut(sample: Sample, dialect: Dialect): boolean {
+  const cells = /[^\r\n]+/.exec(sample.text)?.[0].split(dialect.delimiter).slice(1) ?? [];
+  return cells.length > 0 && cells.every((cell) => cell.startsWith(" "));
+}
+
 /** The records above the table: titles, notes and empty rows, which a spreadsheet pads to the table's width. */
 export function countTitles(records: readonly CsvRecord[]): number {
   const width = commonWidth(records);
@@ -103,8 +113,11 @@ export function countTitles(records: readonly CsvRecord[]): number {
   };
   const count = records.slice(0, MAX_TITLE_RECORDS).findIndex((record) => !isTitle(record));
   if (count <= 0 || width === 1) return 0;
-  // Sparse rows of data look like titles too, so what follows must look like a header.
-  const isSure = records.slice(0, count).every(isEmptyRow) || looksLikeHeader(records.slice(count));
+  // Sparse rows of data look like titles too, so a header must follow, or a first column unlike theirs.
+  const beginsWithValue = ({ fields }: CsvRecord): boolean => VALUE.test(fields[0] ?? "");
+  const above = records.slice(0, count);
+  const isUnlike = !above.some(beginsWithValue) && beginsWithValue(records[count]!);
+  const isSure = isUnlike || above.every(isEmptyRow) || looksLikeHeader(records.slice(count));
   return isSure && !isHeaderOfRaggedRows(records, count) ? count : 0;
 }
 
@@ -129,11 +142,11 @@ export function looksLikeHeader([first, ...rest]: readonly CsvRecord[]): boolean
   const namesValues = (cell: string, index: number): boolean => {
     const below = rest.flatMap(({ fields }) => fields[index]?.trim() || []);
     return (
-      !/^(|na|n\/a|null|nan|-)$/i.test(cell) &&
+      !/^(|na|n\/a|null|none|nan|-|\\N)$/i.test(cell) &&
       !VALUE.test(cell) &&
       below.length > 0 &&
       below.every((other) => VALUE.test(other))
     );
   };
-  return isRunOfYears || cells.some(namesValues);
+  return isRunOfYears || cells.filter(namesValues).length >= values.length;
 }

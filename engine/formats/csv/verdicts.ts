@@ -1,4 +1,4 @@
-import { DOUBLE, decimalOf, MAX_DECIMAL_PRECISION, STRING } from "../../plan/data-types.ts";
+import { DOUBLE, decimalOf, isIntegral, MAX_DECIMAL_PRECISION, STRING } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Spelling } from "../text/spellings.ts";
 import { type Candidate, LONG_FRACTION, LONG_INTEGER } from "./candidates.ts";
@@ -30,7 +30,9 @@ export function chooseCandidates(
   const choices = evidence.map(({ fitting, example }) => {
     const [first, ...others] = example === null ? [] : candidates.filter((_, bit) => fitting & (1 << bit));
     const habit = first && habitOf(first);
-    return { first, habit, rival: habit && others.find(({ spelling }) => spelling === RIVALS[habit]) };
+    const rival = habit && others.find(({ spelling }) => spelling === RIVALS[habit]);
+    // Whole numbers that fit both spellings have only spaces between their thousands.
+    return rival && isIntegral(first!.type) && isIntegral(rival.type) ? { first } : { first, habit, rival };
   });
   const habits = new Set(choices.flatMap(({ habit, rival }) => (habit && !rival ? [habit] : [])));
 

@@ -20,7 +20,17 @@ import {
 const FILE = { schema: 2, rows: 3, groups: 4, properties: 5 };
 const GROUP = { chunks: 1, rows: 3 };
 const CHUNK = { details: 3, offsetIndex: 4, columnIndex: 6 };
-const DETAILS = { size: 7, firstPage: 9, dictionary: 11, statistics: 12, bloomFilter: 14, bloomFilterSize: 15 };
+const HADOOP_LZ4 = 5;
+const UNCOMPRESSED = 0;
+const DETAILS = {
+  codec: 4,
+  size: 7,
+  firstPage: 9,
+  dictionary: 11,
+  statistics: 12,
+  bloomFilter: 14,
+  bloomFilterSize: 15,
+};
 
 export const MAGIC = "PAR1";
 const TRAILER_BYTES = 8;
@@ -29,6 +39,7 @@ export interface Chunk {
   readonly start: number;
   readonly end: number;
   readonly statistics: ThriftStruct | undefined;
+  readonly isHadoopLz4: boolean;
 }
 
 export interface RowGroup {
@@ -91,7 +102,7 @@ async function fetchFooter({ url, size, version }: SourceFile, storage: Storage)
     start < tailStart
       ? Buffer.concat([await read(start, tailStart), tail])
       : Buffer.from(tail.subarray(start - tailStart));
-  return decodeFooter(readThrift(bytes.subarray(0, length)), length, start, url);
+  return decodeFooter(readThrift(bytes.subarray(0, length)).root, length, start, url);
 }
 
 function decodeFooter(thrift: ThriftStruct, bytes: number, dataEnd: number, url: string): Footer {
@@ -131,23 +142,41 @@ function decodeChunk(chunk: ThriftStruct): Chunk {
     start,
     end: start + (numberAt(details, DETAILS.size) ?? -1),
     statistics: structAt(details, DETAILS.statistics),
+    isHadoopLz4: numberAt(details, DETAILS.codec) === HADOOP_LZ4,
   };
 }
 
-/** The end of a file that has only these row groups, and no indexes or Bloom filters, whose bytes are not fetched. */
-export function encodeFooter({ thrift }: Footer, groups: readonly RowGroup[]): Buffer {
-  const withoutIndexes = (chunk: ThriftStruct): ThriftStruct =>
-    withFields(chunk, {
-      [CHUNK.offsetIndex]: undefined,
-      [CHUNK.columnIndex]: undefined,
-      [CHUNK.details]: withFields(structAt(chunk, CHUNK.details)!, {
-        [DETAILS.bloomFilter]: undefined,
-        [DETAILS.bloomFilterSize]: undefined,
+/**
+ * The end of a file that has only these row groups, and no indexes or Bloom filters, whose bytes are not fetched.
+ * `unpacked` gives the new places of chunks that have been decompressed.
+ */
+export function encodeFooter(
+  { thrift }: Footer,
+  groups: readonly RowGroup[],
+  unpacked: ReadonlyMap<Chunk, { start: number; end: number }>,
+): Buffer {
+  const rewrite = (stored: ThriftStruct, chunk: Chunk): ThriftStruct => {
+    const place = unpacked.get(chunk);
+    const details = withFields(structAt(stored, CHUNK.details)!, {
+      [DETAILS.bloomFilter]: undefined,
+      [DETAILS.bloomFilterSize]: undefined,
+      ...(place && {
+        [DETAILS.codec]: UNCOMPRESSED,
+        [DETAILS.size]: place.end - place.start,
+        [DETAILS.firstPage]: place.start,
+        [DETAILS.dictionary]: undefined,
       }),
     });
-  const kept = groups.map((group) =>
-    withFields(group.thrift, { [GROUP.chunks]: listOf(structsAt(group.thrift, GROUP.chunks).map(withoutIndexes)) }),
-  );
+    return withFields(stored, {
+      [CHUNK.offsetIndex]: undefined,
+      [CHUNK.columnIndex]: undefined,
+      [CHUNK.details]: details,
+    });
+  };
+  const kept = groups.map((group) => {
+    const chunks = structsAt(group.thrift, GROUP.chunks).map((stored, index) => rewrite(stored, group.chunks[index]!));
+    return withFields(group.thrift, { [GROUP.chunks]: listOf(chunks) });
+  });
   const rows = groups.reduce((total, group) => total + group.rows, 0);
   const footer = writeThrift(withFields(thrift, { [FILE.rows]: rows, [FILE.groups]: listOf(kept) }));
   const trailer = Buffer.from(`0000${MAGIC}`);

@@ -1,5 +1,5 @@
 import type { Workspace } from "../../duckdb/workspace.ts";
-import { FavillaError } from "../../plan/errors.ts";
+import { FavillaError, unsupported } from "../../plan/errors.ts";
 import type { FileSplit, SourceFile } from "../../plan/files.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
 import { conformColumns } from "../conform.ts";
@@ -45,7 +45,8 @@ async function localPart(scan: Scan, { file, start, end }: FileSplit, workspace:
   const isSelectable =
     findField(footer.columns, "file_row_number") < 0 &&
     others.every(({ firstRow }) => firstRow < from || firstRow >= to);
-  const path = others.length === 0 || isSelectable ? await pathInPlace(file, workspace) : undefined;
+  const isReadable = (others.length === 0 || isSelectable) && !chunks.some(({ isHadoopLz4 }) => isHadoopLz4);
+  const path = isReadable ? await pathInPlace(file, workspace) : undefined;
   if (path === undefined) return [{ file, footer, path: await fetchSparse(file, footer, groups, chunks, workspace) }];
   workspace.countRead(sizeOf(chunks));
   return [
@@ -85,6 +86,8 @@ async function verify({ columns, from, files }: Piece, workspace: Workspace): Pr
   } catch (error) {
     const { message } = (error instanceof FavillaError && error.cause instanceof Error ? error.cause : error) as Error;
     if (/^(Out of Memory|INTERRUPT)/.test(message)) throw error;
+    if (/Unsupported compression|^Not implemented/.test(message))
+      throw unsupported(`The compression or encoding of ${files[0]!.url}`);
     throw damaged(files[0]!.url, message.split("\n")[0]!.replace(/^[\w ]*Error: |\.$/g, ""));
   }
 }

@@ -2,7 +2,9 @@ import { open } from "node:fs/promises";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import type { SourceFile } from "../../plan/files.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
+import { blameFile } from "../limits.ts";
 import { type Chunk, encodeFooter, type Footer, MAGIC, type RowGroup } from "./footer.ts";
+import { unpackChunk } from "./hadoop-lz4.ts";
 import { sizeOf } from "./row-groups.ts";
 
 const REQUEST_BYTES = 4 * 1024 * 1024;
@@ -27,6 +29,8 @@ export async function fetchSparse(
   workspace: Workspace,
 ): Promise<string> {
   const path = workspace.scratchPath(".parquet");
+  const fetch = ({ start, end }: Range): Promise<Uint8Array> =>
+    workspace.storage.read(file.url, { start, end, version: file.version });
   const handle = await open(path, "w");
   const writeAt = async (bytes: Uint8Array, position: number): Promise<void> => {
     for (let done = 0; done < bytes.length; )
@@ -34,10 +38,20 @@ export async function fetchSparse(
   };
   try {
     await writeAt(Buffer.from(MAGIC), 0);
-    await writeAt(encodeFooter(footer, groups), file.size);
-    await mapConcurrently(requestsFor(chunks), REQUESTS_AT_ONCE, async (range) =>
-      writeAt(await workspace.storage.read(file.url, { ...range, version: file.version }), range.start),
-    );
+    const requests = requestsFor(chunks.filter(({ isHadoopLz4 }) => !isHadoopLz4));
+    await mapConcurrently(requests, REQUESTS_AT_ONCE, async (range) => writeAt(await fetch(range), range.start));
+
+    const unpacked = new Map<Chunk, Range>();
+    let end = file.size;
+    for (const chunk of chunks.filter(({ isHadoopLz4 }) => isHadoopLz4)) {
+      const bytes = await fetch(chunk)
+        .then((stored) => unpackChunk(Buffer.from(stored), file.url))
+        .catch((error) => Promise.reject(blameFile(file.url, error)));
+      await writeAt(bytes, end);
+      unpacked.set(chunk, { start: end, end: end + bytes.length });
+      end += bytes.length;
+    }
+    await writeAt(encodeFooter(footer, groups, unpacked), end);
   } finally {
     await handle.close();
   }

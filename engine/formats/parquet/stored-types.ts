@@ -29,7 +29,7 @@ import { bytesAt, numberAt, structAt, type ThriftStruct } from "./thrift.ts";
 const ELEMENT = { type: 1, repetition: 3, name: 4, children: 5, converted: 6, scale: 7, precision: 8, logical: 10 };
 const REPEATED = 2;
 const CONVERTED = { map: 1, mapKeyValue: 2, list: 3, decimal: 5, timestampMillis: 9, timestampMicros: 10 };
-const LOGICAL = { map: 2, list: 3, decimal: 5, timestamp: 8, integer: 10 };
+const LOGICAL = { map: 2, list: 3, decimal: 5, timestamp: 8, integer: 10, variant: 16 };
 const MICROS = 2;
 
 const PHYSICAL_TYPES = [BOOLEAN, INT, BIGINT, TIMESTAMP, FLOAT, DOUBLE, BINARY, BINARY];
@@ -131,6 +131,7 @@ function typeAt(node: Node, url: string): DataType {
   if (!first) return leafType(node, url);
   const converted = numberAt(node.element, ELEMENT.converted);
   const { id } = logicalOf(node);
+  if (id === LOGICAL.variant) throw unsupported(`The variant column \`${node.name}\` of ${url}`);
   const wraps = node.children.length === 1 && isRepeated(first);
 
   if (wraps && (id === LOGICAL.map || converted === CONVERTED.map || converted === CONVERTED.mapKeyValue)) {

@@ -49,11 +49,12 @@ export function withFields(
   return { types: struct.types, values: Object.assign(struct.values.slice(), changes) };
 }
 
-export function readThrift(bytes: Buffer): ThriftStruct {
+/** The struct at the start of the bytes, and how many of them it takes. */
+export function readThrift(bytes: Buffer): { root: ThriftStruct; length: number } {
   let position = 0;
 
   function byte(): number {
-    if (position >= bytes.length) throw new Error("its footer ends early");
+    if (position >= bytes.length) throw new Error("its metadata ends early");
     return bytes[position++]!;
   }
 
@@ -70,25 +71,25 @@ export function readThrift(bytes: Buffer): ThriftStruct {
     const start = position;
     const value = varint();
     if (position - start <= 7) return value % 2 === 0 ? value / 2 : -(value + 1) / 2;
-    if (position - start > 10) throw new Error("its footer holds an overlong number");
+    if (position - start > 10) throw new Error("its metadata holds an overlong number");
     const wide = bytes.subarray(start, position).reduceRight((total, next) => (total << 7n) | BigInt(next & 127), 0n);
     return (wide >> 1n) ^ -(wide & 1n);
   }
 
   function slice(length: number): Buffer {
-    if (!(position + length <= bytes.length)) throw new Error("its footer ends early");
+    if (!(position + length <= bytes.length)) throw new Error("its metadata ends early");
     position += length;
     return bytes.subarray(position - length, position);
   }
 
   function value(type: number, depth: number): ThriftValue {
-    if (depth > MAX_DEPTH) throw new Error("its footer is nested too deeply");
+    if (depth > MAX_DEPTH) throw new Error("its metadata is nested too deeply");
     if (type >= WIRE.true && type <= WIRE.byte) return byte();
     if (type >= WIRE.i16 && type <= WIRE.i64) return signed();
     if (type === WIRE.double) return slice(8);
     if (type === WIRE.binary) return slice(varint());
     if (type === WIRE.struct) return struct(depth + 1);
-    if (type !== WIRE.list) throw new Error("its footer holds a value of no known type");
+    if (type !== WIRE.list) throw new Error("its metadata holds a value of no known type");
     const header = byte();
     const items: ThriftValue[] = [];
     for (let left = header >> 4 === 15 ? varint() : header >> 4; left > 0; left--)
@@ -101,7 +102,7 @@ export function readThrift(bytes: Buffer): ThriftStruct {
     const values: ThriftValue[] = [];
     for (let id = 0, header = byte(); header !== 0; header = byte()) {
       id = header >> 4 === 0 ? Number(signed()) : id + (header >> 4);
-      if (!(id >= 0 && id <= MAX_FIELD_ID)) throw new Error("its footer holds a field of no known id");
+      if (!(id >= 0 && id <= MAX_FIELD_ID)) throw new Error("its metadata holds a field of no known id");
       const type = header & 15;
       types[id] = type;
       values[id] = type === WIRE.true || type === WIRE.false ? type === WIRE.true : value(type, depth);
@@ -109,7 +110,7 @@ export function readThrift(bytes: Buffer): ThriftStruct {
     return { types, values };
   }
 
-  return struct(0);
+  return { root: struct(0), length: position };
 }
 
 export function writeThrift(root: ThriftStruct): Buffer {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { createSession } from "favilla";
 import { afterAll, describe, expect, test } from "vitest";
-import { MODES } from "../support/sessions.ts";
+import { MODES, STAGED } from "../support/sessions.ts";
 import { folderOf } from "./harness.ts";
 
 const outputPath = (name = "out") => join(folderOf(), name);
@@ -64,6 +64,18 @@ describe.each(MODES)("$mode", ({ conf }) => {
       .json(path, { partitionOverwriteMode: "dynamic" });
     expect(await spark.read.json(path).orderBy("d").collectText()).toEqual(["new\t1", "old\t2", "old\t10"]);
   });
+});
+
+test("tasks infer the types and find the records of a CSV file whose fields span splits", async () => {
+  const conf = { ...STAGED, "spark.sql.files.maxPartitionBytes": 2000, "favilla.files.driverScan.maxBytes": 0 };
+  const spark = createSession({ conf });
+  const records = Array.from({ length: 500 }, (_, id) => `${id},"top\n9,decoy\nend"\n`);
+  const frame = spark.read.csv(folderOf({ "a.csv": records.join(""), "b.csv": "0.5,late\n" }), { inferSchema: true });
+  expect(await frame.selectExpr("count(*)", "sum(_c0)", "count(distinct _c1)").collectText()).toEqual([
+    "501\t124750.5\t2",
+  ]);
+  expect(spark.lastAction()!.stages.filter(({ tasks }) => tasks > 4).length).toBeGreaterThanOrEqual(3);
+  await spark.stop();
 });
 
 describe("requests", () => {

@@ -1,0 +1,31 @@
+import type { Candidate } from "./candidates.ts";
+import type { CsvRecord } from "./records.ts";
+import { looksLikeValue } from "./sniff.ts";
+
+const SHOWN_COLUMNS = 3;
+const SHORT_YEAR = /^\d\d?([/.-])(\d\d?|[a-z]{3})\1\d\d(\s|$)/i;
+
+/** A warning for the columns that detection left as text although they mostly look like numbers or dates. */
+export function doubtsAbout(
+  url: string,
+  names: readonly string[],
+  chosen: readonly Candidate[],
+  records: readonly CsvRecord[],
+): string | undefined {
+  const doubts = names.flatMap((name, position) => {
+    if (chosen[position]!.type.kind !== "string") return [];
+    const cells = records.flatMap(({ fields }) => fields[position]?.trim() || []);
+    const others = cells.filter((cell) => !looksLikeValue(cell));
+    if (cells.length > 0 && cells.every((cell) => SHORT_YEAR.test(cell)))
+      return [`\`${name}\` has two-digit years, as in "${cells[0]}"`];
+    return others.length > 0 && others.length <= cells.length / 5
+      ? [`\`${name}\` holds "${others[0]!.slice(0, 40)}"`]
+      : [];
+  });
+  if (doubts.length === 0) return undefined;
+  const more = doubts.length > SHOWN_COLUMNS ? `, and ${doubts.length - SHOWN_COLUMNS} more` : "";
+  return (
+    `Columns of ${url} were read as strings: ${doubts.slice(0, SHOWN_COLUMNS).join(", ")}${more}. ` +
+    "The option `nullValue` names a word for missing values, and `dateFormat` a spelling of dates."
+  );
+}
