@@ -1,0 +1,57 @@
+import { createSession } from "favilla";
+import { afterAll, describe, expect, test } from "vitest";
+import { findBuiltin } from "../../engine/builtins/registry.ts";
+import { UNBUILT_FUNCTIONS } from "../../engine/builtins/unbuilt.ts";
+import { MODES } from "../support/sessions.ts";
+
+describe.each(MODES)("text and collections as $mode", ({ conf }) => {
+  const spark = createSession({ conf });
+  afterAll(() => spark.stop());
+  const rows = async (sql: string) => (await spark.sql(sql).collectText()).map((row) => row.replaceAll("\t", " "));
+
+  test("positions count from 0, and element_at from 1", async () => {
+    const from = "from values (array('p', 'q')) t(a)";
+    expect(await rows(`select posexplode(a) ${from} order by pos`)).toEqual(["0 p", "1 q"]);
+    expect(await rows(`select a[0], element_at(a, 1) ${from}`)).toEqual(["p p"]);
+  });
+
+  test("each function treats null in its own way", async () => {
+    expect(
+      await rows("select concat_ws('-', 'a', s, 'b'), concat('a', s) from values (null), ('x') t(s) order by s"),
+    ).toEqual(["a-b NULL", "a-x-b ax"]);
+    expect(await rows("select collect_list(n) from values (1), (null) t(n)")).toEqual(["[1]"]);
+  });
+
+  test("regexp_replace changes every match, natively and in JavaScript", async () => {
+    const sql =
+      "select regexp_replace(s, '([0-9])', '<$1>'), regexp_replace(s, p, '<$1>') from values ('a1b2', '([0-9])') t(s, p)";
+    expect(await rows(sql)).toEqual(["a<1>b<2> a<1>b<2>"]);
+  });
+
+  test("random values differ from row to row, and a seed repeats them", async () => {
+    const sql = "select uuid(7) u, randstr(12, 7) r, shuffle(sequence(1, 20), 7) s from range(30) order by id";
+    const drawn = await spark.sql(sql).collect();
+    for (const name of ["u", "r", "s"]) expect(new Set(drawn.map((row) => String(row[name]))).size).toBe(30);
+    expect(drawn[0]!.u).toMatch(/^[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}$/);
+    expect(new Set(drawn[0]!.s as number[]).size).toBe(20);
+    expect(await spark.sql(sql).collect()).toEqual(drawn);
+  });
+
+  test.each(["parse_json('1')", String.raw`'a' rlike r'\Ga'`, "format_string('%tY', 1L)"])(
+    "%s is unsupported",
+    async (call) => {
+      await expect(rows(`select ${call}`)).rejects.toMatchObject({ code: "UNSUPPORTED_FEATURE" });
+    },
+  );
+
+  test("FAILFAST stops at a malformed record", async () => {
+    const sql = `select from_json(j, 'a int', map('mode', 'FAILFAST')) from values ('{"a":1}'), ('{"a":"x"}') t(j)`;
+    await expect(rows(sql)).rejects.toThrow(
+      `[MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION] \`from_json\` cannot read '{"a":"x"}'`,
+    );
+  });
+});
+
+test("no function is listed as unbuilt and built too", () => {
+  expect([...UNBUILT_FUNCTIONS].filter((name) => findBuiltin(name))).toEqual([]);
+});
