@@ -3,11 +3,13 @@ import type { TaskResult } from "../../engine/plan/tasks.ts";
 import { toConstant, type ValueRow } from "../../engine/plan/values.ts";
 import { segmentsSql } from "../../engine/shuffle/read-segments.ts";
 import { writeRowPartition } from "../../engine/shuffle/write-partitions.ts";
-import { withDriverWorkspace } from "../../engine/task/driver-workspace.ts";
+import { driverEnvironment, withDriverWorkspace } from "../../engine/task/driver-workspace.ts";
+import { TaskWorkspace } from "../../engine/task/task-workspace.ts";
 import type { Action, Span, StageResult } from "../scheduler/action.ts";
 
 /** The tasks that are read together hold about this much, so a reader that stops early fetches little. */
 const GROUP_BYTES = 16 * 2 ** 20;
+const ONE_BATCH_ROWS = 16_384;
 
 /** The rows of a stage whose tasks each hold one Parquet partition, in task order. */
 export async function* readRows(
@@ -17,12 +19,17 @@ export async function* readRows(
 ): AsyncIterable<ValueRow[]> {
   const timeZone = action.settings.get("spark.sql.session.timeZone");
   for (const tasks of groupsOf(result.tasks)) {
-    yield await action.readStage({ kind: "stage", stage: result.id, partitions: [0, 1], tasks }, (segments) =>
-      withDriverWorkspace(action.storage, timeZone, async (workspace) => {
-        const sql = await segmentsSql(segments, types, workspace);
-        return (await workspace.connection()).rows(sql, types);
-      }),
-    );
+    const workspace = new TaskWorkspace(driverEnvironment(action.storage), timeZone);
+    try {
+      const input = { kind: "stage", stage: result.id, partitions: [0, 1], tasks } as const;
+      const sql = await action.readStage(input, (segments) => segmentsSql(segments, types, workspace));
+      const connection = await workspace.connection();
+      const rows = result.tasks.slice(...tasks).reduce((sum, task) => sum + task.rows, 0);
+      if (rows <= ONE_BATCH_ROWS) yield await connection.rows(sql, types);
+      else yield* connection.batches(sql, types);
+    } finally {
+      await workspace.release();
+    }
   }
 }
 

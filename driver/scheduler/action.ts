@@ -72,7 +72,10 @@ export interface Action {
   runStage(stage: StageSpec): Promise<StageResult>;
   /** A kept stage whose objects the driver writes itself, at the URL that it is given. It is no part of the figures. */
   storeStage(stage: StoredStageSpec): Promise<StageResult>;
-  /** Lets the driver read a finished stage. If an object turns out lost, it is made again and `read` is called anew. */
+  /**
+   * Lets the driver read a finished stage, and a kept one even after the action has ended. If an object turns out
+   * lost, it is made again and `read` is called anew.
+   */
   readStage<T>(input: StageInput, read: (segments: readonly Segment[]) => Promise<T>): Promise<T>;
   /** Runs a step whose result a replay must see again, such as a listing or a commit. */
   once<T extends Json>(name: string, step: () => Promise<T>): Promise<T>;

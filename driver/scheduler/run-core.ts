@@ -26,6 +26,10 @@ export function never(): Promise<never> {
   return new Promise(() => {});
 }
 
+export function sessionStopped(): FavillaError {
+  return new FavillaError("SESSION_STOPPED", "The session has been stopped. Create a new one.");
+}
+
 export function cancellation(): Interruption {
   return { state: "cancelled", error: new FavillaError("CANCELLED", "The run was cancelled.") };
 }
@@ -57,6 +61,7 @@ export class RunCore {
   readonly #meter: Meter = { bytesRead: 0, reads: 0, writes: 0 };
   readonly #startedAt: number;
   #journal: Journal | undefined;
+  #closed = false;
   #removals: Promise<unknown> = Promise.resolve();
 
   constructor(backend: Backend, owner: RunOwner) {
@@ -130,6 +135,7 @@ export class RunCore {
     const interruption = this.#owner.interruption();
     if (interruption?.error) throw interruption.error;
     if (interruption) await never();
+    if (this.#closed) throw sessionStopped();
   }
 
   async confirmOwnership(): Promise<void> {
@@ -166,6 +172,7 @@ export class RunCore {
   }
 
   async close({ keepWork }: { keepWork: boolean }): Promise<void> {
+    this.#closed = true;
     this.scheduler.close();
     this.#journal?.close();
     await this.#removals;

@@ -8,7 +8,7 @@ import type { RecordedError, Usage } from "./events.ts";
 import { checkedRunId } from "./journal-pages.ts";
 import { divergence, EndingOrder } from "./replay.ts";
 import type { ControlledRun, RunOptions, RunOutcome } from "./run-control.ts";
-import { cancellation, type Interruption, never, RunCore } from "./run-core.ts";
+import { cancellation, type Interruption, never, RunCore, sessionStopped } from "./run-core.ts";
 import { newRunId } from "./run-records.ts";
 import { RunningAction } from "./running-action.ts";
 import { NO_USAGE } from "./usage.ts";
@@ -49,9 +49,7 @@ class Driver implements ControlledRun {
   }
 
   action<T>(label: string, settings: Settings, body: (action: Action) => Promise<T>): Promise<T> {
-    if (this.#stopping) {
-      return Promise.reject(new FavillaError("SESSION_STOPPED", "The session has been stopped. Create a new one."));
-    }
+    if (this.#stopping) return Promise.reject(sessionStopped());
     const outcome = this.#perform(this.#actions++, label, settings, body);
     const settled: Promise<unknown> = Promise.allSettled([outcome]).then(() => this.#underWay.delete(settled));
     this.#underWay.add(settled);

@@ -70,6 +70,7 @@ export class RunningAction implements Action {
     if (!stage) throw internal(`Stage ${input.stage} is read after it was released.`);
     stage.readByDriver = true;
     for (;;) {
+      await this.#core.proceed();
       await this.#waitFor(stage.producers(input));
       const segments = stage.segments(input);
       try {
@@ -139,9 +140,11 @@ export class RunningAction implements Action {
     if (this.dryRun) return this.#guess(stage);
 
     const past = await this.#begin(stage);
+    await core.proceed();
     const startedAt = past?.startedAt ?? this.clock.now();
     const unfinished = stage.tasks.some(({ state }) => state.kind !== "done");
     if (unfinished && this.#past?.ending?.error) throw this.#pastError();
+    if (this.#ended) throw new FavillaError("CANCELLED", "The action has ended.");
     try {
       await this.#waitFor(stage.tasks);
     } finally {
@@ -183,9 +186,7 @@ export class RunningAction implements Action {
     return answersDriver(spec.program) ? this.#core.endDryRun() : stage.end(0);
   }
 
-  async #waitFor(tasks: readonly Task[]): Promise<void> {
-    await this.#core.proceed();
-    if (this.#ended) throw new FavillaError("CANCELLED", "The action has ended.");
+  #waitFor(tasks: readonly Task[]): Promise<void> {
     return new Promise((resolve, reject) => {
       let withdraw: (() => void) | undefined;
       const end = (error?: unknown): void => {

@@ -5,6 +5,7 @@ const CLASSES: readonly (readonly [RegExp, code: string, advice?: string])[] = [
   [/^Out of Memory Error: .*(max_temp_directory_size|offload)/s, "OUT_OF_DISK"],
   [/^IO Error: .*(No space left on device|Disk quota exceeded)/s, "OUT_OF_DISK"],
   [/^(Out of Memory Error|.*bad_alloc)/, "OUT_OF_MEMORY"],
+  [/^[A-Za-z ]+ Error: Max expression depth/, "QUERY_TOO_COMPLEX", "Compute parts of it in separate steps."],
   [/^INTERRUPT Error/i, "CANCELLED"],
   [/^(Out of Range|Conversion) Error: [^\n'"]*(date|timestamp)[^\n]*(overflow|range)/i, "DATETIME_OVERFLOW"],
   [
@@ -52,6 +53,7 @@ export function translateError(error: unknown, sql: string): FavillaError {
   const reason = message
     .replace(/^[A-Za-z ]+ Error: /, "")
     .replace(/\s*\n(Possible solutions|This limit was set|You can adjust).*$/s, "")
+    .replace(/ Use "SET max_expression_depth.*$/s, "")
     .replace(/ when casting from source column \w+/, "")
     .replace(/[.!]?\s*$/, ".");
   return new FavillaError(code, advice ? `${reason} ${advice}` : reason, { cause });

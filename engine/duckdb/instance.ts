@@ -17,6 +17,8 @@ const FIXED_OPTIONS = {
   allow_community_extensions: "false",
   // Otherwise one failed assertion would refuse every later query in the process.
   disable_database_invalidation: "true",
+  // The SQL for one link of a long chain of operators can be three levels deep. Far deeper takes minutes.
+  max_expression_depth: "1600",
   // Scratch files are read once, and a cache of them would only carry one task's data into the next.
   enable_external_file_cache: "false",
 };

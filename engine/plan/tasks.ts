@@ -22,6 +22,8 @@ export type HostFunction = {
 export interface SqlProgram {
   readonly kind: "sql";
   readonly sql: string;
+  /** A faster form of `sql` that gives the same rows or fails with a decimal overflow, after which `sql` is run. */
+  readonly optimisticSql?: string | undefined;
   readonly inputs: readonly { readonly types: readonly DataType[]; readonly scan?: ScanSpec | undefined }[];
   readonly types: readonly DataType[];
   readonly functions: readonly HostFunction[];

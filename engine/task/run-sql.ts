@@ -1,6 +1,6 @@
 import { positionalName } from "../dialect/types.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
-import { internal } from "../plan/errors.ts";
+import { FavillaError, internal } from "../plan/errors.ts";
 import type { FileSplit, ScanSpec } from "../plan/files.ts";
 import type { SqlProgram, TaskDescription, TaskInput, TaskResult } from "../plan/tasks.ts";
 import { segmentsSql } from "../shuffle/read-segments.ts";
@@ -31,8 +31,16 @@ export async function runSqlProgram(
       if (sql === undefined) throw internal("A task was given files and no way to scan them.");
       tables.push(`input_${position} AS NOT MATERIALIZED (${sql}\n)`);
     }
-    const select = tables.length === 0 ? program.sql : `WITH ${tables.join(",\n")}\nSELECT * FROM (${program.sql}\n)`;
-    return writeOutput(select, program, description, workspace);
+    const write = (sql: string): Promise<Written> => {
+      const select = tables.length === 0 ? sql : `WITH ${tables.join(",\n")}\nSELECT * FROM (${sql}\n)`;
+      return writeOutput(select, program, description, workspace);
+    };
+    if (program.optimisticSql === undefined) return write(program.sql);
+    return write(program.optimisticSql).catch((error) => {
+      if (error instanceof FavillaError && error.code.startsWith("NUMERIC_VALUE_OUT_OF_RANGE"))
+        return write(program.sql);
+      throw error;
+    });
   };
   if (!inputs.some(({ kind }) => kind === "files")) return run();
   const { withScans } = await import("../formats/scan.ts");
