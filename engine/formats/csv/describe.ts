@@ -140,7 +140,8 @@ function placeSchema(
   const misplaced = schema.find((_, index) => named[index]! >= 0 && named[index] !== positions[index]);
   if (misplaced && unnamed && !enforces) {
     workspace.warn(
-      `The header has no column \`${unnamed.name}\`, so the schema was applied by position, although the header has \`${misplaced.name}\` elsewhere.`,
+      `The header has no column \`${unnamed.name}\`, so the schema was applied by position, ` +
+        `although the header has \`${misplaced.name}\` elsewhere.`,
     );
   }
   return { width: Math.max(1, schema.length - (corrupt < 0 ? 0 : 1)), positions, spellings };

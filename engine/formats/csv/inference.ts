@@ -53,7 +53,8 @@ async function classify(
   );
   const longest = (pattern: string): string => `CAST(max(strlen(regexp_extract(text, '${pattern}', 1))) AS INTEGER)`;
   const sql =
-    `SELECT CAST(position AS INTEGER), CAST(bit_and(${bits.join(" | ")}) AS BIGINT), ${longest("^\\s*[+-]?0*(\\d*)")}, ${longest("\\.(\\d*)")}, ` +
+    `SELECT CAST(position AS INTEGER), CAST(bit_and(${bits.join(" | ")}) AS BIGINT), ` +
+    `${longest("^\\s*[+-]?0*(\\d*)")}, ${longest("\\.(\\d*)")}, ` +
     `left(max(text), 80) FROM (${values}) AS cells(position, text) WHERE trim(text) <> '' GROUP BY position`;
   const found = Array.from({ length: width }, () => NO_EVIDENCE);
   for (const row of await (await workspace.connection()).rows(sql, [INT, BIGINT, INT, INT, STRING])) {
@@ -98,12 +99,14 @@ export async function inspectSplits(
     for (const table of await fieldTables({ options, layout, careful, warn: () => {} }, splits, workspace)) {
       const surprises = open.map((position) => {
         const [field, guess] = [table.field(position), guesses[position]];
-        return `${guess ? `CASE WHEN NOT ${fitsSql(field, guess, reader, options, layout.detects)} THEN ${field} END` : field} AS s${position}`;
+        const fits = guess ? fitsSql(field, guess, reader, options, layout.detects) : "false";
+        return `CASE WHEN NOT ${fits} THEN ${field} END AS s${position}`;
       });
       const names = open.map((position) => `s${position}`);
       const kept = table.isRepaired && modeOf(options) === "DROPMALFORMED" ? " WHERE fault IS NULL" : "";
       const sample = ratio < 1 ? ` USING SAMPLE ${100 * ratio} PERCENT (bernoulli, 1)` : "";
-      const values = `SELECT unnest([${open}]), unnest([${names}]) FROM (SELECT ${surprises.join(", ")} FROM ${table.from}${kept}${sample}) WHERE coalesce(${names}) IS NOT NULL`;
+      const rows = `SELECT ${surprises.join(", ")} FROM ${table.from}${kept}${sample}`;
+      const values = `SELECT unnest([${open}]), unnest([${names}]) FROM (${rows}) WHERE coalesce(${names}) IS NOT NULL`;
       const evidence = await classify(values, layout.width, options, layout.detects, reader, workspace);
       found = found.map((before, position) => combineEvidence(before, evidence[position]!));
     }

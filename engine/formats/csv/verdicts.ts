@@ -61,9 +61,10 @@ function sized(candidate: Candidate, { digits, scale }: Evidence): Candidate {
 
 function ambiguous({ url, names }: Table, position: number, example: string, habit: Spelling): FavillaError {
   const isNumber = habit === "decimalPoint" || habit === "decimalComma";
+  const [option, time] = example.includes(":") ? ["timestampFormat", " HH:mm"] : ["dateFormat", ""];
   const advice = isNumber
     ? "the mark may begin the decimals or separate thousands. Set the option `locale`, such as en-US or de-DE"
-    : `the day or the month may come first. Set the option \`${example.includes(":") ? "timestampFormat" : "dateFormat"}\`, such as dd/MM/yyyy or MM/dd/yyyy`;
+    : `the day or the month may come first. Set the option \`${option}\`, such as dd/MM/yyyy${time} or MM/dd/yyyy${time}`;
   return new FavillaError(
     "AMBIGUOUS_FILE",
     `The column \`${names[position]}\` of ${url} is ambiguous: in "${example}", ${advice}.`,

@@ -88,8 +88,11 @@ async function inspectStructures(
       run[0]!.settings,
     );
     const sample = ratio < 1 ? ` USING SAMPLE ${100 * ratio} PERCENT (bernoulli, 1)` : "";
-    const described = `SELECT json, CASE WHEN ${IS_SHALLOW} THEN CAST(json_structure(json) AS VARCHAR) END AS structure, regexp_matches(json, '\\d{${LONG_DIGITS}}') AS has_long FROM ${reader}${sample}`;
-    const isRough = `structure IS NULL OR contains(structure, '"JSON"') OR (has_long AND regexp_matches(json, ${sqlString(HARD_INTEGER)}))`;
+    const described =
+      `SELECT json, CASE WHEN ${IS_SHALLOW} THEN CAST(json_structure(json) AS VARCHAR) END AS structure, ` +
+      `regexp_matches(json, '\\d{${LONG_DIGITS}}') AS has_long FROM ${reader}${sample}`;
+    const hasHardInteger = `(has_long AND regexp_matches(json, ${sqlString(HARD_INTEGER)}))`;
+    const isRough = `structure IS NULL OR contains(structure, '"JSON"') OR ${hasHardInteger}`;
     const longKeys = `CASE WHEN has_long THEN list_sort(list_distinct(regexp_extract_all(json, ${sqlString(LONG_MEMBER)}, 1))) END`;
     const sql = `SELECT DISTINCT CASE WHEN ${isRough} THEN CAST(json AS VARCHAR) END, structure, ${longKeys} FROM (${described})`;
 

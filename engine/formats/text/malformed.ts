@@ -1,3 +1,4 @@
+import { sqlStruct } from "../../dialect/literals.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { BIGINT, INT, type Schema, STRING, typeName } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
@@ -92,7 +93,13 @@ export async function checkedPiece(
     unfit.size === 0
       ? "NULL"
       : `CASE ${[...unfit].map(([column, test]) => `WHEN ${test} THEN ${of(column)}`).join(" ")} END`;
-  const details = `struct_pack(f0 := CAST(file_index AS INTEGER), f1 := CAST(line AS BIGINT), f2 := fault, f3 := CAST(${culprit(String)} AS INTEGER), f4 := left(CAST(${culprit((column) => `f${column}`)} AS VARCHAR), 80))`;
+  const details = sqlStruct([
+    "CAST(file_index AS INTEGER)",
+    "CAST(line AS BIGINT)",
+    "fault",
+    `CAST(${culprit(String)} AS INTEGER)`,
+    `left(CAST(${culprit((column) => `f${column}`)} AS VARCHAR), 80)`,
+  ]);
   const summary = `SELECT count(*), unnest(min(${details})) FROM ${table} WHERE ${isMalformed}`;
   const [[count, ...first]] = (await (
     await workspace.connection()

@@ -36,7 +36,10 @@ export function valueText(
   switch (type.kind) {
     case "float":
     case "double":
-      return `CASE WHEN isnan(${value}) THEN 'NaN' WHEN isinf(${value}) THEN if(${value} > 0, 'Infinity', '-Infinity') ELSE CAST(${value} AS VARCHAR) END`;
+      return (
+        `CASE WHEN isfinite(${value}) THEN CAST(${value} AS VARCHAR) WHEN isnan(${value}) THEN 'NaN' ` +
+        `WHEN ${value} > 0 THEN 'Infinity' WHEN ${value} < 0 THEN '-Infinity' END`
+      );
     case "timestamp":
     case "timestamp_ntz": {
       // Spark writes milliseconds. More digits are written where there are any, so that nothing is lost.
