@@ -34,6 +34,8 @@ export type RunEventBody =
       readonly stage: string;
       readonly label: string;
       readonly tasks: number;
+      /** The ids of the stages that it reads. */
+      readonly inputs: readonly string[];
       /** Of the program and the inputs. Empty in a run with no journal. */
       readonly fingerprint: string;
       /** In a dry run. */

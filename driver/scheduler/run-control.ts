@@ -53,5 +53,7 @@ export interface ControlledRun extends Run {
   /** Records the job's own output. What an earlier driver recorded is not repeated. */
   print(printed: Printed): void;
   cancel(): void;
+  /** Fails the actions under way with `CANCELLED` and stops their tasks. The run takes further actions. */
+  cancelActions(): void;
   usage(): Usage;
 }

@@ -110,6 +110,10 @@ class Driver implements ControlledRun {
     this.interrupt(cancellation());
   }
 
+  cancelActions(): void {
+    for (const action of this.#running) action.stop(new FavillaError("CANCELLED", "The action was cancelled."));
+  }
+
   usage(): Usage {
     return this.#core?.usage() ?? NO_USAGE;
   }

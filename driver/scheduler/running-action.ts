@@ -7,6 +7,7 @@ import type { Storage } from "../../engine/storage/storage.ts";
 import type { Action, ActionFigures, StageInput, StageResult, StageSpec, StoredStageSpec } from "./action.ts";
 import type { Clock } from "./clock.ts";
 import { answersDriver, guessStage } from "./dry-run.ts";
+import type { Usage } from "./events.ts";
 import type { PastAction, PastStage } from "./history.ts";
 import { patiently } from "./patience.ts";
 import { divergence, fingerprintOf, restoreStage } from "./replay.ts";
@@ -36,7 +37,8 @@ export class RunningAction implements Action {
   readonly #warnings = new Set<string>();
   /** Each ends one wait for tasks. */
   readonly #waits = new Set<(error?: unknown) => void>();
-  #ended = false;
+  /** What a stage gets that is begun after the action was stopped. */
+  #refusal: unknown;
 
   constructor(core: RunCore, number: number, label: string, settings: Settings) {
     this.#core = core;
@@ -124,7 +126,7 @@ export class RunningAction implements Action {
 
   /** Stops the action's tasks. Whoever waits for them gets `error`, or without one waits for ever. */
   stop(error?: unknown): void {
-    this.#ended = true;
+    this.#refusal ??= error;
     for (const end of this.#waits) end(error);
   }
 
@@ -144,7 +146,7 @@ export class RunningAction implements Action {
     const startedAt = past?.startedAt ?? this.clock.now();
     const unfinished = stage.tasks.some(({ state }) => state.kind !== "done");
     if (unfinished && this.#past?.ending?.error) throw this.#pastError();
-    if (this.#ended) throw new FavillaError("CANCELLED", "The action has ended.");
+    if (this.#refusal) throw this.#refusal;
     try {
       await this.#waitFor(stage.tasks);
     } finally {
@@ -162,7 +164,7 @@ export class RunningAction implements Action {
   }
 
   async #begin(stage: Stage): Promise<PastStage | undefined> {
-    const { id, label, roots } = stage;
+    const { id, label } = stage;
     const fingerprint = this.#core.journaled ? fingerprintOf(stage) : "";
     const past = this.#past?.stages.get(id);
     if (past?.fingerprint === fingerprint) {
@@ -173,17 +175,21 @@ export class RunningAction implements Action {
     if (past || this.#past?.ending) {
       return this.#core.failRun(divergence(`stage ${id} (${label}) is not the one that ran before`));
     }
-    this.#core.emit({ kind: "stageStarted", action: this.#number, stage: id, label, tasks: roots.length, fingerprint });
+    this.#announce(stage, fingerprint);
     return undefined;
   }
 
   #guess(stage: Stage): StageResult | Promise<never> {
-    const { id, label, roots, spec } = stage;
+    const { spec } = stage;
     const estimate = guessStage(stage, this.#core.backend);
     if (!("program" in spec)) return stage.end(0);
-    const event = { action: this.#number, stage: id, label, tasks: roots.length, fingerprint: "", estimate };
-    this.#core.emit({ kind: "stageStarted", ...event });
+    this.#announce(stage, "", estimate);
     return answersDriver(spec.program) ? this.#core.endDryRun() : stage.end(0);
+  }
+
+  #announce({ id, label, roots, sources }: Stage, fingerprint: string, estimate?: Usage): void {
+    const shape = { label, tasks: roots.length, inputs: [...sources.keys()] };
+    this.#core.emit({ kind: "stageStarted", action: this.#number, stage: id, ...shape, fingerprint, estimate });
   }
 
   #waitFor(tasks: readonly Task[]): Promise<void> {

@@ -183,6 +183,20 @@ describe("a session", () => {
     await expect(act(async () => {})).rejects.toMatchObject({ code: "SESSION_STOPPED" });
   });
 
+  test("goes on after its actions were cancelled", async () => {
+    const { act, cloud, run } = setUp(({ stage }) => stage === "0-deal" && { ms: 600_000 });
+    cloud.time.after(1000, () => run.cancelActions());
+    await expect(act(dealAndRead({ to: 4, tasks: 2 }))).rejects.toMatchObject({ code: "CANCELLED" });
+    expect(await act(dealAndRead({ to: 4, tasks: 2 }))).toEqual(numbers(0, 4));
+  });
+
+  test("reads a kept stage after its action has ended, even if it must be made again", async () => {
+    const { act, cloud } = setUp();
+    const [action, kept] = await act(async (action) => [action, await deal(action, { to: 4, tasks: 2, keep: true })]);
+    cloud.store.objects.clear();
+    expect(await cloud.time.run(read(action, kept))).toEqual(numbers(0, 4));
+  });
+
   test("keeps its last figures through an action that runs no stage", async () => {
     const { act, run } = setUp();
     await act((action) => collect(action, { to: 4, tasks: 2 }));
