@@ -14,6 +14,7 @@ import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { displayWithDefaults, literalValue, outOfRange, requiredConstant } from "../arguments.ts";
+import { isAnsiInterval, isDatetime } from "../casts/rules.ts";
 import {
   type AggregateFunction,
   type AggregateSqlContext,
@@ -25,7 +26,7 @@ import {
 import { computeOnce, fieldAt, filterList, mapList } from "../list-sql.ts";
 import { ANY, acceptedType, either, INTEGRAL, mismatch, rule } from "../parameters.ts";
 import { step } from "./steps.ts";
-import { fullInterval, isInterval, NUMERIC_OR_INTERVAL } from "./sums.ts";
+import { fullInterval, NUMERIC_OR_INTERVAL } from "./sums.ts";
 import { soleOrdering } from "./within-group.ts";
 
 const DEFAULT_ACCURACY = 10_000n;
@@ -35,7 +36,7 @@ const PERCENTAGES = either(DOUBLE, arrayOf(DOUBLE));
 
 /** Numbers, and whatever else Spark stores as one. */
 export const MEASURABLE = rule("a number, a date, a timestamp or an interval", (type) =>
-  isNumeric(type) || isInterval(type) || /^(date|timestamp)/.test(type.kind) ? type : acceptedType(DOUBLE, type),
+  isNumeric(type) || isAnsiInterval(type) || isDatetime(type) ? type : acceptedType(DOUBLE, type),
 );
 
 /** Values in ascending order, each with the number of rows that it stands for. */
@@ -96,7 +97,7 @@ function exactSql([value, weight]: readonly string[], context: AggregateSqlConte
       ? fromWeighted(context, context.aggregate("list", [sqlStruct([measure, weight])], { where }), DOUBLE)
       : context.aggregate(discrete ? "quantile_disc" : "quantile_cont", [measure, fractions]);
     const signed = descending ? mapList(context, found, (quantile) => `0 - ${quantile}`) : found;
-    return isInterval(context.types[0]!) ? mapList(context, signed, (quantile) => `trunc(${quantile})`) : signed;
+    return isAnsiInterval(context.types[0]!) ? mapList(context, signed, (quantile) => `trunc(${quantile})`) : signed;
   });
 }
 

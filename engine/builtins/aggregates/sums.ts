@@ -13,6 +13,7 @@ import {
   YEAR_TO_MONTH,
 } from "../../plan/data-types.ts";
 import { type AggregateCall, literal, type Scalar } from "../../plan/scalars.ts";
+import { isAnsiInterval } from "../casts/rules.ts";
 import {
   type AggregateFunction,
   type AggregateSqlContext,
@@ -34,12 +35,8 @@ const WIDE_INTEGER = decimalOf(MAX_DECIMAL_PRECISION, 0);
 
 const MEAN_TOO_LARGE = "A mean is too large for its decimal type. Use try_avg to get NULL instead.";
 
-export function isInterval({ kind }: DataType): boolean {
-  return kind === "yearMonthInterval" || kind === "dayTimeInterval";
-}
-
 export const NUMERIC_OR_INTERVAL = rule("NUMERIC or INTERVAL", (type) => {
-  if (isNumeric(type) || isInterval(type)) return type;
+  if (isNumeric(type) || isAnsiInterval(type)) return type;
   return type.kind === "string" || type.kind === "void" ? DOUBLE : undefined;
 });
 
@@ -53,7 +50,7 @@ function widened({ precision, scale }: DecimalType, digits: number, fraction = 0
 function sumType(input: DataType): DataType {
   if (input.kind === "decimal") return widened(input, SUM_DIGITS);
   if (isIntegral(input)) return BIGINT;
-  return isInterval(input) ? input : DOUBLE;
+  return isAnsiInterval(input) ? input : DOUBLE;
 }
 
 /** The type of a mean or a percentile of intervals, which has every field. */
@@ -78,7 +75,7 @@ function isWideDecimal(type: DataType): type is DecimalType {
 
 function overflow(type: DataType, tolerant: boolean): string {
   if (tolerant) return "NULL";
-  const code = isInterval(type) ? "INTERVAL_ARITHMETIC_OVERFLOW.WITH_SUGGESTION" : "ARITHMETIC_OVERFLOW";
+  const code = isAnsiInterval(type) ? "INTERVAL_ARITHMETIC_OVERFLOW.WITH_SUGGESTION" : "ARITHMETIC_OVERFLOW";
   return sqlError(code, "A sum is too large for its type. Use try_sum or try_avg to get NULL instead.");
 }
 

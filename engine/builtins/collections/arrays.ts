@@ -72,11 +72,16 @@ function insertSql(args: readonly string[], context: SqlContext): string {
 }
 
 function sliceSql(args: readonly string[], context: SqlContext): string {
+  const zeroStart = sqlError(
+    "INVALID_PARAMETER_VALUE.START",
+    "A slice cannot start at 0: the first element has index 1.",
+  );
+  const negativeLength = sqlError("INVALID_PARAMETER_VALUE.LENGTH", "The length of a slice cannot be negative.");
   return unlessNull(context, args, (list, start, length) => {
     const first = `(CASE WHEN ${start} < 0 THEN len(${list}) + ${start} + 1 ELSE ${start} END)`;
     return (
-      `CASE WHEN ${start} = 0 THEN ${sqlError("INVALID_PARAMETER_VALUE.START", "A slice cannot start at 0: the first element has index 1.")} ` +
-      `WHEN ${length} < 0 THEN ${sqlError("INVALID_PARAMETER_VALUE.LENGTH", "The length of a slice cannot be negative.")} ` +
+      `CASE WHEN ${start} = 0 THEN ${zeroStart} ` +
+      `WHEN ${length} < 0 THEN ${negativeLength} ` +
       `WHEN ${first} < 1 THEN [] ELSE list_slice(${list}, ${first}, ${first} + ${length} - 1) END`
     );
   });

@@ -6,6 +6,7 @@ import type { Value } from "../../plan/values.ts";
 import { addMonths, daysOf, MICROS_PER_DAY, midnightOf } from "../../values/calendar.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
 import { toInstant, toWallClock, zoneOf } from "../../values/zones.ts";
+import { isDatetime } from "../casts/rules.ts";
 import { commonType } from "../coercion.ts";
 import { type Call, type RowFunction, type Signature, type SqlContext, scalar } from "../definition.ts";
 import { unlessNull } from "../list-sql.ts";
@@ -22,7 +23,7 @@ function resolveSequence(call: Call): Scalar {
   const step = call.args[2];
   const timed = step === undefined || step.type.kind.endsWith("Interval");
   const type = commonType((timed ? call.args.slice(0, 2) : call.args).map((value) => value.type));
-  const fits = type && (isIntegral(type) ? !step || !timed : timed && /^(date|timestamp)/.test(type.kind));
+  const fits = type && (isIntegral(type) ? !step || !timed : timed && isDatetime(type));
   if (!fits) {
     const reason = "It takes integers, or two dates or timestamps and an interval.";
     throw mismatch(call, "SEQUENCE_WRONG_INPUT_TYPES", reason);

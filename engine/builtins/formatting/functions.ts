@@ -2,6 +2,7 @@ import { type DataType, type DecimalType, decimalOf, INT, isIntegral, STRING } f
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
+import { isDatetime } from "../casts/rules.ts";
 import { decimalFor } from "../coercion.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
 import { ANY, either, NUMERIC, wrongType } from "../parameters.ts";
@@ -20,10 +21,6 @@ const IMPLICIT_DECIMALS: Partial<Record<DataType["kind"], DecimalType>> = {
 
 /** Java shows no more places than this. */
 const MAX_PLACES = 340;
-
-function isDatetime({ kind }: DataType): boolean {
-  return kind === "date" || kind === "timestamp" || kind === "timestamp_ntz";
-}
 
 function binaryToText(call: Call, value: Scalar, format: Scalar): Scalar {
   if (!call.isConstant(format)) {
