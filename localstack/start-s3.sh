@@ -5,10 +5,15 @@
 set -euo pipefail
 venv="$(cd "$(dirname "$0")" && pwd)/.venv/localstack"
 port="${1:-4567}"
+python="${PYTHON:-python3}"
 
 if [ ! -f "$venv/installed" ]; then
+  if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 13))' 2>/dev/null; then
+    echo "LocalStack needs Python 3.13 or later. Name one with PYTHON=/path/to/python3.13." >&2
+    exit 1
+  fi
   echo "Installing LocalStack into localstack/.venv/localstack" >&2
-  python3 -m venv "$venv"
+  "$python" -m venv --clear "$venv"
   # The last release that needs no account. It does not start with the newest versions of the other three.
   "$venv/bin/pip" install --quiet --disable-pip-version-check --no-compile \
     "localstack-core[base-runtime]==4.14.0" "cbor2<5.8" "pyopenssl<26" "service-identity<25" >&2
