@@ -37,12 +37,14 @@ describe.each(MODES)("text and collections as $mode", ({ conf }) => {
     expect(await spark.sql(sql).collect()).toEqual(drawn);
   });
 
-  test.each(["parse_json('1')", String.raw`'a' rlike r'\Ga'`, "format_string('%tY', 1L)"])(
-    "%s is unsupported",
-    async (call) => {
-      await expect(rows(`select ${call}`)).rejects.toMatchObject({ code: "UNSUPPORTED_FEATURE" });
-    },
-  );
+  test.each([
+    "parse_json('1')",
+    String.raw`'a' rlike r'\Ga'`,
+    "format_string('%tY', 1L)",
+    "from_csv('1', 'a int', map('locale', 'de-DE'))",
+  ])("%s is unsupported", async (call) => {
+    await expect(rows(`select ${call}`)).rejects.toMatchObject({ code: "UNSUPPORTED_FEATURE" });
+  });
 
   test("FAILFAST stops at a malformed record", async () => {
     const sql = `select from_json(j, 'a int', map('mode', 'FAILFAST')) from values ('{"a":1}'), ('{"a":"x"}') t(j)`;

@@ -1,5 +1,5 @@
 import type { DataType } from "../../plan/data-types.ts";
-import { FavillaError } from "../../plan/errors.ts";
+import { FavillaError, unsupported } from "../../plan/errors.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import { parseTypeOrSchema } from "../../sql/parse.ts";
 import type { Call } from "../definition.ts";
@@ -7,6 +7,35 @@ import type { Call } from "../definition.ts";
 /** The options of a JSON or CSV function, by their names in lower case. */
 export type RecordOptions = Readonly<Record<string, string | undefined>>;
 
+/** The options that Spark honours and these functions lack, each with the default that it may still be set to. */
+const UNBUILT_OPTIONS: Readonly<Record<string, string | undefined>> = {
+  charToEscapeQuoteEscaping: undefined,
+  comment: undefined,
+  enableDateTimeParsingFallback: "false",
+  escapeQuotes: "true",
+  lineSep: undefined,
+  locale: "en-US",
+  maxCharsPerColumn: "-1",
+  maxColumns: undefined,
+  nanValue: "NaN",
+  negativeInf: "-Inf",
+  positiveInf: "Inf",
+  singleVariantColumn: undefined,
+  unescapedQuoteHandling: "STOP_AT_DELIMITER",
+  writeNonAsciiCharacterAsCodePoint: "false",
+};
+
+function refuseUnbuilt(call: Call, options: RecordOptions): RecordOptions {
+  for (const [name, standard] of Object.entries(UNBUILT_OPTIONS)) {
+    const given = options[name.toLowerCase()];
+    if (given !== undefined && given.toLowerCase() !== standard?.toLowerCase()) {
+      throw unsupported(`The option \`${name}\` of \`${call.name}\``);
+    }
+  }
+  return options;
+}
+
+/** As in Spark, an option that means nothing is ignored. */
 export function optionsArgument(call: Call, index: number): RecordOptions {
   const map = call.args[index];
   if (!map) return {};
@@ -20,7 +49,8 @@ export function optionsArgument(call: Call, index: number): RecordOptions {
   if (entries.length > 0 && [map.type.key, map.type.value].some(({ kind }) => kind !== "string")) {
     throw new FavillaError("INVALID_OPTIONS.NON_STRING_TYPE", `The options of \`${call.name}\` must all be strings.`);
   }
-  return Object.fromEntries(entries.flatMap(([name, value]) => (value === null ? [] : [[name.toLowerCase(), value]])));
+  const given = entries.flatMap(([name, value]) => (value === null ? [] : [[name.toLowerCase(), value]]));
+  return refuseUnbuilt(call, Object.fromEntries(given));
 }
 
 /** Spark reads the text as a type first, so a wrong type in a list of fields is a syntax error there. */
