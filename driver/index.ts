@@ -8,6 +8,7 @@ export { functions } from "./api/functions/functions.ts";
 export { col, expr, lit } from "./api/functions/special.ts";
 export type { GroupedData } from "./api/grouped-data.ts";
 export { defineJob, type Job, type JobContext, type Upload } from "./api/job.ts";
+export type { Chart } from "./api/plots/chart.ts";
 export type { RDD } from "./api/rdd.ts";
 export type { DataFrameReader } from "./api/reader.ts";
 export type { SchemaField } from "./api/schemas.ts";

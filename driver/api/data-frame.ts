@@ -30,7 +30,7 @@ import {
   type Row,
   resultLines,
   schemaOf,
-  showString,
+  showFrame,
   streamBatches,
 } from "./frame-actions.ts";
 import { type JoinHow, type JoinOn, joinOf } from "./frame-joins.ts";
@@ -54,6 +54,7 @@ import {
   type Replacement,
   type ReplaceTarget,
 } from "./missing-values.ts";
+import { Plots } from "./plots/plots.ts";
 import { type RDD, rddOfFrame } from "./rdd.ts";
 import { publicSchema, type SchemaField, schemaTree } from "./schemas.ts";
 import { DESCRIBE_STATISTICS, SUMMARY_STATISTICS, summaryOf } from "./statistics.ts";
@@ -443,12 +444,12 @@ export class DataFrame {
 
   // Actions
 
-  /** Prints the first rows as a table. @example await flights.show(5, { truncate: false }) */
+  /** Prints the first rows as a table, in a notebook as HTML. @example await flights.show(5, { truncate: false }) */
   show(count?: number, options?: ShowOptions | boolean | number): Promise<void>;
   show(options: ShowOptions): Promise<void>;
   async show(count?: number | ShowOptions, options?: ShowOptions | boolean | number): Promise<void> {
     const { limit, style } = showStyleOf(count, options);
-    await printInTurn(this.#state, showString(this.#state, this.#relation, limit, style));
+    await showFrame(this.#state, this.#relation, limit, style);
   }
 
   /** All rows, as plain objects. @example const rows = await airports.collect<{ iata: string; name: string }>() */
@@ -505,6 +506,11 @@ export class DataFrame {
   /** Whether there is no row. @example if (await late.isEmpty()) return */
   async isEmpty(): Promise<boolean> {
     return (await this.limit(1).count()) === 0;
+  }
+
+  /** Draws charts. @example await delays.plot.bar("origin", "late").save("late.svg") */
+  get plot(): Plots {
+    return new Plots(this.frame);
   }
 
   /** Writes files. @example await flights.write.mode("overwrite").parquet("out/flights") */

@@ -9,7 +9,8 @@ import { explainQuery, runQuery } from "../execution/query.ts";
 import { readRows } from "../execution/results.ts";
 import type { SessionState } from "../execution/session-state.ts";
 import { literalOf } from "./literals.ts";
-import { type TableStyle, tableText } from "./table-text.ts";
+import { notebookDisplay } from "./notebook.ts";
+import { type TableStyle, tableMarkup, tableText } from "./table-text.ts";
 
 /** A row as `collect()` gives it. */
 export type Row = Record<string, unknown>;
@@ -77,24 +78,21 @@ export function limited(input: Relation, count: number): Relation {
   return { kind: "limit", input, count: literalOf(count) };
 }
 
-export async function showString(
-  state: SessionState,
-  relation: Relation,
-  limit: number,
-  style: TableStyle,
-): Promise<string> {
-  const { schema, rows, timeZone } = await collectBatch(
-    state,
-    "show",
-    limit < 2 ** 31 - 1 ? limited(relation, limit + 1) : relation,
-  );
+/** The column names, and the cells of up to one row more than `limit`. */
+async function shownCells(state: SessionState, relation: Relation, limit: number): Promise<[string[], string[][]]> {
+  const { schema, rows, timeZone } = await collectBatch(state, "show", limit < 2 ** 31 - 1 ? limited(relation, limit + 1) : relation);
   const cells = rows.map((row) => row.map((value, index) => showText(value, schema[index]!.type, timeZone)));
-  return tableText(
-    schema.map(({ name }) => name),
-    cells,
-    limit,
-    style,
-  );
+  return [schema.map(({ name }) => name), cells];
+}
+
+export async function showString(state: SessionState, relation: Relation, limit: number, style: TableStyle): Promise<string> {
+  return tableText(...(await shownCells(state, relation, limit)), limit, style);
+}
+
+export async function showFrame(state: SessionState, relation: Relation, limit: number, style: TableStyle): Promise<void> {
+  const display = notebookDisplay();
+  if (!display || style.vertical) return printInTurn(state, showString(state, relation, limit, style));
+  display(tableMarkup(...(await shownCells(state, relation, limit)), limit, style));
 }
 
 const lastPrinted = new WeakMap<SessionState, Promise<unknown>>();

@@ -1,3 +1,5 @@
+import { type Markup, markup, table } from "./markup.ts";
+
 export interface TableStyle {
   /** Longer cells are cut, and cells are aligned right. 0 keeps them whole and aligns them left. */
   readonly truncate: number;
@@ -33,10 +35,23 @@ export function tableText(
   style: TableStyle,
 ): string {
   const header = names.map(printable);
-  const shown = rows.slice(0, limit).map((row) => row.map((cell) => shortened(printable(cell), style.truncate)));
+  const shown = shownRows(rows, limit, style);
   const lines = style.vertical ? recordLines(header, shown) : gridLines(header, shown, style.truncate > 0);
   if (style.vertical && shown.length === 0) return "(0 rows)";
-  return [...lines, rows.length > limit ? `only showing top ${limit} ${limit === 1 ? "row" : "rows"}` : ""].join("\n");
+  return [...lines, footnote(rows, limit)].join("\n");
+}
+
+/** The same table for a notebook. */
+export function tableMarkup(names: readonly string[], rows: readonly string[][], limit: number, style: TableStyle): Markup {
+  return markup`${table(names.map(printable), shownRows(rows, limit, style))}${footnote(rows, limit)}`;
+}
+
+function shownRows(rows: readonly string[][], limit: number, { truncate }: TableStyle): string[][] {
+  return rows.slice(0, limit).map((row) => row.map((cell) => shortened(printable(cell), truncate)));
+}
+
+function footnote(rows: readonly string[][], limit: number): string {
+  return rows.length > limit ? `only showing top ${limit} ${limit === 1 ? "row" : "rows"}` : "";
 }
 
 function gridLines(header: readonly string[], rows: readonly string[][], alignRight: boolean): string[] {

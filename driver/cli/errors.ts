@@ -29,6 +29,6 @@ function isUsersFrame(frame: string): boolean {
 }
 
 /** Messages quote data, which must not command the terminal. */
-function withoutControls(text: string): string {
+export function withoutControls(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");
 }

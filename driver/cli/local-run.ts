@@ -6,7 +6,7 @@ import { localRuns } from "../backends/local/folders.ts";
 import { openRun } from "../backends/open-run.ts";
 import { SessionState } from "../execution/session-state.ts";
 import type { ControlledRun, RunOptions, RunOutcome } from "../scheduler/run-control.ts";
-import { describeError, EXIT_CODES } from "./errors.ts";
+import { describeError, EXIT_CODES, withoutControls } from "./errors.ts";
 import { Progress } from "./progress.ts";
 import { counted, durationText } from "./run-figures.ts";
 import { runSqlRequest, type SqlRequest } from "./sql-request.ts";
@@ -20,6 +20,7 @@ export interface WorkFlags {
   readonly conf: Readonly<Record<string, string>>;
   readonly detach: boolean;
   readonly dryRun: boolean;
+  readonly quiet: boolean;
   readonly uploads: readonly string[];
 }
 
@@ -33,8 +34,8 @@ type LocalJob = {
 };
 
 /** Gives the exit code, or nothing when the run to resume is not one of this machine. */
-export async function runLocally(work: Work, { conf, dryRun }: WorkFlags): Promise<number | undefined> {
-  if (work.kind === "sql") return runSqlLocally(work.request, new Settings(conf));
+export async function runLocally(work: Work, { conf, dryRun, quiet }: WorkFlags): Promise<number | undefined> {
+  if (work.kind === "sql") return runSqlLocally(work.request, new Settings(conf), quiet);
 
   const id = work.kind === "resume" ? work.id : undefined;
   const job: LocalJob | undefined =
@@ -46,10 +47,10 @@ export async function runLocally(work: Work, { conf, dryRun }: WorkFlags): Promi
   const exported = await loadJob(await bundleJob(job.file), await import("../index.ts"));
 
   const journal = dryRun ? undefined : { job, resume: id !== undefined };
-  const { run, progress, drive } = openLocalRun(settings, { id, journal, dryRun });
+  const { run, progress, drive } = openLocalRun(settings, quiet, { id, journal, dryRun });
   const started = Date.now();
   const outcome = await drive((spark) => runJob(exported, { spark, args: job.args }));
-  if (outcome.state === "succeeded") {
+  if (outcome.state === "succeeded" && !quiet) {
     console.error(
       `Run ${run.id} finished in ${durationText(Date.now() - started)}: ${counted(outcome.usage.attempts, "task")} on this machine.`,
     );
@@ -62,8 +63,8 @@ export async function runLocally(work: Work, { conf, dryRun }: WorkFlags): Promi
   return report(run, outcome);
 }
 
-async function runSqlLocally(request: SqlRequest, settings: Settings): Promise<number> {
-  const { run, drive } = openLocalRun(settings);
+async function runSqlLocally(request: SqlRequest, settings: Settings, quiet: boolean): Promise<number> {
+  const { run, drive } = openLocalRun(settings, quiet);
   let readerLeft = false;
   // Once `| head` has had enough there is nothing left to do, unless a file is still to be written.
   process.stdout.once("close", () => {
@@ -71,7 +72,7 @@ async function runSqlLocally(request: SqlRequest, settings: Settings): Promise<n
     if (request.output === undefined) run.cancel();
   });
   const print = async (text: string): Promise<void> => {
-    if (readerLeft || process.stdout.write(text)) return;
+    if (readerLeft || process.stdout.write(process.stdout.isTTY ? withoutControls(text) : text)) return;
     await once(process.stdout, "drain").catch(() => undefined);
   };
   const outcome = await drive((spark) => runSqlRequest(spark, request, print));
@@ -84,8 +85,8 @@ interface LocalRun {
   drive(work: (spark: Session) => Promise<void>): Promise<RunOutcome>;
 }
 
-function openLocalRun(settings: Settings, options: RunOptions = {}): LocalRun {
-  const progress = new Progress({ verbose: false });
+function openLocalRun(settings: Settings, quiet: boolean, options: RunOptions = {}): LocalRun {
+  const progress = new Progress({ detail: quiet ? "none" : "live" });
   const run = openRun("local", settings, { ...options, onEvent: (event) => progress.show(event) });
   const cancel = (): void => run.cancel();
   return {

@@ -11,6 +11,7 @@ import type { ResultFormat } from "./result-formats.ts";
 
 interface SharedFlags {
   readonly lambda?: boolean;
+  readonly quiet?: boolean;
   readonly conf?: Readonly<Record<string, string>>;
 }
 
@@ -53,6 +54,7 @@ export function createProgram(): Command {
       (path, earlier: string[] = []) => [...earlier, path],
     )
     .addOption(new Option("--resume <id>", "go on with a run that failed or was stopped").conflicts("dryRun"))
+    .option("-q, --quiet", "show no progress")
     .addOption(confOption())
     .addHelpText(
       "after",
@@ -71,12 +73,28 @@ export function createProgram(): Command {
     )
     .option("--output <path>", "write the last statement's rows there; the extension or --format sets the format")
     .option("--lambda", "run on the deployment in AWS, and not on this machine")
+    .option("-q, --quiet", "show no progress")
     .addOption(confOption())
     .addHelpText(
       "after",
       '\nExample:\n  favilla sql --table t=flights.csv -e "select origin, avg(delay) from t group by 1"',
     )
     .action(sqlCommand);
+
+  program
+    .command("shell")
+    .description("work with DataFrames, RDDs and SQL at a prompt")
+    .addOption(tableOption())
+    .option("--lambda", "run the tasks on the deployment in AWS, and not on this machine")
+    .option("-q, --quiet", "show no greeting and no progress")
+    .addOption(confOption())
+    .action(shellCommand);
+
+  program
+    .command("init")
+    .description("start a project: a job, its test, sample data and a deployment's configuration")
+    .argument("[folder]", "where", ".")
+    .action(async (folder) => (await import("./init.ts")).initProject(folder));
 
   addCloudCommands(program);
   return program;
@@ -102,6 +120,13 @@ async function sqlCommand(flags: SqlFlags, command: Command): Promise<void> {
   return start({ kind: "sql", request: { text, tables, format, output } }, flags);
 }
 
+async function shellCommand({ lambda = false, quiet = false, conf = {}, table: tables = [] }: SqlFlags): Promise<void> {
+  const named = lambda ? await (await import("./cloud/connection.ts")).withDeploymentName(conf) : conf;
+  const code = await (await import("./shell/shell.ts")).runShell({ lambda, quiet, conf: named, tables });
+  // A timer or a server that was started at the prompt must not keep the shell open.
+  process.stdout.write("", () => process.exit(code));
+}
+
 async function readScript(file: string): Promise<string> {
   try {
     return await (file === "-" ? readAll(process.stdin) : readFile(file, "utf8"));
@@ -114,8 +139,8 @@ async function readScript(file: string): Promise<string> {
 }
 
 async function start(work: Work, given: RunFlags): Promise<void> {
-  const { conf = {}, detach = false, dryRun = false, upload: uploads = [] } = given;
-  const flags: WorkFlags = { conf, detach, dryRun, uploads };
+  const { conf = {}, detach = false, dryRun = false, quiet = false, upload: uploads = [] } = given;
+  const flags: WorkFlags = { conf, detach, dryRun, quiet, uploads };
   const code = given.lambda ? undefined : await (await import("./local-run.ts")).runLocally(work, flags);
   process.exitCode = code ?? (await (await import("./cloud/remote.ts")).runRemotely(work, flags));
 }

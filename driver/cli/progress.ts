@@ -1,46 +1,60 @@
+import { printable } from "../api/table-text.ts";
 import type { RunEvent } from "../scheduler/events.ts";
-import { RunStatus } from "../scheduler/status.ts";
-import { counted, durationText } from "./run-figures.ts";
+import { RunStatus, type StageStatus } from "../scheduler/status.ts";
+import { bytesText, counted, durationText } from "./run-figures.ts";
 
-const CLEAR_LINE = "\r\x1b[K";
-const REDRAW_MS = 100;
+const TICK_MS = 100;
+/** A stage that ends sooner is never drawn, so that short queries do not flicker. */
+const FIRST_DRAW_MS = 300;
+const PLAIN_LINE_MS = 10_000;
+const MOST_BARS = 8;
+const BAR_CELLS = 20;
 
 export interface ProgressOptions {
-  /** Leaves a line for each finished stage, each failed attempt and each new driver. */
-  readonly verbose: boolean;
+  /**
+   * `live` shows the stages under way: as bars on a terminal, and otherwise as a line now and then. `log` also leaves a
+   * line for each finished stage, failed attempt and new driver. `none` shows only the job's output and warnings.
+   */
+  readonly detail: "none" | "live" | "log";
 }
 
 /** Shows a run's events: the job's output on its own stream, all else on standard error. */
 export class Progress {
   readonly status: RunStatus = new RunStatus();
-  readonly #verbose: boolean;
-  /** When each stage under way began. */
-  readonly #running = new Map<string, number>();
-  #drawnAt: number | undefined;
+  readonly #detail: ProgressOptions["detail"];
+  /** The stages under way, each with its action and the time when it was heard of. */
+  readonly #running = new Map<string, { readonly action: number; readonly since: number }>();
+  #timer: NodeJS.Timeout | undefined;
+  #drawnLines = 0;
+  #plainLineAt = Date.now();
   #isInMidLine = false;
 
-  constructor({ verbose }: ProgressOptions) {
-    this.#verbose = verbose;
+  constructor({ detail }: ProgressOptions) {
+    this.#detail = detail;
   }
 
   show(event: RunEvent): void {
     this.status.apply(event);
-    const note = this.#verbose ? this.#noteOn(event) : undefined;
-    if (event.kind === "stageStarted") this.#running.set(event.stage, event.at);
+    const note = this.#detail === "log" ? this.#noteOn(event) : undefined;
+    if (event.kind === "stageStarted") this.#running.set(event.stage, { action: event.action, since: Date.now() });
     if (event.kind === "stageEnded") this.#running.delete(event.stage);
-    if (event.kind === "runEnded" || (event.kind === "actionEnded" && event.error)) this.#running.clear();
+    if (event.kind === "runEnded") this.#running.clear();
+    if (event.kind === "actionEnded") {
+      for (const [id, { action }] of this.#running) if (action === event.action) this.#running.delete(id);
+    }
 
     if (event.kind === "printed") this.#write(event.stream, event.text);
-    if (event.kind === "warning") this.#write("stderr", `Warning: ${event.message}\n`);
-    if (note) this.#write("stderr", `${note}\n`);
+    if (event.kind === "warning") this.#write("stderr", `Warning: ${printable(event.message)}\n`);
+    if (note) this.#write("stderr", `${printable(note)}\n`);
     if (this.#running.size === 0) this.clear();
-    else this.#draw();
+    else if (this.#detail !== "none") this.#timer ??= setInterval(() => this.#tick(), TICK_MS).unref();
   }
 
-  /** Removes the line that a terminal shows while stages run. */
+  /** Removes the bars, until the next event. */
   clear(): void {
-    if (this.#drawnAt !== undefined) process.stderr.write(CLEAR_LINE);
-    this.#drawnAt = undefined;
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+    this.#draw([]);
   }
 
   #noteOn(event: RunEvent): string | undefined {
@@ -49,8 +63,8 @@ export class Progress {
       return `Stage ${this.#numberOf(event.stage)}, task ${event.task}: ${event.error.reason.split("\n")[0]}`;
     }
     if (event.kind !== "stageEnded" || !this.#running.has(event.stage)) return undefined;
-    const { label, tasks, rows } = this.status.stages.get(event.stage)!;
-    const time = durationText(event.at - this.#running.get(event.stage)!);
+    const { label, tasks, rows, startedAt } = this.status.stages.get(event.stage)!;
+    const time = durationText(event.at - startedAt);
     return `Stage ${this.#numberOf(event.stage)} (${label}): ${counted(tasks, "task")}, ${counted(rows, "row")}, ${time}`;
   }
 
@@ -59,16 +73,45 @@ export class Progress {
   }
 
   #write(stream: "stdout" | "stderr", text: string): void {
-    this.clear();
+    this.#draw([]);
     process[stream].write(text);
     this.#isInMidLine = !text.endsWith("\n");
   }
 
-  #draw(): void {
-    if (!process.stderr.isTTY || this.#isInMidLine || Date.now() - (this.#drawnAt ?? 0) < REDRAW_MS) return;
-    const stages = [...this.#running.keys()].map((id) => this.status.stages.get(id)!);
-    const line = stages.map(({ label, finished, tasks }) => `${label} ${finished}/${tasks}`).join("  ");
-    process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
-    this.#drawnAt = Date.now();
+  #tick(): void {
+    const now = Date.now();
+    const olderThan = (ms: number): [StageStatus, number][] =>
+      [...this.#running].flatMap(([id, { since }]) => (now - since >= ms ? [[this.status.stages.get(id)!, now - since]] : []));
+    if (this.#isInMidLine) return;
+    if (process.stderr.isTTY && process.env.TERM !== "dumb") {
+      const lines = olderThan(FIRST_DRAW_MS).slice(0, MOST_BARS).map(([stage, ms]) => this.#lineOf(stage, ms, barOf(stage, ms)));
+      this.#draw(lines);
+    } else if (now - this.#plainLineAt >= PLAIN_LINE_MS) {
+      this.#plainLineAt = now;
+      for (const [stage, ms] of olderThan(0)) this.#write("stderr", `${this.#lineOf(stage, ms, "running:")}\n`);
+    }
   }
+
+  #lineOf({ id, label, finished, tasks, rows, bytesRead, failures }: StageStatus, ms: number, bar: string): string {
+    const done = finished > 0 ? [counted(rows, "row"), bytesText(bytesRead)] : [];
+    const retries = failures > 0 ? [`${failures} retried`] : [];
+    const figures = [`${finished}/${counted(tasks, "task")}`, ...done, ...retries, durationText(ms)];
+    return `Stage ${this.#numberOf(id)} ${bar} ${figures.join(", ")} (${printable(label)})`;
+  }
+
+  /** Leaves the cursor at the start of the bars, so that whatever else is printed takes their place. */
+  #draw(lines: readonly string[]): void {
+    if (lines.length === 0 && this.#drawnLines === 0) return;
+    const up = lines.length > 1 ? `\x1b[${lines.length - 1}A` : "";
+    // With wrapping off, a line too long for the terminal stays one line.
+    process.stderr.write(`\r\x1b[J\x1b[?7l${lines.join("\n")}\x1b[?7h${up}\r`);
+    this.#drawnLines = lines.length;
+  }
+}
+
+/** The finished share is filled, and a mark moves through the rest to show life. */
+function barOf({ finished, tasks }: StageStatus, ms: number): string {
+  const filled = Math.floor((BAR_CELLS * finished) / Math.max(1, tasks));
+  const mark = filled + (Math.floor(ms / TICK_MS) % (BAR_CELLS - filled));
+  return `[${Array.from({ length: BAR_CELLS }, (_, cell) => (cell < filled ? "=" : cell === mark ? ">" : " ")).join("")}]`;
 }

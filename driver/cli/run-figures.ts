@@ -1,4 +1,7 @@
+import { basename } from "node:path";
+import type { RemoteWork } from "../backends/lambda/run-requests.ts";
 import type { Usage } from "../scheduler/events.ts";
+import type { RunStatus } from "../scheduler/status.ts";
 
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
@@ -9,6 +12,11 @@ export function durationText(ms: number): string {
   const seconds = Math.round(ms / 1000);
   const minutes = Math.floor(seconds / 60);
   return minutes < 60 ? `${minutes} min ${seconds % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export function bytesText(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  return power === 0 ? `${bytes} B` : `${(bytes / 1024 ** power).toFixed(1)} ${"KMGT"[power - 1]}B`;
 }
 
 export function dollarsText(dollars: number): string {
@@ -23,4 +31,17 @@ export function usageText({ attempts, gbSeconds, reads, writes, dollars }: Usage
     counted(reads + writes, "S3 request"),
   ];
   return `${used.join(", ")}, about ${dollarsText(dollars)}`;
+}
+
+export function stateText(status: RunStatus): string {
+  if (status.over) return status.state;
+  if (status.isSilent(Date.now())) return "stalled";
+  return status.cancelRequested ? "cancelling" : "running";
+}
+
+export function jobText({ job }: RunStatus): string {
+  const work = job as RemoteWork | null;
+  if (work?.kind !== "job") return "sql";
+  // A key is anybody's text, and must not command the terminal.
+  return [basename(work.file), ...(work.upload ? [work.upload.url] : work.args)].join(" ").replace(/\p{Cc}/gu, "?");
 }

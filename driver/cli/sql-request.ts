@@ -13,6 +13,8 @@ export type SqlRequest = {
   readonly tables: readonly (readonly [name: string, path: string])[];
   readonly format?: ResultFormat | undefined;
   readonly output?: string | undefined;
+  /** The most rows that a table shows. */
+  readonly tableRows?: number | undefined;
 };
 
 /** Takes whole lines, each with its line break. */
@@ -32,17 +34,21 @@ export async function runSqlRequest(spark: Session, request: SqlRequest, print: 
     throw new FavillaError("INVALID_PARAMETER_VALUE", "With --output, the last statement must be a query.");
   }
 
-  for (const [name, path] of request.tables) {
-    const source = { paths: [path], options: {}, detect: true };
-    createView(spark.state, { name, global: false, ifExists: "fail" }, { kind: "read", request: source });
-  }
+  defineTables(spark, request.tables);
   for (const [index, statement] of statements.entries()) {
     const result = spark.sql(statement);
     if (request.output !== undefined && index === statements.length - 1)
       await writeResult(result, request.output, request.format);
     else if (parsed[index]!.kind === "explain") await print(`${(await result.collectText()).join("\n")}\n`);
     else if (isSilent(parsed[index]!)) await result.schema();
-    else await printResult(result, request.format ?? "table", print);
+    else await printResult(result, request, print);
+  }
+}
+
+export function defineTables(spark: Session, tables: SqlRequest["tables"]): void {
+  for (const [name, path] of tables) {
+    const source = { paths: [path], options: {}, detect: true };
+    createView(spark.state, { name, global: false, ifExists: "fail" }, { kind: "read", request: source });
   }
 }
 
@@ -66,11 +72,11 @@ function statementsOf(script: string): string[] {
   });
 }
 
-async function printResult(result: DataFrame, format: ResultFormat, print: Print): Promise<void> {
+async function printResult(result: DataFrame, { format = "table", tableRows }: SqlRequest, print: Print): Promise<void> {
   const { state, relation } = result.frame;
   if (format === "table") {
-    const table = await showString(state, relation, MOST_TABLE_ROWS, { truncate: 0, vertical: false });
-    return print(table.endsWith("\n") ? table : `${table}: use --format or --output for all\n`);
+    const table = await showString(state, relation, tableRows ?? MOST_TABLE_ROWS, { truncate: 0, vertical: false });
+    return print(table.endsWith("\n") ? table : `${table}${tableRows ? "" : ": use --format or --output for all"}\n`);
   }
   let lines: LineFormat | undefined;
   for await (const batch of streamBatches(state, "sql", relation)) {

@@ -41,6 +41,10 @@ export function addCloudCommands(program: Command): void {
       process.exitCode = await (await import("./runs.ts")).printLogs(id, flags);
     });
 
+  aboutRuns("report <id>", "write a run's stages, attempts, errors and cost as one HTML page")
+    .option("-o, --output <path>", "where (default: favilla-ID.html)")
+    .action(async (id, flags) => (await import("../report/report.ts")).writeReport(id, flags));
+
   aboutRuns("cancel <id>", "stop a run, which can be resumed later").action(async (id, flags) =>
     (await import("./runs.ts")).cancelRun(id, flags),
   );

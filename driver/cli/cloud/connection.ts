@@ -10,10 +10,15 @@ export interface CloudConnection extends RunsLocation {
   readonly deployment: Deployment;
 }
 
-/** To the deployment that the settings name, or else the one in favilla.config.ts. */
-export async function connect(conf: Readonly<Record<string, string>>): Promise<CloudConnection> {
+type Conf = Readonly<Record<string, string>>;
+
+/** Unless the settings name a deployment, it is the one in favilla.config.ts. */
+export async function withDeploymentName(conf: Conf): Promise<Conf> {
   const isConfigured = conf["favilla.lambda.stack"] === undefined && existsSync(CONFIG_FILE);
-  const name = isConfigured ? (await loadConfig(CONFIG_FILE)).name : new Settings(conf).get("favilla.lambda.stack");
-  const deployment = await findDeployment(name);
+  return isConfigured ? { ...conf, "favilla.lambda.stack": (await loadConfig(CONFIG_FILE)).name } : conf;
+}
+
+export async function connect(conf: Conf): Promise<CloudConnection> {
+  const deployment = await findDeployment(new Settings(await withDeploymentName(conf)).get("favilla.lambda.stack"));
   return { deployment, storage: createBucketStorage(deployment), runsUrl: workFolderUrl(deployment, "journals") };
 }

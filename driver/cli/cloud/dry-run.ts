@@ -22,7 +22,7 @@ export async function planRemotely(
     throw new FavillaError("INVALID_PARAMETER_VALUE", "A dry run writes nothing, so it cannot be used with --upload.");
   }
   const settings = new Settings(conf);
-  const progress = new Progress({ verbose: false });
+  const progress = new Progress({ detail: "none" });
   const run = createRun(async () => createLambdaBackend(deployment, settings, createCloudStorage(deployment)), {
     dryRun: true,
     onEvent: (event) => progress.show(event),

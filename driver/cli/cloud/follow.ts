@@ -14,11 +14,12 @@ export interface WatchOptions {
   /** What the drivers up to this one did has been shown before. */
   readonly afterGeneration: number;
   readonly cancelOnInterrupt: boolean;
+  readonly quiet: boolean;
 }
 
 /** Shows a run's output and progress until it is over, and gives its exit code. */
 export async function watchRun(where: RunsLocation, id: string, options: WatchOptions): Promise<number> {
-  const progress = new Progress({ verbose: true });
+  const progress = new Progress({ detail: options.quiet ? "none" : "log" });
   const { status } = progress;
   const interrupt = (): void => {
     progress.clear();
@@ -35,7 +36,7 @@ export async function watchRun(where: RunsLocation, id: string, options: WatchOp
     process.off("SIGINT", interrupt);
     progress.clear();
   }
-  console.error(endingText(id, status));
+  if (!options.quiet || status.state !== "succeeded") console.error(endingText(id, status));
   if (status.state === "succeeded") return EXIT_CODES.done;
   return status.state === "cancelled" ? EXIT_CODES.interrupted : EXIT_CODES.failed;
 }

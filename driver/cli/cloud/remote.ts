@@ -61,7 +61,7 @@ async function attend(
   afterGeneration: number,
 ): Promise<number> {
   console.error(`Run ${runId} is starting on Lambda, in the deployment \`${cloud.deployment.name}\`.`);
-  if (!flags.detach) return watchRun(cloud, runId, { afterGeneration, cancelOnInterrupt: true });
+  if (!flags.detach) return watchRun(cloud, runId, { afterGeneration, cancelOnInterrupt: true, quiet: flags.quiet });
   console.log(runId);
   return EXIT_CODES.done;
 }

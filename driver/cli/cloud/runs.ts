@@ -1,11 +1,9 @@
-import { basename } from "node:path";
 import { mapConcurrently } from "../../../engine/storage/concurrency.ts";
-import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
 import { localRuns } from "../../backends/local/folders.ts";
 import { listRuns, readRun } from "../../scheduler/run-records.ts";
 import type { RunStatus } from "../../scheduler/status.ts";
 import { Progress } from "../progress.ts";
-import { counted, dollarsText, durationText, usageText } from "../run-figures.ts";
+import { counted, dollarsText, durationText, jobText, stateText, usageText } from "../run-figures.ts";
 import { cancelOnceStarted, endingText, errorText, watchRun } from "./follow.ts";
 import { connectIfDeployed, findRun, type LookupFlags } from "./run-lookup.ts";
 
@@ -53,8 +51,8 @@ export async function printStatus(id: string, flags: LookupFlags): Promise<void>
 /** Gives the exit code, which is the run's own when it is followed. */
 export async function printLogs(id: string, flags: LookupFlags & { readonly follow?: boolean }): Promise<number> {
   const { where } = await findRun(id, flags);
-  if (flags.follow) return watchRun(where, id, { afterGeneration: 0, cancelOnInterrupt: false });
-  const progress = new Progress({ verbose: true });
+  if (flags.follow) return watchRun(where, id, { afterGeneration: 0, cancelOnInterrupt: false, quiet: false });
+  const progress = new Progress({ detail: "log" });
   const status = await readRun(where, id, (event) => progress.show(event));
   progress.clear();
   console.error(status?.over ? endingText(id, status) : `Run ${id} is not over. Add --follow to wait for the rest.`);
@@ -66,21 +64,8 @@ export async function cancelRun(id: string, flags: LookupFlags): Promise<void> {
   console.error(over ? `Run ${id} is over already: ${state}.` : `Run ${id} will stop within about ten seconds.`);
 }
 
-function stateText(status: RunStatus): string {
-  if (status.over) return status.state;
-  if (status.isSilent(Date.now())) return "stalled";
-  return status.cancelRequested ? "cancelling" : "running";
-}
-
 function timeText(status: RunStatus): string {
   return durationText((status.over || status.isSilent(Date.now()) ? status.updatedAt : Date.now()) - status.startedAt);
-}
-
-function jobText({ job }: RunStatus): string {
-  const work = job as RemoteWork | null;
-  if (work?.kind !== "job") return "sql";
-  // A key is anybody's text, and must not command the terminal.
-  return [basename(work.file), ...(work.upload ? [work.upload.url] : work.args)].join(" ").replace(/\p{Cc}/gu, "?");
 }
 
 function printColumns(rows: readonly (readonly string[])[]): void {

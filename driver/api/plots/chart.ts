@@ -1,0 +1,57 @@
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import { normalizeUrl } from "../../../engine/storage/urls.ts";
+import type { QueryContext } from "../../execution/query-context.ts";
+import { checkText, wrongArgument } from "../arguments.ts";
+import type { Frame } from "../frame.ts";
+import { Markup, page } from "../markup.ts";
+import { notebookDisplay } from "../notebook.ts";
+import type { Figure, Look } from "./figure.ts";
+import type { Source } from "./figures.ts";
+
+/** A picture of a DataFrame. Nothing is computed until it is asked for. */
+export class Chart {
+  readonly #frame: Frame;
+  readonly #compute: (source: Source) => Promise<Figure>;
+  readonly #look: Look;
+
+  /** @internal */
+  constructor(frame: Frame, compute: (source: Source) => Promise<Figure>, look: Look) {
+    this.#frame = frame;
+    this.#compute = compute;
+    this.#look = look;
+  }
+
+  /** The chart as SVG text. @example const svg = await flights.plot.hist("delay").svg() */
+  svg(): Promise<string> {
+    return this.#frame.state.action("plot", (context) => this.#draw(context));
+  }
+
+  /** Writes a `.svg` file, or a `.html` page that needs nothing else. @example await flights.plot.hist("delay").save("delays.svg") */
+  async save(path: string): Promise<void> {
+    const extension = /\.(svg|html)$/i.exec(checkText("The path of a chart", path))?.[1]!.toLowerCase();
+    if (!extension) throw wrongArgument("The path of a chart", "a name that ends in .svg or .html", path);
+    await this.#frame.state.action("plot", async (context) => {
+      const { action } = context;
+      const svg = await this.#draw(context);
+      const text = extension === "svg" ? svg : page(this.#look.title ?? "Chart", "body { text-align: center }", new Markup(svg));
+      if (!action.dryRun) await action.storage.write(normalizeUrl(path), Buffer.from(text));
+    });
+  }
+
+  /** Shows the chart under the running cell of a notebook. @example await flights.plot.hist("delay").show() */
+  async show(): Promise<void> {
+    const display = notebookDisplay();
+    if (!display) throw new FavillaError("UNSUPPORTED_FEATURE", 'Only a notebook can show a chart. Use save("chart.svg").');
+    display(new Markup(await this.svg()));
+  }
+
+  async #draw(context: QueryContext): Promise<string> {
+    const { state, relation } = this.#frame;
+    const figure = await this.#compute({
+      relation,
+      analyze: (query) => state.analyze(context, query),
+      collect: (query) => state.collect(context, query),
+    });
+    return (await import("./drawing.ts")).drawSvg(figure, this.#look);
+  }
+}

@@ -1,0 +1,28 @@
+import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join, resolve } from "node:path";
+import { FavillaError } from "../../engine/plan/errors.ts";
+import { createStorage } from "../../engine/storage/router.ts";
+import { starterFiles } from "./starter-files.ts";
+
+/** A folder where Favilla has just been installed has these already, and keeps its own. */
+const MAY_EXIST = new Set(["package.json", "tsconfig.json", ".gitignore"]);
+
+export async function initProject(folder: string): Promise<void> {
+  const home = dirname(createRequire(import.meta.url).resolve("favilla/package.json"));
+  const files = Object.entries(starterFiles(`favilla-data-${randomBytes(4).toString("hex")}`, `file:${home}`));
+  const exists = (path: string): boolean => existsSync(join(folder, path));
+  const clash = files.find(([path]) => exists(path) && !MAY_EXIST.has(path));
+  if (clash) {
+    const reason = `${resolve(folder, clash[0])} exists already, so nothing was written. Name a new folder: favilla init my-job`;
+    throw new FavillaError("PATH_ALREADY_EXISTS", reason);
+  }
+  const storage = createStorage();
+  for (const [path, text] of files.filter(([candidate]) => !exists(candidate))) {
+    await storage.write(resolve(folder, path), Buffer.from(text));
+    console.log(join(folder, path));
+  }
+  const steps = [...(resolve(folder) === process.cwd() ? [] : [`cd ${folder}`]), "favilla run job.ts", "favilla run job.test.ts"];
+  console.error(`\nTry it:\n${steps.map((step) => `  ${step}`).join("\n")}`);
+}

@@ -1,0 +1,120 @@
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { createInterface } from "node:readline/promises";
+import { inspect } from "node:util";
+import { Settings } from "../../../engine/settings/settings.ts";
+import { DataFrame } from "../../api/data-frame.ts";
+import { Session } from "../../api/session.ts";
+import { openRun } from "../../backends/open-run.ts";
+import { SessionState } from "../../execution/session-state.ts";
+import * as favilla from "../../index.ts";
+import { cancellation } from "../../scheduler/run-core.ts";
+import { describeError, EXIT_CODES } from "../errors.ts";
+import type { Pairs } from "../flags.ts";
+import { Progress } from "../progress.ts";
+import { defineTables, runSqlRequest } from "../sql-request.ts";
+import { complete } from "./completion.ts";
+import { Evaluator } from "./evaluator.ts";
+import { HISTORY_LINES, readHistory, writeHistory } from "./history.ts";
+import { asStatement, isComplete, isSql } from "./input.ts";
+
+export interface ShellOptions {
+  readonly lambda: boolean;
+  readonly quiet: boolean;
+  readonly conf: Readonly<Record<string, string>>;
+  readonly tables: Pairs;
+}
+
+const PROMPTS = { first: "favilla> ", more: "     ... " };
+const SQL_ROWS = 100;
+
+function greeting({ lambda, tables }: ShellOptions): string {
+  return [
+    `Tasks run on ${lambda ? "Lambda" : "this machine"}. spark, sc and F are ready, and so are col, lit, expr, udf and Window.`,
+    ...(tables.length > 0 ? [`Tables: ${tables.map(([name]) => name).join(", ")}.`] : []),
+    "Type JavaScript, or SQL that ends in a semicolon. Tab completes, Ctrl-C cancels, Ctrl-D leaves.",
+  ].join("\n");
+}
+
+/** Gives the exit code: input from a pipe fails if any of it did. */
+export async function runShell(options: ShellOptions): Promise<number> {
+  const terminal = Boolean(process.stdin.isTTY && process.stdout.isTTY);
+  const settings = new Settings(options.conf);
+  const progress = new Progress({ detail: options.quiet ? "none" : "live" });
+  const run = openRun(options.lambda ? "lambda" : "local", settings, { onEvent: (event) => progress.show(event) });
+  const spark = new Session(new SessionState(run, settings));
+  const evaluator = new Evaluator();
+  const { col, lit, expr, udf, Window, functions: F } = favilla;
+  const require = createRequire(resolve("shell.js"));
+  Object.assign(globalThis, { spark, sc: spark.sparkContext, F, col, lit, expr, udf, Window, require });
+  defineTables(spark, options.tables);
+
+  let failed = false;
+  const report = (error: unknown): void => {
+    failed = true;
+    progress.clear();
+    console.error(describeError(error));
+  };
+  process.on("unhandledRejection", report).on("uncaughtException", report);
+
+  let earlier = "";
+  let abandon: (() => void) | undefined;
+  const lines = createInterface({
+    input: process.stdin,
+    output: terminal ? process.stdout : undefined,
+    terminal,
+    history: terminal ? readHistory() : [],
+    historySize: HISTORY_LINES,
+    completer: (line: string) => complete(earlier + line, spark, evaluator),
+  });
+  let isOpen = true;
+  const prompt = (): void => {
+    lines.setPrompt(earlier ? PROMPTS.more : PROMPTS.first);
+    if (terminal && isOpen) lines.prompt();
+  };
+  lines.on("history", writeHistory).on("close", () => (isOpen = false));
+  lines.on("SIGINT", () => {
+    run.cancelActions();
+    if (abandon) return abandon();
+    earlier = "";
+    lines.write(null, { ctrl: true, name: "e" });
+    lines.write(null, { ctrl: true, name: "u" });
+    process.stdout.write("\n");
+    prompt();
+  });
+
+  const perform = async (text: string): Promise<void> => {
+    const abandoned = new Promise((_, reject) => (abandon = () => reject(cancellation().error)));
+    await Promise.race([isSql(text) ? runSql(spark, text) : runCode(evaluator, text), abandoned]).catch(report);
+    abandon = undefined;
+  };
+
+  if (terminal && !options.quiet) console.error(greeting(options));
+  prompt();
+  for await (const line of lines) {
+    const text = earlier + line;
+    if (/^\.?(exit|quit)(\(\))?;?$/.test(text.trim())) break;
+    const isWhole = isComplete(text);
+    earlier = isWhole ? "" : `${text}\n`;
+    if (isWhole && text.trim() !== "") await perform(text);
+    prompt();
+  }
+  lines.close();
+  if (terminal) run.cancelActions();
+  else if (earlier) await perform(earlier);
+  await spark.stop();
+  return failed && !terminal ? EXIT_CODES.failed : EXIT_CODES.done;
+}
+
+function runSql(spark: Session, text: string): Promise<void> {
+  return runSqlRequest(spark, { text, tables: [], tableRows: SQL_ROWS }, (output) => void process.stdout.write(output));
+}
+
+/** A promise is waited for, so `df.count()` needs no `await` at the prompt. */
+async function runCode(evaluator: Evaluator, code: string): Promise<void> {
+  const value = await (await evaluator.evaluate(asStatement(code))).value;
+  if (value === undefined) return;
+  Object.assign(globalThis, { _: value });
+  if (value instanceof DataFrame) await value.show();
+  else console.log(inspect(value, { depth: 4, colors: process.stdout.isTTY && process.stdout.hasColors() }));
+}
