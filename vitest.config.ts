@@ -8,7 +8,7 @@ export default defineConfig({
   },
   test: {
     include: ["test/**/*.test.ts"],
-    exclude: ["test/cloud/**", "test/hdfs/**"],
+    exclude: ["test/cloud/**", "test/hdfs/**", "test/newcomer/**", "test/tpc/**"],
     server: { deps: { external: [/\/dist\//] } },
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -1,6 +1,6 @@
 // Four questions about customers and their orders, each answered with RDDs, DataFrames and SQL.
 //
-//   favilla run examples/tutorials/sales-joins.ts -- FOLDER
+//   favilla run examples/tutorials/sales-joins.ts -- FOLDER [CHART.svg]
 import { col, defineJob, type Session, udf } from "favilla";
 import { dataFolder } from "./data-folder.ts";
 import { loadSales, printThreeWays, type SalesTables, type ThreeWays } from "./sales-tables.ts";
@@ -107,4 +107,8 @@ export default defineJob(async ({ spark, args }) => {
     "Customers without an address": withoutAddress(spark, tables),
   };
   await printThreeWays(questions, 10);
+
+  const chart = args[1];
+  const topTen = questions.Invoices.frame.limit(10);
+  if (chart) await topTen.plot.bar("CompanyName", "Total_Due", { title: "The ten largest invoices" }).save(chart);
 });

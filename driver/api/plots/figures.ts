@@ -37,7 +37,7 @@ function fieldNamed(schema: Schema, name: string): Field {
 
 function axisOf({ name, type }: Field, allowed: readonly Axis["scale"][]): Axis {
   const isTime = ["date", "timestamp", "timestamp_ntz"].includes(type.kind);
-  const natural = isNumeric(type) ? "value" : isTime ? "time" : "category";
+  const natural: Axis["scale"] = isNumeric(type) ? "value" : isTime ? "time" : "category";
   const scale = [natural, "category" as const].find((candidate) => allowed.includes(candidate));
   if (scale) return { name, scale };
   throw new FavillaError("PLOT_NOT_NUMERIC_COLUMN_ARGUMENT", `\`${name}\` is ${upperTypeName(type)}. Cast it to a number to plot it.`);

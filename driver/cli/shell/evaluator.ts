@@ -15,9 +15,9 @@ export class Evaluator {
 
   /** The value is wrapped, so that a promise comes back as it is. */
   async evaluate(code: string): Promise<{ readonly value: unknown }> {
-    const request = { expression: code, replMode: true, objectGroup: "shell" };
+    const request: Runtime.EvaluateParameterType & { replMode: boolean } = { expression: code, replMode: true, objectGroup: "shell" };
     try {
-      const { result, exceptionDetails } = await this.#session.post("Runtime.evaluate", request);
+      const { result, exceptionDetails } = (await this.#session.post("Runtime.evaluate", request)) as unknown as Runtime.EvaluateReturnType;
       const outcome = await this.#valueOf(exceptionDetails?.exception ?? result);
       if (exceptionDetails) throw outcome.value;
       return outcome;
