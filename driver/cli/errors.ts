@@ -25,7 +25,7 @@ function framesOf({ stack = "", message }: Error): string[] {
 
 function isUsersFrame(frame: string): boolean {
   const isOwn = frame.includes(PACKAGE_FOLDER.href) || frame.includes(decodeURI(PACKAGE_FOLDER.pathname));
-  return /:\d+:\d+\)?$/.test(frame) && !isOwn && !/\bnode:|node_modules/.test(frame);
+  return /:\d+:\d+\)?$/.test(frame) && !isOwn && !/\bnode:|node_modules|<anonymous>:/.test(frame);
 }
 
 /** Messages quote data, which must not command the terminal. */

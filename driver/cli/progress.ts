@@ -88,7 +88,7 @@ export class Progress {
       this.#draw(lines);
     } else if (now - this.#plainLineAt >= PLAIN_LINE_MS) {
       this.#plainLineAt = now;
-      for (const [stage, ms] of olderThan(0)) this.#write("stderr", `${this.#lineOf(stage, ms, "running:")}\n`);
+      for (const [stage, ms] of olderThan(PLAIN_LINE_MS / 2)) this.#write("stderr", `${this.#lineOf(stage, ms, "running:")}\n`);
     }
   }
 

@@ -19,7 +19,8 @@ function labelOption({ mark, x, series }: Figure, width: number): object {
   if (x.scale !== "category" || mark === "line") return { hideOverlap: true };
   const names = series[0]!.points.map(([name]) => String(name));
   const isCrowded = Math.max(...names.map(({ length }) => length)) * CHARACTER_PIXELS * names.length > width * 0.8;
-  return { interval: mark === "bar" ? 0 : "auto", rotate: isCrowded ? 40 : 0, width: MOST_LABEL_PIXELS, overflow: "truncate" };
+  const slant = mark === "bar" && names.length > width / 32 ? 90 : 40;
+  return { interval: mark === "bar" ? 0 : "auto", rotate: isCrowded ? slant : 0, width: MOST_LABEL_PIXELS, overflow: "truncate" };
 }
 
 function seriesOption({ mark }: Figure, { name, points }: Figure["series"][number]): object {
