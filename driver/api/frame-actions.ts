@@ -80,16 +80,30 @@ export function limited(input: Relation, count: number): Relation {
 
 /** The column names, and the cells of up to one row more than `limit`. */
 async function shownCells(state: SessionState, relation: Relation, limit: number): Promise<[string[], string[][]]> {
-  const { schema, rows, timeZone } = await collectBatch(state, "show", limit < 2 ** 31 - 1 ? limited(relation, limit + 1) : relation);
+  const { schema, rows, timeZone } = await collectBatch(
+    state,
+    "show",
+    limit < 2 ** 31 - 1 ? limited(relation, limit + 1) : relation,
+  );
   const cells = rows.map((row) => row.map((value, index) => showText(value, schema[index]!.type, timeZone)));
   return [schema.map(({ name }) => name), cells];
 }
 
-export async function showString(state: SessionState, relation: Relation, limit: number, style: TableStyle): Promise<string> {
+export async function showString(
+  state: SessionState,
+  relation: Relation,
+  limit: number,
+  style: TableStyle,
+): Promise<string> {
   return tableText(...(await shownCells(state, relation, limit)), limit, style);
 }
 
-export async function showFrame(state: SessionState, relation: Relation, limit: number, style: TableStyle): Promise<void> {
+export async function showFrame(
+  state: SessionState,
+  relation: Relation,
+  limit: number,
+  style: TableStyle,
+): Promise<void> {
   const display = notebookDisplay();
   if (!display || style.vertical) return printInTurn(state, showString(state, relation, limit, style));
   display(tableMarkup(...(await shownCells(state, relation, limit)), limit, style));

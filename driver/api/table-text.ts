@@ -42,7 +42,12 @@ export function tableText(
 }
 
 /** The same table for a notebook. */
-export function tableMarkup(names: readonly string[], rows: readonly string[][], limit: number, style: TableStyle): Markup {
+export function tableMarkup(
+  names: readonly string[],
+  rows: readonly string[][],
+  limit: number,
+  style: TableStyle,
+): Markup {
   return markup`${table(names.map(printable), shownRows(rows, limit, style))}${footnote(rows, limit)}`;
 }
 

@@ -27,6 +27,16 @@ export function tableOption(): Option {
   );
 }
 
+export function readOption(): Option {
+  return new Option(
+    "--option <key=value>",
+    "a read option for every --table, such as sep=';'; may be repeated",
+  ).argParser((text, earlier: Readonly<Record<string, string>> | undefined) => {
+    const [key, value] = pairOf(text);
+    return { ...earlier, [key.toLowerCase()]: value };
+  });
+}
+
 function pairOf(text: string): [string, string] {
   const sign = text.indexOf("=");
   if (sign < 1) throw new InvalidArgumentError("It takes a name, then = and a value.");

@@ -23,6 +23,10 @@ export async function initProject(folder: string): Promise<void> {
     await storage.write(resolve(folder, path), Buffer.from(text));
     console.log(join(folder, path));
   }
-  const steps = [...(resolve(folder) === process.cwd() ? [] : [`cd ${folder}`]), "favilla run job.ts", "favilla run job.test.ts"];
+  const steps = [
+    ...(resolve(folder) === process.cwd() ? [] : [`cd ${folder}`]),
+    "favilla run job.ts",
+    "favilla run job.test.ts",
+  ];
   console.error(`\nTry it:\n${steps.map((step) => `  ${step}`).join("\n")}`);
 }

@@ -5,7 +5,7 @@ import { text as readAll } from "node:stream/consumers";
 import { Command, Option } from "commander";
 import { FavillaError } from "../../engine/plan/errors.ts";
 import { addCloudCommands } from "./cloud/commands.ts";
-import { confOption, type Pairs, tableOption } from "./flags.ts";
+import { confOption, type Pairs, readOption, tableOption } from "./flags.ts";
 import type { Work, WorkFlags } from "./local-run.ts";
 import type { ResultFormat } from "./result-formats.ts";
 
@@ -26,6 +26,7 @@ interface SqlFlags extends SharedFlags {
   readonly execute?: string;
   readonly file?: string;
   readonly table?: Pairs;
+  readonly option?: Readonly<Record<string, string>>;
   readonly format?: ResultFormat;
   readonly output?: string;
 }
@@ -68,6 +69,7 @@ export function createProgram(): Command {
     .addOption(new Option("-e, --execute <text>", "the statements").conflicts("file"))
     .option("-f, --file <path>", "a file of statements, or - for standard input")
     .addOption(tableOption())
+    .addOption(readOption())
     .addOption(
       new Option("--format <format>", "how to print rows (default: table)").choices(["table", "tsv", "csv", "json"]),
     )
@@ -85,6 +87,7 @@ export function createProgram(): Command {
     .command("shell")
     .description("work with DataFrames, RDDs and SQL at a prompt")
     .addOption(tableOption())
+    .addOption(readOption())
     .option("--lambda", "run the tasks on the deployment in AWS, and not on this machine")
     .option("-q, --quiet", "show no greeting and no progress")
     .addOption(confOption())
@@ -112,17 +115,23 @@ async function runCommand(file: string | undefined, args: string[], flags: RunFl
 }
 
 async function sqlCommand(flags: SqlFlags, command: Command): Promise<void> {
-  const { execute, file, table: tables = [], format, output } = flags;
+  const { execute, file, table: tables = [], option: options, format, output } = flags;
   if (execute === undefined && file === undefined) command.error("error: give the statements with -e or -f");
   if (output !== undefined && format === "table")
     command.error("error: --format table is for the terminal, not --output");
   const text = execute ?? (await readScript(file!));
-  return start({ kind: "sql", request: { text, tables, format, output } }, flags);
+  return start({ kind: "sql", request: { text, tables, options, format, output } }, flags);
 }
 
-async function shellCommand({ lambda = false, quiet = false, conf = {}, table: tables = [] }: SqlFlags): Promise<void> {
+async function shellCommand({
+  lambda = false,
+  quiet = false,
+  conf = {},
+  table: tables = [],
+  option: options,
+}: SqlFlags): Promise<void> {
   const named = lambda ? await (await import("./cloud/connection.ts")).withDeploymentName(conf) : conf;
-  const code = await (await import("./shell/shell.ts")).runShell({ lambda, quiet, conf: named, tables });
+  const code = await (await import("./shell/shell.ts")).runShell({ lambda, quiet, conf: named, tables, options });
   // A timer or a server that was started at the prompt must not keep the shell open.
   process.stdout.write("", () => process.exit(code));
 }

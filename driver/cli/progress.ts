@@ -81,14 +81,19 @@ export class Progress {
   #tick(): void {
     const now = Date.now();
     const olderThan = (ms: number): [StageStatus, number][] =>
-      [...this.#running].flatMap(([id, { since }]) => (now - since >= ms ? [[this.status.stages.get(id)!, now - since]] : []));
+      [...this.#running].flatMap(([id, { since }]) =>
+        now - since >= ms ? [[this.status.stages.get(id)!, now - since]] : [],
+      );
     if (this.#isInMidLine) return;
     if (process.stderr.isTTY && process.env.TERM !== "dumb") {
-      const lines = olderThan(FIRST_DRAW_MS).slice(0, MOST_BARS).map(([stage, ms]) => this.#lineOf(stage, ms, barOf(stage, ms)));
+      const lines = olderThan(FIRST_DRAW_MS)
+        .slice(0, MOST_BARS)
+        .map(([stage, ms]) => this.#lineOf(stage, ms, barOf(stage, ms)));
       this.#draw(lines);
     } else if (now - this.#plainLineAt >= PLAIN_LINE_MS) {
       this.#plainLineAt = now;
-      for (const [stage, ms] of olderThan(PLAIN_LINE_MS / 2)) this.#write("stderr", `${this.#lineOf(stage, ms, "running:")}\n`);
+      for (const [stage, ms] of olderThan(PLAIN_LINE_MS / 2))
+        this.#write("stderr", `${this.#lineOf(stage, ms, "running:")}\n`);
     }
   }
 

@@ -1,5 +1,6 @@
 import type { Statement } from "../../engine/plan/commands.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
+import type { FileOptions } from "../../engine/plan/files.ts";
 import { locateStatements, parseStatement } from "../../engine/sql/parse.ts";
 import type { DataFrame } from "../api/data-frame.ts";
 import { showString, streamBatches } from "../api/frame-actions.ts";
@@ -11,6 +12,8 @@ import { type LineFormat, lineFormat, type ResultFormat } from "./result-formats
 export type SqlRequest = {
   readonly text: string;
   readonly tables: readonly (readonly [name: string, path: string])[];
+  /** For reading the tables, with names in lower case. */
+  readonly options?: FileOptions | undefined;
   readonly format?: ResultFormat | undefined;
   readonly output?: string | undefined;
   /** The most rows that a table shows. */
@@ -34,7 +37,7 @@ export async function runSqlRequest(spark: Session, request: SqlRequest, print: 
     throw new FavillaError("INVALID_PARAMETER_VALUE", "With --output, the last statement must be a query.");
   }
 
-  defineTables(spark, request.tables);
+  defineTables(spark, request);
   for (const [index, statement] of statements.entries()) {
     const result = spark.sql(statement);
     if (request.output !== undefined && index === statements.length - 1)
@@ -45,9 +48,9 @@ export async function runSqlRequest(spark: Session, request: SqlRequest, print: 
   }
 }
 
-export function defineTables(spark: Session, tables: SqlRequest["tables"]): void {
+export function defineTables(spark: Session, { tables, options = {} }: Pick<SqlRequest, "tables" | "options">): void {
   for (const [name, path] of tables) {
-    const source = { paths: [path], options: {}, detect: true };
+    const source = { paths: [path], options, detect: true };
     createView(spark.state, { name, global: false, ifExists: "fail" }, { kind: "read", request: source });
   }
 }
@@ -72,7 +75,11 @@ function statementsOf(script: string): string[] {
   });
 }
 
-async function printResult(result: DataFrame, { format = "table", tableRows }: SqlRequest, print: Print): Promise<void> {
+async function printResult(
+  result: DataFrame,
+  { format = "table", tableRows }: SqlRequest,
+  print: Print,
+): Promise<void> {
   const { state, relation } = result.frame;
   if (format === "table") {
     const table = await showString(state, relation, tableRows ?? MOST_TABLE_ROWS, { truncate: 0, vertical: false });

@@ -72,7 +72,14 @@ export function starterFiles(bucket: string, dependency: string): Record<string,
       devDependencies: { "@types/node": "^20" },
     }),
     "tsconfig.json": json({
-      compilerOptions: { module: "nodenext", strict: true, noEmit: true, allowImportingTsExtensions: true, skipLibCheck: true, types: ["node"] },
+      compilerOptions: {
+        module: "nodenext",
+        strict: true,
+        noEmit: true,
+        allowImportingTsExtensions: true,
+        skipLibCheck: true,
+        types: ["node"],
+      },
     }),
     ".gitignore": "node_modules/\nout/\n",
   };

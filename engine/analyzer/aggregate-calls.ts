@@ -61,7 +61,8 @@ function checkOwnColumns(call: AggregateCall, outer: Scope): void {
   const references = referencesOf(call);
   const borrowed = references.filter(({ id }) => outerIds.has(id));
   if (borrowed.length === 0) return;
-  const subclass = borrowed.length < references.length ? "AGGREGATE_FUNCTION_MIXED_OUTER_LOCAL_REFERENCES" : "CORRELATED_REFERENCE";
+  const subclass =
+    borrowed.length < references.length ? "AGGREGATE_FUNCTION_MIXED_OUTER_LOCAL_REFERENCES" : "CORRELATED_REFERENCE";
   const reason = `An aggregate in this subquery cannot use \`${borrowed[0]!.name}\` of the query around it.`;
   throw new FavillaError(`UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.${subclass}`, reason);
 }

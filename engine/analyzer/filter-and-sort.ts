@@ -1,7 +1,7 @@
 import { FavillaError, locate } from "../plan/errors.ts";
 import type { Expression, SortOrder } from "../plan/expressions.ts";
 import { type Operator, outputOf } from "../plan/operators.ts";
-import { type Ordering, type Scalar } from "../plan/scalars.ts";
+import type { Ordering, Scalar } from "../plan/scalars.ts";
 import { inputsOf, referencesOf } from "../plan/traversal.ts";
 import { type Beneath, type Bound, type Column, expose, sameName, visible } from "./bound.ts";
 import { resolveOrder } from "./calls.ts";

@@ -48,7 +48,11 @@ export function bindJoin(node: Join, around: Surroundings): Bound {
   const both = scopeOf(around, "ON", { columns: [...left.columns, ...right.columns], lineage });
   const scope: Scope = { ...both, override: (expression) => selfJoinEquality(expression, left, right, around) };
   const condition = node.condition && resolveCondition(node.condition, scope);
-  return { plan: asOneChain({ ...join, condition }), columns: [...leftColumns, ...(keepsRight ? rightColumns : [])], lineage };
+  return {
+    plan: asOneChain({ ...join, condition }),
+    columns: [...leftColumns, ...(keepsRight ? rightColumns : [])],
+    lineage,
+  };
 }
 
 /** A lateral subquery that reads no table, such as a generator, is the same steps applied to the left side. */

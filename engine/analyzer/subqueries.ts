@@ -52,7 +52,8 @@ export function twoValued(builder: Builder, { value, text }: Resolved): Resolved
 /** A condition treats null as false anyway, and the optimizer knows the plain form. */
 export function asCondition(value: Scalar): Scalar {
   if (value.kind !== "call") return value;
-  if (value.name === "and" || value.name === "or") return { ...value, args: value.args.map(asCondition), nullable: true };
+  if (value.name === "and" || value.name === "or")
+    return { ...value, args: value.args.map(asCondition), nullable: true };
   const [first, second] = value.args;
   const isTwoValued = value.name === "coalesce" && second?.kind === "literal" && second.value === false;
   return isTwoValued ? first! : value;

@@ -6,6 +6,7 @@ import {
   DOUBLE,
   decimalOf,
   type Field,
+  isDatetime,
   isFloating,
   isIntegral,
   isNumeric,
@@ -86,10 +87,6 @@ export function canCastImplicitly(from: DataType, to: DataType): boolean {
 
 function isAtomic({ kind }: DataType): boolean {
   return !["array", "map", "struct", "calendarInterval", "void"].includes(kind);
-}
-
-function isDatetime({ kind }: DataType): boolean {
-  return DATETIME_ORDER.includes(kind);
 }
 
 function promotedString(other: DataType): DataType | undefined {

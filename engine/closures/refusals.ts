@@ -2,7 +2,6 @@ import { basename, dirname, join, relative } from "node:path";
 import { FavillaError } from "../plan/errors.ts";
 import { classOf } from "./classes.ts";
 import { inspectFunction, type Script } from "./inspector.ts";
-import { runningBundle } from "./modules.ts";
 import { pathOfUrl } from "./source-lines.ts";
 
 /** How packing came to a value: through a function's variable, or through a property or an element. */
@@ -40,10 +39,10 @@ function accessor(key: unknown): string {
   return typeof key === "number" ? `[${key}]` : "[…]";
 }
 
-/** Favilla is either a tree of files or, where it runs a job that came in a bundle, perhaps a folder of chunks. */
+/** Favilla is either a tree of files or, as the command and on Lambda, a folder of chunks. */
 export function isFavillaScript(script: Script): boolean {
   const path = pathOfUrl(script.url);
-  if (runningBundle() && dirname(path) === OWN_FOLDER) return true;
+  if (basename(OWN_FOLDER) === "chunks") return dirname(path) === OWN_FOLDER;
   return /^(driver|engine)[\\/]/.test(relative(join(OWN_FOLDER, "../.."), path)) && basename(OWN_FOLDER) === "closures";
 }
 

@@ -119,6 +119,10 @@ export function isNumeric(type: DataType): boolean {
   return isIntegral(type) || isFloating(type) || type.kind === "decimal";
 }
 
+export function isDatetime({ kind }: DataType): boolean {
+  return kind === "date" || kind === "timestamp" || kind === "timestamp_ntz";
+}
+
 export function childTypes(type: DataType): readonly DataType[] {
   if (type.kind === "array") return [type.element];
   if (type.kind === "map") return [type.key, type.value];

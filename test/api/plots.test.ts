@@ -8,7 +8,8 @@ import { MODES } from "../support/sessions.ts";
 const { folder } = workspace();
 const textsOf = (svg) => [...svg.matchAll(/<text[^>]*>([^<]*)/g)].map(([, text]) => text);
 /** Bars are drawn upward from their foot: move, right, up. */
-const heightsOf = (svg) => [...svg.matchAll(/d="M[\d.]+ [\d.]+l[\d.]+ 0l0 -?([\d.]+)l/g)].map(([, height]) => Number(height));
+const heightsOf = (svg) =>
+  [...svg.matchAll(/d="M[\d.]+ [\d.]+l[\d.]+ 0l0 -?([\d.]+)l/g)].map(([, height]) => Number(height));
 const sharesOf = (svg) => heightsOf(svg).map((height, _, all) => Number((height / Math.max(...all)).toFixed(2)));
 
 describe.each(MODES)("as $mode", ({ conf }) => {
@@ -16,7 +17,10 @@ describe.each(MODES)("as $mode", ({ conf }) => {
   afterAll(() => spark.stop());
 
   test("bars keep the frame's order, and repeated names are summed", async () => {
-    const few = await spark.sql("select * from values ('b', 1), ('a', 4), (null, 2) t(k, v) order by v").plot.bar("k", "v").svg();
+    const few = await spark
+      .sql("select * from values ('b', 1), ('a', 4), (null, 2) t(k, v) order by v")
+      .plot.bar("k", "v")
+      .svg();
     expect(textsOf(few).filter((text) => /^(a|b|NULL)$/.test(text))).toEqual(["b", "NULL", "a"]);
     expect(sharesOf(few)).toEqual([0.25, 0.5, 1]);
     const many = await spark.sql("select id % 4 = 0 k, 1 v from range(4000)").plot.bar("k", "v").svg();

@@ -7,7 +7,7 @@ import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
 
-export const MAIN = fileURLToPath(new URL("../../dist/driver/cli/main.js", import.meta.url));
+export const MAIN = fileURLToPath(new URL("../../dist/bin/chunks/favilla.js", import.meta.url));
 
 /** A folder with these files, and the built command running in it. */
 export function workspace(files: Record<string, string> = {}) {

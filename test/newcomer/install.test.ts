@@ -27,7 +27,12 @@ const WRONG_CALLS = `
   spark.sparkContext.parallelize([1]).map((n) => n.toUpperCase());`;
 
 function run(cwd, command, args, input = "") {
-  const { status, stdout, stderr } = spawnSync(command, args, { cwd, input, encoding: "utf8", env: { ...process.env, TMPDIR: folder } });
+  const { status, stdout, stderr } = spawnSync(command, args, {
+    cwd,
+    input,
+    encoding: "utf8",
+    env: { ...process.env, TMPDIR: folder },
+  });
   return { status, stdout, stderr };
 }
 
@@ -40,7 +45,10 @@ function npm(cwd, ...args) {
 const SOURCES = {
   tarball() {
     npm(ROOT, "pack", "--ignore-scripts", "--pack-destination", folder);
-    return join(folder, readdirSync(folder).find((name) => name.endsWith(".tgz")));
+    return join(
+      folder,
+      readdirSync(folder).find((name) => name.endsWith(".tgz")),
+    );
   },
   git: () => `git+${pathToFileURL(ROOT)}#${run(ROOT, "git", ["rev-parse", "HEAD"]).stdout.trim()}`,
 };
@@ -78,7 +86,10 @@ describe.each([
 
   test("the construct synthesizes", () => {
     writeFileSync(join(project, "stack.mjs"), STACK);
-    expect(run(project, nodeOf(), ["stack.mjs"])).toMatchObject({ status: 0, stdout: expect.stringContaining("nodejs24.x,nodejs24.x") });
+    expect(run(project, nodeOf(), ["stack.mjs"])).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining("nodejs24.x,nodejs24.x"),
+    });
   });
 
   test("the types accept the new project and catch wrong calls", () => {

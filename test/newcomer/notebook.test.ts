@@ -21,7 +21,9 @@ test("the example notebook runs in tslab, with HTML tables and an inline chart",
     outputs.push(...result.outputs);
   }
   expect(outputs).toEqual([
-    { "text/html": expect.stringMatching(/^<table><thead><tr><th>n<\/th><th>steps<\/th>.*<td>6171<\/td><td>261<\/td>/s) },
+    {
+      "text/html": expect.stringMatching(/^<table><thead><tr><th>n<\/th><th>steps<\/th>.*<td>6171<\/td><td>261<\/td>/s),
+    },
     { "text/html": expect.stringMatching(/^<svg.*Steps to reach 1.*<\/svg>$/s) },
   ]);
 });

@@ -30,11 +30,17 @@ function rendered(path) {
     ...(process.getuid?.() === 0 ? ["no-sandbox"] : []),
   ];
   const args = [...flags.map((flag) => `--${flag}`), pathToFileURL(path).href];
-  return execFileSync(process.env.CHROMIUM ?? "chromium", args, { encoding: "utf8", stdio: ["ignore", "pipe", "ignore"] });
+  return execFileSync(process.env.CHROMIUM ?? "chromium", args, {
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "ignore"],
+  });
 }
 
 test("the report of a failed run shows its stages, attempts and error, and the user's text stays text", async () => {
-  const conf = ["favilla.singleTask.maxBytes=0", "spark.sql.leafNodeDefaultParallelism=3"].flatMap((pair) => ["--conf", pair]);
+  const conf = ["favilla.singleTask.maxBytes=0", "spark.sql.leafNodeDefaultParallelism=3"].flatMap((pair) => [
+    "--conf",
+    pair,
+  ]);
   expect((await favilla("run", "job.ts", ...conf, "--", MARKUP)).code).toBe(1);
   const [id] = /\d{8}-\d{6}-\w+/.exec((await favilla("runs", "--local")).stdout);
   const stages = (await favilla("status", id)).stdout.match(/^\d+ +\d+\/\d+ +\d+/gm);

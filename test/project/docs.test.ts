@@ -13,34 +13,49 @@ const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `do
 
 /** A `text` block directly after an example is what the example prints. */
 const BLOCKS = PAGES.flatMap(({ path, text }) =>
-  [...text.matchAll(/^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?/gms)].map(([, language, code, output], index) => ({
-    name: `${path.replace(/\W+/g, "-")}-${index + 1}`,
-    ...{ language, code, output },
-  })),
+  [...text.matchAll(/^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?/gms)].map(
+    ([, language, code, output], index) => ({
+      name: `${path.replace(/\W+/g, "-")}-${index + 1}`,
+      ...{ language, code, output },
+    }),
+  ),
 );
 const blocksIn = (language) => BLOCKS.filter((block) => block.language === language);
 
 const { folder, favilla } = workspace({ "package.json": '{ "type": "module" }' });
 mkdirSync(join(folder, "node_modules"));
 symlinkSync(ROOT, join(folder, "node_modules/favilla"));
-for (const name of ["@types", "aws-cdk-lib", "constructs"]) symlinkSync(join(ROOT, "node_modules", name), join(folder, "node_modules", name));
+for (const name of ["@types", "aws-cdk-lib", "constructs"])
+  symlinkSync(join(ROOT, "node_modules", name), join(folder, "node_modules", name));
 for (const { name, code } of blocksIn("ts")) writeFileSync(join(folder, `${name}.ts`), code);
 
 test("the TypeScript of the manual and of examples/ fits the package's types", () => {
-  const compilerOptions = { module: "nodenext", strict: true, noEmit: true, allowImportingTsExtensions: true, skipLibCheck: true };
-  const config = { compilerOptions: { ...compilerOptions, types: ["node"] }, include: ["*.ts", join(ROOT, "examples")] };
+  const compilerOptions = {
+    module: "nodenext",
+    strict: true,
+    noEmit: true,
+    allowImportingTsExtensions: true,
+    skipLibCheck: true,
+  };
+  const config = {
+    compilerOptions: { ...compilerOptions, types: ["node"] },
+    include: ["*.ts", join(ROOT, "examples")],
+  };
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify(config));
   const { stdout, status } = spawnSync(join(ROOT, "node_modules/.bin/tsc"), { cwd: folder, encoding: "utf8" });
   expect({ stdout, status }).toEqual({ stdout: "", status: 0 });
 });
 
-test.each(blocksIn("ts").filter(({ output }) => output))("$name prints what the manual shows", async ({ name, code, output }) => {
-  const args = ["--import", import.meta.resolve("tsx"), `${name}.ts`];
-  const { stdout, stderr } = code.includes("defineJob")
-    ? await favilla("run", "--quiet", `${name}.ts`)
-    : spawnSync(process.execPath, args, { cwd: folder, encoding: "utf8" });
-  expect({ stdout: stdout.trim(), stderr }).toEqual({ stdout: output.trim(), stderr: "" });
-});
+test.each(blocksIn("ts").filter(({ output }) => output))(
+  "$name prints what the manual shows",
+  async ({ name, code, output }) => {
+    const args = ["--import", import.meta.resolve("tsx"), `${name}.ts`];
+    const { stdout, stderr } = code.includes("defineJob")
+      ? await favilla("run", "--quiet", `${name}.ts`)
+      : spawnSync(process.execPath, args, { cwd: folder, encoding: "utf8" });
+    expect({ stdout: stdout.trim(), stderr }).toEqual({ stdout: output.trim(), stderr: "" });
+  },
+);
 
 test("its SQL parses", () => {
   const statements = blocksIn("sql").flatMap(({ code }) => splitStatements(code));
@@ -53,7 +68,9 @@ test("its commands, flags and npm scripts exist", () => {
   const unknown = usages.flatMap(([line, name, rest]) => {
     const options = commands.find((command) => command.name() === name)?.options;
     const flags = rest.replace(/"[^"]*"| -- .*|#.*/g, "").match(/(?<= )--?[a-z-]+/g) ?? [];
-    return options && flags.every((flag) => options.some(({ long, short }) => flag === long || flag === short)) ? [] : [line];
+    return options && flags.every((flag) => options.some(({ long, short }) => flag === long || flag === short))
+      ? []
+      : [line];
   });
   const { scripts } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
   const named = PAGES.flatMap(({ text }) => [...text.matchAll(/npm run ([\w:-]+)/g)].map(([, name]) => name));

@@ -8,7 +8,10 @@ export function node24() {
   const binary = join(prefix, "node_modules/node/bin/node");
   if (existsSync(binary)) return binary;
   mkdirSync(prefix, { recursive: true });
-  writeFileSync(join(prefix, "package.json"), JSON.stringify({ dependencies: { node: "24" }, allowScripts: { node: true } }));
+  writeFileSync(
+    join(prefix, "package.json"),
+    JSON.stringify({ dependencies: { node: "24" }, allowScripts: { node: true } }),
+  );
   execFileSync("npm", ["install", "--prefix", prefix], { stdio: "pipe" });
   return binary;
 }

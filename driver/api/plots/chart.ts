@@ -33,7 +33,8 @@ export class Chart {
     await this.#frame.state.action("plot", async (context) => {
       const { action } = context;
       const svg = await this.#draw(context);
-      const text = extension === "svg" ? svg : page(this.#look.title ?? "Chart", "body { text-align: center }", new Markup(svg));
+      const text =
+        extension === "svg" ? svg : page(this.#look.title ?? "Chart", "body { text-align: center }", new Markup(svg));
       if (!action.dryRun) await action.storage.write(normalizeUrl(path), Buffer.from(text));
     });
   }
@@ -41,7 +42,8 @@ export class Chart {
   /** Shows the chart under the running cell of a notebook. @example await flights.plot.hist("delay").show() */
   async show(): Promise<void> {
     const display = notebookDisplay();
-    if (!display) throw new FavillaError("UNSUPPORTED_FEATURE", 'Only a notebook can show a chart. Use save("chart.svg").');
+    if (!display)
+      throw new FavillaError("UNSUPPORTED_FEATURE", 'Only a notebook can show a chart. Use save("chart.svg").');
     display(new Markup(await this.svg()));
   }
 

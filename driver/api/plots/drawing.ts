@@ -11,7 +11,13 @@ const CHARACTER_PIXELS = 7;
 const MOST_LABEL_PIXELS = 150;
 
 function axisOption({ name, scale }: Axis): object {
-  return { type: scale, name: printable(name), nameLocation: "middle", nameGap: 30, nameTextStyle: { fontWeight: "bold" } };
+  return {
+    type: scale,
+    name: printable(name),
+    nameLocation: "middle",
+    nameGap: 30,
+    nameTextStyle: { fontWeight: "bold" },
+  };
 }
 
 /** Names that do not fit side by side are slanted, so that every bar keeps its own. */
@@ -20,12 +26,18 @@ function labelOption({ mark, x, series }: Figure, width: number): object {
   const names = series[0]!.points.map(([name]) => String(name));
   const isCrowded = Math.max(...names.map(({ length }) => length)) * CHARACTER_PIXELS * names.length > width * 0.8;
   const slant = mark === "bar" && names.length > width / 32 ? 90 : 40;
-  return { interval: mark === "bar" ? 0 : "auto", rotate: isCrowded ? slant : 0, width: MOST_LABEL_PIXELS, overflow: "truncate" };
+  return {
+    interval: mark === "bar" ? 0 : "auto",
+    rotate: isCrowded ? slant : 0,
+    width: MOST_LABEL_PIXELS,
+    overflow: "truncate",
+  };
 }
 
 function seriesOption({ mark }: Figure, { name, points }: Figure["series"][number]): object {
   const heaviest = points.reduce((most, [, , weight = 1]) => Math.max(most, weight), 1);
-  const dotSize = ([, , weight]: Point): number => (weight === undefined ? 6 : 3 + 9 * (Math.log(weight) / Math.log(heaviest + 1)));
+  const dotSize = ([, , weight]: Point): number =>
+    weight === undefined ? 6 : 3 + 9 * (Math.log(weight) / Math.log(heaviest + 1));
   const styles = {
     bar: { type: "bar" },
     histogram: { type: "bar", barCategoryGap: "2%" },
@@ -46,7 +58,13 @@ export function drawSvg(figure: Figure, { title, width = 800, height = 450 }: Lo
       backgroundColor: "white",
       title: { text: printable(title ?? ""), subtext: printable(note ?? ""), left: "center", top: 8 },
       legend: { show: series.length > 1, bottom: 4 },
-      grid: { top: title || note ? 70 : 24, right: 30, bottom: series.length > 1 ? 80 : 56, left: 70, outerBounds: { left: 10, right: 10, top: 10, bottom: series.length > 1 ? 30 : 10 } },
+      grid: {
+        top: title || note ? 70 : 24,
+        right: 30,
+        bottom: series.length > 1 ? 80 : 56,
+        left: 70,
+        outerBounds: { left: 10, right: 10, top: 10, bottom: series.length > 1 ? 30 : 10 },
+      },
       xAxis: { ...axisOption(x), scale: true, axisLabel: labelOption(figure, width) },
       yAxis: { ...axisOption(y), scale: mark === "line" || mark === "scatter" },
       series: series.map((one) => seriesOption(figure, one)),

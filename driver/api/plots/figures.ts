@@ -1,4 +1,4 @@
-import { type Field, isNumeric, type Schema, upperTypeName } from "../../../engine/plan/data-types.ts";
+import { type Field, isDatetime, isNumeric, type Schema, upperTypeName } from "../../../engine/plan/data-types.ts";
 import { FavillaError } from "../../../engine/plan/errors.ts";
 import { type AnalyzedQuery, outputOf } from "../../../engine/plan/operators.ts";
 import type { Relation } from "../../../engine/plan/relations.ts";
@@ -31,28 +31,42 @@ const quoted = (name: string): string => `\`${name.replaceAll("`", "``")}\``;
 function fieldNamed(schema: Schema, name: string): Field {
   const field = schema.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
   if (field) return field;
-  const suggestion = didYouMean(name, schema.map((candidate) => candidate.name));
+  const suggestion = didYouMean(
+    name,
+    schema.map((candidate) => candidate.name),
+  );
   throw new FavillaError("UNRESOLVED_COLUMN.WITH_SUGGESTION", `There is no column \`${name}\` to plot.${suggestion}`);
 }
 
 function axisOf({ name, type }: Field, allowed: readonly Axis["scale"][]): Axis {
-  const isTime = ["date", "timestamp", "timestamp_ntz"].includes(type.kind);
-  const natural: Axis["scale"] = isNumeric(type) ? "value" : isTime ? "time" : "category";
+  const natural: Axis["scale"] = isNumeric(type) ? "value" : isDatetime(type) ? "time" : "category";
   const scale = [natural, "category" as const].find((candidate) => allowed.includes(candidate));
   if (scale) return { name, scale };
-  throw new FavillaError("PLOT_NOT_NUMERIC_COLUMN_ARGUMENT", `\`${name}\` is ${upperTypeName(type)}. Cast it to a number to plot it.`);
+  throw new FavillaError(
+    "PLOT_NOT_NUMERIC_COLUMN_ARGUMENT",
+    `\`${name}\` is ${upperTypeName(type)}. Cast it to a number to plot it.`,
+  );
 }
 
 function coordinate({ name, scale }: Axis): string {
   if (scale === "category") return `coalesce(cast(${quoted(name)} AS string), 'NULL')`;
-  if (scale === "time") return `cast(timestampdiff(MILLISECOND, TIMESTAMP_NTZ '1970-01-01', cast(${quoted(name)} AS timestamp_ntz)) AS double)`;
+  if (scale === "time")
+    return `cast(timestampdiff(MILLISECOND, TIMESTAMP_NTZ '1970-01-01', cast(${quoted(name)} AS timestamp_ntz)) AS double)`;
   // NaN sorts above infinity, so this leaves out all that no axis has a place for.
   return `if(abs(cast(${quoted(name)} AS double)) < double('inf'), cast(${quoted(name)} AS double), NULL)`;
 }
 
-async function pointsOf({ relation, analyze, collect }: Source, x: string, ys: readonly string[], scales: readonly Axis["scale"][]): Promise<Points> {
+async function pointsOf(
+  { relation, analyze, collect }: Source,
+  x: string,
+  ys: readonly string[],
+  scales: readonly Axis["scale"][],
+): Promise<Points> {
   const schema = outputOf((await analyze(relation)).plan);
-  const axes = { x: axisOf(fieldNamed(schema, x), scales), ys: ys.map((y) => axisOf(fieldNamed(schema, y), ["value"])) };
+  const axes = {
+    x: axisOf(fieldNamed(schema, x), scales),
+    ys: ys.map((y) => axisOf(fieldNamed(schema, y), ["value"])),
+  };
   const items = [`${coordinate(axes.x)} AS x`, ...axes.ys.map((y, index) => `${coordinate(y)} AS y${index}`)];
   const tables = [
     { name: "source", query: relation },
@@ -88,8 +102,11 @@ async function binsOf(points: Points, column: string, count: number): Promise<Bi
 export async function barFigure(source: Source, x: string, ys: readonly string[]): Promise<Figure> {
   const points = await pointsOf(source, x, ys, ["category"]);
   const rows = await points.query(`SELECT * FROM points LIMIT ${MOST_BARS + 1}`);
-  if (rows.length <= MOST_BARS && new Set(rows.map(([name]) => name)).size === rows.length) return figureOf("bar", points, rows);
-  const sums = await points.query(`SELECT x, ${eachY(points, "sum")} FROM points GROUP BY x ORDER BY 2 DESC, 1 LIMIT ${MOST_BARS + 1}`);
+  if (rows.length <= MOST_BARS && new Set(rows.map(([name]) => name)).size === rows.length)
+    return figureOf("bar", points, rows);
+  const sums = await points.query(
+    `SELECT x, ${eachY(points, "sum")} FROM points GROUP BY x ORDER BY 2 DESC, 1 LIMIT ${MOST_BARS + 1}`,
+  );
   const note = `Sum for each ${points.x.name}${sums.length > MOST_BARS ? `, the largest ${MOST_BARS}` : ""}`;
   return figureOf("bar", points, sums.slice(0, MOST_BARS), note);
 }
@@ -123,9 +140,15 @@ export async function scatterFigure(source: Source, x: string, y: string): Promi
 export async function histogramFigure(source: Source, column: string, count: number): Promise<Figure> {
   const points = await pointsOf(source, column, [], ["value"]);
   const { start, width, index } = await binsOf(points, "x", count);
-  const counts = new Map((await points.query(`SELECT int(${index}), double(count(*)) FROM points GROUP BY 1`)) as [number, number][]);
-  const edge = (bin: number): number => Number((start + bin * width).toFixed(Math.min(20, Math.max(0, 1 - Math.floor(Math.log10(width))))));
-  const bars = Array.from({ length: count }, (_, bin): Point => [`${edge(bin)} to ${edge(bin + 1)}`, counts.get(bin) ?? 0]);
+  const counts = new Map(
+    (await points.query(`SELECT int(${index}), double(count(*)) FROM points GROUP BY 1`)) as [number, number][],
+  );
+  const edge = (bin: number): number =>
+    Number((start + bin * width).toFixed(Math.min(20, Math.max(0, 1 - Math.floor(Math.log10(width))))));
+  const bars = Array.from(
+    { length: count },
+    (_, bin): Point => [`${edge(bin)} to ${edge(bin + 1)}`, counts.get(bin) ?? 0],
+  );
   const y = { name: "rows", scale: "value" } as const;
   return { mark: "histogram", x: { ...points.x, scale: "category" }, y, series: [{ name: y.name, points: bars }] };
 }

@@ -4,10 +4,9 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import { FavillaError } from "../../../engine/plan/errors.ts";
 
-const APP = fileURLToPath(new URL("../../../infra/app.js", import.meta.url));
+const APP = join(createRequire(import.meta.url).resolve("favilla/cdk"), "../app.js");
 const NOT_BOOTSTRAPPED = /cdk-bootstrap\/\w+\/version not found|has not been bootstrapped/i;
 
 export function deployStack(configFile: string | undefined): Promise<void> {

@@ -33,7 +33,8 @@ ${details.warnings.length > 0 && markup`<h2>Warnings</h2>${details.warnings.map(
 }
 
 function summary(status: RunStatus, stages: readonly NumberedStage[]): Markup {
-  const total = (figure: "tasks" | "attempts" | "bytesRead"): number => stages.reduce((sum, stage) => sum + stage[figure], 0);
+  const total = (figure: "tasks" | "attempts" | "bytesRead"): number =>
+    stages.reduce((sum, stage) => sum + stage[figure], 0);
   const { gbSeconds, reads, writes, dollars } = status.usage;
   const cloud = {
     Drivers: countText(status.generation),
@@ -66,19 +67,35 @@ function stageTable(stages: readonly NumberedStage[], details: RunDetails, hasCo
       bytesText(stage.bytesRead),
       bytesText(stage.outputBytes),
       stage.endedAt !== undefined && durationText(stage.endedAt - stage.startedAt),
-      ...skews.map((skew) => (skew ? markup`<span class="${skew >= NOTABLE_SKEW && "bad"}">${skew.toFixed(1)}×</span>` : "")),
+      ...skews.map((skew) =>
+        skew ? markup`<span class="${skew >= NOTABLE_SKEW && "bad"}">${skew.toFixed(1)}×</span>` : "",
+      ),
       ...(hasCost ? [dollarsText(details.dollars.get(stage.id) ?? 0)] : []),
     ];
   });
-  const header = ["Stage", "Work", "Tasks", "Failures", "Rows out", "Read", "Shuffled", "Time", "Time skew", "Input skew"];
+  const header = [
+    "Stage",
+    "Work",
+    "Tasks",
+    "Failures",
+    "Rows out",
+    "Read",
+    "Shuffled",
+    "Time",
+    "Time skew",
+    "Input skew",
+  ];
   return table(hasCost ? [...header, "Cost"] : header, rows);
 }
 
 function failures(stages: readonly NumberedStage[], { attempts }: RunDetails): Markup | undefined {
   const rows = stages.flatMap(({ id, number }) =>
-    (attempts.get(id) ?? []).flatMap(({ task, error }) => (error ? [[number, task, markup`<pre>[${error.code}] ${error.reason}</pre>`]] : [])),
+    (attempts.get(id) ?? []).flatMap(({ task, error }) =>
+      error ? [[number, task, markup`<pre>[${error.code}] ${error.reason}</pre>`]] : [],
+    ),
   );
   if (rows.length === 0) return undefined;
-  const rest = rows.length > MOST_FAILURES && markup`<p class="note">The first ${MOST_FAILURES} of ${countText(rows.length)}.</p>`;
+  const rest =
+    rows.length > MOST_FAILURES && markup`<p class="note">The first ${MOST_FAILURES} of ${countText(rows.length)}.</p>`;
   return markup`<h2>Failed attempts</h2>${table(["Stage", "Task", "Error"], rows.slice(0, MOST_FAILURES))}${rest}`;
 }

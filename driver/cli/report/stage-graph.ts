@@ -15,10 +15,14 @@ interface Place {
 export function stageGraph(stages: readonly NumberedStage[], { inputs }: RunDetails): Markup {
   const places = new Map<string, Place>();
   const filled: number[] = [];
-  const sourcesOf = ({ id }: NumberedStage): Place[] => (inputs.get(id) ?? []).flatMap((input) => places.get(input) ?? []);
+  const sourcesOf = ({ id }: NumberedStage): Place[] =>
+    (inputs.get(id) ?? []).flatMap((input) => places.get(input) ?? []);
   for (const stage of stages) {
     const column = Math.max(-1, ...sourcesOf(stage).map((source) => source.column)) + 1;
-    const y = Math.max(filled[column] ?? 1, Math.min(...sourcesOf(stage).map((source) => source.y), column === 0 ? 1 : Infinity));
+    const y = Math.max(
+      filled[column] ?? 1,
+      Math.min(...sourcesOf(stage).map((source) => source.y), column === 0 ? 1 : Infinity),
+    );
     filled[column] = y + BOX.height + BOX.gapY;
     places.set(stage.id, { column, x: 1 + column * (BOX.width + BOX.gapX), y });
   }

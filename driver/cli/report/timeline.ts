@@ -30,7 +30,12 @@ function tickStep(span: number): number {
   return [1, 2, 5, 10].map((factor) => factor * power).find((step) => span / step <= 10)!;
 }
 
-export function timeline(stages: readonly NumberedStage[], { attempts }: RunDetails, start: number, end: number): Markup {
+export function timeline(
+  stages: readonly NumberedStage[],
+  { attempts }: RunDetails,
+  start: number,
+  end: number,
+): Markup {
   const span = Math.max(1, end - start);
   const xOf = (ms: number): number => Math.round((LEFT + (ms / span) * (WIDTH - LEFT - RIGHT)) * 10) / 10;
   let bottom = TOP;

@@ -18,7 +18,10 @@ export async function complete(text: string, spark: Session, evaluator: Evaluato
 }
 
 async function candidatesAfter(text: string, spark: Session, evaluator: Evaluator): Promise<string[]> {
-  const views = spark.state.catalog.list().filter(({ global }) => !global).map(({ name }) => name);
+  const views = spark.state.catalog
+    .list()
+    .filter(({ global }) => !global)
+    .map(({ name }) => name);
   const words = new Set(text.match(WORD));
   const columnsOf = async (frames: readonly unknown[]): Promise<string[]> => {
     const lists = frames.map((frame) => (frame instanceof DataFrame ? frame.columns().catch(() => []) : []));
@@ -35,7 +38,8 @@ async function candidatesAfter(text: string, spark: Session, evaluator: Evaluato
   const globals = [...(await evaluator.declaredNames()), ...Object.getOwnPropertyNames(globalThis)];
   if (/["'`]/.test(text.replace(CLOSED_STRING, ""))) {
     const values = [];
-    for (const name of globals.filter((candidate) => words.has(candidate))) values.push((await evaluator.evaluate(name)).value);
+    for (const name of globals.filter((candidate) => words.has(candidate)))
+      values.push((await evaluator.evaluate(name)).value);
     return [...(await columnsOf(values)), ...(await viewColumns(mentioned)), ...views];
   }
   if (!text.endsWith(".")) return globals;

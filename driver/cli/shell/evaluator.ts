@@ -15,9 +15,16 @@ export class Evaluator {
 
   /** The value is wrapped, so that a promise comes back as it is. */
   async evaluate(code: string): Promise<{ readonly value: unknown }> {
-    const request: Runtime.EvaluateParameterType & { replMode: boolean } = { expression: code, replMode: true, objectGroup: "shell" };
+    const request: Runtime.EvaluateParameterType & { replMode: boolean } = {
+      expression: code,
+      replMode: true,
+      objectGroup: "shell",
+    };
     try {
-      const { result, exceptionDetails } = (await this.#session.post("Runtime.evaluate", request)) as unknown as Runtime.EvaluateReturnType;
+      const { result, exceptionDetails } = (await this.#session.post(
+        "Runtime.evaluate",
+        request,
+      )) as unknown as Runtime.EvaluateReturnType;
       const outcome = await this.#valueOf(exceptionDetails?.exception ?? result);
       if (exceptionDetails) throw outcome.value;
       return outcome;
@@ -33,7 +40,8 @@ export class Evaluator {
 
   async #valueOf({ objectId, value, unserializableValue }: Runtime.RemoteObject): Promise<{ readonly value: unknown }> {
     if (unserializableValue?.endsWith("n")) return { value: BigInt(unserializableValue.slice(0, -1)) };
-    if (objectId === undefined) return { value: unserializableValue === undefined ? value : Number(unserializableValue) };
+    if (objectId === undefined)
+      return { value: unserializableValue === undefined ? value : Number(unserializableValue) };
     const functionDeclaration = `function () { "use strict"; globalThis[Symbol.for("${HANDOVER.description}")] = this; }`;
     await this.#session.post("Runtime.callFunctionOn", { objectId, functionDeclaration });
     const outcome = { value: Reflect.get(globalThis, HANDOVER) };

@@ -10,19 +10,17 @@ import { SessionState } from "../../execution/session-state.ts";
 import * as favilla from "../../index.ts";
 import { cancellation } from "../../scheduler/run-core.ts";
 import { describeError, EXIT_CODES } from "../errors.ts";
-import type { Pairs } from "../flags.ts";
 import { Progress } from "../progress.ts";
-import { defineTables, runSqlRequest } from "../sql-request.ts";
+import { defineTables, runSqlRequest, type SqlRequest } from "../sql-request.ts";
 import { complete } from "./completion.ts";
 import { Evaluator } from "./evaluator.ts";
 import { HISTORY_LINES, readHistory, writeHistory } from "./history.ts";
 import { asStatement, isComplete, isSql } from "./input.ts";
 
-export interface ShellOptions {
+export interface ShellOptions extends Pick<SqlRequest, "tables" | "options"> {
   readonly lambda: boolean;
   readonly quiet: boolean;
   readonly conf: Readonly<Record<string, string>>;
-  readonly tables: Pairs;
 }
 
 const PROMPTS = { first: "favilla> ", more: "     ... " };
@@ -47,7 +45,7 @@ export async function runShell(options: ShellOptions): Promise<number> {
   const { col, lit, expr, udf, Window, functions: F } = favilla;
   const require = createRequire(resolve("shell.js"));
   Object.assign(globalThis, { spark, sc: spark.sparkContext, F, col, lit, expr, udf, Window, require });
-  defineTables(spark, options.tables);
+  defineTables(spark, options);
 
   let failed = false;
   const report = (error: unknown): void => {

@@ -6,6 +6,7 @@ import {
   type DataType,
   DOUBLE,
   fieldOf,
+  isDatetime,
   isNumeric,
   structOf,
   upperTypeName,
@@ -14,7 +15,7 @@ import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { displayWithDefaults, literalValue, outOfRange, requiredConstant } from "../arguments.ts";
-import { isAnsiInterval, isDatetime } from "../casts/rules.ts";
+import { isAnsiInterval } from "../casts/rules.ts";
 import {
   type AggregateFunction,
   type AggregateSqlContext,

@@ -1,6 +1,14 @@
 import { sqlLiteral } from "../../dialect/literals.ts";
 import { sqlType } from "../../dialect/types.ts";
-import { childTypes, type DataType, isFloating, isIntegral, isNumeric, sameType } from "../../plan/data-types.ts";
+import {
+  childTypes,
+  type DataType,
+  isDatetime,
+  isFloating,
+  isIntegral,
+  isNumeric,
+  sameType,
+} from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Value } from "../../plan/values.ts";
 import { specialDatetime } from "../../values/datetime-text.ts";
@@ -9,7 +17,7 @@ import { literalValue } from "../arguments.ts";
 import { sqlFloorUnits, sqlInCommonYears, sqlInstant, sqlWallClock } from "../datetime/clock-sql.ts";
 import type { SqlContext } from "../definition.ts";
 import { castConverter } from "./converters.ts";
-import { bitsOf, isAnsiInterval, isDatetime, isNested, numberAlwaysFits } from "./rules.ts";
+import { bitsOf, isAnsiInterval, isNested, numberAlwaysFits } from "./rules.ts";
 
 const DATE_PATTERN = String.raw`\d{4}-\d\d-\d\d`;
 const TIMESTAMP_PATTERN = String.raw`${DATE_PATTERN}([ T]([01]\d|2[0-3]):\d\d:\d\d(\.\d{1,6})?)?`;

@@ -1,4 +1,12 @@
-import { childTypes, type DataType, isFloating, isIntegral, sameType, upperTypeName } from "../../plan/data-types.ts";
+import {
+  childTypes,
+  type DataType,
+  isDatetime,
+  isFloating,
+  isIntegral,
+  sameType,
+  upperTypeName,
+} from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Value, ValueRow } from "../../plan/values.ts";
 import { daysOf, floorDivide, MICROS_PER_SECOND, midnightOf } from "../../values/calendar.ts";
@@ -16,7 +24,7 @@ import { parseCalendarInterval, parseInterval } from "../../values/interval-text
 import { fitsBits, parseBoolean, parseDouble, parseInteger, trimBlanks } from "../../values/number-text.ts";
 import { castText } from "../../values/text.ts";
 import { toInstant, toWallClock, zoneOf } from "../../values/zones.ts";
-import { bitsOf, isAnsiInterval, isDatetime, isNested } from "./rules.ts";
+import { bitsOf, isAnsiInterval, isNested } from "./rules.ts";
 
 /** Gives nothing on failure. TRY_CAST may fail on most rows, and throwing is slow. */
 type Attempt = (value: never) => Value | undefined;

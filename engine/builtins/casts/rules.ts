@@ -2,6 +2,7 @@ import {
   childTypes,
   type DataType,
   type IntegralKind,
+  isDatetime,
   isFloating,
   isIntegral,
   isNumeric,
@@ -14,10 +15,6 @@ import type { AnsiIntervalType } from "../../values/interval-fields.ts";
 import { INTEGRAL_BITS } from "../../values/number-text.ts";
 
 const INTEGRAL_DIGITS: Readonly<Record<IntegralKind, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 19 };
-
-export function isDatetime({ kind }: DataType): boolean {
-  return kind === "date" || kind === "timestamp" || kind === "timestamp_ntz";
-}
 
 export function isAnsiInterval(type: DataType): type is AnsiIntervalType {
   return type.kind === "yearMonthInterval" || type.kind === "dayTimeInterval";

@@ -1,12 +1,11 @@
 import { sqlError } from "../../dialect/literals.ts";
-import { arrayOf, type DataType, isIntegral } from "../../plan/data-types.ts";
+import { arrayOf, type DataType, isDatetime, isIntegral } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { addMonths, daysOf, MICROS_PER_DAY, midnightOf } from "../../values/calendar.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
 import { toInstant, toWallClock, zoneOf } from "../../values/zones.ts";
-import { isDatetime } from "../casts/rules.ts";
 import { commonType } from "../coercion.ts";
 import { type Call, type RowFunction, type Signature, type SqlContext, scalar } from "../definition.ts";
 import { unlessNull } from "../list-sql.ts";

@@ -1,11 +1,19 @@
-import { DATE, DAY_TO_SECOND, type DataType, INT, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
+import {
+  DATE,
+  DAY_TO_SECOND,
+  type DataType,
+  INT,
+  isDatetime,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+} from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { addMonths, MICROS_PER_DAY, midnightOf } from "../../values/calendar.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
 import { zoneOf } from "../../values/zones.ts";
-import { isAnsiInterval, isDatetime } from "../casts/rules.ts";
+import { isAnsiInterval } from "../casts/rules.ts";
 import {
   type Call,
   type RowFunction,

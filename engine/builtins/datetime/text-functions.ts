@@ -1,10 +1,10 @@
-import { BIGINT, DATE, type DataType, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
+import { BIGINT, DATE, type DataType, isDatetime, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { patternFormatter, patternParser } from "../../values/datetime-patterns.ts";
 import { toInstant, zoneOf } from "../../values/zones.ts";
 import { displayWithDefaults, literalValue } from "../arguments.ts";
-import { castNode, isDatetime } from "../casts/rules.ts";
+import { castNode } from "../casts/rules.ts";
 import {
   type Call,
   type RowFunction,

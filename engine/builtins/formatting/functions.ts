@@ -1,8 +1,15 @@
-import { type DataType, type DecimalType, decimalOf, INT, isIntegral, STRING } from "../../plan/data-types.ts";
+import {
+  type DataType,
+  type DecimalType,
+  decimalOf,
+  INT,
+  isDatetime,
+  isIntegral,
+  STRING,
+} from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
-import { isDatetime } from "../casts/rules.ts";
 import { decimalFor } from "../coercion.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
 import { ANY, either, NUMERIC, wrongType } from "../parameters.ts";

@@ -53,12 +53,22 @@ async function* stripesOf(batches: AsyncIterable<ValueRow[]>): AsyncIterable<Val
   if (held.length > 0) yield held.flat();
 }
 
-function encodeStripe(root: OrcType, rows: readonly ValueRow[], compress: (bytes: Uint8Array) => Uint8Array): EncodedStripe {
+function encodeStripe(
+  root: OrcType,
+  rows: readonly ValueRow[],
+  compress: (bytes: Uint8Array) => Uint8Array,
+): EncodedStripe {
   const columns = shred(root, rows);
-  const hoursWest = hoursWestFor(columns.flatMap(({ node, present }) => (node.kind === "timestamp" ? [present as bigint[]] : [])));
+  const hoursWest = hoursWestFor(
+    columns.flatMap(({ node, present }) => (node.kind === "timestamp" ? [present as bigint[]] : [])),
+  );
   const encoded = columns.map((column) => encodeColumn(column, hoursWest));
   const streams = encoded.flatMap((column, id) =>
-    Object.entries(column.streams).map(([kind, bytes]) => ({ id, kind: STREAM_KINDS[kind as StreamKind], bytes: compress(bytes) })),
+    Object.entries(column.streams).map(([kind, bytes]) => ({
+      id,
+      kind: STREAM_KINDS[kind as StreamKind],
+      bytes: compress(bytes),
+    })),
   );
   const footer = encodeMessage({
     [STRIPE_FOOTER.streams]: streams.map(({ id, kind, bytes }) =>
@@ -79,7 +89,12 @@ function encodeStripe(root: OrcType, rows: readonly ValueRow[], compress: (bytes
   };
 }
 
-export async function* encodeFile(root: OrcType, compression: Compression, compress: (bytes: Uint8Array) => Uint8Array, batches: AsyncIterable<ValueRow[]>): AsyncIterable<Uint8Array> {
+export async function* encodeFile(
+  root: OrcType,
+  compression: Compression,
+  compress: (bytes: Uint8Array) => Uint8Array,
+  batches: AsyncIterable<ValueRow[]>,
+): AsyncIterable<Uint8Array> {
   const nodes = flatten(root);
   const stripes: Uint8Array[] = [];
   const summaries: (readonly Summary[])[] = [];
@@ -105,7 +120,9 @@ export async function* encodeFile(root: OrcType, compression: Compression, compr
     yield Buffer.concat([...stripe.streams, stripe.footer]);
   }
 
-  const stripeStatistics = summaries.map((stripe) => encodeMessage({ 1: nodes.map((node) => encodeSummary(node, stripe[node.id]!)) }));
+  const stripeStatistics = summaries.map((stripe) =>
+    encodeMessage({ 1: nodes.map((node) => encodeSummary(node, stripe[node.id]!)) }),
+  );
   const metadata = compress(encodeMessage({ 1: stripeStatistics }));
   const footer = compress(
     encodeMessage({
@@ -114,7 +131,9 @@ export async function* encodeFile(root: OrcType, compression: Compression, compr
       [FOOTER.stripes]: stripes,
       [FOOTER.types]: nodes.map(encodeType),
       [FOOTER.rows]: rowCount,
-      [FOOTER.statistics]: nodes.map((node) => encodeSummary(node, mergeSummaries(summaries.map((stripe) => stripe[node.id]!)))),
+      [FOOTER.statistics]: nodes.map((node) =>
+        encodeSummary(node, mergeSummaries(summaries.map((stripe) => stripe[node.id]!))),
+      ),
       [FOOTER.rowIndexStride]: 0,
       [FOOTER.calendar]: PROLEPTIC_CALENDAR,
     }),

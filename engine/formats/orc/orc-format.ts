@@ -79,7 +79,11 @@ async function withoutRuledOut(
       const node = fields[filter.index]!;
       const range = rangeOf(node, columns[node.id], tail.writerVersion);
       // A row that is null as a whole makes every column null, whatever the column's own statistics say.
-      return mayMatch(filter, node.type, rangeOf(tail.root, columns[0], 0).hasNulls ? { ...range, hasNulls: true } : range);
+      return mayMatch(
+        filter,
+        node.type,
+        rangeOf(tail.root, columns[0], 0).hasNulls ? { ...range, hasNulls: true } : range,
+      );
     });
   });
 }

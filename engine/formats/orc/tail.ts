@@ -31,7 +31,12 @@ const DEFAULT_BLOCK_BYTES = 256 * 1024;
 const MAX_CHUNK_BYTES = 2 ** 23;
 const MAX_STRIPE_ROWS = 2 ** 31;
 
-export function readRange(storage: Storage, { url, version }: SourceFile, start: number, end: number): Promise<Uint8Array> {
+export function readRange(
+  storage: Storage,
+  { url, version }: SourceFile,
+  start: number,
+  end: number,
+): Promise<Uint8Array> {
   return start === end ? Promise.resolve(new Uint8Array()) : storage.read(url, { start, end, version });
 }
 
@@ -55,7 +60,9 @@ export async function readTail(file: SourceFile, storage: Storage): Promise<Tail
     if (length > end) throw new Error("its footer lies outside it");
     checkBlockSize(url, length);
     const start = end - length;
-    return start >= guessStart ? guess.subarray(start - guessStart, end - guessStart) : readRange(storage, file, start, end);
+    return start >= guessStart
+      ? guess.subarray(start - guessStart, end - guessStart)
+      : readRange(storage, file, start, end);
   };
 
   const postscriptLength = guess.at(-1) ?? 0;
@@ -90,7 +97,9 @@ export async function readTail(file: SourceFile, storage: Storage): Promise<Tail
     hasShortDecimals: postscript.counts(POSTSCRIPT.version).join(".") === "1.9999",
     async stripeStatistics() {
       const bytes = await before(footerEnd - footerLength, postscript.count(POSTSCRIPT.metadataLength));
-      return readMessage(bytes, compression, url).messages(1).map((stripe) => stripe.messages(1));
+      return readMessage(bytes, compression, url)
+        .messages(1)
+        .map((stripe) => stripe.messages(1));
     },
   };
 }
@@ -98,12 +107,15 @@ export async function readTail(file: SourceFile, storage: Storage): Promise<Tail
 function readStripes(footer: Message, rows: number, limit: number): Stripe[] {
   let end = 0;
   const stripes = footer.messages(FOOTER.stripes).map((message) => {
-    const stripe = Object.fromEntries(Object.entries(STRIPE).map(([name, field]) => [name, message.count(field)])) as Stripe;
+    const stripe = Object.fromEntries(
+      Object.entries(STRIPE).map(([name, field]) => [name, message.count(field)]),
+    ) as Stripe;
     const overlaps = stripe.offset < end;
     end = stripe.offset + stripe.indexLength + stripe.dataLength + stripe.footerLength;
     if (overlaps || end > limit || stripe.rows > MAX_STRIPE_ROWS) throw new Error("a stripe lies outside its place");
     return stripe;
   });
-  if (stripes.reduce((total, stripe) => total + stripe.rows, 0) !== rows) throw new Error("its stripes do not hold its rows");
+  if (stripes.reduce((total, stripe) => total + stripe.rows, 0) !== rows)
+    throw new Error("its stripes do not hold its rows");
   return stripes;
 }

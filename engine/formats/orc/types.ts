@@ -99,9 +99,11 @@ function notedType(message: Message, kind: OrcType["kind"]): DataType | undefine
 function sparkType(kind: OrcType["kind"], message: Message, children: readonly OrcType[]): DataType {
   const types = children.map(({ type }) => type);
   const names = message.texts(TYPE.names);
-  if (kind === "struct" && names.length === types.length) return structOf(types.map((type, index) => fieldOf(names[index]!, type)));
+  if (kind === "struct" && names.length === types.length)
+    return structOf(types.map((type, index) => fieldOf(names[index]!, type)));
   // Spark refuses unions. They read as a tag and one field for each choice, of which at most one is not null.
-  if (kind === "union") return structOf([fieldOf("tag", INT), ...types.map((type, index) => fieldOf(`field${index}`, type))]);
+  if (kind === "union")
+    return structOf([fieldOf("tag", INT), ...types.map((type, index) => fieldOf(`field${index}`, type))]);
   if (kind === "list" && types.length === 1) return arrayOf(types[0]!);
   if (kind === "map" && types.length === 2) return mapOf(types[0]!, types[1]!);
   if (kind === "decimal") {
@@ -119,7 +121,11 @@ export function typeTreeOf(root: DataType): OrcType {
   let next = 0;
   const build = (type: DataType): OrcType => {
     const kind = STORED_AS[type.kind] ?? KINDS.find((candidate) => candidate === type.kind);
-    if (!kind) throw new FavillaError("UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE", `ORC cannot hold the type ${upperTypeName(type)}.`);
+    if (!kind)
+      throw new FavillaError(
+        "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
+        `ORC cannot hold the type ${upperTypeName(type)}.`,
+      );
     return { id: next++, kind, type, children: childTypes(type).map(build) };
   };
   return build(root);

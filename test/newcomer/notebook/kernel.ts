@@ -17,7 +17,8 @@ async function freePort() {
 /** Starts tslab in a folder, and speaks as much of Jupyter's protocol to it as running cells takes. */
 export async function startKernel(folder) {
   const here = import.meta.dirname;
-  if (!existsSync(join(here, "node_modules/tslab"))) execFileSync("npm", ["install", "--no-package-lock"], { cwd: here });
+  if (!existsSync(join(here, "node_modules/tslab")))
+    execFileSync("npm", ["install", "--no-package-lock"], { cwd: here });
   const { Dealer, Subscriber } = createRequire(import.meta.url)("zeromq");
 
   const connection = { transport: "tcp", ip: "127.0.0.1", signature_scheme: "hmac-sha256", key: randomUUID() };
@@ -35,7 +36,11 @@ export async function startKernel(folder) {
   async function send(msg_type, content) {
     const header = { msg_id: randomUUID(), session: "test", username: "test", msg_type, version: "5.3" };
     const parts = [header, {}, {}, content].map((part) => JSON.stringify(part));
-    await shell.send(["<IDS|MSG>", createHmac("sha256", connection.key).update(parts.join("")).digest("hex"), ...parts]);
+    await shell.send([
+      "<IDS|MSG>",
+      createHmac("sha256", connection.key).update(parts.join("")).digest("hex"),
+      ...parts,
+    ]);
     return header.msg_id;
   }
   const parse = (frames) => frames.slice(-4).map((frame) => JSON.parse(frame));
