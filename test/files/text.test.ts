@@ -40,3 +40,8 @@ test("follows the options lineSep and wholetext", async () => {
   expect(await lines("a.txt", "a\nb||c||", { options: { lineSep: "||" }, splitBytes: 2 })).toEqual(["a\nb", "c"]);
   expect(await lines("a.txt", "a\r\nb\n", { options: { wholetext: true }, splitBytes: 2 })).toEqual(["a\r\nb\n"]);
 });
+
+test("line breaks may be mixed", async () => {
+  expect(await lines("a.txt", "a\n \r\n")).toEqual(["a", " "]);
+  expect(await lines("a.txt", "a\r\n\nb\rc")).toEqual(["a", "", "b", "c"]);
+});

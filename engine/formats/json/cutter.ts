@@ -6,8 +6,9 @@ export interface JsonText {
   readonly line: number;
 }
 
-const [TAB, LF, CR, SPACE, QUOTE, APOSTROPHE, COMMA, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] =
-  Buffer.from("\t\n\r \"',\\[]{}");
+const BLANKS = Buffer.from(" \t\n\v\f\r");
+const [LF, QUOTE, APOSTROPHE, COMMA, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] =
+  Buffer.from("\n\"',\\[]{}");
 
 /**
  * Finds where each top-level value ends, without parsing it, so that a document of any size is read in bounded
@@ -51,7 +52,7 @@ export class ValueCutter {
       }
       if (this.#depth === 0) {
         const closesList = code === CLOSE_LIST && this.#inList;
-        const separates = closesList || code === COMMA || code === SPACE || code === LF || code === CR || code === TAB;
+        const separates = closesList || code === COMMA || BLANKS.includes(code);
         if (separates && this.#held !== undefined) finish(index);
         if (closesList) this.#inList = false;
         if (separates) continue;

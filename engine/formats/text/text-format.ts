@@ -1,9 +1,11 @@
+import { createReadStream } from "node:fs";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { fieldOf, INT, type Schema, STRING } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { FileSplit } from "../../plan/files.ts";
 import type { ValueRow } from "../../plan/values.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
+import { giveUp } from "../careful.ts";
 import type { Format, Piece, Scan } from "../format.ts";
 import { FILES_AT_ONCE, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 import { readerCall } from "../local-files.ts";
@@ -11,7 +13,7 @@ import { flagOption } from "../options.ts";
 import { wholeFile } from "../splits.ts";
 import { ENCODING_OPTIONS } from "./encodings.ts";
 import { cutLines, readLines, unusualSeparator } from "./lines.ts";
-import { TextFile } from "./text-file.ts";
+import { CR, LF, TextFile } from "./text-file.ts";
 import { OUTPUT_OPTIONS, textWriter, VERBATIM } from "./text-output.ts";
 
 // DuckDB has no reader of lines, so they are CSV with a separator that no text has.
@@ -26,6 +28,23 @@ function checkSchema(schema: Schema): Schema {
   );
 }
 
+/** DuckDB refuses most mixtures of LF, CRLF and CR, but reads some with an empty line too many. */
+async function mixesLineBreaks(path: string): Promise<boolean> {
+  const kinds = new Set<string>();
+  let endedInReturn = false;
+  for await (const chunk of createReadStream(path, { highWaterMark: 1024 * 1024 }) as AsyncIterable<Buffer>) {
+    if (endedInReturn) kinds.add(chunk[0] === LF ? "CRLF" : "CR");
+    for (let index = chunk.indexOf(CR); index >= 0 && index < chunk.length - 1; index = chunk.indexOf(CR, index + 1)) {
+      kinds.add(chunk[index + 1] === LF ? "CRLF" : "CR");
+    }
+    for (let index = chunk.indexOf(LF); index >= 0 && !kinds.has("LF"); index = chunk.indexOf(LF, index + 1)) {
+      if (index > 0 ? chunk[index - 1] !== CR : !endedInReturn) kinds.add("LF");
+    }
+    endedInReturn = chunk.at(-1) === CR;
+  }
+  return (endedInReturn ? kinds.add("CR") : kinds).size > 1;
+}
+
 async function scanText(
   { columns, options, careful }: Scan,
   splits: readonly FileSplit[],
@@ -36,7 +55,8 @@ async function scanText(
   if (!careful && !isWholeText && unusualSeparator(options) === undefined) {
     const paths = await mapConcurrently(splits, FILES_AT_ONCE, async (split) => {
       const file = await TextFile.open(split.file, options, workspace);
-      return file.local(await file.wholeLines(split));
+      const path = await file.local(await file.wholeLines(split));
+      return (await mixesLineBreaks(path)) ? giveUp() : path;
     });
     const from = readerCall("read_csv", paths, AS_LINES, "auto_detect = false", "compression = 'none'");
     return [{ columns: columns.map(() => "coalesce(line, '')"), from, files }];
