@@ -17,7 +17,7 @@ test("the example notebook runs in tslab, with HTML tables and an inline chart",
   const outputs = [];
   for (const { source } of cells.filter((cell) => cell.cell_type === "code")) {
     const result = await kernel.run(source.join(""));
-    expect(result).toMatchObject({ status: "ok" });
+    expect(result.status, JSON.stringify(result.outputs)).toBe("ok");
     outputs.push(...result.outputs);
   }
   expect(outputs).toEqual([

@@ -28,7 +28,7 @@ export class Chart {
 
   /** Writes a `.svg` file, or a `.html` page that needs nothing else. @example await flights.plot.hist("delay").save("delays.svg") */
   async save(path: string): Promise<void> {
-    const extension = /\.(svg|html)$/i.exec(checkText("The path of a chart", path))?.[1]!.toLowerCase();
+    const extension = /\.(svg|html)$/i.exec(checkText("The path of a chart", path))?.[1]?.toLowerCase();
     if (!extension) throw wrongArgument("The path of a chart", "a name that ends in .svg or .html", path);
     await this.#frame.state.action("plot", async (context) => {
       const { action } = context;

@@ -3,7 +3,7 @@ import { bytesText, counted } from "../run-figures.ts";
 import type { NumberedStage, RunDetails } from "./run-details.ts";
 
 const BOX = { width: 230, height: 62, gapX: 56, gapY: 16 };
-const LABEL_CHARACTERS = 30;
+const LABEL_CHARACTERS = 27;
 
 interface Place {
   readonly column: number;
