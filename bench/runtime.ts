@@ -73,7 +73,10 @@ async function smallWorker(folder: string): Promise<void> {
     "write of 300 partition values": () => rows.write.partitionBy("k").parquet(join(folder, "c")),
   };
   for (const [name, job] of Object.entries(jobs)) {
-    const outcome = await job().then(() => "done", String);
+    const outcome = await job().then(
+      () => "done",
+      ({ code }) => code,
+    );
     console.log(`${name}: ${outcome}; the worker's peak so far ${megabytes(worker, "VmHWM")}`);
   }
 }

@@ -25,8 +25,9 @@ const CLASSES: readonly (readonly [RegExp, code: string, advice?: string])[] = [
   [/^Invalid Input Error: Map keys can ?not be NULL/, "NULL_MAP_KEY"],
   [/^Invalid Input Error: More than one row returned by a subquery/, "SCALAR_SUBQUERY_TOO_MANY_ROWS"],
   [/^(Invalid Input|Conversion) Error: .*(UTF-?8|Invalid unicode)/i, "INVALID_UTF8_STRING"],
+  [/^Invalid Input Error: (missing [)\]]|unexpected \)|trailing \\|bad repetition)/, "INVALID_PARAMETER_VALUE.PATTERN"],
   [
-    /^Invalid Input Error: (missing [)\]]|unexpected \)|invalid (escape|perl|character class|repetition|named)|no argument for rep|bad repetition|trailing \\)/,
+    /^Invalid Input Error: (invalid (escape|perl|character class|rep|named)|no argument for rep)/,
     "INVALID_PARAMETER_VALUE.PATTERN",
   ],
   [/^(IO Error|Invalid Error: .*(TProtocol|Thrift))/, "FAILED_READ_FILE"],

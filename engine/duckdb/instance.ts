@@ -39,7 +39,13 @@ export class Database {
 
   static async open({ threads, memoryBytes, spillFolder }: DatabaseOptions): Promise<Database> {
     const options: Record<string, string> = { ...FIXED_OPTIONS, temp_directory: spillFolder, threads: String(threads) };
-    if (memoryBytes !== undefined) options.memory_limit = `${Math.floor(memoryBytes)}B`;
+    if (memoryBytes !== undefined) {
+      options.memory_limit = `${Math.floor(memoryBytes)}B`;
+      // What the allocator keeps for reuse is outside the limit, and by default can be 512 MB.
+      const kept = `${Math.floor(memoryBytes / 8)}B`;
+      options.allocator_flush_threshold = kept;
+      options.allocator_bulk_deallocation_flush_threshold = kept;
+    }
     const config = duckdb.create_config();
     for (const [name, value] of Object.entries(options)) duckdb.set_config(config, name, value);
     const handle = await duckdb.open(":memory:", config);

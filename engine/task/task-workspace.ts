@@ -12,7 +12,8 @@ import type { TaskEnvironment } from "./environment.ts";
 
 /** DuckDB overshoots its limit, and Node needs room beside it. */
 const DUCKDB_SHARE = 0.6;
-const NODE_BYTES = 96 * 2 ** 20;
+const LEAST_DUCKDB_SHARE = 0.375;
+const NODE_BYTES = 160 * 2 ** 20;
 const MAX_WARNINGS = 20;
 
 const cleaned = new Set<string>();
@@ -26,7 +27,7 @@ export function databaseFor({ exclusive, threads, memoryBytes, scratchFolder }: 
   if (warm?.key !== key) {
     warm?.database.then((database) => database.close()).catch(() => {});
     prepare(scratchFolder);
-    const limit = Math.max((memoryBytes - NODE_BYTES) * DUCKDB_SHARE, memoryBytes / 4);
+    const limit = Math.max((memoryBytes - NODE_BYTES) * DUCKDB_SHARE, memoryBytes * LEAST_DUCKDB_SHARE);
     warm = { key, database: openDatabase({ threads, memoryBytes: limit, spillFolder: join(scratchFolder, "spill") }) };
   }
   return warm.database;

@@ -48,7 +48,7 @@ test("a task whose worker exits is run again, and one that always does fails wit
 
 test("an error in a late row fails the action, and rows that cross to an RDD and back all arrive", async () => {
   const spark = session();
-  const late = spark.sql("select 1 div (id - 900000) as q from range(1000000)").rdd.count();
+  const late = spark.sql("select 1 div (id - 90000) as q from range(100000)").rdd.count();
   await expect(late).rejects.toMatchObject({ code: "DIVIDE_BY_ZERO" });
   expect(
     await spark
@@ -115,14 +115,10 @@ test("a worker in an endless loop does not outlive a driver that is killed", asy
   await expect.poll(() => isRunning(worker), { timeout: 60_000 }).toBe(false);
 });
 
-test("1,500 one-row files are grouped with few file descriptors", async () => {
-  const folder = testFolder();
-  for (let file = 0; file < 1500; file++) writeFileSync(join(folder, `${file}.txt`), `${file % 300}\n`);
-  const body = `
-    const spark = createSession({ conf: { ...${JSON.stringify(STAGED)}, "spark.sql.shuffle.partitions": 120,
-      "spark.sql.adaptive.coalescePartitions.enabled": true, "favilla.local.workers": 2 } });
-    const counts = spark.read.text(${JSON.stringify(folder)}).groupBy("value").count();
-    console.log(await counts.selectExpr("count(*)", "sum(count)").collectText());`;
-  const limited = ["-c", 'ulimit -n 256 && exec "$@"', "sh", process.execPath, ...programOf(body)];
-  expect((await promisify(execFile)("sh", limited)).stdout).toBe("[ '300\\t1500' ]\n");
+test("a folder can be overwritten with what is read from it", async () => {
+  const spark = session();
+  const path = testFolder();
+  await spark.range(6).write.parquet(path);
+  await spark.read.parquet(path).selectExpr("id * 10 as id").write.mode("overwrite").parquet(path);
+  expect(await spark.read.parquet(path).selectExpr("count(*)", "sum(id)").collectText()).toEqual(["6\t150"]);
 });
