@@ -11,7 +11,11 @@ import { type Leaf, Statement, type StatementOptions } from "./statement.ts";
 import { derive, orderBy, prepare, select, type Table } from "./tables.ts";
 
 /** Decides the partition of each row. A row goes to the same one in every attempt. */
-export type Routing = { readonly count: number } & (
+export type Routing = {
+  readonly count: number;
+  /** Writes runs of neighbouring partitions as this many, for a later stage to take apart. */
+  readonly groups?: number | undefined;
+} & (
   | { readonly kind: "hash"; readonly keys: readonly Scalar[] }
   // `bounds` are sampled keys in ascending order, at most one fewer than the partitions.
   | { readonly kind: "range"; readonly orders: readonly Ordering[]; readonly bounds: readonly Uint8Array[] }
@@ -60,12 +64,13 @@ function querySql(statement: Statement, plan: Operator, output: Routing | Sampli
     ({ type }, index) => `CAST(${names[index]} AS ${sqlType(type)}) AS ${positionalName(index)}`,
   );
   if (items.length === 0) items.push(`true AS ${positionalName(0)}`);
-  if (!output || output.count === 1) return select(table, items, orderBy(table.order));
+  if (!output || (output.groups ?? output.count) === 1) return select(table, items, orderBy(table.order));
 
   const key = routingKey(writer, output, names);
   const keyed = derive(statement, prepare(writer, table, columns), [...new Set(names), `${key} AS routing_key`]);
   const part = output.kind === "range" ? searchSql(output.bounds, 0) : `routing_key % ${output.count}`;
-  return select(keyed, [...items, `CAST(${part} AS INTEGER) AS part`], orderBy(table.order));
+  const group = output.groups === undefined ? part : `(${part}) * ${output.groups} // ${output.count}`;
+  return select(keyed, [...items, `CAST(${group} AS INTEGER) AS part`], orderBy(table.order));
 }
 
 function routingKey(writer: ScalarWriter, routing: Routing, columns: readonly string[]): string {

@@ -36,12 +36,6 @@ function lift(node: Operator, outerIds: ReadonlySet<number>): Uncorrelated {
     }
     case "project": {
       const { plan, conditions } = lift(node.input, outerIds);
-      // A value that could fail must not be computed for rows that the lifted conditions would have removed.
-      if (
-        conditions.length > 0 &&
-        node.columns.some(({ value }) => value.kind !== "column" && value.kind !== "literal")
-      )
-        return unchanged;
       const [present, needed] = [idsOf(node), new Set(conditions.flatMap(referencesOf).map(({ id }) => id))];
       const added = outputOf(plan).filter(({ id }) => needed.has(id) && !present.has(id));
       return { plan: { ...node, input: plan, columns: [...node.columns, ...added.map(passOn)] }, conditions };

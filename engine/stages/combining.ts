@@ -3,7 +3,7 @@ import { isVolatile } from "../optimizer/properties.ts";
 import type { Attribute } from "../plan/scalars.ts";
 import type { Placer } from "./placer.ts";
 import { taskBytesFor } from "./policy.ts";
-import type { Source } from "./runner.ts";
+import { bytesIn, partitionCountOf, type Source } from "./runner.ts";
 import { leafOf, type Stored } from "./stage-graph.ts";
 import { evenSpans, feedOf, leafFragment } from "./task-layout.ts";
 
@@ -14,8 +14,13 @@ const WORKER_SECOND_PRICE = 2 * 0.0000166667;
 /** A combining task downloads, rewrites and uploads at about this rate, after this long to start. */
 const COMBINED_BYTES_PER_SECOND = 25 * 2 ** 20;
 const START_SECONDS = 0.2;
+/** What a segment costs its writer and its reader, whatever its size. */
+const SEGMENT_SECONDS = 0.005;
 /** The saving must also pay for the wait. */
 const MIN_SAVING = 2;
+const SEGMENT_PRICE = READ_PRICE + SEGMENT_SECONDS * WORKER_SECOND_PRICE;
+/** One task would spend seconds waiting for more objects than this. */
+export const MAX_OBJECTS_PER_TASK = 256;
 
 export interface ShuffleShape {
   readonly mappers: number;
@@ -23,59 +28,66 @@ export interface ShuffleShape {
   readonly bytes: number;
 }
 
-/** A grid of combining tasks: each takes one of `mapperGroups` of the map tasks and one of `reducerGroups` of the partitions. */
-export interface CombiningGrid {
-  readonly mapperGroups: number;
-  readonly reducerGroups: number;
-}
-
-/** With a grid, a shuffle takes `mappers × reducerGroups + reducers × mapperGroups` reads, not `mappers × reducers`. */
-export function combiningGrid(
+/**
+ * Into how many groups to cut the partitions for a combining stage, if one pays. Each of its tasks takes one group from
+ * some of the map tasks, so the reads are `mappers × groups + reducers × tasks / groups`, not `mappers × reducers`.
+ */
+export function combiningGroups(
   { mappers, reducers, bytes }: ShuffleShape,
   taskBytes: number,
   maxReads?: number,
-): CombiningGrid | undefined {
+): number | undefined {
   const tasks = Math.max(1, Math.ceil(bytes / taskBytes));
-  const reducerGroups = Math.min(reducers, Math.max(1, Math.round(Math.sqrt((tasks * reducers) / mappers))));
-  const mapperGroups = Math.min(mappers, Math.ceil(tasks / reducerGroups));
-  const [direct, combined] = [mappers * reducers, mappers * reducerGroups + reducers * mapperGroups];
-  const combiners = mapperGroups * reducerGroups;
-  const seconds = bytes / COMBINED_BYTES_PER_SECOND + combiners * START_SECONDS;
-  const price = combined * READ_PRICE + combiners * WRITE_PRICE + seconds * WORKER_SECOND_PRICE;
-  const pays =
-    maxReads === undefined ? direct * READ_PRICE > MIN_SAVING * price : direct > maxReads && combined < direct;
-  return pays ? { mapperGroups, reducerGroups } : undefined;
+  const groups = Math.min(reducers, Math.max(1, Math.round(Math.sqrt((tasks * reducers) / mappers))));
+  const tasksPerGroup = tasksToCombine(mappers, bytes / groups, taskBytes);
+  const [direct, combined] = [mappers * reducers, mappers * groups + reducers * tasksPerGroup];
+  if (maxReads !== undefined) return direct > maxReads && combined < direct ? groups : undefined;
+
+  const seconds = bytes / COMBINED_BYTES_PER_SECOND + groups * tasksPerGroup * START_SECONDS;
+  const price = combined * SEGMENT_PRICE + groups * tasksPerGroup * WRITE_PRICE + seconds * WORKER_SECOND_PRICE;
+  return direct * SEGMENT_PRICE > MIN_SAVING * price ? groups : undefined;
 }
 
-/**
- * Rewrites a shuffle's many small segments as fewer large ones. The result has the same partitions, of which each
- * combining task fills only its own, and empty segments are never fetched.
- */
-export async function combineIfCheaper(
-  placer: Placer,
-  mapped: Stored,
-  columns: readonly Attribute[],
-  routing: Routing,
-): Promise<Stored> {
-  const { graph, policy } = placer;
+function tasksToCombine(mappers: number, bytes: number, taskBytes: number): number {
+  return Math.min(mappers, Math.ceil(Math.max(bytes / taskBytes, mappers / MAX_OBJECTS_PER_TASK)));
+}
+
+/** Reading a file on a local disk costs next to nothing. */
+export function countsReads({ graph, policy }: Placer): boolean {
+  return graph.runner.backend === "lambda" || policy.maxShuffleReads !== undefined;
+}
+
+/** The groups for a shuffle of this size, if it is to be combined. */
+export function groupsFor(placer: Placer, routing: Routing, mappers: number, bytes: number): number | undefined {
+  const { policy } = placer;
   // A combining task computes each row's partition again, so that must depend on the row alone.
   const keys =
     routing.kind === "hash" ? routing.keys : routing.kind === "range" && routing.orders.map(({ value }) => value);
-  if (!keys || keys.some(isVolatile)) return mapped;
-  if (graph.runner.backend === "local" && policy.maxShuffleReads === undefined) return mapped;
-
-  const { stage, types, bytes } = mapped;
+  if (!keys || keys.some(isVolatile) || !countsReads(placer)) return undefined;
   const merged = policy.mergesPartitions ? Math.ceil(bytes / taskBytesFor(policy, bytes)) : routing.count;
-  const shape = { mappers: stage.tasks.length, reducers: Math.max(1, Math.min(routing.count, merged)), bytes };
-  const grid = combiningGrid(shape, policy.partitionBytes, policy.maxShuffleReads);
-  if (!grid) return mapped;
+  const reducers = Math.max(1, Math.min(routing.count, merged));
+  return combiningGroups({ mappers, reducers, bytes }, taskBytesFor(policy, bytes), policy.maxShuffleReads);
+}
 
-  const sources = evenSpans(routing.count, grid.reducerGroups).flatMap((partitions) =>
-    evenSpans(shape.mappers, grid.mapperGroups).map(
-      (tasks): Source => ({ kind: "stage", stage: stage.id, partitions, tasks }),
-    ),
-  );
+/**
+ * Rewrites a shuffle's many small segments as fewer large ones. `mapped` has the routing's partitions, or one for each
+ * group. Each combining task fills only the partitions of its group, and empty segments are never fetched.
+ */
+export function combineSegments(
+  { graph, policy }: Placer,
+  mapped: Stored,
+  columns: readonly Attribute[],
+  routing: Routing,
+  groups: number,
+): Promise<Stored> {
+  const { stage, types } = mapped;
+  const mappers = stage.tasks.length;
+  const sources = evenSpans(partitionCountOf(stage), groups).flatMap((partitions) => {
+    const bytes = stage.tasks.reduce((sum, task) => sum + bytesIn(task, partitions), 0);
+    const spans = evenSpans(mappers, tasksToCombine(mappers, bytes, taskBytesFor(policy, mapped.bytes)));
+    return spans.map((tasks): Source => ({ kind: "stage", stage: stage.id, partitions, tasks }));
+  });
   const fragment = leafFragment(leafOf(mapped, columns), feedOf({ types }, sources), sources.length);
-  const reason = `${shape.mappers} × ${shape.reducers} reads would cost more than this stage`;
-  return graph.launch(fragment, { purpose: { exchange: "combine the partitions", reason }, routing });
+  const reason = `${mappers} × ${routing.count} reads would cost more than this stage`;
+  return graph.launch(fragment, { purpose: { exchange: `combine into ${routing.count} partitions`, reason }, routing });
 }

@@ -3,17 +3,23 @@ import { isVolatile, operatorsOf } from "../optimizer/properties.ts";
 import { type OperatorOf, outputOf } from "../plan/operators.ts";
 import type { Scalar } from "../plan/scalars.ts";
 import { scalarKey, scalarsOf } from "../plan/traversal.ts";
-import { combineIfCheaper } from "./combining.ts";
+import { combineSegments, countsReads, groupsFor, MAX_OBJECTS_PER_TASK } from "./combining.ts";
 import { describeScalars } from "./describe.ts";
 import { type Fragment, indivisible, isGroupedBy } from "./fragments.ts";
 import type { Placer } from "./placer.ts";
-import { partitionsFor } from "./policy.ts";
+import { fitsOneTask, partitionsFor, taskBytesFor } from "./policy.ts";
 import { allOfStage, type Purpose, partitionCountOf, type Source, type Span } from "./runner.ts";
 import { leafOf, type Stored } from "./stage-graph.ts";
-import { evenSpans, feedOf, leafFragment, settle } from "./task-layout.ts";
+import { evenSpans, feedOf, leafFragment } from "./task-layout.ts";
 
 /** Every task reads a table this small for itself, which is sooner done than a stage that reads it for them. */
 const MAX_REREAD_BYTES = 2 ** 20;
+
+/** Every task reads every object of a broadcast, and can fetch this many at once. */
+const MAX_BROADCAST_OBJECTS = 16;
+const MERGED_OBJECTS = 64;
+/** Rows are gathered rather than shuffled when they would fit one task even if there were this many times more. */
+const ESTIMATE_MARGIN = 4;
 
 /** Reads stored rows in at most `maxTasks` runs of neighbouring map tasks, which keeps their order. */
 export function readStored(
@@ -36,40 +42,63 @@ export function readStored(
   return leafFragment({ ...leaf }, feedOf({ types }, sources), sources.length);
 }
 
-/** Runs a fragment unless it only reads what is stored already, and reads the result in `tasks` tasks. */
+/** Runs a fragment unless it only reads what is stored already. The result is read in `tasks` tasks, or as its size asks. */
 export async function materialize(
   placer: Placer,
   fragment: Fragment,
   purpose: Purpose,
   tasks?: number,
 ): Promise<Fragment> {
+  const { graph, policy } = placer;
   const { plan } = fragment;
-  if (plan.kind === "external") {
-    const stored = placer.graph.stored(plan.id);
-    if (tasks === 1 || partitionCountOf(stored.stage) === 1) return readStored(stored, plan, tasks);
-  }
-  const stored = await placer.graph.launch(fragment, { purpose });
-  return readStored(stored, leafOf(stored, outputOf(plan)), tasks);
+  const ready =
+    plan.kind === "external" && (tasks === 1 || partitionCountOf(graph.stored(plan.id).stage) === 1) ? plan : undefined;
+  const stored = ready ? graph.stored(ready.id) : await graph.launch(fragment, { purpose });
+  const enough = Math.max(stored.bytes / taskBytesFor(policy, stored.bytes), objectsOf(stored) / MAX_OBJECTS_PER_TASK);
+  const leaf = ready ?? leafOf(stored, outputOf(plan));
+  return readStored(stored, leaf, tasks ?? (policy.mergesPartitions ? Math.ceil(enough) : undefined));
 }
 
 /** Brings all the rows to one task, in order. */
 export async function gather(placer: Placer, fragment: Fragment, reason: string): Promise<Fragment> {
-  return fragment.tasks === 1 ? fragment : materialize(placer, fragment, { exchange: "gather", reason }, 1);
+  return fragment.tasks === 1
+    ? fragment
+    : collect(placer, fragment, { exchange: "gather", reason }, MAX_OBJECTS_PER_TASK);
 }
 
 /** Gives a fragment of one task that every task of another can repeat. */
 export async function broadcast(placer: Placer, fragment: Fragment, reason: string): Promise<Fragment> {
-  const repeatable = isCheapToRepeat(placer, fragment);
-  return repeatable ? indivisible(fragment) : materialize(placer, fragment, { exchange: "broadcast", reason }, 1);
+  if (isCheapToRepeat(placer, fragment)) return indivisible(fragment);
+  return collect(placer, fragment, { exchange: "broadcast", reason }, MAX_BROADCAST_OBJECTS);
 }
 
-export function isCheapToRepeat({ estimator }: Placer, { plan, tasks }: Fragment): boolean {
+/** Stores the rows in at most `maxObjects` objects, by merging those of neighbouring tasks, and reads them as one task. */
+async function collect(placer: Placer, fragment: Fragment, purpose: Purpose, maxObjects: number): Promise<Fragment> {
+  const { graph, policy } = placer;
+  const whole = await materialize(placer, fragment, purpose, 1);
+  if (whole.plan.kind !== "external" || !countsReads(placer)) return whole;
+  const stored = graph.stored(whole.plan.id);
+  const objects = objectsOf(stored);
+  const tasks = Math.ceil(Math.max(objects / MERGED_OBJECTS, stored.bytes / policy.partitionBytes));
+  if (objects <= Math.min(maxObjects, policy.maxShuffleReads ?? maxObjects) || 2 * tasks > objects) return whole;
+
+  const merging = { exchange: "merge", reason: `reading ${objects} objects would take longer than this stage` };
+  const merged = await graph.launch(readStored(stored, whole.plan, tasks), { purpose: merging });
+  return collect(placer, readStored(merged, leafOf(merged, outputOf(whole.plan))), purpose, maxObjects);
+}
+
+function objectsOf({ stage }: Stored): number {
+  return stage.tasks.filter(({ rows }) => rows > 0).length;
+}
+
+function isCheapToRepeat({ estimator, graph }: Placer, { plan, tasks }: Fragment): boolean {
   return (
     tasks === 1 &&
     operatorsOf(plan).every(
       (node) =>
         ["values", "range", "scan", "external", "project", "filter"].includes(node.kind) &&
         estimator.bytes(node) <= MAX_REREAD_BYTES &&
+        (node.kind !== "external" || objectsOf(graph.stored(node.id)) <= MAX_BROADCAST_OBJECTS) &&
         !scalarsOf(node).some(isVolatile),
     )
   );
@@ -80,19 +109,25 @@ export interface Shuffle {
   readonly reason: string;
   /** The user chose the number of partitions, so that they are not to be merged. */
   readonly exact?: boolean;
+  /** Nothing else is partitioned along with these rows, so one task may take them all if they prove few. */
+  readonly alone?: boolean;
 }
 
 export async function shuffle(
   placer: Placer,
   fragment: Fragment,
-  { routing, reason, exact }: Shuffle,
+  { routing, reason, exact, alone }: Shuffle,
 ): Promise<Fragment> {
-  const purpose = { exchange: describeRouting(routing), reason };
-  const mapped = await placer.graph.launch(fragment, { purpose, routing });
+  const planned = groupsFor(placer, routing, fragment.tasks, expectedBytes(placer, fragment));
+  const purpose = { exchange: describeRouting(routing) + (planned ? `, written as ${planned}` : ""), reason };
+  const mapped = await placer.graph.launch(fragment, { purpose, routing: { ...routing, groups: planned } });
   const columns = outputOf(fragment.plan);
   if (routing.count === 1) return readStored(mapped, leafOf(mapped, columns), 1);
+  if (alone && fitsOneTask(placer.policy, mapped.bytes))
+    return collect(placer, readStored(mapped, leafOf(mapped, columns), 1), purpose, MAX_OBJECTS_PER_TASK);
 
-  const stored = await combineIfCheaper(placer, mapped, columns, routing);
+  const groups = planned ?? groupsFor(placer, routing, mapped.stage.tasks.length, mapped.bytes);
+  const stored = groups ? await combineSegments(placer, mapped, columns, routing, groups) : mapped;
   const feed = {
     kind: "partitions",
     stage: stored.stage,
@@ -107,9 +142,15 @@ export async function shuffle(
   return { ...leafFragment(leafOf(stored, columns), feed, routing.count), hashedBy };
 }
 
-export function partitionsOf({ policy, estimator }: Placer, ...fragments: Fragment[]): number {
-  const bytes = fragments.reduce((sum, { plan }) => sum + estimator.bytes(plan), 0);
-  return partitionsFor(policy, bytes, Math.max(...fragments.map(({ tasks }) => tasks)));
+export function partitionsOf(placer: Placer, ...fragments: Fragment[]): number {
+  const bytes = fragments.reduce((sum, fragment) => sum + expectedBytes(placer, fragment), 0);
+  return partitionsFor(placer.policy, bytes, Math.max(...fragments.map(({ tasks }) => tasks)));
+}
+
+/** A partial aggregation can give each of its groups once in every task. */
+function expectedBytes({ estimator }: Placer, { plan, tasks }: Fragment): number {
+  const copies = plan.kind === "aggregate" ? estimator.rows(plan.input) / Math.max(1, estimator.rows(plan)) : 1;
+  return estimator.bytes(plan) * Math.max(1, Math.min(tasks, copies));
 }
 
 /** Brings rows that agree on `keys` to one task, and keeps them together. */
@@ -119,11 +160,20 @@ export async function groupBy(
   keys: readonly Scalar[],
   what: string,
 ): Promise<Fragment> {
+  const { policy, estimator } = placer;
   if (isGroupedBy(fragment, keys)) return indivisible(fragment);
   if (keys.length === 0) return gather(placer, fragment, `${what} has no key to split on`);
-  const routing = { kind: "hash", keys, count: partitionsOf(placer, fragment) } as const;
-  const shuffled = await shuffle(placer, fragment, { routing, reason: `${what} needs equal keys in one task` });
-  return indivisible(settle(shuffled, placer.policy));
+
+  let rows = fragment;
+  if (fitsOneTask(policy, ESTIMATE_MARGIN * expectedBytes(placer, fragment))) {
+    const reason = `the rows for ${what} fit one task`;
+    rows = await materialize(placer, fragment, { exchange: "gather", reason });
+    if (fitsOneTask(policy, estimator.bytes(rows.plan))) return gather(placer, rows, reason);
+  }
+  const routing = { kind: "hash", keys, count: partitionsOf(placer, rows) } as const;
+  return indivisible(
+    await shuffle(placer, rows, { routing, reason: `${what} needs equal keys in one task`, alone: true }),
+  );
 }
 
 function describeRouting(routing: Routing): string {

@@ -65,7 +65,7 @@ export class StageGraph {
       inputs: feeds.map((feed) => sourceOf(feed, first + offset)),
     }));
     const scans = feeds.filter(({ scan }) => scan);
-    const count = routing && routing.kind !== "sample" ? routing.count : 1;
+    const count = routing && routing.kind !== "sample" ? (routing.groups ?? routing.count) : 1;
 
     const stage = await this.runner.run({
       program: {

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createSession } from "favilla";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { combiningGrid } from "../../engine/stages/combining.ts";
+import { combiningGroups } from "../../engine/stages/combining.ts";
 import { STAGED } from "../support/sessions.ts";
 
 const folder = await mkdtemp(join(tmpdir(), "favilla-adaptive-"));
@@ -77,7 +77,20 @@ describe("a query in stages", () => {
     ]);
   });
 
-  test("merges small partitions", async () => {
+  test("merges neighbouring partitions up to the advisory size", async () => {
+    const conf = {
+      ...STAGED,
+      "spark.sql.shuffle.partitions": 12,
+      "spark.sql.adaptive.coalescePartitions.enabled": true,
+      "spark.sql.adaptive.advisoryPartitionSizeInBytes": "8k",
+    };
+    const { lines, tasks } = await run(conf, "SELECT id FROM range(3000) GROUP BY id HAVING count(*) = 1");
+    expect(new Set(lines).size).toBe(3000);
+    expect(tasks[1]).toBeGreaterThan(1);
+    expect(tasks[1]).toBeLessThanOrEqual(6);
+  });
+
+  test("finishes in one task what proves small", async () => {
     const conf = {
       ...STAGED,
       "spark.sql.shuffle.partitions": 20,
@@ -129,15 +142,11 @@ describe("a combining stage", () => {
   const taskBytes = 64 * 2 ** 20;
 
   test("pays for many small segments", () => {
-    const { mapperGroups, reducerGroups } = combiningGrid(
-      { mappers: 8000, reducers: 1000, bytes: 2 ** 36 },
-      taskBytes,
-    )!;
-    expect(mapperGroups * reducerGroups * taskBytes).toBeGreaterThanOrEqual(2 ** 36);
-    expect(8000 * reducerGroups + 1000 * mapperGroups).toBeLessThan((8000 * 1000) / 40);
+    const groups = combiningGroups({ mappers: 8000, reducers: 1000, bytes: 2 ** 36 }, taskBytes)!;
+    expect(8000 * groups + (1000 * 1024) / groups).toBeLessThan((8000 * 1000) / 40);
   });
 
   test("does not pay for few large ones", () => {
-    expect(combiningGrid({ mappers: 100, reducers: 100, bytes: 2 ** 33 }, taskBytes)).toBeUndefined();
+    expect(combiningGroups({ mappers: 100, reducers: 100, bytes: 2 ** 33 }, taskBytes)).toBeUndefined();
   });
 });

@@ -28,7 +28,7 @@ const DISPENSABLE: Readonly<Record<Join["type"], readonly Side[]>> = {
 const MIN_SIZE_RATIO = 4;
 /** Keys are worth carrying when they rule out at least half of the other side. */
 const MAX_SELECTIVITY = 0.5;
-const MAX_ESTIMATE_ERROR = 4;
+const MAX_ESTIMATE_ERROR = 2;
 /** The driver reads a side up to this size to learn the values of its keys. */
 const MAX_READ_ROWS = 20_000;
 const MAX_READ_BYTES = 2 ** 20;
@@ -61,9 +61,11 @@ export async function placeSides(placer: Placer, node: Join, allKeys: readonly K
 
   const [large] = DISPENSABLE[node.type]
     .filter((side) => isSelective(node[opposite(side)], side, MAX_ESTIMATE_ERROR * policy.broadcastBytes))
-    .filter((side) => readBytes(node[side]) >= MIN_SIZE_RATIO * estimator.bytes(node[opposite(side)]))
+    .filter((side) => readBytes(node[side]) > MIN_SIZE_RATIO * estimator.bytes(node[opposite(side)]))
     .toSorted((a, b) => readBytes(node[b]) - readBytes(node[a]));
-  if (!large || keys.length === 0 || placer.whole) {
+  // A semi join that carries keys must not carry keys in its turn, or there would be no end.
+  const isCarried = node.type === "semi" && node.rightHint === "broadcast" && node.right.kind === "external";
+  if (!large || keys.length === 0 || placer.whole || isCarried) {
     const [left, right] = await Promise.all([placer.place(node.left), placer.place(node.right)]);
     return { left, right };
   }

@@ -1,6 +1,6 @@
-import { conjunctsOf } from "../../optimizer/conditions.ts";
+import { conjunctsOf, filtered } from "../../optimizer/conditions.ts";
 import { type KeyPair, keyPairsOf, pairOf } from "../../optimizer/join-keys.ts";
-import { idsOf, isVolatile } from "../../optimizer/properties.ts";
+import { idsOf, isVolatile, usesOnly } from "../../optimizer/properties.ts";
 import { mapSubqueryPlans, passOn } from "../../optimizer/rewriting.ts";
 import { mapInputs, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { reference, type Subquery } from "../../plan/scalars.ts";
@@ -92,15 +92,34 @@ function supply(placer: Placer, inner: Fragment, tasks: number): Promise<Fragmen
 
 function mapParts(plan: Operator, outerIds: ReadonlySet<number>, map: (part: Part) => Operator): Operator {
   const visit = (node: Operator, parent?: Operator): Operator => {
-    if (outerReferencesOf(node).length > 0)
+    if (outerReferencesOf(node).length > 0) {
+      const separated = separate(node);
       return mapSubqueryPlans(
-        mapInputs(node, (input) => visit(input, node)),
+        mapInputs(separated, (input) => visit(input, separated)),
         (nested) => visit(nested),
       );
+    }
     const conditions = parent?.kind === "filter" ? conjunctsOf(parent.condition) : [];
     return map({ plan: node, keys: keyPairsOf(conditions, outerIds, idsOf(node)) });
   };
   return visit(plan);
+}
+
+/** Puts the conjuncts of a filter that need no outer row below the others, where they apply before the rows move. */
+function separate(node: Operator): Operator {
+  if (node.kind !== "filter" || isVolatile(node.condition)) return node;
+  const ids = idsOf(node.input);
+  const conjuncts = conjunctsOf(node.condition);
+  const correlated = conjuncts.filter((conjunct) => !usesOnly(conjunct, ids));
+  return correlated.length === 0
+    ? node
+    : filtered(
+        filtered(
+          node.input,
+          conjuncts.filter((conjunct) => usesOnly(conjunct, ids)),
+        ),
+        correlated,
+      );
 }
 
 /**

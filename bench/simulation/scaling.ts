@@ -1,0 +1,71 @@
+import { rewriteUp } from "../../engine/optimizer/rewriting.ts";
+import type { FileSource } from "../../engine/plan/files.ts";
+import type { AnalyzedQuery } from "../../engine/plan/operators.ts";
+import type { PlannedStage } from "../../engine/stages/runner.ts";
+import type { Miniature } from "./miniature.ts";
+
+/** The same data at two scale factors. What differs between them is taken to grow in proportion to the scale. */
+export interface Miniatures {
+  readonly tiny: Miniature;
+  readonly small: Miniature;
+}
+
+export const TINY_SCALE = 0.01;
+export const SMALL_SCALE = 1;
+const MIN_GROWTH = 5;
+
+/** What a stage is expected to do at full scale, over all its tasks. */
+export interface Forecast {
+  readonly rows: number;
+  readonly bytes: number;
+  readonly computeMs: number;
+}
+
+function grows(tiny: number, small: number): boolean {
+  return small > MIN_GROWTH * tiny;
+}
+
+/** The query over files and statistics `factor` times those of the small data. */
+export function scaleQuery(query: AnalyzedQuery, { tiny }: Miniatures, factor: number): AnalyzedQuery {
+  const scaleSource = (source: FileSource): FileSource => {
+    const [before, now] = [tiny.source(source).statistics!, source.statistics!];
+    if (!grows(before.rows, now.rows)) return source;
+    const columns = now.columns.map((column, index) => {
+      const [max, earlier] = [Number(column.max), Number(before.columns[index]!.max)];
+      return { ...column, bytes: column.bytes * factor, max: grows(earlier, max) ? max * factor : column.max };
+    });
+    const files = source.files.map((file) => ({ ...file, size: file.size * factor }));
+    return { ...source, files, statistics: { rows: now.rows * factor, columns } };
+  };
+  return {
+    ...query,
+    plan: rewriteUp(query.plan, (node) =>
+      node.kind === "scan" ? { ...node, source: scaleSource(node.source) } : node,
+    ),
+  };
+}
+
+/** `names` gives the name of the stage that each id in the inputs stands for. */
+export async function forecast(
+  name: string,
+  stage: PlannedStage,
+  names: ReadonlyMap<string, string>,
+  miniatures: Miniatures,
+  factor: number,
+): Promise<Forecast> {
+  const tiny = await miniatures.tiny.run(name, stage, names);
+  const small = await miniatures.small.run(name, stage, names);
+  // The difference leaves out what a task costs whatever its size.
+  const computeMs = Math.max(0, small.processorMs - tiny.processorMs) * factor;
+  // Every task may give all of a result that does not grow, such as a few groups or the top rows.
+  if (!grows(tiny.rows, small.rows))
+    return { rows: small.rows * stage.tasks.length, bytes: small.bytes * stage.tasks.length, computeMs };
+
+  const [first, second] = stage.tasks;
+  const split = first!.inputs.findIndex(
+    (input, index) => input.kind === "files" && second && input !== second.inputs[index],
+  );
+  const { rows, bytes } =
+    stage.plan.kind === "aggregate" && split >= 0 ? await miniatures.small.runSplit(stage, names, split) : small;
+  return { rows: rows * factor, bytes: bytes * factor, computeMs };
+}
