@@ -8,11 +8,7 @@ export default defineConfig({
   },
   test: {
     include: ["test/**/*.test.ts"],
-<<<<<<< Updated upstream
     exclude: ["test/cloud/**", "test/hdfs/**", "test/newcomer/**", "test/tpc/**"],
-=======
-    exclude: ["test/cloud/**", "test/hdfs/**", "test/tpc/**"],
->>>>>>> Stashed changes
     server: { deps: { external: [/\/dist\//] } },
     testTimeout: 120_000,
     hookTimeout: 120_000,
