@@ -1,7 +1,7 @@
 // Runs groupByKey, join and sortBy on five times a worker's memory, all of it in one partition, and checks the
 // answers and the worker's peak resident memory.
 //
-//   npm run build && npx tsx bench/rdd-spill.ts [WORKER_MEGABYTES]
+//   npm run build && npx tsx bench/rdd-spill.ts [WORKER_MEGABYTES [CASE]]
 import assert from "node:assert/strict";
 import { createSession, type RDD } from "favilla";
 
@@ -55,7 +55,7 @@ const worker = (): Promise<[number, number]> =>
 
 const [firstPid] = await worker();
 console.log(`${RECORDS} records of ${RECORD_BYTES} bytes, one worker of ${WORKER_MEGABYTES} MB`);
-for (const [name, run] of Object.entries(CASES)) {
+for (const [name, run] of Object.entries(CASES).filter(([name]) => name === (process.argv[3] ?? name))) {
   const start = performance.now();
   await run();
   const seconds = (performance.now() - start) / 1000;
