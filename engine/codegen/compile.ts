@@ -45,7 +45,7 @@ const SAMPLED_KEY_BYTES = 256;
 /** The SQL that one task runs for an optimized plan. Without `output`, it gives the plan's rows in order. */
 export function compile(plan: Operator, options: StatementOptions, output?: Routing | Sampling): CompiledPlan {
   const statement = new Statement(options);
-  const sql = querySql(statement, plan, output);
+  const sql = statement.complete(querySql(statement, plan, output));
   const types = output?.kind === "sample" ? SAMPLE_TYPES : outputOf(plan).map(({ type }) => type);
   return { sql, types, leaves: statement.leaves, functions: statement.functions };
 }

@@ -13,12 +13,26 @@ import { windowTable } from "./windows.ts";
 
 /** The rows of an optimized plan, as one task sees them. */
 export function tableFor(statement: Statement, node: Operator): Table {
+  const first = statement.repeats.get(node);
+  if (!first) return computedTable(statement, node);
+  const name = statement.common(first, () => {
+    const table = computedTable(statement, first);
+    return select(table, statement.columns(outputOf(first)), orderBy(table.order));
+  });
+  return namedTable(statement, name, node);
+}
+
+/** A table whose columns are the operator's, by position. */
+function namedTable(statement: Statement, name: string, node: Operator): Table {
+  const columns = statement.columns(outputOf(node)).join(", ") || statement.name("u");
+  return { from: `${name} AS ${statement.name("t")}(${columns})`, where: [], order: [] };
+}
+
+function computedTable(statement: Statement, node: Operator): Table {
   switch (node.kind) {
     case "scan":
-    case "range": {
-      const names = statement.columns(outputOf(node)).join(", ") || statement.name("u");
-      return { from: `${statement.input(node)} AS ${statement.name("t")}(${names})`, where: [], order: [] };
-    }
+    case "range":
+      return namedTable(statement, statement.input(node), node);
     case "external": {
       const items = node.columns.map(({ attribute, index }) =>
         alias(positionalName(index), statement.column(attribute)),

@@ -1,14 +1,20 @@
-import type { OperatorOf } from "../plan/operators.ts";
+import type { Operator, OperatorOf } from "../plan/operators.ts";
 import type { Attribute } from "../plan/scalars.ts";
 import type { HostFunction } from "../plan/tasks.ts";
 
 /** An operator whose rows a task is given as a table. */
 export type Leaf = OperatorOf<"scan" | "range" | "external">;
 
+export function isLeaf(node: Operator): node is Leaf {
+  return node.kind === "scan" || node.kind === "range" || node.kind === "external";
+}
+
 export interface StatementOptions {
   readonly timeZone: string;
   /** The plan's joins were ordered from the sizes of whole tables, of which DuckDB sees only one task's share. */
   readonly keepsJoinOrder?: boolean;
+  /** For each part of the plan that is computed once and used several times, the first of its kind. */
+  readonly repeats?: ReadonlyMap<Operator, Operator>;
 }
 
 type Unnamed<T> = T extends unknown ? Omit<T, "sqlName"> : never;
@@ -20,14 +26,17 @@ type Unnamed<T> = T extends unknown ? Omit<T, "sqlName"> : never;
 export class Statement {
   readonly timeZone: string;
   readonly keepsJoinOrder: boolean;
+  readonly repeats: ReadonlyMap<Operator, Operator>;
   readonly leaves: Leaf[] = [];
 
   readonly #columns = new Map<number, string>();
   readonly #functions = new Map<string, HostFunction>();
   readonly #unrepeatable = new Set<string>();
+  readonly #common = new Map<Operator, { name: string; query: string }>();
   #names = 0;
 
-  constructor({ timeZone, keepsJoinOrder = false }: StatementOptions) {
+  constructor({ timeZone, keepsJoinOrder = false, repeats = new Map() }: StatementOptions) {
+    this.repeats = repeats;
     this.keepsJoinOrder = keepsJoinOrder;
     this.timeZone = timeZone;
   }
@@ -52,6 +61,18 @@ export class Statement {
   input(leaf: Leaf): string {
     if (!this.leaves.includes(leaf)) this.leaves.push(leaf);
     return `input_${this.leaves.indexOf(leaf)}`;
+  }
+
+  /** The name of a table that holds the rows of `node`. Its query is written on the first use. */
+  common(node: Operator, write: () => string): string {
+    if (!this.#common.has(node)) this.#common.set(node, { query: write(), name: this.name("w") });
+    return this.#common.get(node)!.name;
+  }
+
+  /** Puts the common tables in front of the main query. */
+  complete(query: string): string {
+    const tables = [...this.#common.values()].map((table) => `${table.name} AS MATERIALIZED (${table.query})`);
+    return tables.length > 0 ? `WITH ${tables.join(", ")} ${query}` : query;
   }
 
   callHost(definition: Unnamed<HostFunction>, args: readonly string[]): string {

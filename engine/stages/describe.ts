@@ -38,6 +38,11 @@ function sourceName({ source }: OperatorOf<"scan">): string {
 function describeOperator(node: Operator, nameExternal: (id: number) => string): string {
   const columns = (attributes: readonly Attribute[]): string => `[${list(attributes, ({ name }) => name)}]`;
   const clause = (keyword: string, text: string): string => (text === "" ? "" : ` ${keyword}${text}`);
+  const calls = (bindings: readonly Binding[]): string =>
+    clause(
+      "",
+      list(bindings, ({ value }) => describeScalar(value)),
+    );
   switch (node.kind) {
     case "values":
       return `Values ${columns(node.output)}, ${node.rows.length} ${node.rows.length === 1 ? "row" : "rows"}`;
@@ -52,11 +57,13 @@ function describeOperator(node: Operator, nameExternal: (id: number) => string):
     case "filter":
       return `Filter ${describeScalar(node.condition)}`;
     case "aggregate":
-      return `Aggregate${clause("", describeScalars(node.aggregates.map(({ value }) => value)))}${clause("by ", list(node.keys, describeBinding))}`;
+      return `Aggregate${calls(node.aggregates)}${clause("by ", list(node.keys, describeBinding))}`;
     case "expand":
       return `Expand ${node.projections.length} times ${columns(node.output)}`;
-    case "window":
-      return `Window ${describeScalars(node.functions.map(({ value }) => value))}${clause("by ", describeScalars(node.partitionBy))}${clause("in order ", describeOrders(node.orderBy))}`;
+    case "window": {
+      const partitions = clause("by ", describeScalars(node.partitionBy));
+      return `Window${calls(node.functions)}${partitions}${clause("in order ", describeOrders(node.orderBy))}`;
+    }
     case "explode":
       return `Explode ${node.outer ? "outer " : ""}${describeScalar(node.array)}`;
     case "join":
@@ -89,8 +96,10 @@ function describeScalar(node: Scalar): string {
       return `${node.function.name}(${describeScalars(node.args)})`;
     case "subquery":
       return node.test === "in" ? `(${describeScalars(node.values)}) IN (subquery)` : `${node.test}(subquery)`;
-    case "aggregate":
-      return `${node.name}(${node.distinct ? "DISTINCT " : ""}${describeScalars(node.args)})${node.filter ? ` FILTER ${describeScalar(node.filter)}` : ""}`;
+    case "aggregate": {
+      const filter = node.filter ? ` FILTER ${describeScalar(node.filter)}` : "";
+      return `${node.name}(${node.distinct ? "DISTINCT " : ""}${describeScalars(node.args)})${filter}`;
+    }
     case "call": {
       const { name, args } = node;
       if (name === "and" || name === "or")

@@ -70,7 +70,8 @@ export class StageRecorder implements StageRunner {
     const sections = [...this.#stages.values()].map(({ stage, result }) => {
       const { tasks, purpose, expected } = stage;
       const size = sizes ? `, about ${Math.ceil(expected.rows)} rows and ${Math.ceil(expected.bytes / 1024)} KB` : "";
-      const heading = `${result.id.replace("s", "S")}: ${tasks.length} ${tasks.length === 1 ? "task" : "tasks"}${size} -> ${purpose.exchange}`;
+      const count = `${tasks.length} ${tasks.length === 1 ? "task" : "tasks"}`;
+      const heading = `${result.id.replace("s", "S")}: ${count}${size} -> ${purpose.exchange}`;
       const body = [
         ...(purpose.reason ? [`(${purpose.reason})`] : []),
         ...describePlan(stage.plan, (id) => stage.reads.get(id)!),

@@ -1,4 +1,4 @@
-import type { Leaf } from "../codegen/statement.ts";
+import { isLeaf, type Leaf } from "../codegen/statement.ts";
 import type { RuleContext } from "../optimizer/context.ts";
 import { childrenOf, isVolatile } from "../optimizer/properties.ts";
 import { mapSubqueryPlans } from "../optimizer/rewriting.ts";
@@ -103,7 +103,7 @@ function rowByRow(input: Fragment, node: Operator): Fragment {
 async function placeWhole(placer: Placer, node: Operator): Promise<Fragment> {
   const pending: Promise<[Leaf, Feed]>[] = [];
   const visit = (operator: Operator, condition?: Scalar): Operator => {
-    if (operator.kind === "scan" || operator.kind === "range" || operator.kind === "external") {
+    if (isLeaf(operator)) {
       const leaf = { ...operator };
       pending.push(placeLeaf(placer, leaf, condition).then(({ feeds }) => [leaf, [...feeds.values()][0]!]));
       return leaf;

@@ -1,8 +1,12 @@
+import { isDeepStrictEqual } from "node:util";
 import { withOptimisticDecimals } from "../builtins/numeric/optimistic-decimals.ts";
-import { compile, type Routing, type Sampling } from "../codegen/compile.ts";
+import { type CompiledPlan, compile, type Routing, type Sampling } from "../codegen/compile.ts";
+import { findRepeats } from "../codegen/repeats.ts";
+import type { StatementOptions } from "../codegen/statement.ts";
 import { Estimator, type Measurement } from "../optimizer/estimates.ts";
+import { mapSubqueryPlans, rewriteUp } from "../optimizer/rewriting.ts";
 import type { DataType } from "../plan/data-types.ts";
-import { type OperatorOf, outputOf } from "../plan/operators.ts";
+import { type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
 import type { Attribute } from "../plan/scalars.ts";
 import type { Fragment } from "./fragments.ts";
 import type { Policy } from "./policy.ts";
@@ -53,11 +57,13 @@ export class StageGraph {
   async launch(unfixed: Fragment, { purpose, routing, output, tasks: span }: Launch): Promise<Stored> {
     const fragment = fixTasks(unfixed, this.policy);
     const { plan } = fragment;
-    const options = { timeZone: this.policy.timeZone, keepsJoinOrder: !this.exclusive };
-    const { sql, types, leaves, functions } = compile(plan, options, routing);
+    const { leaves, ...program } = compileFragment(
+      fragment,
+      { timeZone: this.policy.timeZone, keepsJoinOrder: !this.exclusive },
+      routing,
+    );
     // A first try that fails must leave nothing behind, as files and the effects of a UDF would be.
-    const repeatable = output?.kind !== "files" && !functions.some(({ kind }) => kind === "user");
-    const optimistic = repeatable ? withOptimisticDecimals(plan) : plan;
+    const repeatable = output?.kind !== "files" && !program.functions.some(({ kind }) => kind === "user");
     const feeds = leaves.map((leaf) => fragment.feeds.get(leaf)!);
     const [first, end] = span ?? [0, fragment.tasks];
     const tasks = Array.from({ length: end - first }, (_, offset) => ({
@@ -70,11 +76,9 @@ export class StageGraph {
     const stage = await this.runner.run({
       program: {
         kind: "sql",
-        sql,
-        optimisticSql: optimistic === plan ? undefined : compile(optimistic, options, routing).sql,
+        ...program,
+        optimisticSql: repeatable ? program.optimisticSql : undefined,
         inputs: feeds.map((feed) => ({ types: feed.types, scan: feed.scan })),
-        types,
-        functions,
         output: output?.kind === "files" ? output : { kind: "partitions", count },
       },
       tasks,
@@ -90,7 +94,11 @@ export class StageGraph {
       expected: { rows: this.estimator.rows(plan), bytes: this.estimator.bytes(plan) },
     });
     const { columns } = this.estimator.of(plan);
-    return this.#store(stage, types, routing?.kind === "sample" ? [] : outputOf(plan).map(({ id }) => columns.get(id)));
+    return this.#store(
+      stage,
+      program.types,
+      routing?.kind === "sample" ? [] : outputOf(plan).map(({ id }) => columns.get(id)),
+    );
   }
 
   #store(stage: FinishedStage, types: readonly DataType[], columns: NonNullable<Measurement["columns"]>): Stored {
@@ -98,6 +106,23 @@ export class StageGraph {
     this.#stored.set(stored.id, stored);
     return stored;
   }
+}
+
+function compileFragment(
+  { plan, feeds }: Fragment,
+  options: StatementOptions,
+  routing: Launch["routing"],
+): CompiledPlan & { optimisticSql?: string } {
+  const compileOne = (form: Operator): CompiledPlan =>
+    compile(form, { ...options, repeats: findRepeats(form, (leaf) => feeds.get(leaf)) }, routing);
+  const exact = compileOne(plan);
+  const narrowed = withOptimisticDecimals(rewriteUp(plan, (node) => mapSubqueryPlans(node, withOptimisticDecimals)));
+  if (narrowed === plan) return exact;
+  // Both statements are given the same inputs and functions.
+  const { sql, leaves, functions } = compileOne(narrowed);
+  const interchangeable =
+    leaves.every((leaf, index) => leaf === exact.leaves[index]) && isDeepStrictEqual(functions, exact.functions);
+  return interchangeable ? { ...exact, optimisticSql: sql } : exact;
 }
 
 /** The operator that reads stored rows as these columns. */

@@ -86,6 +86,12 @@ describe.each(MODES)("$mode", ({ conf }) => {
     expect(await rows(sql)).toEqual(["500\t500\t500"]);
   });
 
+  test("the uses of a CTE agree, and different aggregations of one table do not mix", async () => {
+    const sql = `WITH t AS (SELECT id % 7 AS k, sum(1 / (id + 1)) AS s FROM range(5000) GROUP BY 1)
+      SELECT k, (SELECT max(id) FROM range(3)), (SELECT max(id) FROM range(4)) FROM t WHERE s = (SELECT max(s) FROM t)`;
+    expect(await rows(sql)).toEqual(["0\t2\t3"]);
+  });
+
   test("a filter does not renumber the rows below it", async () => {
     const sql = "SELECT n FROM (SELECT id, monotonically_increasing_id() AS n FROM range(0, 9, 1, 1)) WHERE id = 5";
     expect(await rows(sql)).toEqual(["5"]);

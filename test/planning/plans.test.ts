@@ -44,7 +44,8 @@ const PLANS: [name: string, session: keyof typeof sessions, sql: string][] = [
   [
     "a join key is factored out of an OR",
     "whole",
-    "SELECT sale FROM sales s, customers c WHERE (s.customer = c.customer AND shop = 1 AND country = 2) OR (s.customer = c.customer AND shop = 3 AND country = 4)",
+    `SELECT sale FROM sales s, customers c WHERE (s.customer = c.customer AND shop = 1 AND country = 2)
+      OR (s.customer = c.customer AND shop = 3 AND country = 4)`,
   ],
   [
     "limits merge and meet their sort",
@@ -79,6 +80,13 @@ const PLANS: [name: string, session: keyof typeof sessions, sql: string][] = [
   ["sort", "shuffled", "SELECT * FROM a ORDER BY x DESC"],
   ["top rows", "shuffled", "SELECT * FROM a ORDER BY x DESC LIMIT 5"],
 ];
+
+test("an aggregation that a statement uses twice is computed once", async () => {
+  const sql =
+    "WITH t AS (SELECT shop, sum(amount) AS s FROM sales GROUP BY 1) SELECT * FROM t WHERE s = (SELECT max(s) FROM t)";
+  const [plan] = await sessions.whole.sql(`EXPLAIN CODEGEN ${sql}`).collectText();
+  expect(plan!.match(/MATERIALIZED|input_\d/g)).toEqual(["MATERIALIZED", "input_0"]);
+});
 
 test.each(PLANS)("%s", async (_, session, sql) => {
   const spark = sessions[session];

@@ -239,7 +239,8 @@ class QueryGenerator {
       },
       () => {
         const { sql: column, type } = anyColumn(random, columns);
-        const array = `if(${generateCondition(random, columns, 0)}, array(${column}, ${comparableWith(random, columns, type, true)}), NULL)`;
+        const condition = generateCondition(random, columns, 0);
+        const array = `if(${condition}, array(${column}, ${comparableWith(random, columns, type, true)}), NULL)`;
         return this.#select(
           [...all(columns), { sql: "element", type }],
           `${from} LATERAL VIEW ${random.pick(["", "OUTER "])}explode(${array}) e AS element`,

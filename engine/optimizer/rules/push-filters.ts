@@ -1,6 +1,6 @@
 import { containsType, isFloating } from "../../plan/data-types.ts";
 import { type Binding, mapInputs, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
-import { reference, type Scalar } from "../../plan/scalars.ts";
+import { reference, type Scalar, type Subquery } from "../../plan/scalars.ts";
 import {
   outerReferencesOf,
   referencesOf,
@@ -119,8 +119,7 @@ function pushIntoJoin(node: OperatorOf<"join">, above: readonly Scalar[]): Opera
   }
   // A filter above may go to a side only if that side is never padded with nulls.
   for (const condition of above) {
-    // A correlated subquery costs more for each row than the join does, so it waits for the rows that remain.
-    if (subqueriesOf(condition).some(({ plan }) => outerReferencesOf(plan).length > 0)) kept.push(condition);
+    if (subqueriesOf(condition).some(isBetterLate)) kept.push(condition);
     else if (!usesAny(condition, rightIds) && type !== "right" && type !== "full") left.push(condition);
     else if (!usesAny(condition, leftIds) && (type === "inner" || type === "right")) right.push(condition);
     else if (type === "inner" && !hasSubquery(condition)) on.push(condition);
@@ -130,6 +129,11 @@ function pushIntoJoin(node: OperatorOf<"join">, above: readonly Scalar[]): Opera
     { ...node, left: push(node.left, left), right: push(node.right, right), condition: allOf(unique(on)) },
     kept,
   );
+}
+
+/** A correlated subquery costs more for each row than a join does, and NOT IN seldom spares a join many rows. */
+function isBetterLate({ plan, test, nullable }: Subquery): boolean {
+  return (test === "in" && nullable) || outerReferencesOf(plan).length > 0;
 }
 
 /** -0.0 and 0.0 are one key, but a condition can tell them apart. */

@@ -1,0 +1,50 @@
+import { childrenOf, isVolatile, operatorsOf } from "../optimizer/properties.ts";
+import type { Operator } from "../plan/operators.ts";
+import { outerReferencesOf, scalarsOf } from "../plan/traversal.ts";
+import { isLeaf, type Leaf } from "./statement.ts";
+
+/**
+ * Finds the parts of a plan that occur more than once, as the uses of a CTE do, and gives each the first of its kind.
+ * Computing such a part once saves work, and makes a sum of doubles or a random value agree with itself. `rowsOf` is
+ * equal for leaves that are fed the same rows.
+ */
+export function findRepeats(plan: Operator, rowsOf: (leaf: Leaf) => unknown): Map<Operator, Operator> {
+  const repeats = new Map<Operator, Operator>();
+  const candidates = new Set(operatorsOf(plan).filter(isWorthKeeping));
+  if (candidates.size < 2) return repeats;
+
+  const firsts = new Map<string, Operator>();
+  const visit = (node: Operator): void => {
+    if (candidates.has(node) && outerReferencesOf(node).length === 0) {
+      const key = fingerprintOf(node, rowsOf);
+      const first = firsts.get(key);
+      if (first) {
+        repeats.set(first, first).set(node, first);
+        return;
+      }
+      firsts.set(key, node);
+    }
+    for (const child of childrenOf(node)) visit(child);
+  };
+  visit(plan);
+  return repeats;
+}
+
+/** Scans and joins are better computed again, where each use can push its own filters into them. */
+function isWorthKeeping(node: Operator): boolean {
+  return node.kind === "aggregate" || node.kind === "window" || scalarsOf(node).some(isVolatile);
+}
+
+/** Equal for plans that differ only in the ids and names of their columns. */
+function fingerprintOf(plan: Operator, rowsOf: (leaf: Leaf) => unknown): string {
+  const ids = new Map<number, number>();
+  return JSON.stringify(plan, (_, value) => {
+    if (value?.id !== undefined && value.type) {
+      if (!ids.has(value.id)) ids.set(value.id, ids.size);
+      return `#${ids.get(value.id)}:${JSON.stringify(value.type)}`;
+    }
+    return value?.kind && isLeaf(value)
+      ? [JSON.stringify(rowsOf(value)), value.kind === "range" ? value.attribute : value.columns]
+      : value;
+  });
+}
