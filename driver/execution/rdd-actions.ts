@@ -27,7 +27,7 @@ export class RddActions {
   }
 
   async partitionCount(lineage: Lineage): Promise<number> {
-    return (await this.#plan(lineage)).node.partitions;
+    return (await planRdd(this.#state, this.#context, lineage, { showsPartitions: true })).node.partitions;
   }
 
   async collect<T>(lineage: Lineage): Promise<T[]> {

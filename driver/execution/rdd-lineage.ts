@@ -41,6 +41,8 @@ export type DerivedLineage = { readonly inputs: readonly Lineage[] } & (
     }
 );
 
+export type ShuffleLineage = Extract<DerivedLineage, { kind: "shuffle" }>;
+
 /** After these, a key is still in the partition that a shuffle put it in. */
 const KEEP_KEYS: readonly TransformBody["kind"][] = ["filter", "mapValues", "flatMapValues", "combineByKey"];
 

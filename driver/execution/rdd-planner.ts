@@ -1,5 +1,7 @@
+import type { TransformBody } from "../../engine/plan/lineage.ts";
 import { hashKey } from "../../engine/rdd/keys.ts";
 import type { QueryContext } from "./query-context.ts";
+import { type JoinLineage, planJoin } from "./rdd-broadcast.ts";
 import { type DerivedLineage, type Lineage, remembered } from "./rdd-lineage.ts";
 import { exchange, planShuffle, planSort } from "./rdd-shuffles.ts";
 import { planSource } from "./rdd-sources.ts";
@@ -18,12 +20,29 @@ const BARRIERS: readonly Lineage["kind"][] = [
   "shuffle",
 ];
 
+/** What these give depends on which records share a partition. */
+const SEE_PARTITIONS: readonly TransformBody["kind"][] = ["mapPartitions", "foreachPartition", "glom"];
+
 const barriers = new WeakMap<Lineage, Promise<PlannedRdd>>();
+/** Joins as they are planned where nothing sees their partitions. */
+const freeJoins = new WeakMap<Lineage, Promise<PlannedRdd>>();
 const caches = new WeakMap<object, Promise<PlannedRdd>>();
 
 /** Runs the stages that an RDD depends on and that no earlier action has run. */
-export async function planRdd(state: SessionState, context: QueryContext, lineage: Lineage): Promise<PlannedRdd> {
+export async function planRdd(
+  state: SessionState,
+  context: QueryContext,
+  lineage: Lineage,
+  { showsPartitions = false } = {},
+): Promise<PlannedRdd> {
   const contexts = contextsOf(context, lineage);
+  const visible = withVisiblePartitions(
+    [...contexts.keys()].filter((node) => seesPartitions(node) || (showsPartitions && node === lineage)),
+  );
+  const isFree = (node: Lineage): node is Lineage & JoinLineage => mayBroadcast(node) && !visible.has(node);
+  const memoryOf = (node: Lineage): typeof barriers => (isFree(node) && !barriers.has(node) ? freeJoins : barriers);
+  const isPlanned = (node: Lineage): boolean =>
+    memoryOf(node).has(node) || (node.cache !== undefined && caches.has(node.cache));
   // The last stage's functions must not turn out unfit to travel after the first stages have run.
   const pending = reachable(lineage, (node) => !isPlanned(node));
   if (pending.some(runsStages)) await checkShippable(context.action, pending.flatMap(codeOf));
@@ -34,7 +53,7 @@ export async function planRdd(state: SessionState, context: QueryContext, lineag
       node.cache ? remembered(caches, node.cache, () => planCache(node)) : planUncached(node),
     );
   const planUncached = (node: Lineage): Promise<PlannedRdd> =>
-    BARRIERS.includes(node.kind) ? remembered(barriers, node, () => planAfresh(node)) : planAfresh(node);
+    BARRIERS.includes(node.kind) ? remembered(memoryOf(node), node, () => planAfresh(node)) : planAfresh(node);
   const planCache = async (node: Lineage): Promise<PlannedRdd> => {
     const input = await planUncached(node);
     if (input.node.kind === "stored") return input;
@@ -44,7 +63,12 @@ export async function planRdd(state: SessionState, context: QueryContext, lineag
     // Yielding unwinds the stack, however long the lineage is.
     await null;
     if (!("inputs" in node)) return planSource(state, contexts.get(node)!, node);
-    return planDerived(contexts.get(node)!, node, await Promise.all(node.inputs.map(plan)));
+    const inputs = await Promise.all(node.inputs.map(plan));
+    if (!isFree(node)) return planDerived(contexts.get(node)!, node, inputs);
+    const joined = await planJoin(contexts.get(node)!, node, inputs);
+    // A join that shuffled after all serves every later action.
+    if (joined.partitioner && !barriers.has(node)) barriers.set(node, Promise.resolve(joined));
+    return joined;
   };
   return plan(lineage);
 }
@@ -66,8 +90,24 @@ function reachable(root: Lineage, enters: (node: Lineage) => boolean): Lineage[]
   return [...nodes];
 }
 
-function isPlanned(node: Lineage): boolean {
-  return barriers.has(node) || (node.cache !== undefined && caches.has(node.cache));
+function mayBroadcast(node: Lineage): boolean {
+  return node.kind === "shuffle" && node.meeting !== "none" && node.meeting !== "cogroup" && node.count === undefined;
+}
+
+/** A later action may see the partitions of what is cached or numbered, and a sample must be the same in all. */
+function seesPartitions(node: Lineage): boolean {
+  if (node.cache || node.kind === "sample" || node.kind === "zipWithIndex") return true;
+  return node.kind === "transform" && SEE_PARTITIONS.includes(node.transform.kind);
+}
+
+/** The RDDs whose partitions reach these unshuffled. A join among them must bring equal keys together, as Spark's does. */
+function withVisiblePartitions(observers: readonly Lineage[]): Set<Lineage> {
+  const nodes = new Set(observers);
+  for (const node of nodes) {
+    const shuffles = node.kind === "shuffle" || node.kind === "sort" || node.kind === "repartition";
+    if ("inputs" in node && !shuffles) for (const input of node.inputs) nodes.add(input);
+  }
+  return nodes;
 }
 
 function runsStages(node: Lineage): boolean {

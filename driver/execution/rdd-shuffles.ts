@@ -4,7 +4,7 @@ import type { Pair } from "../../engine/rdd/keys.ts";
 import { pairOrder } from "../../engine/rdd/ordering.ts";
 import type { Action } from "../scheduler/action.ts";
 import type { QueryContext } from "./query-context.ts";
-import type { DerivedLineage } from "./rdd-lineage.ts";
+import type { DerivedLineage, ShuffleLineage } from "./rdd-lineage.ts";
 import {
   branchOf,
   driverClasses,
@@ -32,7 +32,7 @@ export async function exchange(
 /** An input whose keys lie where they should already is not shuffled. */
 export async function planShuffle(
   context: QueryContext,
-  { name, meeting, ...wanted }: Extract<DerivedLineage, { kind: "shuffle" }>,
+  { name, meeting, ...wanted }: ShuffleLineage,
   inputs: readonly PlannedRdd[],
 ): Promise<PlannedRdd> {
   const placed = inputs.filter((input) => input.partitioner).sort((left, right) => right.bytes - left.bytes)[0];
@@ -84,7 +84,7 @@ function quantiles(weighted: readonly Pair[], count: number): unknown[] {
   return bounds;
 }
 
-function defaultCount({ settings }: Action, inputs: readonly PlannedRdd[]): number {
+export function defaultCount({ settings }: Action, inputs: readonly PlannedRdd[]): number {
   const configured = settings.get("spark.default.parallelism") ?? settings.get("spark.sql.shuffle.partitions");
   return configured ?? Math.max(...inputs.map(({ node }) => node.partitions));
 }

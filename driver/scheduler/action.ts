@@ -61,6 +61,7 @@ export interface Action {
   readonly backend: "local" | "lambda";
   /** How many tasks can run at once. */
   readonly parallelism: number;
+  readonly workerMemoryBytes: number;
   /** Unique to the action among all runs, the same on replay, and safe in a file name. */
   readonly id: string;
   /** The action's start in milliseconds since 1970, and a random seed. Both are the same on replay. */

@@ -22,6 +22,7 @@ export class RunningAction implements Action {
   readonly storage: Storage;
   readonly backend: "local" | "lambda";
   readonly parallelism: number;
+  readonly workerMemoryBytes: number;
   readonly id: string;
   readonly startedAt: number;
   readonly seed: number;
@@ -48,6 +49,7 @@ export class RunningAction implements Action {
     this.storage = core.storage;
     this.backend = core.backend.name;
     this.parallelism = core.backend.parallelism;
+    this.workerMemoryBytes = core.backend.workerMemoryBytes;
     this.id = `${core.id}-${number}`;
     this.workUrl = core.workUrl;
     this.generation = core.generation;

@@ -58,8 +58,15 @@ export type RddBranch<Code> = { readonly inputs: readonly RddNode<Code>[] } & (
   | { readonly kind: "union" | "coalesce" | "cartesian" }
   // With one input, a key's values are an array; with more, an array of one array for each input.
   | { readonly kind: "cogroup"; readonly name: string }
-  // The input at `build` is held in a table, and the other streams past it.
-  | { readonly kind: "join"; readonly name: string; readonly type: RddJoinType; readonly build: 0 | 1 }
+  // The input at `build` is held in a table, and the other streams past it. With `broadcast`, that input is one stored
+  // partition, which every task reads.
+  | {
+      readonly kind: "join";
+      readonly name: string;
+      readonly type: RddJoinType;
+      readonly build: 0 | 1;
+      readonly broadcast?: boolean;
+    }
 );
 
 export type Routing<Code> = { readonly name: string; readonly count: number } & (
@@ -105,6 +112,8 @@ export function parentsOf(node: RddNode<unknown> & RddBranch<unknown>, partition
         [0, Math.floor(partition / counts[1]!)],
         [1, partition % counts[1]!],
       ];
+    case "join":
+      return counts.map((_, input) => [input, node.broadcast && input === node.build ? 0 : partition]);
     default:
       return counts.map((_, input) => [input, partition]);
   }

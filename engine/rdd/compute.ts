@@ -1,16 +1,20 @@
+import { internal } from "../plan/errors.ts";
 import { parentsOf, type RddNode } from "../plan/lineage.ts";
 import type { TaskInput } from "../plan/tasks.ts";
 import { cogroup } from "./cogroup.ts";
-import { join } from "./join.ts";
+import { join, joinLoaded } from "./join.ts";
 import { checkedPairs } from "./key-buckets.ts";
+import type { Pair } from "./keys.ts";
 import { readSource } from "./sources.ts";
 import { spool } from "./spool.ts";
 import { type Batches, inBatches, type Partition, type TaskContext } from "./task-context.ts";
 import { applyTransforms } from "./transforms.ts";
+import { warmTable } from "./warm-tables.ts";
 
 /** Joins up the operators of one partition, each leaf with the next of the task's inputs. Nothing runs until it is read. */
 export function compute(node: RddNode<unknown>, partition: Partition, taskInputs: Iterator<TaskInput>): Batches {
   if (!("inputs" in node)) return readSource(node, taskInputs.next().value, partition);
+  if (node.kind === "join" && node.broadcast) return broadcastJoin(node, partition, taskInputs);
   const { task } = partition;
   // A record that is made from two has no one file.
   const mixes = node.kind === "cartesian" || node.kind === "join" || node.kind === "cogroup";
@@ -35,6 +39,20 @@ export function compute(node: RddNode<unknown>, partition: Partition, taskInputs
       return join(sides[node.build]!, sides[1 - node.build]!, node, task);
     }
   }
+}
+
+function broadcastJoin(
+  node: Extract<RddNode<unknown>, { kind: "join" }>,
+  { task, index }: Partition,
+  taskInputs: Iterator<TaskInput>,
+): Batches {
+  const pairsOf = (side: number, inputs: Iterator<TaskInput>): Batches<Pair> =>
+    checkedPairs(compute(node.inputs[side]!, { task, index, origin: {} }, inputs), node.name);
+  const left = node.build === 1 ? pairsOf(0, taskInputs) : undefined;
+  const stored: TaskInput | undefined = taskInputs.next().value;
+  if (stored?.kind !== "segments") throw internal("The broadcast side of a join is not stored.");
+  const built = pairsOf(node.build, [stored].values());
+  return joinLoaded(() => warmTable(stored.segments, built, task), left ?? pairsOf(1, taskInputs), node, task);
 }
 
 async function* concatenate(inputs: readonly Batches[]): AsyncIterable<readonly unknown[]> {

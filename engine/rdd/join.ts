@@ -11,14 +11,24 @@ export interface JoinSpec {
 }
 
 /** A hash join. If the side that it holds does not fit, both are divided on disk and joined share by share. */
-export async function* join(
+export function join(
   built: Batches<Pair>,
   streamed: Batches<Pair>,
   spec: JoinSpec,
   task: TaskContext,
   depth = 0,
 ): AsyncIterable<Pair[]> {
-  const held = await loadPairs([built], task, depth);
+  return joinLoaded(() => loadPairs([built], task, depth), streamed, spec, task, depth);
+}
+
+export async function* joinLoaded(
+  load: () => Promise<PairTable | KeyBuckets>,
+  streamed: Batches<Pair>,
+  spec: JoinSpec,
+  task: TaskContext,
+  depth = 0,
+): AsyncIterable<Pair[]> {
+  const held = await load();
   if (held instanceof KeyBuckets) {
     for await (const batch of streamed) held.addAll(1, batch);
     for (const [left, right] of held.shares(2)) yield* join(left!, right!, spec, task, depth + 1);
@@ -53,10 +63,12 @@ function* probe(
   const marks = keepsUnmatched(type, build);
   // Where each key has one value, as in most joins, its slot is its position, and the chains need not be read.
   const unique = chains.values.length === index.keys.length;
+  // In a loop that does nothing else, the processor waits for many lookups' memory at once.
+  const slots = batch.map((pair) => index.find(pair[0]));
   let output: Pair[] = [];
   for (let row = 0; row < batch.length; row++) {
     const pair = batch[row]!;
-    const slot = index.find(pair[0]);
+    const slot = slots[row]!;
     if (slot < 0) {
       if (outer) output.push(joined(pair[0], null, pair[1], build));
       continue;

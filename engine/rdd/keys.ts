@@ -78,6 +78,7 @@ export class KeyIndex {
   find(key: unknown): number {
     if (isInt32(key)) return this.#integers.find(key);
     const composite = typeof key === "object" && key !== null;
+    if (typeof key === "function" || typeof key === "symbol") throw invalidKey(key);
     return (composite ? this.#composites.get(keyText(key)) : this.#primitives.get(key)) ?? -1;
   }
 

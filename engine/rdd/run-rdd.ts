@@ -9,16 +9,13 @@ import { compute } from "./compute.ts";
 import { encodeRecords } from "./encode-records.ts";
 import { toRows } from "./frame-rows.ts";
 import type { RecordClasses } from "./record-format.ts";
+import { recordBudget } from "./sizes.ts";
 import type { Batches, Partition, TaskContext } from "./task-context.ts";
 import { writeRecords } from "./write-records.ts";
 import { writeText } from "./write-text.ts";
 
 type Outcome = Omit<TaskResult, "bytesRead" | "warnings">;
 
-/** What Node and the buffers that await collection take, whatever a task holds. */
-const OVERHEAD_BYTES = 112 * 2 ** 20;
-/** The share of the remaining memory that holds records. The garbage collector needs several times as much to spare. */
-const RECORD_SHARE = 1 / 5;
 const HOLDING_TRANSFORMS = ["combineByKey", "sortByKey", "mapPartitions", "foreachPartition"];
 const NO_CODE: Unpacked = { roots: new Map(), prototypes: new Map(), accumulators: new Map() };
 
@@ -27,8 +24,7 @@ export async function runRddProgram(description: TaskDescription, workspace: Wor
   const program = description.program as RddProgram;
   const { roots, prototypes, accumulators } = program.code ? await loadCode(program.code, workspace.storage) : NO_CODE;
   const root = mapNodeCode(program.root, (id) => roots.get(id));
-  const usableBytes = Math.max(workspace.memoryBytes - OVERHEAD_BYTES, workspace.memoryBytes / 4);
-  const budget = (usableBytes * RECORD_SHARE) / Math.max(1, holders(root));
+  const budget = recordBudget(workspace.memoryBytes) / Math.max(1, holders(root));
   const task: TaskContext = { workspace, classes: shippedClasses(prototypes), budget, cleanups: [] };
   const partition: Partition = { task, index: description.index, origin: {} };
   try {

@@ -1,5 +1,14 @@
 const SAMPLES = 8;
 const DEEPEST = 8;
+/** What Node and the buffers that await collection take, whatever a task holds. */
+const OVERHEAD_BYTES = 112 * 2 ** 20;
+/** The share of the remaining memory that holds records. The garbage collector needs several times as much to spare. */
+const RECORD_SHARE = 1 / 5;
+
+/** How much heap the operators of one task may fill with records between them. */
+export function recordBudget(workerBytes: number): number {
+  return Math.max(workerBytes - OVERHEAD_BYTES, workerBytes / 4) * RECORD_SHARE;
+}
 
 /** About how much heap a value takes. It looks at a sample of a large collection. */
 export function heapSize(value: unknown, depth = 0): number {

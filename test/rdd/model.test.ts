@@ -17,6 +17,8 @@ const unique = <T>(items: T[]) =>
 const valuesAt = (pairs: Pair[], key: unknown) => pairs.filter(([other]) => same(key, other)).map(([, value]) => value);
 const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
 const mix = ([left, right]: [number | null, number | null]) => (3 * (left ?? 50) + (right ?? 70)) % 101;
+/** A join that is given no count may broadcast. */
+const sometimes = (count: number) => (count % 2 === 0 ? count : undefined);
 const bump = ([key, value]: Pair): Pair => [key, (value * 7 + 1) % 13];
 
 function perKey(pairs: Pair[], summary: (values: number[], key: unknown) => number): Pair[] {
@@ -95,7 +97,7 @@ const OPERATIONS: Record<string, Operation> = {
   },
   join: { rdd: (rdd, other) => rdd.join(other).mapValues(mix), model: joinModel(false, false) },
   leftOuterJoin: {
-    rdd: (rdd, other, count) => rdd.leftOuterJoin(other, count).mapValues(mix),
+    rdd: (rdd, other, count) => rdd.leftOuterJoin(other, sometimes(count)).mapValues(mix),
     model: joinModel(true, false),
   },
   rightOuterJoin: { rdd: (rdd, other) => rdd.rightOuterJoin(other).mapValues(mix), model: joinModel(false, true) },
@@ -113,7 +115,7 @@ const OPERATIONS: Record<string, Operation> = {
     model: (all, other) => all.filter((pair) => !other.some((one) => same(one, pair))),
   },
   subtractByKey: {
-    rdd: (rdd, other, count) => rdd.subtractByKey(other, count),
+    rdd: (rdd, other, count) => rdd.subtractByKey(other, sometimes(count)),
     model: (all, other) => all.filter(([key]) => valuesAt(other, key).length === 0),
   },
   cartesian: {
@@ -134,15 +136,43 @@ const OPERATIONS: Record<string, Operation> = {
 const spark = createSession();
 afterAll(() => spark.stop());
 
+const THRESHOLD = "spark.sql.autoBroadcastJoinThreshold";
+const keys = fc.constantFrom<unknown>(0, 1, "1", 1n, 2.5, "", null, [1], [1, "a"], { a: [1] }, new Date(7));
+const pairs = (maxLength: number) => fc.array(fc.tuple(keys, fc.nat(2)), { maxLength, size: "max" });
+const partitions = fc.integer({ min: 1, max: 4 });
+const scale = Number(process.env.PROPERTY_SCALE ?? 1);
+
+test("every join agrees with arrays, whether it broadcasts or shuffles", async () => {
+  const joins = ["join", "leftOuterJoin", "rightOuterJoin", "subtract", "subtractByKey"];
+  const seen = new Set<string>();
+  const property = fc.asyncProperty(
+    pairs(20),
+    pairs(20),
+    fc.integer({ min: 1, max: 3 }),
+    async (first, second, count) => {
+      const [left, right] = [first, second].map((side) => spark.sparkContext.parallelize<Pair>(side, count));
+      for (const name of joins) {
+        const { rdd, model } = OPERATIONS[name]!;
+        for (const threshold of ["-1", "1MB"]) {
+          spark.conf.set(THRESHOLD, threshold);
+          const records = await rdd(left!, right!, 1).collect();
+          expect(records.map(text).sort()).toEqual(model(first, second).map(text).sort());
+          // A broadcast stores one side, and a shuffle both.
+          seen.add(`${name} ${threshold} ${spark.lastAction()!.stages.length}`);
+        }
+      }
+    },
+  );
+  await fc.assert(property, { seed: 20240302, numRuns: 6 * scale });
+  expect([...seen].sort()).toEqual(joins.flatMap((name) => [`${name} -1 3`, `${name} 1MB 2`]).sort());
+}, 600_000);
+
 test("random chains of operations agree with arrays", async () => {
-  const keys = fc.constantFrom<unknown>(0, 1, "1", 1n, 2.5, "", null, [1], [1, "a"], { a: [1] }, new Date(7));
-  const pairs = (maxLength: number) => fc.array(fc.tuple(keys, fc.nat(2)), { maxLength, size: "max" });
-  const partitions = fc.integer({ min: 1, max: 4 });
   const chain = fc.array(fc.tuple(fc.constantFrom(...Object.keys(OPERATIONS)), partitions), {
     minLength: 2,
     maxLength: 5,
   });
-  const numRuns = 40 * Number(process.env.PROPERTY_SCALE ?? 1);
+  const numRuns = 40 * scale;
 
   const property = fc.asyncProperty(
     pairs(20),
@@ -150,7 +180,9 @@ test("random chains of operations agree with arrays", async () => {
     pairs(6),
     partitions,
     chain,
-    async (first, count, second, otherCount, steps) => {
+    fc.constantFrom("-1", "20", "1MB"),
+    async (first, count, second, otherCount, steps, threshold) => {
+      spark.conf.set(THRESHOLD, threshold);
       const other = spark.sparkContext.parallelize<Pair>(second, otherCount);
       let [rdd, model] = [spark.sparkContext.parallelize<Pair>(first, count), first as Pair[]];
       for (const [name, partitionCount] of steps) {
