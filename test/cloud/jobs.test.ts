@@ -124,6 +124,18 @@ test.skipIf(!HAS_SHARED)("the join tutorial gives its answers in all three ways,
   }
 });
 
+test("workers infer a schema and find the record boundaries of CSV with quoted line breaks", async () => {
+  await put(`${IN}/quoted.csv`, Array.from({ length: 500 }, (_, id) => `${id},"top\n9,decoy\nend"\n`).join(""));
+  const job = await writeJob(
+    "quoted.ts",
+    `const quoted = spark.read.csv(args[0], { inferSchema: true });
+    console.log(...(await quoted.selectExpr("count(*)", "sum(_c0)", "count(distinct _c1)").collectText()));`,
+  );
+  const conf = { ...SHUFFLED, "spark.sql.files.maxPartitionBytes": 2000, "favilla.files.driverScan.maxBytes": 0 };
+  expect((await runJob(job, conf, `${IN}/quoted.csv`)).stdout).toBe("500\t124750\t1\n");
+  if (cloud.proxied) expect(tasks().map(({ program }) => program.kind)).toContain("probe");
+});
+
 test("closures and UDFs bring an npm package and captured values, and print to the user", async () => {
   await mkdir(join(cloud.project, "node_modules"), { recursive: true });
   await symlink(

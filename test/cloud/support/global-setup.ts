@@ -1,4 +1,5 @@
-import { cp, mkdir, mkdtemp, rm } from "node:fs/promises";
+import { rmSync } from "node:fs";
+import { cp, mkdir, mkdtemp } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import {
@@ -34,17 +35,20 @@ declare module "vitest" {
 }
 
 /** Starts MiniStack, unless FAVILLA_TEST_ENDPOINT names a cloud that is running, and deploys the test project to it. */
-export default async function setup({ provide }: TestProject): Promise<() => Promise<void>> {
+export default async function setup({ provide }: TestProject): Promise<() => void> {
   const folder = await mkdtemp(join(tmpdir(), "favilla-cloud-"));
   const stops: (() => void)[] = [];
-  const tearDown = async (): Promise<void> => {
-    for (const stop of stops) stop();
-    await rm(folder, { recursive: true, force: true, maxRetries: 5 });
+  const tearDown = (): void => {
+    for (const stop of stops.splice(0)) stop();
+    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   };
+  // An interrupted run exits without tearing down.
+  process.once("exit", tearDown);
 
   async function serve(command: string, argsFor: (port: number) => string[]): Promise<string> {
     const server = await startServer(command, argsFor, { PATH: process.env.PATH, TMPDIR: join(folder, "tmp") });
     stops.push(server.stop);
+    await server.ready;
     return server.url;
   }
 
@@ -62,7 +66,7 @@ export default async function setup({ provide }: TestProject): Promise<() => Pro
     provide("cloud", { ...deployed, endpoint, secondStore, proxyPort, proxied: !given });
     return tearDown;
   } catch (error) {
-    await tearDown();
+    tearDown();
     throw error;
   }
 }

@@ -30,7 +30,7 @@ export async function execute(command: string, args: string[], options: Surround
 }
 
 export function favilla(args: string[], options: Surroundings = {}): Promise<Finished> {
-  return execute(process.execPath, [join(ROOT, "dist/driver/cli/main.js"), ...args], options);
+  return execute(process.execPath, [join(ROOT, "dist/bin/chunks/favilla.js"), ...args], options);
 }
 
 export async function succeed(running: Promise<Finished>): Promise<Finished> {
@@ -61,7 +61,7 @@ export async function startServer(
   command: string,
   argsFor: (port: number) => string[],
   env: NodeJS.ProcessEnv,
-): Promise<{ url: string; stop(): void }> {
+): Promise<{ url: string; ready: Promise<unknown>; stop(): void }> {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const child = spawn(command, argsFor(port), { env, detached: true, stdio: ["ignore", "ignore", "pipe"] });
@@ -70,16 +70,14 @@ export async function startServer(
     log = (log + chunk).slice(-4000);
   });
   const stop = (): void => {
-    process.off("exit", stop);
     if (child.exitCode === null) process.kill(-child.pid!, "SIGKILL");
   };
-  process.once("exit", stop);
-  await eventually(command, async () => {
+  const ready = eventually(command, async () => {
     if (child.exitCode !== null) throw new Error(`${command} stopped:\n${log}`);
     return fetch(url).then(
       (reply) => reply.text().then(() => true),
       () => false,
     );
   });
-  return { url, stop };
+  return { url, ready, stop };
 }
