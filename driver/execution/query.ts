@@ -1,4 +1,5 @@
 import type { ExplainMode } from "../../engine/plan/commands.ts";
+import { FavillaError } from "../../engine/plan/errors.ts";
 import type { AnalyzedQuery } from "../../engine/plan/operators.ts";
 import { describePlan } from "../../engine/stages/describe.ts";
 import { type Execution, execute } from "../../engine/stages/execute.ts";
@@ -10,7 +11,7 @@ import { externalTypes, QueryRunner } from "./query-runner.ts";
 
 /** Runs a query. With `rows`, each task of the result has one Parquet partition, and task order is row order. */
 export async function runQuery(context: QueryContext, query: AnalyzedQuery, output: QueryOutput): Promise<StageResult> {
-  return (await execute(executionOf(context, new QueryRunner(context)), query, output)).result;
+  return (await execute(executionOf(context, new QueryRunner(context)), query, output).catch(refuseDepth)).result;
 }
 
 /** The stages that a query would run, and the reason for each exchange between them. Nothing runs. */
@@ -27,13 +28,22 @@ export async function explainQuery(
     splitBytes: settings.get("spark.sql.files.maxPartitionBytes"),
     externalTypes: (id) => externalTypes(context, id),
   });
-  const { optimized } = await execute(executionOf(context, recorder), query, { kind: "rows" });
+  const { optimized } = await execute(executionOf(context, recorder), query, { kind: "rows" }).catch(refuseDepth);
 
   const section = (title: string, text: string): string => `== ${title} ==\n${text}\n`;
   const stages = section("Physical Plan", recorder.describe({ sizes: mode === "cost", sql: mode === "codegen" }));
   if (mode !== "extended") return stages;
   const analyzed = section("Analyzed Logical Plan", describePlan(query.plan).join("\n"));
   return [analyzed, section("Optimized Logical Plan", describePlan(optimized).join("\n")), stages].join("\n");
+}
+
+/** The optimizer walks a plan recursively, which takes a few thousand operators in a row. */
+function refuseDepth(error: unknown): never {
+  if (!(error instanceof RangeError && error.message.includes("call stack"))) throw error;
+  throw new FavillaError(
+    "QUERY_TOO_COMPLEX",
+    "The query has too many steps to plan. Write an intermediate result, and go on from that.",
+  );
 }
 
 function executionOf({ action: { settings } }: QueryContext, runner: StageRunner): Execution {

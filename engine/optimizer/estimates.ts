@@ -21,6 +21,8 @@ export interface Measurement {
   readonly columns?: readonly (ColumnEstimate | undefined)[];
 }
 
+/** Never zero, even for a stage of no rows, because widths are shared out in proportion. */
+const MIN_WIDTH = 0.1;
 const ELEMENTS_PER_ARRAY = 4;
 const RESIDUAL_SELECTIVITY = 0.5;
 
@@ -177,7 +179,7 @@ function bound(input: Estimate, bindings: readonly Binding[], rows: number): Est
 function describe(value: Scalar, input: Estimate): ColumnEstimate {
   const assumed = unique(value.type, input.rows);
   if (value.kind === "column") return input.columns.get(value.id) ?? assumed;
-  if (value.kind === "literal") return { ...assumed, width: 0.1, domain: 1 };
+  if (value.kind === "literal") return { ...assumed, width: MIN_WIDTH, domain: 1 };
   const sources = referencesOf(value).flatMap(({ id }) => input.columns.get(id) ?? []);
   if (sources.length === 0) return assumed;
   const origin = Math.max(...sources.map((source) => source.origin));
@@ -204,7 +206,7 @@ function scanEstimate({ source, columns }: OperatorOf<"scan">): Estimate {
     const [low, high] = [Number(statistics.min ?? Number.NaN), Number(statistics.max ?? Number.NaN)];
     const range = attribute.type.kind !== "string" && low <= high ? ([low, high] as const) : undefined;
     const domain = range ? high - low + 1 : statistics.distinct;
-    const width = Math.max(0.1, statistics.bytes / assumed.origin);
+    const width = Math.max(MIN_WIDTH, statistics.bytes / assumed.origin);
     const capped = Math.max(1, Math.min(domain ?? assumed.domain, assumed.origin));
     return [attribute.id, { ...assumed, width, range, domain: capped, measured: domain !== undefined }];
   });
@@ -214,6 +216,6 @@ function scanEstimate({ source, columns }: OperatorOf<"scan">): Estimate {
 function externalEstimate(node: OperatorOf<"external">, { rows, bytes, types, columns }: Measurement): Estimate {
   const guesses = types.map((type, index) => columns?.[index] ?? unique(type, rows));
   const scale = bytes / Math.max(1, rows) / guesses.reduce((sum, { width }) => sum + width, 0);
-  const scaled = guesses.map((guess) => ({ ...guess, width: guess.width * scale }));
+  const scaled = guesses.map((guess) => ({ ...guess, width: Math.max(MIN_WIDTH, guess.width * scale) }));
   return { rows, columns: new Map(node.columns.map(({ attribute, index }) => [attribute.id, scaled[index]!])) };
 }

@@ -100,6 +100,17 @@ describe("a query in stages", () => {
     expect(await run(conf, sql)).toMatchObject({ lines: ["0\t5", "1\t4"], tasks: [3, 1] });
   });
 
+  test("plans on from stages that prove empty", async () => {
+    const empty = "(SELECT id FROM range(9) WHERE id > 99 LIMIT 5)";
+    const sql = `SELECT count(*) FROM (SELECT DISTINCT id + 1 AS id FROM ${empty} SORT BY id LIMIT 3) RIGHT JOIN range(9) USING (id)`;
+    const conf = {
+      "favilla.singleTask.maxBytes": 0,
+      "spark.sql.leafNodeDefaultParallelism": 3,
+      "spark.sql.autoBroadcastJoinThreshold": -1,
+    };
+    expect((await run(conf, sql)).lines).toEqual(["9"]);
+  });
+
   test("broadcasts a side that proves smaller than expected", async () => {
     const sql =
       "SELECT max(a.id + b.id) FROM range(200000) a JOIN (SELECT * FROM range(200000) WHERE id % 50000 = 1) b USING (id)";

@@ -2,6 +2,14 @@ import { createSession, functions as F } from "favilla";
 import { afterAll, describe, expect, test } from "vitest";
 import { MODES } from "../support/sessions.ts";
 
+test("a plan too deep to optimize is refused", async () => {
+  const spark = createSession();
+  let frame = spark.range(1);
+  for (let step = 0; step < 20_000; step++) frame = frame.limit(1);
+  await expect(frame.collect()).rejects.toMatchObject({ code: "QUERY_TOO_COMPLEX" });
+  await spark.stop();
+});
+
 describe.each(MODES)("$mode", ({ conf }) => {
   const spark = createSession({ conf });
   afterAll(() => spark.stop());
