@@ -1,6 +1,6 @@
 import type { RddJoinType } from "../plan/lineage.ts";
 import { KeyBuckets } from "./key-buckets.ts";
-import type { Pair } from "./keys.ts";
+import type { KeyIndex, Pair } from "./keys.ts";
 import { loadPairs, type PairTable } from "./pair-table.ts";
 import { BATCH_RECORDS, type Batches, type TaskContext } from "./task-context.ts";
 
@@ -63,8 +63,8 @@ function* probe(
   const marks = keepsUnmatched(type, build);
   // Where each key has one value, as in most joins, its slot is its position, and the chains need not be read.
   const unique = chains.values.length === index.keys.length;
-  // In a loop that does nothing else, the processor waits for many lookups' memory at once.
-  const slots = batch.map((pair) => index.find(pair[0]));
+  const slots = slotsOf(index, batch);
+  const values = unique ? valuesAt(chains.values, slots) : undefined;
   let output: Pair[] = [];
   for (let row = 0; row < batch.length; row++) {
     const pair = batch[row]!;
@@ -74,17 +74,30 @@ function* probe(
       continue;
     }
     if (marks) matched[slot] = 1;
-    for (
-      let position = unique ? slot : chains.first(slot);
-      position >= 0;
-      position = unique ? -1 : chains.next[position]!
-    ) {
+    if (values) {
+      output.push(joined(pair[0], values[row], pair[1], build));
+      continue;
+    }
+    for (let position = chains.first(slot); position >= 0; position = chains.next[position]!) {
       if (output.push(joined(pair[0], chains.values[position], pair[1], build)) < BATCH_RECORDS) continue;
       yield output;
       output = [];
     }
   }
   yield output;
+}
+
+/** In a loop that does nothing else, the processor waits for the memory of many lookups at once. */
+function slotsOf(index: KeyIndex, batch: readonly Pair[]): number[] {
+  const slots = new Array<number>(batch.length);
+  for (let row = 0; row < batch.length; row++) slots[row] = index.find(batch[row]![0]);
+  return slots;
+}
+
+function valuesAt(values: readonly unknown[], slots: readonly number[]): unknown[] {
+  const found = new Array<unknown>(slots.length);
+  for (let row = 0; row < slots.length; row++) if (slots[row]! >= 0) found[row] = values[slots[row]!];
+  return found;
 }
 
 function* unmatched({ index, sides }: PairTable, build: 0 | 1, matched: Uint8Array): Iterable<Pair[]> {

@@ -2,6 +2,7 @@ import { types } from "node:util";
 import { showValue } from "../closures/user-errors.ts";
 import { FavillaError } from "../plan/errors.ts";
 import { IntegerIndex } from "./integer-index.ts";
+import { NOT_SHORT, SHORT_TEXT, ShortTextIndex } from "./short-text-index.ts";
 
 export type Pair = readonly [key: unknown, value: unknown];
 
@@ -71,12 +72,15 @@ const SLICED_LENGTH = 13;
 export class KeyIndex {
   readonly keys: unknown[] = [];
   readonly #integers = new IntegerIndex();
+  readonly #shortTexts = new ShortTextIndex();
   readonly #primitives = new Map<unknown, number>();
   readonly #composites = new Map<unknown, number>();
 
   /** The key's number, or -1. */
   find(key: unknown): number {
     if (isInt32(key)) return this.#integers.find(key);
+    const slot = this.#shortTextSlot(key, -1);
+    if (slot !== NOT_SHORT) return slot;
     const composite = typeof key === "object" && key !== null;
     if (typeof key === "function" || typeof key === "symbol") throw invalidKey(key);
     return (composite ? this.#composites.get(keyText(key)) : this.#primitives.get(key)) ?? -1;
@@ -84,11 +88,17 @@ export class KeyIndex {
 
   /** The key's number, which for a new key is the count of those before it. */
   intern(key: unknown): number {
-    if (isInt32(key)) {
-      const slot = this.#integers.intern(key, this.keys.length);
-      if (slot === this.keys.length) this.keys.push(key);
-      return slot;
-    }
+    const fresh = this.keys.length;
+    const slot = isInt32(key) ? this.#integers.intern(key, fresh) : this.#shortTextSlot(key, fresh);
+    if (slot === fresh) this.keys.push(key);
+    return slot === NOT_SHORT ? this.#internOther(key) : slot;
+  }
+
+  #shortTextSlot(key: unknown, fresh: number): number {
+    return typeof key === "string" && key.length <= SHORT_TEXT ? this.#shortTexts.slotOf(key, fresh) : NOT_SHORT;
+  }
+
+  #internOther(key: unknown): number {
     const composite = typeof key === "object" && key !== null;
     const table = composite ? this.#composites : this.#primitives;
     const identity = composite ? keyText(key) : key;

@@ -91,7 +91,16 @@ test("keys are equal by value, and only then", () => {
 });
 
 test("an index numbers keys as a Map would", () => {
-  const key = fc.oneof(fc.integer(), fc.integer({ min: -50, max: 50 }), fc.constantFrom(-0, 2 ** 31, 0.5, NaN, "1"));
+  // Texts that differ only at one end, by a zero, or in the upper byte of a character.
+  const end = fc.string({ unit: fc.constantFrom("a", "\0", "ÿ", "š"), maxLength: 2 });
+  const text = fc.tuple(end, fc.nat(12), end).map(([head, length, tail]) => head + "a".repeat(length) + tail);
+  const key = fc.oneof(
+    fc.integer(),
+    fc.integer({ min: -50, max: 50 }),
+    fc.constantFrom(-0, 2 ** 31, 0.5, NaN, "1"),
+    text,
+    fc.string(),
+  );
   const property = fc.property(fc.array(key, { maxLength: 300, size: "max" }), (keys) => {
     const [index, model] = [new KeyIndex(), new Map<unknown, number>()];
     const found = keys.map((one) => [index.find(one), index.intern(one)]);

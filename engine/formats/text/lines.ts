@@ -6,6 +6,9 @@ import { invalidOption, textOption } from "../options.ts";
 import { cutEvenly, wholeFile } from "../splits.ts";
 import { TextFile } from "./text-file.ts";
 
+/** The lines of this much text stay in the processor's cache, and are gone before the collector has to move them. */
+const PIECE_LENGTH = 2 ** 15;
+
 /** The option `lineSep`, unless it is one of the usual line breaks, which are all understood anyway. */
 export function unusualSeparator(options: FileOptions): string | undefined {
   const separator = textOption(options, "lineSep");
@@ -20,7 +23,15 @@ export async function* readLines(
   options: FileOptions = {},
 ): AsyncIterable<string[]> {
   const file = await TextFile.open(split.file, options, workspace);
-  yield* splitLines(file.text(await file.wholeLines(split)), split.file.url, unusualSeparator(options));
+  const text = file.text(await file.wholeLines(split));
+  const separator = unusualSeparator(options);
+  yield* splitLines(separator === undefined ? inPieces(text) : text, split.file.url, separator);
+}
+
+async function* inPieces(chunks: AsyncIterable<string>): AsyncIterable<string> {
+  for await (const chunk of chunks) {
+    for (let start = 0; start < chunk.length; start += PIECE_LENGTH) yield chunk.slice(start, start + PIECE_LENGTH);
+  }
 }
 
 export async function* splitLines(
