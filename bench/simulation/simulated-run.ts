@@ -5,6 +5,7 @@ import { sleep } from "../../driver/scheduler/clock.ts";
 import { withoutWrites } from "../../driver/scheduler/dry-run.ts";
 import { createRun } from "../../driver/scheduler/run.ts";
 import { estimateScan, totalSize } from "../../engine/formats/estimates.ts";
+import { operatorsOf } from "../../engine/optimizer/properties.ts";
 import type { AnalyzedQuery } from "../../engine/plan/operators.ts";
 import type { SqlProgram, TaskDescription } from "../../engine/plan/tasks.ts";
 import { Settings } from "../../engine/settings/settings.ts";
@@ -37,6 +38,8 @@ interface Prepared {
 
 const SETTINGS = new Settings();
 const SEGMENT_OVERHEAD_BYTES = 300;
+/** Keeps the noise in the timing of a tiny stage from being scaled up with the data. */
+const MOST_MS_PER_ROW = 0.001;
 const FOOTER_READS = 2;
 
 /** One query, planned and scheduled by the real code, on a clock that stands still while the miniatures run. */
@@ -122,7 +125,11 @@ export class SimulatedRun {
 
   async #runStage(action: Action, name: string, stage: PlannedStage): ReturnType<StageRunner["run"]> {
     const { program, tasks, plan, purpose } = stage;
-    const expected = await this.#time.outside(() => forecast(name, stage, this.#names, this.#miniatures, this.#factor));
+    const measured = await this.#time.outside(() => forecast(name, stage, this.#names, this.#miniatures, this.#factor));
+    const expected = {
+      ...measured,
+      computeMs: Math.min(measured.computeMs, this.#rowsReadBy(stage) * MOST_MS_PER_ROW),
+    };
     this.#prepared.set(program, { stage, expected, outputOf: outputsOf(stage, expected) });
     const started = this.#time.now();
     const result = await action.runStage({ name, label: summarizePlan(plan), program, tasks });
@@ -140,6 +147,11 @@ export class SimulatedRun {
       seconds,
     });
     return result;
+  }
+
+  #rowsReadBy({ plan, reads }: PlannedStage): number {
+    const scanned = operatorsOf(plan).map((node) => (node.kind === "scan" ? node.source.statistics!.rows : 0));
+    return [...scanned, ...[...reads.values()].map((id) => this.#rows.get(id)!)].reduce((sum, rows) => sum + rows, 0);
   }
 
   async #attempt(description: TaskDescription): Promise<AttemptOutcome> {

@@ -207,7 +207,9 @@ function scanEstimate({ source, columns }: OperatorOf<"scan">): Estimate {
     const range = attribute.type.kind !== "string" && low <= high ? ([low, high] as const) : undefined;
     const domain = range ? high - low + 1 : statistics.distinct;
     const width = Math.max(MIN_WIDTH, statistics.bytes / assumed.origin);
-    const capped = Math.max(1, Math.min(domain ?? assumed.domain, assumed.origin));
+    // A column that is stored in a few bits a row seldom has more values than those bits can tell apart.
+    const byWidth = 2 ** Math.ceil(8 * width + 1);
+    const capped = Math.max(1, Math.min(domain ?? byWidth, assumed.origin));
     return [attribute.id, { ...assumed, width, range, domain: capped, measured: domain !== undefined }];
   });
   return { rows, columns: new Map(entries) };

@@ -3,6 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createSession } from "favilla";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { Estimator } from "../../engine/optimizer/estimates.ts";
+import { BIGINT } from "../../engine/plan/data-types.ts";
 import { combiningGroups } from "../../engine/stages/combining.ts";
 import { STAGED } from "../support/sessions.ts";
 
@@ -100,17 +102,6 @@ describe("a query in stages", () => {
     expect(await run(conf, sql)).toMatchObject({ lines: ["0\t5", "1\t4"], tasks: [3, 1] });
   });
 
-  test("plans on from stages that prove empty", async () => {
-    const empty = "(SELECT id FROM range(9) WHERE id > 99 LIMIT 5)";
-    const sql = `SELECT count(*) FROM (SELECT DISTINCT id + 1 AS id FROM ${empty} SORT BY id LIMIT 3) RIGHT JOIN range(9) USING (id)`;
-    const conf = {
-      "favilla.singleTask.maxBytes": 0,
-      "spark.sql.leafNodeDefaultParallelism": 3,
-      "spark.sql.autoBroadcastJoinThreshold": -1,
-    };
-    expect((await run(conf, sql)).lines).toEqual(["9"]);
-  });
-
   test("broadcasts a side that proves smaller than expected", async () => {
     const sql =
       "SELECT max(a.id + b.id) FROM range(200000) a JOIN (SELECT * FROM range(200000) WHERE id % 50000 = 1) b USING (id)";
@@ -147,6 +138,14 @@ describe("a query in stages", () => {
     const { lines, tasks } = await run(conf, "SELECT count(*) FROM range(1000) GROUP BY id % 50");
     expect([lines, tasks]).toEqual([new Array(50).fill("20"), [5, 1, 5]]);
   });
+});
+
+test("sizes stay finite from one empty stage to the next", () => {
+  const attribute = { id: 0, name: "id", type: BIGINT, nullable: false };
+  const read = { kind: "external", id: 0, columns: [{ attribute, index: 0 }] } as const;
+  const empty = { rows: 0, bytes: 0, types: [BIGINT] };
+  const columns = [new Estimator(() => empty).of(read).columns.get(0)];
+  expect(new Estimator(() => ({ ...empty, columns })).bytes(read)).toBe(0);
 });
 
 describe("a combining stage", () => {

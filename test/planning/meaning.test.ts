@@ -61,6 +61,14 @@ describe.each(MODES)("$mode", ({ conf }) => {
     expect(await rows(sql)).toEqual(["3\t[2]"]);
   });
 
+  test.each([
+    ["ANTI", ["1\t0", "2\t0", "4\t1", "NULL\t0"]],
+    ["FULL", ["1\t3", "2\t3", "4\t4", "NULL\t3"]],
+  ])("a side of a %s join may depend on an outer row", async (type, expected) => {
+    const count = `SELECT count(*) FROM (SELECT id FROM range(5) WHERE id = a) ${type} JOIN r ON id = c`;
+    expect(await rows(`SELECT a, (${count}) FROM l`)).toEqual(expected);
+  });
+
   test("a correlated count is zero for a row with no partner", async () => {
     const sql = "SELECT a, (SELECT count(*) + 1 FROM r WHERE c = a) FROM l";
     expect(await rows(sql)).toEqual(["1\t2", "2\t2", "4\t1", "NULL\t1"]);

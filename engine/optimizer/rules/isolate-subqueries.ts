@@ -1,10 +1,10 @@
 import { BOOLEAN } from "../../plan/data-types.ts";
 import { type Binding, mapInputs, mapScalars, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { literal, mapScalarChildren, reference, type Scalar } from "../../plan/scalars.ts";
-import { referencesOf, scalarsOf } from "../../plan/traversal.ts";
+import { outerReferencesOf, scalarsOf } from "../../plan/traversal.ts";
 import { filtered, predicate } from "../conditions.ts";
 import type { RuleContext } from "../context.ts";
-import { hasSubquery, idsOf, usesAny } from "../properties.ts";
+import { hasSubquery, idsOf, usesAny, usesOnly } from "../properties.ts";
 import { appendColumns, type Ids, ONE_ROW, passOn, rewriteUp, selectColumns } from "../rewriting.ts";
 
 /**
@@ -46,22 +46,28 @@ function extract(scalar: Scalar, replace: (subquery: Scalar) => Scalar): Scalar 
 }
 
 function isolateInJoin(node: OperatorOf<"join">, ids: Ids): Operator {
-  if (!node.condition)
-    return node.lateral && node.type !== "inner" && node.type !== "left" ? rowByRow(node, ids) : node;
   const sides = { left: node.left, right: node.right };
-  const condition = extract(node.condition, (subquery) => {
-    const side = !usesAny(subquery, idsOf(sides.right)) ? "left" : !usesAny(subquery, idsOf(sides.left)) && "right";
-    if (!side) return subquery;
-    const binding = ids.bind(subquery, "subquery");
-    sides[side] = appendColumns(sides[side], [binding]);
-    return reference(binding.attribute);
-  });
+  const condition =
+    node.condition &&
+    extract(node.condition, (subquery) => {
+      const side = !usesAny(subquery, idsOf(sides.right)) ? "left" : !usesAny(subquery, idsOf(sides.left)) && "right";
+      if (!side) return subquery;
+      const binding = ids.bind(subquery, "subquery");
+      sides[side] = appendColumns(sides[side], [binding]);
+      return reference(binding.attribute);
+    });
 
   const join = { ...node, ...sides, condition };
-  const visible = new Set([...idsOf(join.left), ...idsOf(join.right)]);
-  const correlated = referencesOf(condition).some(({ id }) => !visible.has(id));
-  const refused = hasSubquery(condition) || (node.type !== "inner" && (correlated || node.lateral));
-  return selectColumns(refused ? rowByRow(join, ids) : join, outputOf(node));
+  return selectColumns(isRefused(join) ? rowByRow(join, ids) : join, outputOf(node));
+}
+
+/** Whether DuckDB cannot plan a join, for a subquery in its condition or for its use of an outer row. */
+function isRefused(node: OperatorOf<"join">): boolean {
+  const { type, condition, lateral } = node;
+  if (condition && hasSubquery(condition)) return true;
+  if (type === "inner") return false;
+  if (type !== "left" && type !== "right") return lateral === true || outerReferencesOf(node).length > 0;
+  return condition !== undefined && (lateral === true || !usesOnly(condition, idsOf(node)));
 }
 
 /** Writes a join whose condition DuckDB refuses as a search of one side for each row of the other. */

@@ -11,7 +11,7 @@ import {
 } from "../../plan/traversal.ts";
 import { allOf, conjunctsOf, filtered } from "../conditions.ts";
 import { mayInline } from "../inlining.ts";
-import { hasSubquery, idsOf, isVolatile, usesAny } from "../properties.ts";
+import { hasSubquery, idsOf, isVolatile, usesAny, usesOnly } from "../properties.ts";
 import { mapSubqueryPlans, passOn, replacementsOf } from "../rewriting.ts";
 
 /**
@@ -105,6 +105,7 @@ function pushThrough(node: Operator, bindings: readonly Binding[], conditions: r
 function pushIntoJoin(node: OperatorOf<"join">, above: readonly Scalar[]): Operator {
   const { type } = node;
   const [leftIds, rightIds] = [idsOf(node.left), idsOf(node.right)];
+  const ownIds = new Set([...leftIds, ...rightIds]);
   const left: Scalar[] = [];
   const right: Scalar[] = [];
   const on: Scalar[] = [];
@@ -119,7 +120,8 @@ function pushIntoJoin(node: OperatorOf<"join">, above: readonly Scalar[]): Opera
   }
   // A filter above may go to a side only if that side is never padded with nulls.
   for (const condition of above) {
-    if (subqueriesOf(condition).some(isBetterLate)) kept.push(condition);
+    // One that uses an outer row stays too, so that the join is computed once for all outer rows.
+    if (!usesOnly(condition, ownIds) || subqueriesOf(condition).some(isBetterLate)) kept.push(condition);
     else if (!usesAny(condition, rightIds) && type !== "right" && type !== "full") left.push(condition);
     else if (!usesAny(condition, leftIds) && (type === "inner" || type === "right")) right.push(condition);
     else if (type === "inner" && !hasSubquery(condition)) on.push(condition);

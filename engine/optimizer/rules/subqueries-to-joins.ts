@@ -15,12 +15,12 @@ export function subqueriesToJoins(plan: Operator): Operator {
   return rewriteUp(plan, (node) => {
     if (node.kind !== "filter" || !hasSubquery(node.condition) || isVolatile(node.condition)) return node;
     const conjuncts = conjunctsOf(node.condition);
-    let rows = filtered(
-      node.input,
-      conjuncts.filter((conjunct) => !hasSubquery(conjunct)),
-    );
+    // A conjunct on an outer row goes last, so that the joins do not depend on that row.
+    const ids = idsOf(node.input);
+    const early = conjuncts.filter((conjunct) => !hasSubquery(conjunct) && usesOnly(conjunct, ids));
+    let rows = filtered(node.input, early);
     const remaining: Scalar[] = [];
-    for (const conjunct of conjuncts.filter(hasSubquery)) {
+    for (const conjunct of conjuncts.filter((one) => !early.includes(one))) {
       const join = asJoin(rows, conjunct);
       if (join) rows = join;
       else remaining.push(conjunct);
