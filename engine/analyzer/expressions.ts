@@ -1,6 +1,6 @@
 import { BOOLEAN, upperTypeName } from "../plan/data-types.ts";
 import { FavillaError, locate } from "../plan/errors.ts";
-import type { Expression, FunctionCall } from "../plan/expressions.ts";
+import type { Expression } from "../plan/expressions.ts";
 import { literal, type Scalar } from "../plan/scalars.ts";
 import { fromConstant } from "../plan/values.ts";
 import { datetimeLiteral } from "../values/datetime-text.ts";
@@ -11,7 +11,8 @@ import { extract } from "./fields.ts";
 import { misplacedLambda } from "./lambdas.ts";
 import { findName, foreignColumn, unresolvedColumn } from "./names.ts";
 import type { Resolved, Scope } from "./scope.ts";
-import { asCondition, resolveSubquery, twoValued } from "./subqueries.ts";
+import { asCondition, pushNegation, twoValued } from "./membership.ts";
+import { resolveSubquery } from "./subqueries.ts";
 import { resolveWindow } from "./windows.ts";
 
 /** Functions that SQL lets one call without parentheses, unless a column has the name. */
@@ -89,10 +90,9 @@ function resolveKind(node: Expression, scope: Scope): Resolved {
         text: ["CASE", ...clauses, ...otherwise.map(({ text }) => `ELSE ${text}`), "END"].join(" "),
       };
     }
-    case "call":
-    case "inSubquery": {
-      const membership = resolveMembership(node, scope);
-      return membership ? twoValued(builder, membership) : resolveCall(node as FunctionCall, scope, resolveExpression);
+    case "call": {
+      const call = resolveCall(node, scope, resolveExpression);
+      return { ...call, value: pushNegation(builder, call.value) };
     }
     case "userCall":
       return resolveUserCall(node.function, node.args, scope, resolveExpression);
@@ -101,21 +101,15 @@ function resolveKind(node: Expression, scope: Scope): Resolved {
     case "scalarSubquery":
     case "exists":
       return resolveSubquery(node, scope, resolveExpression);
+    case "inSubquery": {
+      const { value, text } = resolveSubquery(node, scope, resolveExpression);
+      return { value: scope.clause === "ON" ? value : twoValued(builder, value), text };
+    }
     case "star":
       throw new FavillaError("INVALID_USAGE_OF_STAR_OR_REGEX", `\`*\` cannot stand here in ${scope.clause}.`);
     case "lambda":
       throw misplacedLambda();
   }
-}
-
-/** An IN subquery under any number of NOTs, and nothing for another expression. */
-function resolveMembership(node: Expression, scope: Scope): Resolved | undefined {
-  if (node.kind === "inSubquery") return resolveSubquery(node, scope, resolveExpression);
-  const inner =
-    node.kind === "call" && node.name === "not" && node.args.length === 1
-      ? resolveMembership(node.args[0]!, scope)
-      : undefined;
-  return inner && { value: scope.around.analysis.builder.invoke("not", inner.value), text: `(NOT ${inner.text})` };
 }
 
 function resolveName(parts: readonly string[], frameId: number | undefined, scope: Scope): Resolved {

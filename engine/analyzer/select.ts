@@ -22,7 +22,7 @@ import {
   resolveSelectList,
   type SelectList,
 } from "./select-list.ts";
-import { asCondition } from "./subqueries.ts";
+import { asCondition } from "./membership.ts";
 
 export interface GroupingClauses {
   readonly grouping: Grouping;

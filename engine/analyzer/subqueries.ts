@@ -1,10 +1,9 @@
 import { widerType } from "../builtins/coercion.ts";
-import type { Builder } from "../builtins/definition.ts";
 import { BOOLEAN, isOrderable, upperTypeName } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
 import type { Operator } from "../plan/operators.ts";
-import { literal, type Scalar } from "../plan/scalars.ts";
+import type { Scalar } from "../plan/scalars.ts";
 import { outerReferencesOf } from "../plan/traversal.ts";
 import { type Bound, close, schemaOf } from "./bound.ts";
 import { fieldAt } from "./fields.ts";
@@ -42,21 +41,6 @@ export function resolveSubquery(node: SubqueryExpression, scope: Scope, resolve:
   }
   const value: Scalar = { ...subquery, test: "scalar", type: schema[0]!.type, nullable: true };
   return { value, text: `scalarsubquery(${borrowed(plan)})` };
-}
-
-/** In Spark, IN and NOT IN with a subquery are false where standard SQL would make them null. */
-export function twoValued(builder: Builder, { value, text }: Resolved): Resolved {
-  return { value: value.nullable ? builder.invoke("coalesce", value, literal(false, BOOLEAN)) : value, text };
-}
-
-/** A condition treats null as false anyway, and the optimizer knows the plain form. */
-export function asCondition(value: Scalar): Scalar {
-  if (value.kind !== "call") return value;
-  if (value.name === "and" || value.name === "or")
-    return { ...value, args: value.args.map(asCondition), nullable: true };
-  const [first, second] = value.args;
-  const isTwoValued = value.name === "coalesce" && second?.kind === "literal" && second.value === false;
-  return isTwoValued ? first! : value;
 }
 
 function borrowed(plan: Operator): string {

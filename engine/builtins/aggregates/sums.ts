@@ -24,7 +24,7 @@ import {
   scalar,
 } from "../definition.ts";
 import { computeOnce } from "../list-sql.ts";
-import { ANY, NUMERIC, rule } from "../parameters.ts";
+import { ANY, acceptedType, NUMERIC, rule } from "../parameters.ts";
 import { sqlFromUnscaled, sqlPowerOfTen, sqlUnscaled } from "../unscaled.ts";
 import { step } from "./steps.ts";
 
@@ -34,6 +34,11 @@ const AVERAGE_DIGITS = 4;
 const WIDE_INTEGER = decimalOf(MAX_DECIMAL_PRECISION, 0);
 
 const MEAN_TOO_LARGE = "A mean is too large for its decimal type. Use try_avg to get NULL instead.";
+
+// Spark adds up timestamps as seconds since 1970.
+const SUMMABLE = rule("NUMERIC or INTERVAL", (type) =>
+  type.kind === "timestamp" ? DOUBLE : acceptedType(NUMERIC_OR_INTERVAL, type),
+);
 
 export const NUMERIC_OR_INTERVAL = rule("NUMERIC or INTERVAL", (type) => {
   if (isNumeric(type) || isAnsiInterval(type)) return type;
@@ -149,7 +154,7 @@ function sumFunction(name: string, tolerant: boolean, summary: string): Aggregat
     names: [name],
     usage: "expr",
     summary,
-    parameters: [NUMERIC_OR_INTERVAL],
+    parameters: [SUMMABLE],
     returns: (call) => call.build(sumType(call.args[0]!.type)),
     sql: ([value], context) => narrowSum(rawSum(value!, context, tolerant), context.types[0]!, context.type, tolerant),
     steps({ type, args }) {
@@ -179,7 +184,7 @@ function averageFunction(names: AggregateFunction["names"], tolerant: boolean, s
     names,
     usage: "expr",
     summary,
-    parameters: [NUMERIC_OR_INTERVAL],
+    parameters: [SUMMABLE],
     returns: (call) => call.build(averageType(call.args[0]!.type)),
     sql(args, context) {
       if (context.type.kind === "double") return context.aggregate("avg", args);
