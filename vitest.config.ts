@@ -10,6 +10,7 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     exclude: ["test/cloud/**", "test/hdfs/**", "test/newcomer/**", "test/tpc/**"],
     server: { deps: { external: [/\/dist\//] } },
+    maxWorkers: "100%",
     testTimeout: 120_000,
     hookTimeout: 120_000,
     env: {

@@ -120,7 +120,8 @@ function createCall(builtin: Builtin, request: CallRequest, builder: Builder, co
       if (builtin.kind === "aggregate" || builtin.kind === "window") {
         return { kind: "aggregate", ...node, nullable: nullable ?? true, distinct, orderBy: details.orderBy ?? [] };
       }
-      return { kind: "call", ...node, nullable: nullable ?? node.args.some((arg) => arg.nullable) };
+      const volatile = builtin.kind === "scalar" && builtin.volatile && ({ volatile: true } as const);
+      return { kind: "call", ...node, ...volatile, nullable: nullable ?? node.args.some((arg) => arg.nullable) };
     },
   };
 }

@@ -1,9 +1,7 @@
 import { type Scalar, scalarChildren, someScalar } from "../plan/scalars.ts";
-import { findBuiltin } from "./registry.ts";
 
 function isVolatileCall(node: Scalar): boolean {
-  const builtin = node.kind === "call" ? findBuiltin(node.name) : undefined;
-  return builtin?.kind === "scalar" && builtin.volatile === true;
+  return node.kind === "call" && node.volatile === true;
 }
 
 /** Whether evaluating the scalar again for the same row may give another value. */

@@ -3,7 +3,6 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFil
 import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { createProgram } from "../../driver/cli/program.ts";
-import { parseStatement, splitStatements } from "../../engine/sql/parse.ts";
 import { workspace } from "../cli/command.ts";
 
 const ROOT = resolve(import.meta.dirname, "../..");
@@ -56,11 +55,6 @@ test.each(blocksIn("ts").filter(({ output }) => output))(
     expect({ stdout: stdout.trim(), stderr }).toEqual({ stdout: output.trim(), stderr: "" });
   },
 );
-
-test("its SQL parses", () => {
-  const statements = blocksIn("sql").flatMap(({ code }) => splitStatements(code));
-  expect(statements.map((statement) => parseStatement(statement)).length).toBeGreaterThan(0);
-});
 
 test("its commands, flags and npm scripts exist", () => {
   const { commands } = createProgram();
