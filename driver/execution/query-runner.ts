@@ -49,6 +49,7 @@ export class QueryRunner implements StageRunner {
     { source, columns }: OperatorOf<"scan">,
     filters: readonly ScanFilter[],
     whole: boolean,
+    forEveryWorker = false,
   ): ReturnType<StageRunner["scan"]> {
     const { planScan } = await import("./sources.ts");
     return planScan(
@@ -56,7 +57,7 @@ export class QueryRunner implements StageRunner {
       source,
       columns.map(({ index }) => index),
       filters,
-      { whole },
+      { whole, forEveryWorker },
     );
   }
 

@@ -86,7 +86,7 @@ export async function planScan(
   source: FileSource,
   columns: ScanSpec["columns"],
   filters: readonly ScanFilter[],
-  { whole }: { readonly whole: boolean },
+  { whole, forEveryWorker }: { readonly whole: boolean; readonly forEveryWorker?: boolean },
 ): Promise<{ spec: ScanSpec; tasks: FileSplit[][] }> {
   const { files: _files, statistics: _statistics, ...shared } = source;
   const spec: ScanSpec = { source: shared, columns, filters };
@@ -94,9 +94,17 @@ export async function planScan(
   if (whole) return { spec, tasks: [files.map(wholeFile)] };
 
   const format = await loadFormat(source.format);
-  const bytes = action.settings.get("spark.sql.files.maxPartitionBytes");
+  const most = action.settings.get("spark.sql.files.maxPartitionBytes");
+  const bytes = forEveryWorker ? evenShare(action, files, most) : most;
   const splits = await withSurvey(action, source.format, totalSize(files), (survey) =>
     format.cut(files, bytes, storedScan(spec), survey),
   );
   return { spec, tasks: splits.length === 0 ? [[]] : packTasks(action, splits, bytes) };
+}
+
+/** A size of split, up to `most`, that gives every worker about as many tasks. */
+function evenShare({ settings, parallelism }: Action, files: FileSource["files"], most: number): number {
+  const total = totalSize(files) + Math.max(0, files.length - 1) * settings.get("spark.sql.files.openCostInBytes");
+  const rounds = Math.max(1, Math.ceil(total / parallelism / most));
+  return Math.max(1, Math.ceil(total / parallelism / rounds));
 }

@@ -13,6 +13,7 @@ import { createPlacer } from "./placement.ts";
 import { policyOf } from "./policy.ts";
 import { type FinishedStage, partitionCountOf, type QueryOutput, type StageRunner } from "./runner.ts";
 import { StageGraph } from "./stage-graph.ts";
+import { isBoundByUserCode } from "./user-work.ts";
 
 export interface Execution {
   readonly runner: StageRunner;
@@ -38,7 +39,13 @@ export async function execute(
   await Promise.all([...externals].map((id) => graph.adopt(id)));
 
   const fallback = runner.backend === "local" ? Number.POSITIVE_INFINITY : graph.policy.splitBytes;
-  const maxBytes = settings.get("favilla.singleTask.maxBytes") ?? fallback;
+  const configured = settings.get("favilla.singleTask.maxBytes");
+  graph.usesEveryWorker =
+    configured === undefined &&
+    runner.backend === "local" &&
+    runner.parallelism > 1 &&
+    isBoundByUserCode(simple, graph.estimator);
+  const maxBytes = graph.usesEveryWorker ? 0 : (configured ?? fallback);
   const whole = maxBytes === Number.POSITIVE_INFINITY || (maxBytes > 0 && inputBytes(simple, graph) <= maxBytes);
   graph.exclusive = whole;
   const optimized = whole

@@ -56,11 +56,13 @@ export class StageRecorder implements StageRunner {
     { source, columns }: OperatorOf<"scan">,
     filters: readonly ScanFilter[],
     whole: boolean,
+    forEveryWorker = false,
   ): ReturnType<StageRunner["scan"]> {
     const { files, statistics: _, ...shared } = source;
     const indexes = columns.map(({ index }) => index);
     const share = estimateScan(source, indexes, filters).rows / Math.max(1, estimateScan(source, indexes, []).rows);
-    const count = whole ? 1 : Math.max(1, Math.ceil((share * totalSize(files)) / this.#target.splitBytes));
+    const fewest = forEveryWorker ? this.parallelism : 1;
+    const count = whole ? 1 : Math.max(fewest, Math.ceil((share * totalSize(files)) / this.#target.splitBytes));
     // The splits are never read, but they tell scans of different files apart.
     const splits = files.slice(0, 1).map((file) => ({ file, start: 0, end: file.size }));
     return { spec: { source: shared, columns: indexes, filters }, tasks: Array.from({ length: count }, () => splits) };

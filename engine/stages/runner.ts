@@ -54,6 +54,7 @@ export interface StageRunner {
     node: OperatorOf<"scan">,
     filters: readonly ScanFilter[],
     whole: boolean,
+    forEveryWorker?: boolean,
   ): Promise<{ spec: ScanSpec; tasks: readonly (readonly FileSplit[])[] }>;
 }
 

@@ -35,6 +35,8 @@ export class StageGraph {
   readonly estimator: Estimator = new Estimator((id) => this.stored(id));
   /** Whether a stage of one task may take all that the backend has. */
   exclusive = false;
+  /** Whether sources are cut for every worker, even when they are small enough for one. */
+  usesEveryWorker = false;
 
   readonly #stored = new Map<number, Stored>();
 

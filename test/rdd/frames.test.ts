@@ -1,4 +1,7 @@
-import { col, createSession, expr, functions as F, udf } from "favilla";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { col, createSession, type DataFrame, expr, functions as F, udf } from "favilla";
 import { afterAll, describe, expect, test } from "vitest";
 import { MODES } from "../support/sessions.ts";
 
@@ -149,4 +152,31 @@ describe.each(MODES)("$mode", ({ conf }) => {
       ).rejects.toMatchObject({ code: "UNSUPPORTED_FEATURE" });
     });
   });
+});
+
+test("a UDF over many rows runs in every worker, and over few in one task", async () => {
+  const folder = mkdtempSync(join(tmpdir(), "favilla-udf-"));
+  const spark = createSession({ conf: { "favilla.local.workers": "2" } });
+  const odd = udf((n: number) => n % 2, "int");
+  const run = async (frame: DataFrame) => [
+    await frame.agg(F.sum(odd(col("id")))).collectText(),
+    spark.lastAction()!.stages.map(({ tasks }) => tasks),
+  ];
+  try {
+    await spark.range(2_000_000).write.parquet(join(folder, "numbers"));
+    expect(await run(spark.read.parquet(join(folder, "numbers")))).toEqual([["1000000"], [2, 1]]);
+    expect(await run(spark.range(2_000_000))).toEqual([["1000000"], [2, 1]]);
+    expect(await run(spark.range(2000))).toEqual([["1000"], [1]]);
+    expect(
+      await spark
+        .range(2_000_000)
+        .select(odd(col("id")))
+        .limit(2)
+        .collectText(),
+    ).toEqual(["0", "1"]);
+    expect(spark.lastAction()!.stages.map(({ tasks }) => tasks)).toEqual([1]);
+  } finally {
+    await spark.stop();
+    rmSync(folder, { recursive: true });
+  }
 });

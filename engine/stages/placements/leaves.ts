@@ -19,7 +19,12 @@ const MAX_RANGE_TASKS = 100_000;
 export async function placeLeaf(placer: Placer, node: Leaf, condition?: Scalar): Promise<Fragment> {
   switch (node.kind) {
     case "scan": {
-      const { spec, tasks } = await placer.graph.runner.scan(node, scanFiltersOf(node, condition), placer.whole);
+      const { spec, tasks } = await placer.graph.runner.scan(
+        node,
+        scanFiltersOf(node, condition),
+        placer.whole,
+        placer.graph.usesEveryWorker,
+      );
       const table = { types: outputOf(node).map(({ type }) => type), scan: spec, divisible: true };
       return leafFragment(
         { ...node },
@@ -37,10 +42,12 @@ export async function placeLeaf(placer: Placer, node: Leaf, condition?: Scalar):
   }
 }
 
-function placeRange({ policy, whole }: Placer, node: OperatorOf<"range">): Fragment {
+function placeRange({ policy, whole, graph }: Placer, node: OperatorOf<"range">): Fragment {
   const length = rangeLength(node);
   const bySize = Math.min(MAX_RANGE_TASKS, Math.ceil((Number(length) * BYTES_PER_NUMBER) / policy.splitBytes));
-  const tasks = node.partitions ?? (whole ? 1 : (policy.leafTasks ?? Math.max(1, bySize)));
+  const tasks =
+    node.partitions ??
+    (whole ? 1 : (policy.leafTasks ?? Math.max(graph.usesEveryWorker ? policy.parallelism : 1, bySize)));
   const boundary = (task: number): string => {
     const position = (length * BigInt(task)) / BigInt(tasks);
     // One step past the last number may not fit in 64 bits.
