@@ -10,6 +10,7 @@ import { checkConfig } from "../driver/backends/lambda/config-check.ts";
 import type { Deployment } from "../driver/backends/lambda/deployment.ts";
 import { installedRelease } from "../driver/backends/lambda/release.ts";
 import { TRIGGER_BUCKETS_VARIABLE } from "../driver/backends/lambda/triggers.ts";
+import { heapLimitFlag } from "../driver/backends/worker-heap.ts";
 import { createAlarms, createFailureQueue } from "./alarms.ts";
 import { createDataBucket, createWorkBucket } from "./buckets.ts";
 import { bundleEngine, bundleTriggers } from "./bundle.ts";
@@ -17,9 +18,6 @@ import { buildAsset, chooseTarget } from "./function-code.ts";
 import { createFunction } from "./lambda-function.ts";
 import { permissionsOf } from "./roles.ts";
 import { routeUploads } from "./uploads.ts";
-
-// Lambda would give V8 nearly all of a worker's memory, and it would collect garbage too late to leave DuckDB any.
-const WORKER_HEAP_SHARE = 0.6;
 
 /**
  * All that Favilla needs on AWS: a work bucket, the driver, worker and trigger functions, a failure queue and alarms.
@@ -81,7 +79,7 @@ export class Favilla extends Construct {
       memorySize: config.memory,
       ephemeralStorageSize: Size.mebibytes(config.disk),
       timeout: Duration.seconds(config.timeout),
-      environment: { NODE_OPTIONS: `--max-old-space-size=${Math.floor(config.memory * WORKER_HEAP_SHARE)}` },
+      environment: { NODE_OPTIONS: heapLimitFlag(config.memory) },
     });
     this.driver = createFunction(this, "driver", {
       deployment,

@@ -8,6 +8,11 @@ port="${1:-4566}"
 
 "$here/install.sh"
 
+# The functions get the version of Node that they have on AWS.
+node "$here/../scripts/ensure-installed.mjs"
+node24="$(cd "$here/.." && node --import tsx --input-type=module \
+  --eval 'console.log((await import("./test/support/node-24.ts")).node24())')"
+
 cat >&2 <<TEXT
 To use this local cloud from another shell:
 
@@ -18,7 +23,7 @@ TEXT
 
 # Functions inherit this environment, so none of the user's real AWS settings may be in it. MiniStack also clears away
 # containers when it finds a Docker socket, so it is pointed at one that does not exist.
-exec env -i PATH="$here/.venv/node/node_modules/node/bin:$PATH" TMPDIR="${TMPDIR:-/tmp}" LANG=C.UTF-8 \
+exec env -i PATH="$(dirname "$node24"):$PATH" TMPDIR="${TMPDIR:-/tmp}" LANG=C.UTF-8 \
   BIND_HOST=127.0.0.1 MINISTACK_HOST=127.0.0.1 GATEWAY_PORT="$port" LOG_LEVEL="${LOG_LEVEL:-WARNING}" \
   SFTP_ENABLED=0 IOT_MTLS_ENABLED=0 DOCKER_HOST="unix://$here/.venv/no-docker.sock" \
   AWS_ENDPOINT_URL="http://127.0.0.1:$port" AWS_EC2_METADATA_DISABLED=true \

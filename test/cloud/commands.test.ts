@@ -1,4 +1,4 @@
-import { mkdir, writeFile } from "node:fs/promises";
+import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import {
@@ -18,7 +18,7 @@ import {
   useCloud,
   writeJob,
 } from "./support/cloud.ts";
-import { eventually, succeed } from "./support/processes.ts";
+import { eventually, favilla, succeed } from "./support/processes.ts";
 import { SHUFFLED, TOTALS } from "./support/totals.ts";
 
 useCloud();
@@ -123,6 +123,18 @@ test("a detached run is listed, shown, cancelled and resumed without repeating i
     code: 1,
     stderr: expect.stringContaining("RUN_NOT_FOUND"),
   });
+});
+
+test("a run on Lambda has a report", async () => {
+  const id = runIdIn(await succeed(cli("sql", "--lambda", "-e", "select sum(id) from range(10)")));
+  await succeed(cli("report", id, "--output", "report.html"));
+  expect(await readFile(join(cloud.project, "report.html"), "utf8")).toContain(id);
+});
+
+test("the shell runs its tasks on Lambda", async () => {
+  const input = Buffer.from("await sc.parallelize([1], 1).map(() => process.env.AWS_LAMBDA_FUNCTION_NAME).collect()\n");
+  const { stdout } = await succeed(favilla(["shell", "--lambda", "--quiet"], { cwd: cloud.project, input }));
+  expect(stdout).toContain(`${cloud.name}-worker`);
 });
 
 test("a run stops at its spending cap, and resumes with a higher one", async () => {

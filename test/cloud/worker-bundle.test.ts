@@ -5,9 +5,10 @@ import { createSession, functions as F } from "favilla";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { findDeployment } from "../../driver/backends/lambda/lambda-client.ts";
 import { mapConcurrently } from "../../engine/storage/concurrency.ts";
+import { node24 } from "../support/node-24.ts";
 import { addFault, cloud, IN, isTask, linesIn, OUT, put, storage, tasks, useCloud } from "./support/cloud.ts";
 import { awsEnvironment } from "./support/environment.ts";
-import { execute, succeed, TOOLS } from "./support/processes.ts";
+import { execute, succeed } from "./support/processes.ts";
 import { functionError, s3Error } from "./support/proxy.ts";
 
 useCloud();
@@ -37,7 +38,7 @@ describe("the worker's bundle on Node 24, read-only, with an empty HOME and 1,02
   beforeAll(() => {
     const asset = readdirSync(cloud.assembly).find((name) => existsSync(join(cloud.assembly, name, "worker.js")))!;
     cpSync(join(cloud.assembly, asset), code, { recursive: true });
-    cpSync(join(TOOLS, "node/node_modules/node/bin/node"), node);
+    cpSync(node24(), node);
     for (const path of [folder, ...entries()]) chmodSync(path, path === folder ? 0o755 : 0o555);
     mkdirSync(scratch);
     chmodSync(scratch, 0o777);

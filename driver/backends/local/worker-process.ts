@@ -6,12 +6,10 @@ import { fileURLToPath } from "node:url";
 import type { TaskDescription, TaskReport } from "../../../engine/plan/tasks.ts";
 import { processFolder } from "../../../engine/storage/temporary-folders.ts";
 import type { AttemptOutcome } from "../../scheduler/backend.ts";
+import { heapLimitFlag } from "../worker-heap.ts";
 
 /** A small task ends sooner than a new worker starts, so an abandoned one gets this long before it is killed. */
 const GRACE_MS = 250;
-const HEAP_SHARE = 0.8;
-/** What Node needs outside its old generation. */
-const NODE_MEGABYTES = 128;
 const STDERR_TAIL = 4000;
 
 const children = new Set<ChildProcess>();
@@ -33,10 +31,9 @@ export class WorkerProcess {
   constructor(memoryBytes: number) {
     const scratchFolder = join(processFolder(), `worker-${started++}`);
     const megabytes = memoryBytes / 2 ** 20;
-    const heapMegabytes = Math.max(megabytes / 2, Math.min(megabytes * HEAP_SHARE, megabytes - NODE_MEGABYTES));
     const child = fork(fileURLToPath(new URL("./worker-main.js", import.meta.url)), [`${memoryBytes}`, scratchFolder], {
       execArgv: [
-        `--max-old-space-size=${Math.floor(heapMegabytes)}`,
+        heapLimitFlag(megabytes),
         // Most of a task's objects die young.
         `--max-semi-space-size=${Math.max(8, Math.min(64, Math.floor(megabytes / 48)))}`,
       ],

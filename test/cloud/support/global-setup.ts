@@ -10,6 +10,7 @@ import {
 import { CreateBucketCommand, S3Client } from "@aws-sdk/client-s3";
 import type { TestProject } from "vitest/node";
 import { findDeployment } from "../../../driver/backends/lambda/lambda-client.ts";
+import { node24 } from "../../support/node-24.ts";
 import { useEndpoint } from "./environment.ts";
 import { execute, favilla, freePort, ROOT, startServer, succeed, TOOLS } from "./processes.ts";
 
@@ -54,6 +55,7 @@ export default async function setup({ provide }: TestProject): Promise<() => voi
 
   try {
     await succeed(execute("bash", ["localstack/install.sh"]));
+    node24();
     await mkdir(join(folder, "tmp"));
     const { FAVILLA_TEST_ENDPOINT: given, FAVILLA_TEST_SECOND_S3: givenStore } = process.env;
     const [endpoint, secondStore] = await Promise.all([
