@@ -19,12 +19,16 @@ const SEGMENT_SECONDS = 0.005;
 /** The saving must also pay for the wait. */
 const MIN_SAVING = 2;
 const SEGMENT_PRICE = READ_PRICE + SEGMENT_SECONDS * WORKER_SECOND_PRICE;
+/** A combining task writes each partition of its group in turn. */
+const MAX_GROUP_PARTITIONS = 256;
 /** One task would spend seconds waiting for more objects than this. */
 export const MAX_OBJECTS_PER_TASK = 256;
 
 export interface ShuffleShape {
   readonly mappers: number;
   readonly reducers: number;
+  /** More than the reducers where partitions will be merged. */
+  readonly partitions?: number;
   readonly bytes: number;
 }
 
@@ -33,12 +37,13 @@ export interface ShuffleShape {
  * some of the map tasks, so the reads are `mappers × groups + reducers × tasks / groups`, not `mappers × reducers`.
  */
 export function combiningGroups(
-  { mappers, reducers, bytes }: ShuffleShape,
+  { mappers, reducers, partitions = reducers, bytes }: ShuffleShape,
   taskBytes: number,
   maxReads?: number,
 ): number | undefined {
   const tasks = Math.max(1, Math.ceil(bytes / taskBytes));
-  const groups = Math.min(reducers, Math.max(1, Math.round(Math.sqrt((tasks * reducers) / mappers))));
+  const fewest = Math.ceil(Math.max(reducers, partitions) / MAX_GROUP_PARTITIONS);
+  const groups = Math.max(fewest, Math.min(reducers, Math.round(Math.sqrt((tasks * reducers) / mappers))));
   const tasksPerGroup = tasksToCombine(mappers, bytes / groups, taskBytes);
   const [direct, combined] = [mappers * reducers, mappers * groups + reducers * tasksPerGroup];
   if (maxReads !== undefined) return direct > maxReads && combined < direct ? groups : undefined;
@@ -66,7 +71,11 @@ export function groupsFor(placer: Placer, routing: Routing, mappers: number, byt
   if (!keys || keys.some(isVolatile) || !countsReads(placer)) return undefined;
   const merged = policy.mergesPartitions ? Math.ceil(bytes / taskBytesFor(policy, bytes)) : routing.count;
   const reducers = Math.max(1, Math.min(routing.count, merged));
-  return combiningGroups({ mappers, reducers, bytes }, taskBytesFor(policy, bytes), policy.maxShuffleReads);
+  return combiningGroups(
+    { mappers, reducers, partitions: routing.count, bytes },
+    taskBytesFor(policy, bytes),
+    policy.maxShuffleReads,
+  );
 }
 
 /**

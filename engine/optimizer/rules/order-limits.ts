@@ -10,7 +10,7 @@ import { appendColumns, passOn, rewriteUp, selectColumns } from "../rewriting.ts
  * A limit with no sort takes the first rows of its input. Some ways of filtering lose their order: a subquery too large
  * to broadcast, and a condition on an outer row. Below those the rows are numbered, and the limit sorts by the number.
  */
-export function orderLimits(plan: Operator, { ids, estimator, broadcastBytes }: RuleContext): Operator {
+export function orderLimits(plan: Operator, { ids, builder, estimator, broadcastBytes }: RuleContext): Operator {
   const isCorrelated = (node: Operator): boolean => outerReferencesOf(node).length > 0;
   const losesOrder = (node: Operator): boolean => {
     const input = filteredInput(node);
@@ -20,14 +20,7 @@ export function orderLimits(plan: Operator, { ids, estimator, broadcastBytes }: 
   };
   const numbered = (node: Operator, position: Attribute): Operator => {
     if (!losesOrder(node)) {
-      const value = {
-        kind: "call",
-        name: "monotonically_increasing_id",
-        args: [],
-        type: BIGINT,
-        nullable: false,
-      } as const;
-      return appendColumns(node, [{ attribute: position, value }]);
+      return appendColumns(node, [{ attribute: position, value: builder.invoke("monotonically_increasing_id") }]);
     }
     const input = numbered(filteredInput(node)!, position);
     if (node.kind === "project") return { ...node, input, columns: [...node.columns, passOn(position)] };

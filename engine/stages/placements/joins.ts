@@ -20,7 +20,7 @@ const REPEATABLE: Readonly<Record<Join["type"], readonly Side[]>> = {
 };
 
 /** Estimates are rough, so a side that is expected within this many times the limit is measured before the other moves. */
-const WORTH_MEASURING = 8;
+const WORTH_MEASURING = 3;
 
 /** Shuffling a row costs about this many times as much as reading it into a hash table. */
 const SHUFFLE_COST = 4;

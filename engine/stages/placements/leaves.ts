@@ -61,7 +61,7 @@ function placeRange({ policy, whole, graph }: Placer, node: OperatorOf<"range">)
 }
 
 /** Every task has all the rows in its SQL, and keeps those that are marked as its own. */
-export function placeValues({ policy, whole, ids }: Placer, node: OperatorOf<"values">): Fragment {
+export function placeValues({ policy, whole, ids, builder }: Placer, node: OperatorOf<"values">): Fragment {
   const tasks = whole ? 1 : Math.min(policy.leafTasks ?? 1, node.rows.length);
   if (tasks <= 1) return { plan: node, feeds: new Map(), tasks: 1 };
 
@@ -69,7 +69,7 @@ export function placeValues({ policy, whole, ids }: Placer, node: OperatorOf<"va
   const rows = evenSpans(node.rows.length, tasks).flatMap((span, task) =>
     node.rows.slice(...span).map((row) => [...row, literal(task, INT)]),
   );
-  const here: Scalar = { kind: "call", name: "spark_partition_id", args: [], type: INT, nullable: false };
+  const here = builder.invoke("spark_partition_id");
   const own = filtered({ kind: "values", output: [...node.output, owner], rows }, [
     predicate("=", reference(owner), here),
   ]);
