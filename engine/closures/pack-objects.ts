@@ -1,7 +1,7 @@
 import { types } from "node:util";
 import { privateFieldsOf } from "./classes.ts";
 import { inspectWeakEntries } from "./inspector.ts";
-import type { NodeBody, PackNode, Property } from "./pack.ts";
+import type { NodeBody, PackNode, Property, Slot } from "./pack.ts";
 import type { Packer } from "./packer.ts";
 import { CREATE_IT_THERE, checkInstance, refusal, type Trail } from "./refusals.ts";
 
@@ -13,6 +13,8 @@ export function packObject(packer: Packer, value: object, trail: Trail): PackNod
   if (types.isProxy(value)) throw refusal(trail, "it is a Proxy", CREATE_IT_THERE);
 
   const prototype: object | null = Object.getPrototypeOf(value);
+  const plain = packPlain(packer, value, prototype, trail);
+  if (plain) return plain;
   const content = prototype === Object.prototype ? undefined : contentOf(packer, value, trail);
   if (!content && prototype && !packer.checkedPrototypes.has(prototype)) {
     checkInstance(prototype, trail);
@@ -30,6 +32,26 @@ export function packObject(packer: Packer, value: object, trail: Trail): PackNod
     ...(usual ? {} : { prototype: packer.slot(prototype, trail) }),
     ...(properties.length > 0 ? { properties } : {}),
   };
+}
+
+/** Large captured values are mostly literals and arrays with nothing unusual about them, which need much less work. */
+function packPlain(packer: Packer, value: object, prototype: object | null, trail: Trail): PackNode | undefined {
+  if (prototype === Array.prototype && Array.isArray(value)) {
+    if (Reflect.ownKeys(value).at(-1) !== "length") return undefined;
+    const items = new Array<Slot>(value.length);
+    for (let index = 0; index < items.length; index++) items[index] = packer.part(value[index], index, trail);
+    return { kind: "array", items };
+  }
+  if (prototype !== Object.prototype) return undefined;
+  const keys = Reflect.ownKeys(value);
+  const parts: unknown[] = [];
+  for (const key of keys) {
+    const { value: part, get, set, enumerable } = Object.getOwnPropertyDescriptor(value, key)!;
+    if (get || set || !enumerable || typeof key !== "string" || key === "__proto__") return undefined;
+    parts.push(part);
+  }
+  const items = parts.map((part, index) => packer.part(part, keys[index], trail));
+  return { kind: "record", shape: packer.shape(keys as string[]), items };
 }
 
 export function packProperties(packer: Packer, owner: object, keys: readonly PropertyKey[], trail: Trail): Property[] {
@@ -56,7 +78,7 @@ interface Content {
 
 /** What an instance of one of JavaScript's classes holds besides its properties. */
 function contentOf(packer: Packer, value: object, trail: Trail): Content | undefined {
-  const list = (kind: "array" | "map" | "set", parts: Iterable<unknown>): Extract<NodeBody, { items: unknown }> => ({
+  const list = (kind: "array" | "map" | "set", parts: Iterable<unknown>): Extract<NodeBody, { kind: typeof kind }> => ({
     kind,
     items: Array.from(parts, (part, index) => packer.part(part, kind === "array" ? index : undefined, trail)),
   });

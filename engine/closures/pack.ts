@@ -43,6 +43,8 @@ export interface Variable {
 export type NodeBody =
   | FunctionNode
   | { readonly kind: "object" }
+  // An object as a literal of data makes it. `shape` is the position of its keys among the pack's `shapes`.
+  | { readonly kind: "record"; readonly shape: number; readonly items: readonly Slot[] }
   // A map's keys and values alternate.
   | { readonly kind: "array" | "map" | "set"; readonly items: readonly Slot[]; readonly weak?: true }
   | { readonly kind: "bytes"; readonly type: string; readonly base64: string }
@@ -70,6 +72,7 @@ export interface Reference {
 export interface Pack {
   readonly version: 1;
   readonly nodes: readonly PackNode[];
+  readonly shapes: readonly (readonly string[])[];
   readonly roots: readonly (readonly [id: number, value: Slot])[];
   /** The classes whose instances may be records, by the name that encoded records give them. */
   readonly classes: readonly (readonly [name: string, value: Slot])[];

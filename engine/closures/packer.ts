@@ -54,6 +54,9 @@ export class Packer {
   readonly #positions = new Map<unknown, number>();
   readonly #queue: (() => PackNode)[] = [];
   readonly #moduleParts = new Map<object, { readonly slot: Slot; readonly properties: Property[] }>();
+  readonly #shapes: (readonly string[])[] = [];
+  readonly #shapePositions = new Map<string, number>();
+  #lastShape = -1;
   readonly #classes = new Map<string, Constructor>();
   readonly #accumulators: Accumulator<unknown>[] = [];
 
@@ -74,7 +77,7 @@ export class Packer {
     shareCells(this.captures);
     const classes = Array.from(this.#classes, ([name, value]) => [name, this.slot(value, trail)] as const);
     return {
-      pack: { version: 1, nodes, roots, classes },
+      pack: { version: 1, nodes, shapes: this.#shapes, roots, classes },
       classes: this.#classes,
       accumulators: this.#accumulators,
       libraries: [...new Set(nodes.flatMap((node) => (node.kind === "library" ? [node.module] : [])))],
@@ -127,6 +130,16 @@ export class Packer {
       properties.push([member, this.slot(Reflect.get(module, member), named)]);
     }
     return slot;
+  }
+
+  /** The position of a list of keys among the pack's shapes. */
+  shape(keys: readonly string[]): number {
+    const last = this.#shapes[this.#lastShape];
+    if (last?.length === keys.length && last.every((key, index) => key === keys[index])) return this.#lastShape;
+    const text = JSON.stringify(keys);
+    if (!this.#shapePositions.has(text)) this.#shapePositions.set(text, this.#shapes.push(keys) - 1);
+    this.#lastShape = this.#shapePositions.get(text)!;
+    return this.#lastShape;
   }
 
   addClass(target: Constructor): void {

@@ -48,6 +48,7 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
       case "function":
         return createFunction(node);
       case "object":
+      case "record":
         return {};
       case "array":
         return [];
@@ -116,7 +117,11 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
   }
 
   function fill(node: PackNode, value: unknown): void {
-    if (node.kind === "function") assignVariables(node, false);
+    if (node.kind === "record") {
+      const keys = pack.shapes[node.shape]!;
+      for (let index = 0; index < keys.length; index++)
+        (value as Record<string, unknown>)[keys[index]!] = read(node.items[index]);
+    } else if (node.kind === "function") assignVariables(node, false);
     else if (node.kind === "array") for (const item of node.items) (value as unknown[]).push(read(item));
     else if (node.kind === "set") for (const item of node.items) (value as Set<unknown>).add(read(item));
     else if (node.kind === "broadcast") Object.assign(value as object, { value: read(node.value) });
