@@ -32,7 +32,10 @@ export const ZONE = "(?:Z|UTC|[+-]\\d\\d(?::?\\d\\d)?)";
 export const ISO_TIME = `[ T]\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?)?`;
 
 export function readIsoDate(text: string): string {
-  return `CASE WHEN ${matches(text, `${ISO_DATE}(?:[ T].*)?`)} THEN TRY_CAST(${text} AS DATE) END`;
+  // A glob takes under half the time of a regular expression, and settles nearly every row.
+  const date = `TRY_CAST(${text} AS DATE)`;
+  const isUsual = `${text} GLOB '${"dddd-dd-dd".replaceAll("d", "[0-9]")}'`;
+  return `CASE WHEN ${isUsual} THEN ${date} WHEN ${matches(text, `${ISO_DATE}(?:[ T].*)?`)} THEN ${date} END`;
 }
 
 /** The time that a clock shows. An offset in the text is applied, which gives the clock at UTC. */
