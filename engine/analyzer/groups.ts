@@ -20,7 +20,7 @@ const COMMUTATIVE = new Set(["+", "*", "and", "or", "=", "<=>", "&", "|", "^"]);
 const MAX_GROUPING_KEYS = 63;
 
 /** Equal for scalars that differ only in the order of a commutative operator's sides. */
-export function meaningOf(value: Scalar): string {
+function meaningOf(value: Scalar): string {
   const ordered = (node: Scalar): Scalar => {
     const mapped = mapScalarChildren(node, ordered);
     if (mapped.kind !== "call" || !COMMUTATIVE.has(mapped.name) || mapped.args.length !== 2) return mapped;

@@ -11,6 +11,7 @@ import type { Bound, Column } from "./bound.ts";
 import { resolveArguments } from "./calls.ts";
 import { resolveExpression } from "./expressions.ts";
 import { Groups, ownsAggregate } from "./groups.ts";
+import { asCondition } from "./membership.ts";
 import { matchColumn, unresolvedColumn } from "./names.ts";
 import { type Scope, type Surroundings, scopeOf } from "./scope.ts";
 import {
@@ -22,7 +23,6 @@ import {
   resolveSelectList,
   type SelectList,
 } from "./select-list.ts";
-import { asCondition } from "./membership.ts";
 
 export interface GroupingClauses {
   readonly grouping: Grouping;
@@ -53,7 +53,7 @@ function aggregates(list: SelectList, input: Bound, { analysis }: Surroundings):
   return values.flatMap(referencesOf).some(({ id }) => ownsAggregate(analysis, id, inputIds));
 }
 
-export function bindGroups(input: Bound, list: SelectList, around: Surroundings, clauses: GroupingClauses): Bound {
+function bindGroups(input: Bound, list: SelectList, around: Surroundings, clauses: GroupingClauses): Bound {
   const { analysis } = around;
   const definitions = new Map<number, Scalar>();
   for (const { column, value } of list.items.filter(isComputed)) {

@@ -5,7 +5,6 @@ import {
   INT,
   isIntegral,
   isNumeric,
-  isOrderable,
   mapOf,
   sameType,
   upperTypeName,
@@ -25,7 +24,6 @@ function family(expected: string, matches: (type: DataType) => boolean, forNull?
 }
 
 export const ANY: Parameter = rule("any type", (type) => type);
-export const ORDERABLE: Parameter = family("a type that has an order", isOrderable);
 export const INTEGRAL: Parameter = family("an integral type", isIntegral, INT);
 export const ANY_ARRAY: Parameter = family("ARRAY", ({ kind }) => kind === "array", arrayOf(VOID));
 export const ANY_MAP: Parameter = family("MAP", ({ kind }) => kind === "map", mapOf(VOID, VOID));

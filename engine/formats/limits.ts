@@ -5,7 +5,7 @@ const MEGABYTE = 1024 * 1024;
 /** Input past these is refused before it can exhaust a worker. The manual states them. */
 export const MAX_RECORD_BYTES = 64 * MEGABYTE;
 export const MAX_BLOCK_BYTES = 256 * MEGABYTE;
-export const MAX_NESTING = 64;
+const MAX_NESTING = 64;
 export const MAX_COLUMNS = 20_480;
 
 /** Enough to hide the latency of a store, and far below the limit on open files. */

@@ -26,7 +26,7 @@ export function textOption(options: FileOptions, name: string): string | undefin
   return options[name.toLowerCase()];
 }
 
-export function parsedOption<T>(
+function parsedOption<T>(
   options: FileOptions,
   name: string,
   { parse, expected }: Pick<Setting<T>, "expected" | "parse">,

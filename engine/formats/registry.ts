@@ -25,7 +25,7 @@ const FORMATS: Readonly<Record<string, Entry>> = {
   text: { extensions: ["log", "md"], load: async () => (await import("./text/text-format.ts")).TEXT },
 };
 
-export const FORMAT_NAMES: readonly string[] = Object.keys(FORMATS);
+const FORMAT_NAMES: readonly string[] = Object.keys(FORMATS);
 
 export function loadFormat(name: string): Promise<Format> {
   if (Object.hasOwn(FORMATS, name)) return FORMATS[name]!.load();

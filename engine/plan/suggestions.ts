@@ -1,7 +1,7 @@
 import { distance } from "fastest-levenshtein";
 
 /** The candidates nearest to a misspelt name, best first. */
-export function nearestNames(name: string, candidates: Iterable<string>, count = 5): string[] {
+function nearestNames(name: string, candidates: Iterable<string>, count = 5): string[] {
   const wanted = name.toLowerCase();
   return [...new Set(candidates)]
     .map((candidate) => ({ candidate, score: distance(wanted, candidate.toLowerCase()) }))

@@ -21,7 +21,7 @@ let warm: { readonly key: string; readonly database: Promise<Database> } | undef
 let attempts = 0;
 
 /** A worker keeps its DuckDB from task to task, since opening one takes longer than a small task does. */
-export function databaseFor({ exclusive, threads, memoryBytes, scratchFolder }: TaskEnvironment): Promise<Database> {
+function databaseFor({ exclusive, threads, memoryBytes, scratchFolder }: TaskEnvironment): Promise<Database> {
   if (!exclusive) return driverDatabase();
   const key = [threads, memoryBytes, scratchFolder].join();
   if (warm?.key !== key) {

@@ -12,7 +12,7 @@ export type PatternPart =
   | { readonly kind: "text"; readonly text: string }
   | { readonly kind: "optional"; readonly parts: readonly PatternPart[] };
 
-export const MONTH_NAMES: readonly string[] =
+const MONTH_NAMES: readonly string[] =
   "January February March April May June July August September October November December".split(" ");
 export const WEEKDAY_NAMES: readonly string[] = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split(" ");
 

@@ -1,9 +1,14 @@
 import { parse } from "acorn";
 import { locateStatements } from "../../../engine/sql/parse.ts";
 
-/** Words that begin SQL. JavaScript can use them as names, so what follows them decides. */
-const SQL_START =
-  /^\s*(?:(?:select|with|values|from|table|show|desc|describe|explain|create|drop|set|reset|cache|uncache|insert|update|use)(?:\s*;|\s+[^\s=.[])|(?:select|with)\s*$|select[*(])/i;
+const SQL_WORDS =
+  "select|with|values|from|table|show|desc|describe|explain|create|drop|set|reset|cache|uncache|insert|update|use";
+
+/** JavaScript can use those words as names, so what follows them decides. */
+const SQL_START = new RegExp(
+  String.raw`^\s*(?:(?:${SQL_WORDS})(?:\s*;|\s+[^\s=.[])|(?:select|with)\s*$|select[*(])`,
+  "i",
+);
 
 export function isSql(text: string): boolean {
   return SQL_START.test(text);

@@ -35,7 +35,7 @@ export function bitsOf({ kind }: DataType): number {
 }
 
 /** Whether CAST, or TRY_CAST when `safe`, is defined between two types. */
-export function canCast(from: DataType, to: DataType, safe = false): boolean {
+function canCast(from: DataType, to: DataType, safe = false): boolean {
   if (from.kind === "void" || to.kind === "string") return true;
   if (isNested(from) || isNested(to)) {
     const [sources, targets] = [childTypes(from), childTypes(to)];
@@ -69,7 +69,7 @@ function neverFails(from: DataType, to: DataType): boolean {
 }
 
 /** Whether Spark's schemas allow for a null where the value that is cast is not one. */
-export function castMayGiveNull(from: DataType, to: DataType): boolean {
+function castMayGiveNull(from: DataType, to: DataType): boolean {
   if (neverFails(from, to)) return false;
   if (from.kind === "string" || to.kind === "decimal") return true;
   if (isFloating(from) && to.kind === "timestamp") return true;

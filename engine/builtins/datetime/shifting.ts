@@ -20,7 +20,7 @@ export function adjustWallClock(instant: bigint, zone: Zone, adjust: (wallClock:
   return toInstant(adjust(toWallClock(instant, zone)), zone, offset);
 }
 
-export function addMonthsToWallClock(wallClock: bigint, months: number): bigint {
+function addMonthsToWallClock(wallClock: bigint, months: number): bigint {
   const days = daysOf(wallClock);
   return wallClock + midnightOf(addMonths(days, months) - days);
 }

@@ -1,6 +1,6 @@
 import { type JsonNode, jsonText } from "./json-syntax.ts";
 
-export const EVERY = Symbol("every element");
+const EVERY = Symbol("every element");
 
 /** The name of a member, the index of an element, or every element. */
 export type PathStep = string | number | typeof EVERY;

@@ -120,7 +120,7 @@ export function jsonParser(options: RecordOptions): JsonParser {
   };
 }
 
-export function quoteJson(text: string): string {
+function quoteJson(text: string): string {
   const quoted = JSON.stringify(text);
   if (quoted.length === text.length + 2) return quoted;
   // Jackson writes the digits of an escape in upper case.

@@ -20,7 +20,7 @@ export interface Evidence {
   readonly example: string | null;
 }
 
-export const NO_EVIDENCE: Evidence = { fitting: -1, digits: 0, scale: 0, example: null };
+const NO_EVIDENCE: Evidence = { fitting: -1, digits: 0, scale: 0, example: null };
 
 export function combineEvidence(left: Evidence, right: Evidence): Evidence {
   return {

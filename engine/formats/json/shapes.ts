@@ -16,7 +16,7 @@ import { fitsBits } from "../../values/number-text.ts";
 import { checkNesting } from "../limits.ts";
 
 /** The kinds of value seen at one place in the records. */
-export const Seen = {
+const Seen = {
   boolean: 1,
   integer: 2,
   /** An integer that a double might round. */
@@ -45,7 +45,7 @@ export interface Shape {
   fields?: Record<string, Shape>;
 }
 
-export function emptyShape(): Shape {
+function emptyShape(): Shape {
   return { seen: 0, digits: 0, scale: 0 };
 }
 
