@@ -12,8 +12,8 @@ import { orderLimits } from "./rules/order-limits.ts";
 import { pruneColumns } from "./rules/prune-columns.ts";
 import { pushFilters } from "./rules/push-filters.ts";
 import { pushLimits } from "./rules/push-limits.ts";
+import { relaxMembership } from "./rules/relax-membership.ts";
 import { reorderJoins } from "./rules/reorder-joins.ts";
-import { settleMembership } from "./rules/settle-membership.ts";
 import { simplifyConditions } from "./rules/simplify-conditions.ts";
 import { subqueriesToJoins } from "./rules/subqueries-to-joins.ts";
 
@@ -27,7 +27,7 @@ function batch(...rules: Rule[]): Rule {
 /** What pays wherever the plan runs. It needs no sizes. */
 export const simplify: Rule = batch(
   pruneColumns,
-  settleMembership,
+  relaxMembership,
   collapseProjections,
   simplifyConditions,
   subqueriesToJoins,

@@ -69,6 +69,12 @@ describe.each(MODES)("$mode", ({ conf }) => {
     expect(await rows(`SELECT a, (${count}) FROM l`)).toEqual(expected);
   });
 
+  test("a correlated subquery may hold a full join of stored rows", async () => {
+    const joined = "range(3) x FULL JOIN range(2, 5) y ON x.id = y.id";
+    const sql = `SELECT a FROM l WHERE a = 7 OR EXISTS (SELECT 1 FROM ${joined} WHERE coalesce(y.id, 1) > a)`;
+    expect(await rows(sql)).toEqual(["1", "2"]);
+  });
+
   test("a correlated count is zero for a row with no partner", async () => {
     const sql = "SELECT a, (SELECT count(*) + 1 FROM r WHERE c = a) FROM l";
     expect(await rows(sql)).toEqual(["1\t2", "2\t2", "4\t1", "NULL\t1"]);

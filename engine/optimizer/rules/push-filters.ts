@@ -28,6 +28,13 @@ function push(original: Operator, conditions: readonly Scalar[]): Operator {
   const stop = (): Operator => filtered(mapInputs(node, pushFilters), unique(conditions));
   if (scalarsOf(node).some(isVolatile)) return stop();
 
+  // A condition on an outer row would make all that it passes depend on that row.
+  if (conditions.length > 0 && node.kind !== "filter" && node.kind !== "project" && node.kind !== "sort") {
+    const ids = idsOf(node);
+    const [own, correlated] = divide(conditions, (condition) => usesOnly(condition, ids));
+    if (correlated.length > 0) return filtered(push(original, own), unique(correlated));
+  }
+
   switch (node.kind) {
     case "filter":
       return push(node.input, [...conjunctsOf(node.condition), ...conditions]);
@@ -105,7 +112,6 @@ function pushThrough(node: Operator, bindings: readonly Binding[], conditions: r
 function pushIntoJoin(node: OperatorOf<"join">, above: readonly Scalar[]): Operator {
   const { type } = node;
   const [leftIds, rightIds] = [idsOf(node.left), idsOf(node.right)];
-  const ownIds = new Set([...leftIds, ...rightIds]);
   const left: Scalar[] = [];
   const right: Scalar[] = [];
   const on: Scalar[] = [];
@@ -120,8 +126,7 @@ function pushIntoJoin(node: OperatorOf<"join">, above: readonly Scalar[]): Opera
   }
   // A filter above may go to a side only if that side is never padded with nulls.
   for (const condition of above) {
-    // One that uses an outer row stays too, so that the join is computed once for all outer rows.
-    if (!usesOnly(condition, ownIds) || subqueriesOf(condition).some(isBetterLate)) kept.push(condition);
+    if (subqueriesOf(condition).some(isBetterLate)) kept.push(condition);
     else if (!usesAny(condition, rightIds) && type !== "right" && type !== "full") left.push(condition);
     else if (!usesAny(condition, leftIds) && (type === "inner" || type === "right")) right.push(condition);
     else if (type === "inner" && !hasSubquery(condition)) on.push(condition);
