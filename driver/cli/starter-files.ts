@@ -1,6 +1,6 @@
 const JOB = `import { type DataFrame, defineJob, functions as F } from "favilla";
 
-function revenueByShop(sales: DataFrame): DataFrame {
+export function revenueByShop(sales: DataFrame): DataFrame {
   return sales.groupBy("shop").agg(F.sum("amount").as("revenue")).orderBy(F.desc("revenue"));
 }
 

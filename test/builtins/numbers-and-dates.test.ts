@@ -87,3 +87,22 @@ describe.each(MODES)("numbers and dates as $mode", ({ conf }) => {
     });
   });
 });
+
+test("every random function gives each row a value of its own", async () => {
+  const spark = createSession();
+  const calls = [
+    "rand()",
+    "rand(1)",
+    "randn()",
+    "uniform(0D, 1D)",
+    "uuid()",
+    "randstr(12)",
+    "shuffle(sequence(1, 30))",
+  ];
+  const counts = calls.map((_, index) => `count(distinct c${index})`);
+  const rows = `select ${calls.map((call, index) => `${call} c${index}`).join()} from range(50)`;
+  expect(await spark.sql(`select array(${counts.join()}) from (${rows})`).collectText()).toEqual([
+    "[50,50,50,50,50,50,50]",
+  ]);
+  await spark.stop();
+});

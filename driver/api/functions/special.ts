@@ -90,7 +90,7 @@ export function sum_distinct(column: ColumnOrName): Column {
 }
 
 /** Joins the distinct values into one string. @example F.listagg_distinct("tag", ",") */
-function listagg_distinct(column: ColumnOrName, delimiter?: ColumnOrLiteral): Column {
+export function listagg_distinct(column: ColumnOrName, delimiter?: ColumnOrLiteral): Column {
   return invoke("listagg", [column, delimiter], { distinct: true });
 }
 
@@ -160,7 +160,7 @@ export function negate(column: ColumnOrName): Column {
 }
 
 /** Flips every bit. @example F.bitwise_not("flags") */
-function bitwise_not(column: ColumnOrName): Column {
+export function bitwise_not(column: ColumnOrName): Column {
   return invoke("~", [column]);
 }
 
@@ -170,12 +170,12 @@ export function timestamp_add(unit: string, quantity: ColumnArgument, timestamp:
 }
 
 /** The whole units between two timestamps. @example F.timestamp_diff("minute", "departure", "arrival") */
-function timestamp_diff(unit: string, start: ColumnOrName, end: ColumnOrName): Column {
+export function timestamp_diff(unit: string, start: ColumnOrName, end: ColumnOrName): Column {
   return invoke("timestampdiff", [checkText("A unit", unit).toUpperCase(), start, end]);
 }
 
 /** Calls a built-in or a registered UDF by its name in SQL. @example F.call_function("twice", "delay") */
-function call_function(name: string, ...columns: ColumnArgument[]): Column {
+export function call_function(name: string, ...columns: ColumnArgument[]): Column {
   const args = columns.map((column) => (typeof column === "string" ? expressionOf(column) : valueExpression(column)));
   return new Column(call(checkText("The name of a function", name).toLowerCase(), ...args));
 }

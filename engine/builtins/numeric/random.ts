@@ -3,7 +3,6 @@ import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { commonType } from "../coercion.ts";
 import { type Call, type RowFunction, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import { callNode } from "../nodes.ts";
 import { INTEGRAL } from "../parameters.ts";
 import { STRICTLY_NUMERIC } from "./operands.ts";
 import { type Distribution, seededSequence } from "./seeded-random.ts";
@@ -14,7 +13,8 @@ function randomNode(name: string, call: Call, seed: Scalar | undefined): Scalar 
   if (seed && !call.isConstant(seed)) {
     throw new FavillaError("SEED_EXPRESSION_IS_UNFOLDABLE", `The seed of \`${call.name}\` must be a constant.`);
   }
-  return callNode(name, DOUBLE, [], seed ? { seed: String(call.constant(seed) ?? 0) } : { salt: call.randomSeed() });
+  const options = seed ? { seed: String(call.constant(seed) ?? 0) } : { salt: call.randomSeed() };
+  return { kind: "call", name, type: DOUBLE, nullable: false, args: [], options, volatile: true };
 }
 
 /** A uniform value from a hash of the row's position. Each task and stream starts far from every other. */
