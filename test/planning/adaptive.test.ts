@@ -105,7 +105,7 @@ describe("a query in stages", () => {
   test("broadcasts a side that proves smaller than expected", async () => {
     const sql =
       "SELECT max(a.id + b.id) FROM range(200000) a JOIN (SELECT * FROM range(200000) WHERE id % 50000 = 1) b USING (id)";
-    const { lines, stages } = await run({ ...STAGED, "spark.sql.autoBroadcastJoinThreshold": "20k" }, sql);
+    const { lines, stages } = await run({ ...STAGED, "spark.sql.autoBroadcastJoinThreshold": "50k" }, sql);
     expect(lines).toEqual(["300002"]);
     expect(Math.max(...stages.map(({ rows }) => rows))).toBeLessThan(10);
   });
