@@ -7,6 +7,7 @@ import { createRun } from "../../driver/scheduler/run.ts";
 import { estimateScan, totalSize } from "../../engine/formats/estimates.ts";
 import { operatorsOf } from "../../engine/optimizer/properties.ts";
 import type { AnalyzedQuery } from "../../engine/plan/operators.ts";
+import { narrowed, type ShuffleOutput } from "../../engine/plan/shuffle-output.ts";
 import type { SqlProgram, TaskDescription } from "../../engine/plan/tasks.ts";
 import { Settings } from "../../engine/settings/settings.ts";
 import { summarizePlan } from "../../engine/stages/describe.ts";
@@ -33,7 +34,7 @@ interface Prepared {
   readonly stage: PlannedStage;
   readonly expected: Forecast;
   /** The stage's output for each of its tasks, which all get an equal share. */
-  readonly outputOf: (index: number) => { offsets: number[]; rows: number[] };
+  readonly outputOf: (index: number) => ShuffleOutput;
 }
 
 const SETTINGS = new Settings();
@@ -156,7 +157,7 @@ export class SimulatedRun {
 
   async #attempt(description: TaskDescription): Promise<AttemptOutcome> {
     const prepared = this.#prepared.get(description.program as SqlProgram)!;
-    const output = { url: description.outputUrl, ...prepared.outputOf(description.index) };
+    const output = { ...prepared.outputOf(description.index), url: description.outputUrl };
     const work = this.#workOf(description, prepared, output);
     const ms = this.#model.begin(work, this.#time.now(), this.#time.random());
     this.#figures.attempts++;
@@ -213,7 +214,8 @@ function outputsOf({ program, tasks, purpose }: PlannedStage, expected: Forecast
   const outputs = evenSpans(count, groups.length).map(([from, to]) => {
     const filled = Math.min(to - from, Math.ceil(expected.rows / tasks.length));
     const segment = Math.ceil(expected.bytes / tasks.length / Math.max(1, filled)) + SEGMENT_OVERHEAD_BYTES;
-    return {
+    return narrowed({
+      url: "",
       offsets: Array.from(
         { length: count + 1 },
         (_, partition) => Math.min(filled, Math.max(0, partition - from)) * segment,
@@ -221,7 +223,7 @@ function outputsOf({ program, tasks, purpose }: PlannedStage, expected: Forecast
       rows: Array.from({ length: count }, (_, partition) =>
         partition >= from && partition < from + filled ? Math.ceil(expected.rows / tasks.length / filled) : 0,
       ),
-    };
+    });
   });
   return (task) => outputs[groups.indexOf(groupOf(task))]!;
 }

@@ -1,4 +1,5 @@
 import { internal } from "../../engine/plan/errors.ts";
+import { offsetOf, partitionsIn } from "../../engine/plan/shuffle-output.ts";
 import type { Segment, TaskDescription, TaskResult } from "../../engine/plan/tasks.ts";
 import type { Settings } from "../../engine/settings/settings.ts";
 import { joinUrl } from "../../engine/storage/urls.ts";
@@ -94,9 +95,9 @@ export class Stage {
   /** The tasks that hold any bytes of an input. */
   producers({ partitions: [from, to], tasks }: StageInput): Task[] {
     return (tasks ? this.tasks.slice(...tasks) : this.tasks).filter(({ result }) => {
-      const offsets = result?.output?.offsets;
-      if (offsets && to >= offsets.length) throw internal(`Stage ${this.id} has no partition ${to - 1}.`);
-      return offsets !== undefined && offsets[to]! > offsets[from]!;
+      const output = result?.output;
+      if (output && to > partitionsIn(output)) throw internal(`Stage ${this.id} has no partition ${to - 1}.`);
+      return output !== undefined && offsetOf(output, to) > offsetOf(output, from);
     });
   }
 
@@ -104,10 +105,10 @@ export class Stage {
     const outputs = this.producers(input).map((task) => task.result!.output!);
     const segments: Segment[] = [];
     for (let partition = input.partitions[0]; partition < input.partitions[1]; partition++) {
-      for (const { url, offsets } of outputs) {
-        const offset = offsets[partition]!;
-        const length = offsets[partition + 1]! - offset;
-        if (length > 0) segments.push({ url, offset, length });
+      for (const output of outputs) {
+        const offset = offsetOf(output, partition);
+        const length = offsetOf(output, partition + 1) - offset;
+        if (length > 0) segments.push({ url: output.url, offset, length });
       }
     }
     return segments;

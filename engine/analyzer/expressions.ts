@@ -9,9 +9,9 @@ import { sameName } from "./bound.ts";
 import { resolveCall, resolveUserCall } from "./calls.ts";
 import { extract } from "./fields.ts";
 import { misplacedLambda } from "./lambdas.ts";
+import { asCondition, pushNegation, twoValued } from "./membership.ts";
 import { findName, foreignColumn, unresolvedColumn } from "./names.ts";
 import type { Resolved, Scope } from "./scope.ts";
-import { asCondition, pushNegation, twoValued } from "./membership.ts";
 import { resolveSubquery } from "./subqueries.ts";
 import { resolveWindow } from "./windows.ts";
 

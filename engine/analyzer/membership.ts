@@ -27,7 +27,9 @@ function holdsTest(value: Scalar): boolean {
 function negatedBy(value: Scalar): Scalar | undefined {
   if (value.kind !== "call") return undefined;
   const [first, second] = value.args;
-  return value.name === "not" || (value.name === "=" && second?.kind === "literal" && second.value === false) ? first : undefined;
+  return value.name === "not" || (value.name === "=" && second?.kind === "literal" && second.value === false)
+    ? first
+    : undefined;
 }
 
 /** Moves a NOT down to the subqueries below it, if there are any. */

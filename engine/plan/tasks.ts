@@ -2,6 +2,7 @@ import type { DataType } from "./data-types.ts";
 import type { FileSink, FileSplit, ProbeProgram, ScanSpec, StagedFile } from "./files.ts";
 import type { RddProgram } from "./lineage.ts";
 import type { CallOptions } from "./scalars.ts";
+import type { ShuffleOutput } from "./shuffle-output.ts";
 import type { ShippedCode, UserFunction } from "./user-code.ts";
 import type { Json } from "./values.ts";
 
@@ -64,8 +65,7 @@ export interface TaskDescription {
 }
 
 export interface TaskResult {
-  /** Partition N is the bytes from `offsets[N]` to `offsets[N + 1]`, and holds `rows[N]` rows. */
-  readonly output?: { readonly url: string; readonly offsets: readonly number[]; readonly rows: readonly number[] };
+  readonly output?: ShuffleOutput;
   readonly files?: readonly StagedFile[];
   /** Whatever else the program reports to the driver. It stays small. */
   readonly value?: Json;

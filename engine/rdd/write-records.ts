@@ -2,7 +2,7 @@ import { closeSync, openSync, writeFileSync } from "node:fs";
 import { showValue } from "../closures/user-errors.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { Routing } from "../plan/lineage.ts";
-import type { ShuffleOutput } from "../shuffle/write-object.ts";
+import type { ShuffleOutput } from "../plan/shuffle-output.ts";
 import { BlockStore } from "./block-store.ts";
 import { decodeRecords } from "./decode-records.ts";
 import { checkedPairs } from "./key-buckets.ts";

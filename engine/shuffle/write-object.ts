@@ -1,8 +1,6 @@
 import { stat } from "node:fs/promises";
-import type { TaskResult } from "../plan/tasks.ts";
+import type { ShuffleOutput } from "../plan/shuffle-output.ts";
 import type { Storage } from "../storage/storage.ts";
-
-export type ShuffleOutput = NonNullable<TaskResult["output"]>;
 
 /** One partition of a task's output, in a local file. */
 export interface PartitionFile {

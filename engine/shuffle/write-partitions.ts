@@ -5,8 +5,9 @@ import type { Workspace } from "../duckdb/workspace.ts";
 import { BIGINT, childTypes, containsType, type DataType, INT, isFloating, STRING } from "../plan/data-types.ts";
 import { hasCode } from "../plan/error-codes.ts";
 import { internal } from "../plan/errors.ts";
+import type { ShuffleOutput } from "../plan/shuffle-output.ts";
 import type { ValueRow } from "../plan/values.ts";
-import { type PartitionFile, type ShuffleOutput, writeShuffleObject } from "./write-object.ts";
+import { type PartitionFile, writeShuffleObject } from "./write-object.ts";
 
 type Copy = (select: string, options?: string) => Promise<PartitionFile[]>;
 type Partitions = (PartitionFile | undefined)[];

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { DataType } from "../plan/data-types.ts";
 import type { FileSink, FileSplit, ScanFilter, ScanSpec } from "../plan/files.ts";
 import type { Operator, OperatorOf } from "../plan/operators.ts";
+import { offsetOf, partitionsIn } from "../plan/shuffle-output.ts";
 import type { SqlProgram, TaskInput, TaskResult } from "../plan/tasks.ts";
 import type { ValueRow } from "../plan/values.ts";
 
@@ -59,11 +60,12 @@ export interface StageRunner {
 }
 
 export function partitionCountOf(stage: FinishedStage): number {
-  return stage.tasks[0]?.output?.rows.length ?? 1;
+  const output = stage.tasks[0]?.output;
+  return output ? partitionsIn(output) : 1;
 }
 
 export function bytesIn({ output }: TaskResult, [from, to]: Span): number {
-  return output ? output.offsets[to]! - output.offsets[from]! : 0;
+  return output ? offsetOf(output, to) - offsetOf(output, from) : 0;
 }
 
 export function sizeOf(stage: FinishedStage): { rows: number; bytes: number } {

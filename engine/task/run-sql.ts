@@ -2,6 +2,7 @@ import { positionalName } from "../dialect/types.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
 import { FavillaError, internal } from "../plan/errors.ts";
 import type { FileSplit, ScanSpec } from "../plan/files.ts";
+import { narrowed } from "../plan/shuffle-output.ts";
 import type { SqlProgram, TaskDescription, TaskInput, TaskResult } from "../plan/tasks.ts";
 import { segmentsSql } from "../shuffle/read-segments.ts";
 import { writeSqlPartitions } from "../shuffle/write-partitions.ts";
@@ -77,5 +78,5 @@ async function writeOutput(
     return { files, rows: files.reduce((sum, file) => sum + file.rows, 0) };
   }
   const written = await writeSqlPartitions(select, types, output.count, outputUrl, workspace);
-  return { output: written, rows: written.rows.reduce((sum, rows) => sum + rows, 0) };
+  return { output: narrowed(written), rows: written.rows.reduce((sum, rows) => sum + rows, 0) };
 }

@@ -138,6 +138,18 @@ describe("a query in stages", () => {
     const { lines, tasks } = await run(conf, "SELECT count(*) FROM range(1000) GROUP BY id % 50");
     expect([lines, tasks]).toEqual([new Array(50).fill("20"), [5, 1, 5]]);
   });
+
+  test("finds every partition when each combining task reports only its own", async () => {
+    const conf = {
+      ...STAGED,
+      "spark.sql.leafNodeDefaultParallelism": 16,
+      "spark.sql.shuffle.partitions": 16,
+      "favilla.shuffle.maxReads": 100,
+    };
+    const { lines, tasks } = await run(conf, "SELECT sum(1) FROM range(4000) GROUP BY id % 200");
+    expect(lines).toEqual(new Array(200).fill("20"));
+    expect(tasks).toEqual([16, expect.toSatisfy((count) => count > 2), 16]);
+  });
 });
 
 test("sizes stay finite from one empty stage to the next", () => {

@@ -1,0 +1,37 @@
+/** A map task's one object, and where each partition lies in it. */
+export interface ShuffleOutput {
+  readonly url: string;
+  /** Entry N is the bytes from `offsets[N]` to `offsets[N + 1]`, and holds `rows[N]` rows. */
+  readonly offsets: readonly number[];
+  readonly rows: readonly number[];
+  /** Entry 0 is partition `first` of `count`, and those with no entry are empty. Without this, each has an entry. */
+  readonly window?: { readonly first: number; readonly count: number } | undefined;
+}
+
+const SMALLEST_NARROWED = 8;
+
+export function partitionsIn({ rows, window }: ShuffleOutput): number {
+  return window?.count ?? rows.length;
+}
+
+/** Where a partition begins, which is also where the one before it ends. */
+export function offsetOf({ offsets, window }: ShuffleOutput, partition: number): number {
+  return offsets[Math.min(Math.max(partition - (window?.first ?? 0), 0), offsets.length - 1)]!;
+}
+
+/**
+ * Leaves out the empty partitions at both ends, where they are most of the table. A combining task fills one small
+ * group of partitions, and full tables for all of those would cost the driver more than the mappers' own.
+ */
+export function narrowed(output: ShuffleOutput): ShuffleOutput {
+  const { url, offsets, rows } = output;
+  const isFilled = (_: number, partition: number): boolean => offsets[partition + 1]! > offsets[partition]!;
+  const [first, end] = [Math.max(0, rows.findIndex(isFilled)), rows.findLastIndex(isFilled) + 1];
+  if (rows.length < SMALLEST_NARROWED || 2 * (end - first) > rows.length) return output;
+  return {
+    url,
+    offsets: offsets.slice(first, end + 1),
+    rows: rows.slice(first, end),
+    window: { first, count: rows.length },
+  };
+}
