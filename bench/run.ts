@@ -1,7 +1,8 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { createReadStream, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem } from "node:os";
 import { join } from "node:path";
+import { finished } from "node:stream/promises";
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
 import { differenceOf } from "./harness/answers.ts";
@@ -18,7 +19,7 @@ const { values: options, positionals } = parseArgs({
     engines: { type: "string" },
     queries: { type: "string" },
     passes: { type: "string", default: "3" },
-    budget: { type: "string", default: "120" },
+    budget: { type: "string", default: "60" },
     conf: { type: "string", multiple: true, default: [] },
   },
 });
@@ -39,6 +40,8 @@ async function runWorkload(name: string): Promise<object> {
   const queries = Object.entries(prepared.queries).filter(
     ([query]) => options.queries?.split(",").includes(query) ?? true,
   );
+  // Otherwise the first engine alone would pay for reading the disk.
+  for (const path of Object.values(prepared.inputs)) await finished(createReadStream(path).resume());
   const results = new Map<Engine, Measurement>();
   for (const engine of engines.filter((candidate) => options.engines?.split(",").includes(candidate) ?? true)) {
     console.error(`${name}: ${engine}`);
