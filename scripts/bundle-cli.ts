@@ -22,5 +22,6 @@ await build({
     js: 'import { createRequire as requireFor } from "node:module"; const require = requireFor(import.meta.url);',
   },
   keepNames: true,
+  minifyWhitespace: true,
   logLevel: "error",
 });
