@@ -1,4 +1,9 @@
+import http from "node:http";
+import https from "node:https";
 import { userInfo } from "node:os";
+import { Readable } from "node:stream";
+import { text } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { FavillaError } from "../plan/errors.ts";
 
@@ -19,6 +24,7 @@ export interface Request {
 
 const NAME_NODE_HTTP_PORT = "9870";
 const ATTEMPTS = 4;
+const IDLE_MS = 300_000;
 const PASSING = new Set(["RetriableException", "SafeModeException", "RecoveryInProgressException"]);
 
 /** An `hdfs://` address names the RPC port, which Node cannot speak to, so the HTTP address is a separate matter. */
@@ -86,15 +92,22 @@ async function sendOnce(
   const location = response.headers.get("location");
   if (response.status === 307 && location) {
     await response.body?.cancel();
-    const headers = { "content-type": "application/octet-stream" };
-    response = await fetch(location, {
-      method,
-      redirect: "error",
-      ...(body && { body: body(), headers, duplex: "half" }),
-    });
+    response = await (body ? upload(location, body()) : fetch(location, { method, redirect: "error" }));
   }
   if (response.ok) return response;
   throw await remoteError(response, url);
+}
+
+/** A DataNode answers `100 Continue` unasked, which `fetch` takes for a broken reply. */
+async function upload(location: string, body: Uint8Array | AsyncIterable<Uint8Array>): Promise<Response> {
+  const client = location.startsWith("https:") ? https : http;
+  const request = client.request(location, { method: "PUT", headers: { "content-type": "application/octet-stream" } });
+  request.setTimeout(IDLE_MS, () => request.destroy(new Error("the DataNode does not answer")));
+  const reply = await new Promise<http.IncomingMessage>((resolve, reject) => {
+    request.on("response", resolve).on("error", reject);
+    pipeline(Readable.from(body instanceof Uint8Array ? [body] : body), request).catch(reject);
+  });
+  return new Response((await text(reply)) || null, { status: reply.statusCode });
 }
 
 async function remoteError(response: Response, url: string): Promise<FavillaError> {
