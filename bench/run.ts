@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { createReadStream, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { createReadStream, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem } from "node:os";
 import { join } from "node:path";
 import { finished } from "node:stream/promises";
@@ -25,6 +25,7 @@ const { values: options, positionals } = parseArgs({
 });
 
 const OUTPUT = join(BENCH, "..", "out", "bench");
+const { bin } = JSON.parse(readFileSync(join(BENCH, "..", "package.json"), "utf8"));
 const START_UP_RUNS = 21;
 const round = (value: number): number => Number(value.toPrecision(3));
 
@@ -106,7 +107,7 @@ function report(name: string, results: ReadonlyMap<Engine, Measurement>): object
 function runStartUp(): object {
   const commands = {
     duckdb: [join(OUTPUT, "select-one.js")],
-    favilla: [join(BENCH, "..", "dist", "driver", "cli", "main.js"), "sql", "-e", "select 1"],
+    favilla: [join(BENCH, "..", bin.favilla), "sql", "-e", "select 1"],
   };
   const samples = Array.from({ length: START_UP_RUNS }, () =>
     Object.values(commands).map((args) => {
