@@ -13,7 +13,7 @@ const LAYERS = [
   .concat(["scheduler/", "backends/", "execution/", "api/", "index.ts", "cli/"].map((name) => `driver/${name}`))
   .concat("functions/", "infra/");
 
-const LOADED_ON_USE = /^(@aws-sdk\/|aws-cdk|constructs$|esbuild$|zod$|vega)/;
+const LOADED_ON_USE = /^(@aws-sdk\/|aws-cdk|constructs$|esbuild$|zod$|echarts|acorn$|iconv-lite$)/;
 
 const IMPORT = /^(?:import|export)\s+(type\s+)?(?:[^";]*?\sfrom\s+)?"([^"]+)";|\bimport\("([^"]+)"\)/gm;
 
