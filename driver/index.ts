@@ -1,3 +1,4 @@
+export type { Accumulator, Broadcast } from "../engine/closures/shared-variables.ts";
 export { FavillaError } from "../engine/plan/errors.ts";
 export type { Conf } from "../engine/settings/settings.ts";
 export type { Column, ColumnOrLiteral, ColumnOrName } from "./api/column.ts";
@@ -9,11 +10,11 @@ export { col, expr, lit } from "./api/functions/special.ts";
 export type { GroupedData } from "./api/grouped-data.ts";
 export { defineJob, type Job, type JobContext, type Upload } from "./api/job.ts";
 export type { Chart } from "./api/plots/chart.ts";
-export type { RDD } from "./api/rdd.ts";
+export type { RDD, Stats } from "./api/rdd.ts";
 export type { DataFrameReader } from "./api/reader.ts";
 export type { SchemaField } from "./api/schemas.ts";
 export { createSession, type Session, type SessionOptions } from "./api/session.ts";
-export type { Accumulator, Broadcast, SparkContext, Stats } from "./api/spark-context.ts";
+export type { SparkContext } from "./api/spark-context.ts";
 export { udf } from "./api/udf.ts";
 export { Window, type WindowSpec } from "./api/window.ts";
 export type { DataFrameWriter } from "./api/writer.ts";

@@ -1,7 +1,7 @@
 import { Session } from "../../driver/api/session.ts";
 import { openLocalBackend } from "../../driver/backends/local/local-backend.ts";
 import type { QueryContext } from "../../driver/execution/query-context.ts";
-import { SessionState } from "../../driver/execution/session-state.ts";
+import type { SessionState } from "../../driver/execution/session-state.ts";
 import { planScan } from "../../driver/execution/sources.ts";
 import { runSql } from "../../driver/execution/statements.ts";
 import type { StageResult, StageSpec } from "../../driver/scheduler/action.ts";
@@ -35,11 +35,11 @@ export class Miniature {
     // In this process, where its processor time can be read.
     const launch: typeof local.launch = (description, options) =>
       local.launch(description, { ...options, alone: true });
-    this.#state = new SessionState(
+    const spark = new Session(
       createRun(async () => ({ ...local, launch }), {}),
       SETTINGS,
     );
-    const spark = new Session(this.#state);
+    this.#state = spark.state;
     for (const [name, path] of Object.entries(tables)) spark.read.parquet(path).createOrReplaceTempView(name);
   }
 

@@ -37,3 +37,32 @@ export function checkOptions<T extends object>(what: string, given: T, keys: rea
   if (unknown === undefined) return given;
   throw new FavillaError("INVALID_OPTIONS", `${what} has no option \`${unknown}\`.${didYouMean(unknown, keys)}`);
 }
+
+export function checkFunction(operation: string, given: unknown): object {
+  if (typeof given !== "function") throw wrongArgument(`The argument of ${operation}`, "a function", given);
+  return given;
+}
+
+export function checkPartitions(given: unknown): number {
+  return checkCount("The number of partitions", given, 1);
+}
+
+export function optionalPartitions(given: unknown): number | undefined {
+  return given === undefined ? undefined : checkPartitions(given);
+}
+
+export function checkFlag(what: string, given: unknown): boolean {
+  if (typeof given !== "boolean") throw wrongArgument(what, "true or false", given);
+  return given;
+}
+
+/** With replacement a fraction says how often a row is expected, and so may pass 1. */
+export function checkFraction(given: unknown, withReplacement = false): number {
+  if (typeof given === "number" && given >= 0 && given <= (withReplacement ? Number.MAX_VALUE : 1)) return given;
+  throw wrongArgument("A fraction", withReplacement ? "a number of 0 or more" : "a number from 0 to 1", given);
+}
+
+export function optionalSeed(given: unknown): number | undefined {
+  if (given === undefined || Number.isSafeInteger(given)) return given as number | undefined;
+  throw wrongArgument("A seed", "a whole number", given);
+}

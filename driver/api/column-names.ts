@@ -18,6 +18,11 @@ export function exactName(name: string): Expression {
   return { kind: "name", parts: [name] };
 }
 
+/** A name as SQL text. */
+export function quotedName(name: string): string {
+  return `\`${name.replaceAll("`", "``")}\``;
+}
+
 export function aliased(input: Expression, name: string): Expression {
   return { kind: "alias", input, names: [name] };
 }

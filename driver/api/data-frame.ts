@@ -12,6 +12,7 @@ import {
   checkCount,
   checkNames,
   checkOptions,
+  checkPartitions,
   checkText,
   flatten,
   type OneOrMany,
@@ -358,7 +359,7 @@ export class DataFrame {
 
   /** Merges partitions until there are at most `count`. @example await report.coalesce(1).write.csv("report") */
   coalesce(count: number): DataFrame {
-    checkCount("The number of partitions", count, 1);
+    checkPartitions(count);
     return this.#wrap({ kind: "repartition", input: this.#relation, method: "coalesce", count, keys: [] });
   }
 

@@ -1,10 +1,14 @@
-import type { FileOptions } from "../../engine/plan/files.ts";
+import { FavillaError } from "../../engine/plan/errors.ts";
+import type { FileOptions, SaveMode } from "../../engine/plan/files.ts";
 import { checkText, wrongArgument } from "./arguments.ts";
 
 export type OptionValue = string | number | boolean | null | undefined;
 
 /** Options by Spark's names, in any case. Null and undefined leave an option at its default. */
 export type Options = Readonly<Record<string, OptionValue>>;
+
+/** What to do when the path exists. The default is `error`. */
+export type WriteMode = "error" | "errorifexists" | "append" | "overwrite" | "ignore";
 
 export function withOptions(known: FileOptions, added: Options): FileOptions {
   if (typeof added !== "object" || added === null || Array.isArray(added))
@@ -27,4 +31,11 @@ export function formatName(format: string): string {
 export function checkPath(path: unknown): string {
   if (typeof path === "string" && path !== "") return path;
   throw wrongArgument("A path", "a string that is not empty", path);
+}
+
+export function saveModeOf(mode: string): SaveMode {
+  const name = checkText("A save mode", mode).toLowerCase();
+  if (name === "append" || name === "overwrite" || name === "ignore") return name;
+  if (name === "error" || name === "errorifexists" || name === "default") return "error";
+  throw new FavillaError("INVALID_SAVE_MODE", `There is no mode "${mode}". Use error, append, overwrite or ignore.`);
 }

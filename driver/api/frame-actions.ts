@@ -8,9 +8,9 @@ import { resultText, showText } from "../../engine/values/text.ts";
 import { explainQuery, runQuery } from "../execution/query.ts";
 import { readRows } from "../execution/results.ts";
 import type { SessionState } from "../execution/session-state.ts";
+import { notebookDisplay } from "./display/notebook.ts";
+import { type TableStyle, tableMarkup, tableText } from "./display/tables.ts";
 import { literalOf } from "./literals.ts";
-import { notebookDisplay } from "./notebook.ts";
-import { type TableStyle, tableMarkup, tableText } from "./table-text.ts";
 
 /** A row as `collect()` gives it. */
 export type Row = Record<string, unknown>;

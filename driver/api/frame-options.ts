@@ -2,10 +2,20 @@ import type { ExplainMode } from "../../engine/plan/commands.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
 import { parseMultipartName } from "../../engine/sql/parse.ts";
-import { checkCount, checkOptions, checkText, type OneOrMany, wrongArgument } from "./arguments.ts";
+import {
+  checkCount,
+  checkFlag,
+  checkFraction,
+  checkOptions,
+  checkPartitions,
+  checkText,
+  type OneOrMany,
+  optionalSeed,
+  wrongArgument,
+} from "./arguments.ts";
 import { Column, type ColumnOrName, sortOrdersOf } from "./column.ts";
+import type { TableStyle } from "./display/tables.ts";
 import { type Frame, withBoundViews } from "./frame.ts";
-import type { TableStyle } from "./table-text.ts";
 
 export interface SortOptions {
   /** One direction for all columns, or one for each. */
@@ -53,13 +63,9 @@ export function sortOf({ state, relation }: Frame, args: SortArguments, global: 
 export function sampleOf(input: Relation, first: number | SampleOptions, second: SampleOptions = {}): Relation {
   const options: SampleOptions & { fraction?: number } = typeof first === "object" ? first : second;
   checkOptions("sample", options, ["fraction", "seed", "withReplacement"]);
-  const { seed, withReplacement = false } = options;
-  const fraction = typeof first === "object" ? options.fraction : first;
-  if (typeof fraction !== "number" || !(fraction >= 0 && fraction <= (withReplacement ? Number.MAX_VALUE : 1))) {
-    throw wrongArgument("The fraction of a sample", withReplacement ? "0 or more" : "from 0 to 1", fraction);
-  }
-  if (seed !== undefined && !Number.isSafeInteger(seed)) throw wrongArgument("A seed", "a whole number", seed);
-  return { kind: "sample", input, fraction, withReplacement, seed };
+  const withReplacement = checkFlag("withReplacement", options.withReplacement ?? false);
+  const fraction = checkFraction(typeof first === "object" ? options.fraction : first, withReplacement);
+  return { kind: "sample", input, fraction, withReplacement, seed: optionalSeed(options.seed) };
 }
 
 export function partitioningOf(
@@ -68,7 +74,7 @@ export function partitioningOf(
   first: number | OneOrMany<ColumnOrName>,
   rest: readonly OneOrMany<ColumnOrName>[],
 ): Relation {
-  const count = typeof first === "number" ? checkCount("The number of partitions", first, 1) : undefined;
+  const count = typeof first === "number" ? checkPartitions(first) : undefined;
   const keys = sortOrdersOf(typeof first === "number" ? rest : [first, ...rest]);
   if (keys.length > 0) return { kind: "repartition", input, method, count, keys };
   if (method === "range") throw new FavillaError("INVALID_PARAMETER_VALUE", "Ranges need at least one column.");

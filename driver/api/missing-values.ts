@@ -1,9 +1,9 @@
 import { type DataType, type Field, isFloating, isNumeric, type Schema } from "../../engine/plan/data-types.ts";
 import type { Expression } from "../../engine/plan/expressions.ts";
-import type { Relation } from "../../engine/plan/relations.ts";
 import { balanced } from "../../engine/sql/nodes.ts";
+import { addressable } from "./addressable.ts";
 import { checkCount, checkNames, checkOptions, type OneOrMany, wrongArgument } from "./arguments.ts";
-import { aliased, exactName, fieldsNamed } from "./column-names.ts";
+import { fieldsNamed } from "./column-names.ts";
 import type { DataFrame } from "./data-frame.ts";
 import { derive, type Frame } from "./frame.ts";
 import { call, literalOf } from "./literals.ts";
@@ -113,24 +113,6 @@ export class MissingValues {
       return restore({ kind: "withColumns", input: source, columns });
     });
   }
-}
-
-interface Addressable {
-  readonly source: Relation;
-  nameOf(field: Field): string;
-  reference(field: Field): Expression;
-  restore(relation: Relation): Relation;
-}
-
-/** After a join, names may repeat. Only then are columns renamed by position, since that loses their qualifiers. */
-export function addressable(schema: Schema, input: Relation): Addressable {
-  const repeats = new Set(schema.map(({ name }) => name.toLowerCase())).size < schema.length;
-  const nameOf = (field: Field): string => (repeats ? `_${schema.indexOf(field)}` : field.name);
-  const reference = (field: Field): Expression => exactName(nameOf(field));
-  if (!repeats) return { source: input, nameOf, reference, restore: (relation) => relation };
-  const items = schema.map((field) => aliased(reference(field), field.name));
-  const source: Relation = { kind: "toDF", input, names: schema.map(nameOf) };
-  return { source, nameOf, reference, restore: (relation) => ({ kind: "project", input: relation, items }) };
 }
 
 function chosen(schema: Schema, subset: OneOrMany<string> | undefined): Schema {

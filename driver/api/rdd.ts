@@ -1,26 +1,25 @@
 import { deepCopy } from "../../engine/closures/deep-copy.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
-import type { SaveMode } from "../../engine/plan/files.ts";
 import type { CombineMethod, RddJoinType, StepKind, TransformBody } from "../../engine/plan/lineage.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
 import type { RddActions } from "../execution/rdd-actions.ts";
 import { type Lineage, transformed } from "../execution/rdd-lineage.ts";
 import type { SessionState } from "../execution/session-state.ts";
-import { checkCount, checkOptions, checkText, wrongArgument } from "./arguments.ts";
-import type { DataFrame } from "./data-frame.ts";
-import type { RowsSchema } from "./local-rows.ts";
 import {
+  checkCount,
   checkFlag,
+  checkFraction,
   checkFunction,
+  checkOptions,
   checkPartitions,
   optionalPartitions,
-  type Pair,
-  type Records,
-  type SortKey,
-  type SortOptions,
-  type Tupled,
-  type Widened,
-} from "./rdd-arguments.ts";
+  optionalSeed,
+  wrongArgument,
+} from "./arguments.ts";
+import type { DataFrame } from "./data-frame.ts";
+import { checkPath, saveModeOf, type WriteMode } from "./file-options.ts";
+import type { RowsSchema } from "./local-rows.ts";
+import type { Pair, RddSortOptions, Records, SortKey, Tupled, Widened } from "./rdd-arguments.ts";
 import { rddActions, relationOfRdd } from "./rdd-frames.ts";
 
 export type FrameFactory = (relation: Relation) => DataFrame;
@@ -45,7 +44,7 @@ export interface Stats {
 
 export interface SaveTextOptions {
   /** What to do if the folder exists. The default is `error`. */
-  readonly mode?: SaveMode;
+  readonly mode?: WriteMode;
   readonly compression?: "none" | "gzip";
 }
 
@@ -162,11 +161,8 @@ export class RDD<T> {
    * rdd.sample(false, 0.01, 42);
    */
   sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
-    checkFlag("withReplacement", withReplacement);
-    if (!Number.isFinite(fraction) || fraction < 0 || (fraction > 1 && !withReplacement)) {
-      throw wrongArgument("The fraction", withReplacement ? "a number of 0 or more" : "a number from 0 to 1", fraction);
-    }
-    if (seed !== undefined && !Number.isSafeInteger(seed)) throw wrongArgument("The seed", "a whole number", seed);
+    checkFraction(fraction, checkFlag("withReplacement", withReplacement));
+    optionalSeed(seed);
     return this.#wrap({ kind: "sample", inputs: [this.#lineage], withReplacement, fraction, seed });
   }
 
@@ -314,12 +310,12 @@ export class RDD<T> {
   }
 
   /** Sorts across partitions. Equal keys keep their order. @example counts.sortBy(([word, n]) => [-n, word]) */
-  sortBy(key: (record: T) => SortKey, options: SortOptions | boolean = {}): RDD<T> {
+  sortBy(key: (record: T) => SortKey, options: RddSortOptions | boolean = {}): RDD<T> {
     return this.#then("sortBy", { kind: "keyBy" }, key).#sort("sortBy", options).#then("sortBy", { kind: "values" });
   }
 
   /** Sorts pairs by their keys. @example totals.sortByKey({ ascending: false }) */
-  sortByKey<K extends SortKey, V>(this: RDD<Pair<K, V>>, options: SortOptions | boolean = {}): RDD<[K, V]> {
+  sortByKey<K extends SortKey, V>(this: RDD<Pair<K, V>>, options: RddSortOptions | boolean = {}): RDD<[K, V]> {
     return this.#sort("sortByKey", options);
   }
 
@@ -536,11 +532,9 @@ export class RDD<T> {
   saveAsTextFile(path: string, options: SaveTextOptions = {}): Promise<void> {
     return this.#run("saveAsTextFile", (actions) => {
       const { mode = "error", compression = "none" } = checkOptions("saveAsTextFile", options, ["mode", "compression"]);
-      if (!["error", "overwrite", "append", "ignore"].includes(mode))
-        throw wrongArgument("mode", "error, overwrite, append or ignore", mode);
       if (compression !== "none" && compression !== "gzip")
         throw wrongArgument("compression", "none or gzip", compression);
-      return actions.saveText(this.#lineage, { path: checkText("The path", path), mode }, compression === "gzip");
+      return actions.saveText(this.#lineage, { path: checkPath(path), mode: saveModeOf(mode) }, compression === "gzip");
     });
   }
 
@@ -590,8 +584,8 @@ export class RDD<T> {
     return this.#then(name, { kind: "asKey" }).#then(name, { kind: "combineByKey", method: "sum", phase: "add" });
   }
 
-  #sort<U>(name: string, given: SortOptions | boolean): RDD<U> {
-    const options: SortOptions = typeof given === "boolean" ? { ascending: given } : given;
+  #sort<U>(name: string, given: RddSortOptions | boolean): RDD<U> {
+    const options: RddSortOptions = typeof given === "boolean" ? { ascending: given } : given;
     const { ascending = true, numPartitions } = checkOptions(name, options, ["ascending", "numPartitions"]);
     const count = optionalPartitions(numPartitions);
     return this.#wrap({

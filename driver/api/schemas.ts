@@ -1,7 +1,8 @@
 import { type DataType, type Schema, structOf, typeName } from "../../engine/plan/data-types.ts";
 import { parseDataType, parseSchema } from "../../engine/sql/parse.ts";
 import { checkText, wrongArgument } from "./arguments.ts";
-import { printable } from "./table-text.ts";
+import { quotedName } from "./column-names.ts";
+import { printable } from "./display/terminal-text.ts";
 
 /** One column of a DataFrame. `type` is as DDL spells it, such as `array<decimal(10,2)>`. */
 export interface SchemaField {
@@ -63,7 +64,7 @@ function treeLines(parent: DataType, indent: string): string[] {
 
 /** As `typeName`, but with field names quoted where the parser needs it. */
 function ddlOf(type: DataType): string {
-  const quoted = (name: string): string => (/^[a-z_]\w*$/i.test(name) ? name : `\`${name.replaceAll("`", "``")}\``);
+  const quoted = (name: string): string => (/^[a-z_]\w*$/i.test(name) ? name : quotedName(name));
   if (type.kind === "array") return `array<${ddlOf(type.element)}>`;
   if (type.kind === "map") return `map<${ddlOf(type.key)},${ddlOf(type.value)}>`;
   if (type.kind !== "struct") return typeName(type);

@@ -20,7 +20,7 @@ export class Catalog {
 
   /** Every view, the global ones too. @example spark.catalog.listTables().map((table) => table.name) */
   listTables(): TableInfo[] {
-    const views = this.#state.catalog.list();
+    const views = this.#state.views.list();
     return views.map(({ name, global }) => ({ name, namespace: global ? ["global_temp"] : [], isTemporary: true }));
   }
 
@@ -33,11 +33,11 @@ export class Catalog {
 
   /** Drops a view, and tells whether there was one. @example spark.catalog.dropTempView("flights") */
   dropTempView(name: string): boolean {
-    return this.#state.catalog.drop(checkText("The name of a view", name), false);
+    return this.#state.views.drop(checkText("The name of a view", name), false);
   }
 
   /** Drops a global view, and tells whether there was one. @example spark.catalog.dropGlobalTempView("flights") */
   dropGlobalTempView(name: string): boolean {
-    return this.#state.catalog.drop(checkText("The name of a view", name), true);
+    return this.#state.views.drop(checkText("The name of a view", name), true);
   }
 }

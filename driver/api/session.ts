@@ -5,8 +5,8 @@ import type { ParameterValues } from "../../engine/sql/parser.ts";
 import { openRun } from "../backends/open-run.ts";
 import { SessionState } from "../execution/session-state.ts";
 import { bindViews, runSql } from "../execution/statements.ts";
-import type { ActionFigures } from "../scheduler/action.ts";
-import { checkCount, checkOptions, checkText, wrongArgument } from "./arguments.ts";
+import type { ActionFigures, Run } from "../scheduler/action.ts";
+import { checkOptions, checkPartitions, checkText, wrongArgument } from "./arguments.ts";
 import { type ColumnOrLiteral, valueExpression } from "./column.ts";
 import { DataFrame } from "./data-frame.ts";
 import { literalOf } from "./literals.ts";
@@ -39,7 +39,7 @@ export function createSession(options: SessionOptions = {}): Session {
   const { backend = "local", conf } = checkOptions("createSession", options, ["backend", "conf"]);
   if (backend !== "local" && backend !== "lambda") throw wrongArgument("backend", '"local" or "lambda"', backend);
   const settings = new Settings(conf);
-  return new Session(new SessionState(openRun(backend, settings), settings));
+  return new Session(openRun(backend, settings), settings);
 }
 
 /** The entry to DataFrames, SQL and RDDs, as Spark's `SparkSession` is. */
@@ -56,7 +56,8 @@ export class Session {
   readonly state: SessionState;
 
   /** @internal */
-  constructor(state: SessionState) {
+  constructor(run: Run, settings: Settings) {
+    const state = new SessionState(run, settings);
     this.state = state;
     this.conf = new RuntimeConfig(state);
     this.catalog = new Catalog(state);
@@ -97,7 +98,7 @@ export class Session {
     const bounds = end === undefined ? [0, start, step] : [start, end, step];
     const broken = bounds.findIndex((bound) => typeof bound !== "bigint" && !Number.isSafeInteger(bound));
     if (broken >= 0) throw wrongArgument("An argument of range", "a whole number", bounds[broken]);
-    if (numPartitions !== undefined) bounds.push(checkCount("The number of partitions", numPartitions, 1));
+    if (numPartitions !== undefined) bounds.push(checkPartitions(numPartitions));
     return this.#wrap({ kind: "tableFunction", name: "range", args: bounds.map((bound) => literalOf(bound)) });
   }
 

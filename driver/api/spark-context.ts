@@ -1,12 +1,10 @@
 import { Accumulator, Broadcast } from "../../engine/closures/shared-variables.ts";
 import type { Lineage } from "../execution/rdd-lineage.ts";
 import type { SessionState } from "../execution/session-state.ts";
-import { checkOptions, checkText, wrongArgument } from "./arguments.ts";
+import { checkFunction, checkOptions, optionalPartitions, wrongArgument } from "./arguments.ts";
+import { checkPath } from "./file-options.ts";
 import { type FrameFactory, RDD, type RddHome } from "./rdd.ts";
-import { checkFunction, optionalPartitions, type Tupled } from "./rdd-arguments.ts";
-
-export type { Stats } from "./rdd.ts";
-export type { Accumulator, Broadcast };
+import type { Tupled } from "./rdd-arguments.ts";
 
 export interface TextFileOptions {
   /** Cuts the files into at least about this many partitions. */
@@ -96,6 +94,6 @@ function textFiles(path: string | readonly string[], given: TextFileOptions | nu
     "minPartitions",
     "encoding",
   ]);
-  const paths = [path].flat().map((one) => checkText("A path", one));
+  const paths = [path].flat().map(checkPath);
   return { kind: "textFiles", paths, whole, encoding, minPartitions: optionalPartitions(minPartitions) };
 }

@@ -2,9 +2,9 @@ import { DOUBLE, type Field, isNumeric, type Schema, STRING } from "../../engine
 import { FavillaError } from "../../engine/plan/errors.ts";
 import type { Expression } from "../../engine/plan/expressions.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
+import { addressable } from "./addressable.ts";
 import { aliased, exactName } from "./column-names.ts";
 import { call, literalOf } from "./literals.ts";
-import { addressable } from "./missing-values.ts";
 
 export const DESCRIBE_STATISTICS = ["count", "mean", "stddev", "min", "max"];
 export const SUMMARY_STATISTICS = ["count", "mean", "stddev", "min", "25%", "50%", "75%", "max"];

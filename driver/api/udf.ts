@@ -2,9 +2,8 @@ import type { UserFunction } from "../../engine/plan/user-code.ts";
 import { parseTypeOrSchema } from "../../engine/sql/parse.ts";
 import type { SessionState } from "../execution/session-state.ts";
 import { defineUserFunction, type UserCode } from "../execution/user-functions.ts";
-import { checkText, wrongArgument } from "./arguments.ts";
+import { checkFunction, checkText, wrongArgument } from "./arguments.ts";
 import { Column, type ColumnOrName, expressionOf } from "./column.ts";
-import { checkFunction } from "./rdd-arguments.ts";
 
 /** A JavaScript function lifted to columns. */
 export type Udf = (...columns: ColumnOrName[]) => Column;

@@ -1,12 +1,16 @@
-import { FavillaError } from "../../engine/plan/errors.ts";
-import type { SaveMode, WriteRequest } from "../../engine/plan/files.ts";
+import type { WriteRequest } from "../../engine/plan/files.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
 import type { SessionState } from "../execution/session-state.ts";
 import { checkNames, checkText, type OneOrMany } from "./arguments.ts";
-import { checkPath, formatName, type Options, type OptionValue, withOptions } from "./file-options.ts";
-
-/** What to do when the path exists. The default is `error`. */
-export type WriteMode = "error" | "errorifexists" | "append" | "overwrite" | "ignore";
+import {
+  checkPath,
+  formatName,
+  type Options,
+  type OptionValue,
+  saveModeOf,
+  type WriteMode,
+  withOptions,
+} from "./file-options.ts";
 
 /** A format's options, with `mode` and `partitionBy` as the methods of those names take them. */
 export interface WriteOptions {
@@ -106,11 +110,4 @@ export class DataFrameWriter {
     this.#request = { ...this.#request, ...change };
     return this;
   }
-}
-
-function saveModeOf(mode: string): SaveMode {
-  const name = checkText("A save mode", mode).toLowerCase();
-  if (name === "append" || name === "overwrite" || name === "ignore") return name;
-  if (name === "error" || name === "errorifexists" || name === "default") return "error";
-  throw new FavillaError("INVALID_SAVE_MODE", `There is no mode "${mode}". Use error, append, overwrite or ignore.`);
 }

@@ -1,5 +1,6 @@
 import { inspect } from "node:util";
 import { FavillaError } from "../../engine/plan/errors.ts";
+import { printableLines } from "../api/display/terminal-text.ts";
 
 export const EXIT_CODES = { done: 0, failed: 1, wrongUsage: 2, interrupted: 130 } as const;
 
@@ -8,12 +9,12 @@ const MOST_FRAMES = 5;
 
 /** One message for the user: what went wrong, and where in their own code. */
 export function describeError(error: unknown): string {
-  if (!(error instanceof Error)) return withoutControls(`Error: ${typeof error === "string" ? error : inspect(error)}`);
+  if (!(error instanceof Error)) return printableLines(`Error: ${typeof error === "string" ? error : inspect(error)}`);
   const isOurs = error instanceof FavillaError;
   const isBug = isOurs && error.code === "INTERNAL_ERROR";
   const frames = framesOf(isBug && error.cause instanceof Error ? error.cause : error);
   const shown = isBug ? frames : frames.filter(isUsersFrame).slice(0, isOurs ? 1 : MOST_FRAMES);
-  return withoutControls([`${isOurs ? "Error" : error.name}: ${error.message}`, ...shown].join("\n"));
+  return printableLines([`${isOurs ? "Error" : error.name}: ${error.message}`, ...shown].join("\n"));
 }
 
 /** A message may quote the frames of a task, which are not this error's own. */
@@ -26,9 +27,4 @@ function framesOf({ stack = "", message }: Error): string[] {
 function isUsersFrame(frame: string): boolean {
   const isOwn = frame.includes(PACKAGE_FOLDER.href) || frame.includes(decodeURI(PACKAGE_FOLDER.pathname));
   return /:\d+:\d+\)?$/.test(frame) && !isOwn && !/\bnode:|node_modules|<anonymous>:/.test(frame);
-}
-
-/** Messages quote data, which must not command the terminal. */
-export function withoutControls(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");
 }

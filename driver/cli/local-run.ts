@@ -1,35 +1,23 @@
 import { once } from "node:events";
 import { Settings } from "../../engine/settings/settings.ts";
+import { printableLines } from "../api/display/terminal-text.ts";
 import { runJob } from "../api/job.ts";
 import { Session } from "../api/session.ts";
 import { localRuns } from "../backends/local/folders.ts";
 import { openRun } from "../backends/open-run.ts";
-import { SessionState } from "../execution/session-state.ts";
 import type { ControlledRun, RunOptions, RunOutcome } from "../scheduler/run-control.ts";
-import { describeError, EXIT_CODES, withoutControls } from "./errors.ts";
-import { Progress } from "./progress.ts";
-import { counted, durationText } from "./run-figures.ts";
-import { runSqlRequest, type SqlRequest } from "./sql-request.ts";
-
-export type Work =
-  | { readonly kind: "job"; readonly file: string; readonly args: readonly string[] }
-  | { readonly kind: "sql"; readonly request: SqlRequest }
-  | { readonly kind: "resume"; readonly id: string };
-
-export interface WorkFlags {
-  readonly conf: Readonly<Record<string, string>>;
-  readonly detach: boolean;
-  readonly dryRun: boolean;
-  readonly quiet: boolean;
-  readonly uploads: readonly string[];
-}
+import { describeError, EXIT_CODES } from "./errors.ts";
+import { Progress } from "./runs/progress.ts";
+import { counted, durationText, plannedStages } from "./runs/texts.ts";
+import { runSqlRequest, type SqlRequest } from "./sql/request.ts";
+import type { ConfFlags, Work, WorkFlags } from "./work.ts";
 
 /** What the journal keeps, to start the job again. */
 type LocalJob = {
   readonly kind: "job";
   readonly file: string;
   readonly args: readonly string[];
-  readonly conf: WorkFlags["conf"];
+  readonly conf: ConfFlags;
   readonly folder: string;
 };
 
@@ -56,8 +44,7 @@ export async function runLocally(work: Work, { conf, dryRun, quiet }: WorkFlags)
     );
   }
   if (outcome.state === "planned") {
-    for (const [index, { label, tasks }] of [...progress.status.stages.values()].entries())
-      console.log(`Stage ${index + 1} (${label}): ${counted(tasks, "task")}`);
+    for (const line of plannedStages(progress.status)) console.log(line);
     console.log("Nothing was run or written. Add --lambda for an estimate of the cost there.");
   }
   return report(run, outcome);
@@ -72,7 +59,7 @@ async function runSqlLocally(request: SqlRequest, settings: Settings, quiet: boo
     if (request.output === undefined) run.cancel();
   });
   const print = async (text: string): Promise<void> => {
-    if (readerLeft || process.stdout.write(process.stdout.isTTY ? withoutControls(text) : text)) return;
+    if (readerLeft || process.stdout.write(process.stdout.isTTY ? printableLines(text) : text)) return;
     await once(process.stdout, "drain").catch(() => undefined);
   };
   const outcome = await drive((spark) => runSqlRequest(spark, request, print));
@@ -96,7 +83,7 @@ function openLocalRun(settings: Settings, quiet: boolean, options: RunOptions = 
       // A second signal finds no handler, and ends the process at once.
       process.once("SIGINT", cancel).once("SIGTERM", cancel);
       try {
-        return await run.drive(() => work(new Session(new SessionState(run, settings))));
+        return await run.drive(() => work(new Session(run, settings)));
       } finally {
         process.off("SIGINT", cancel).off("SIGTERM", cancel);
         progress.clear();

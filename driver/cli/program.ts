@@ -4,15 +4,16 @@ import { resolve } from "node:path";
 import { text as readAll } from "node:stream/consumers";
 import { Command, Option } from "commander";
 import { FavillaError } from "../../engine/plan/errors.ts";
-import { addCloudCommands } from "./cloud/commands.ts";
+import { addDeploymentCommands } from "./cloud/commands.ts";
 import { confOption, type Pairs, readOption, tableOption } from "./flags.ts";
-import type { Work, WorkFlags } from "./local-run.ts";
-import type { ResultFormat } from "./result-formats.ts";
+import { addRunCommands } from "./runs/commands.ts";
+import type { ResultFormat } from "./sql/line-formats.ts";
+import type { ConfFlags, Work, WorkFlags } from "./work.ts";
 
 interface SharedFlags {
   readonly lambda?: boolean;
   readonly quiet?: boolean;
-  readonly conf?: Readonly<Record<string, string>>;
+  readonly conf?: ConfFlags;
 }
 
 interface RunFlags extends SharedFlags {
@@ -97,9 +98,10 @@ export function createProgram(): Command {
     .command("init")
     .description("start a project: a job, its test, sample data and a deployment's configuration")
     .argument("[folder]", "where", ".")
-    .action(async (folder) => (await import("./init.ts")).initProject(folder));
+    .action(async (folder) => (await import("./init/init.ts")).initProject(folder));
 
-  addCloudCommands(program);
+  addDeploymentCommands(program);
+  addRunCommands(program);
   return program;
 }
 

@@ -9,13 +9,13 @@ import type { UserFunction } from "../../engine/plan/user-code.ts";
 import type { ValueRow } from "../../engine/plan/values.ts";
 import type { Settings } from "../../engine/settings/settings.ts";
 import type { Action, Run } from "../scheduler/action.ts";
-import { Catalog } from "./catalog.ts";
 import { runQuery } from "./query.ts";
 import { evaluateConstant } from "./query-constants.ts";
 import type { External, QueryContext } from "./query-context.ts";
 import { readRows } from "./results.ts";
 import { openSource } from "./sources.ts";
 import { userCodeOf } from "./user-functions.ts";
+import { Views } from "./views.ts";
 
 /** Random functions add the task's index to their seed, so two seeds must lie further apart than a stage has tasks. */
 const SEED_STRIDE = 15_485_863;
@@ -23,7 +23,7 @@ const SEED_STRIDE = 15_485_863;
 /** All that a session knows. The API's objects are thin views of it. */
 export class SessionState {
   readonly run: Run;
-  readonly catalog: Catalog = new Catalog();
+  readonly views: Views = new Views();
   /** UDFs that SQL may call, by lower-case name. */
   readonly namedFunctions: Map<string, UserFunction> = new Map();
   /** By `frameId`. */
@@ -88,7 +88,7 @@ export class SessionState {
     return {
       timeZone,
       now: BigInt(action.startedAt) * 1000n,
-      views: this.catalog.list(),
+      views: this.views.list(),
       seedOf: (node) => {
         const seed = this.#seeds.get(node) ?? (action.seed + SEED_STRIDE * ++seeds) % 2 ** 31;
         this.#seeds.set(node, seed);

@@ -1,20 +1,17 @@
 import { viewNotFound } from "../../engine/analyzer/tables.ts";
-import { builtinNames } from "../../engine/builtins/registry.ts";
 import type { Statement, ViewTarget } from "../../engine/plan/commands.ts";
-import { BOOLEAN, fieldOf, type Schema, STRING, typeName } from "../../engine/plan/data-types.ts";
+import { fieldOf, type Schema, STRING, typeName } from "../../engine/plan/data-types.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
-import type { Expression } from "../../engine/plan/expressions.ts";
 import { outputOf } from "../../engine/plan/operators.ts";
 import type { Relation, View } from "../../engine/plan/relations.ts";
-import type { Constant } from "../../engine/plan/values.ts";
 import { parseStatement } from "../../engine/sql/parse.ts";
+import type { ParameterValues } from "../../engine/sql/parser.ts";
 import { cacheFrame, uncacheFrame } from "./cache.ts";
-import { viewParts } from "./catalog.ts";
 import { explainQuery } from "./query.ts";
 import { storeRows } from "./results.ts";
 import type { SessionState } from "./session-state.ts";
-
-export type SqlParameters = readonly (readonly [key: string | number, value: Expression])[];
+import { show, textTable } from "./show.ts";
+import { viewParts } from "./views.ts";
 
 const NOTHING: Relation = { kind: "localRows", schema: [], rows: [] };
 
@@ -22,7 +19,7 @@ const NOTHING: Relation = { kind: "localRows", schema: [], rows: [] };
 let nextViewFrameId = -1;
 
 /** Parses a statement. A command takes effect at once; what it reports is the relation. */
-export function runSql(state: SessionState, text: string, parameters: SqlParameters = []): Relation {
+export function runSql(state: SessionState, text: string, parameters: ParameterValues = []): Relation {
   const statement = parseStatement(text, parameters);
   const withParameters = (input: Relation): Relation =>
     parameters.length > 0 ? { kind: "withParameters", input, parameters } : input;
@@ -31,11 +28,11 @@ export function runSql(state: SessionState, text: string, parameters: SqlParamet
 
 /** Ties a relation's table names to the views of this moment. */
 export function bindViews(state: SessionState, input: Relation): Relation {
-  return { kind: "withViews", input, views: state.catalog.list() };
+  return { kind: "withViews", input, views: state.views.list() };
 }
 
 export function createView(state: SessionState, target: ViewTarget, relation: Relation): () => void {
-  return state.catalog.define(target, { ...relation, frameId: relation.frameId ?? nextViewFrameId-- });
+  return state.views.define(target, { ...relation, frameId: relation.frameId ?? nextViewFrameId-- });
 }
 
 function run(state: SessionState, statement: Statement): Relation {
@@ -49,12 +46,12 @@ function run(state: SessionState, statement: Statement): Relation {
     case "createViewUsing":
       return checkedView(state, statement.view, { kind: "read", request: statement.request });
     case "dropView": {
-      const view = statement.ifExists ? state.catalog.find(statement.parts) : viewOf(state, statement.parts);
-      if (view) state.catalog.drop(view.name, view.global);
+      const view = statement.ifExists ? state.views.find(statement.parts) : viewOf(state, statement.parts);
+      if (view) state.views.drop(view.name, view.global);
       return NOTHING;
     }
     case "cache": {
-      const view = statement.ifExists ? state.catalog.find(statement.parts) : viewOf(state, statement.parts);
+      const view = statement.ifExists ? state.views.find(statement.parts) : viewOf(state, statement.parts);
       if (view) (statement.cached ? cacheFrame : uncacheFrame)(state, view.query);
       return NOTHING;
     }
@@ -62,14 +59,14 @@ function run(state: SessionState, statement: Statement): Relation {
       return show(state, statement);
     case "showColumns":
       return state.derived(bindViews(state, { kind: "table", parts: statement.parts }), (schema) =>
-        table(
+        textTable(
           ["col_name"],
           schema.map(({ name }) => [name]),
         ),
       );
     case "describe":
       return state.derived(bindViews(state, statement.query), (schema) =>
-        table(
+        textTable(
           ["col_name", "data_type", "comment"],
           schema.map(({ name, type }) => [name, typeName(type), null]),
         ),
@@ -88,7 +85,7 @@ function run(state: SessionState, statement: Statement): Relation {
       const { key, value } = statement;
       if (key !== undefined && value !== undefined) state.settings = state.settings.with({ [key]: value });
       const keys = key === undefined ? Object.keys(state.settings.given).sort() : [key];
-      return table(
+      return textTable(
         ["key", "value"],
         keys.map((name) => [name, state.settings.text(name) ?? "<undefined>"]),
       );
@@ -102,8 +99,8 @@ function run(state: SessionState, statement: Statement): Relation {
 }
 
 function viewOf(state: SessionState, parts: readonly string[]): View {
-  const view = state.catalog.find(parts);
-  if (!view) throw viewNotFound(parts, state.catalog.list());
+  const view = state.views.find(parts);
+  if (!view) throw viewNotFound(parts, state.views.list());
   return view;
 }
 
@@ -131,41 +128,4 @@ function checkNames(schema: Schema): void {
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   if (repeated === undefined) return;
   throw new FavillaError("COLUMN_ALREADY_EXISTS", `The view would have two columns named \`${repeated}\`.`);
-}
-
-function show(state: SessionState, { what, database, pattern }: Extract<Statement, { kind: "show" }>): Relation {
-  const choices = pattern?.split("|").map((choice) => choice.trim().split("*").map(escapeRegExp).join(".*"));
-  const matcher = new RegExp(`^(?:${choices?.join("|") ?? ".*"})$`, "is");
-  if (what === "functions") {
-    const names = [...new Set([...builtinNames(), ...state.namedFunctions.keys()])].filter((name) =>
-      matcher.test(name),
-    );
-    return table(
-      ["function"],
-      names.sort().map((name) => [name]),
-    );
-  }
-  const wanted = database?.toLowerCase() ?? "default";
-  if (wanted !== "default" && wanted !== "global_temp") {
-    throw new FavillaError(
-      "SCHEMA_NOT_FOUND",
-      `There is no schema \`${database}\`, only \`default\` and \`global_temp\`.`,
-    );
-  }
-  const rows = state.catalog
-    .list()
-    .filter(({ name, global }) => matcher.test(name) && (!global || wanted === "global_temp"))
-    .map(({ name, global }) => [global ? "global_temp" : "", name.toLowerCase(), true] as const)
-    .sort((left, right) => right[0].length - left[0].length || (left[1] < right[1] ? -1 : 1));
-  const names = ["namespace", what === "tables" ? "tableName" : "viewName"];
-  const schema = [...names.map((name) => fieldOf(name, STRING, false)), fieldOf("isTemporary", BOOLEAN, false)];
-  return { kind: "localRows", schema, rows };
-}
-
-function escapeRegExp(text: string): string {
-  return text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
-}
-
-function table(names: readonly string[], rows: readonly (readonly Constant[])[]): Relation {
-  return { kind: "localRows", schema: names.map((name) => fieldOf(name, STRING)), rows };
 }

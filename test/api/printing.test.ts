@@ -48,6 +48,18 @@ test("whole cells are aligned left, and missing rows are mentioned", async () =>
   ]);
 });
 
+test("symbols, accents and joined emoji keep the columns aligned, and a cut splits no character", async () => {
+  const texts = ["✅", "e\u0301", "👩‍💻", "𝑥", "abcde😀fghi"];
+  expect((await printed(() => spark.createDataFrame(texts).show(5, 9))).slice(2, -2)).toEqual([
+    "+--------+",
+    "|      ✅|",
+    "|       e\u0301|",
+    "|      👩‍💻|",
+    "|       𝑥|",
+    "|abcde...|",
+  ]);
+});
+
 test("vertical", async () => {
   expect(await printed(() => people.show({ n: 1, vertical: true }))).toEqual([
     "-RECORD 0------",

@@ -2,9 +2,9 @@ import { FavillaError } from "../../../engine/plan/errors.ts";
 import { normalizeUrl } from "../../../engine/storage/urls.ts";
 import type { QueryContext } from "../../execution/query-context.ts";
 import { checkText, wrongArgument } from "../arguments.ts";
+import { Markup, page } from "../display/markup.ts";
+import { notebookDisplay } from "../display/notebook.ts";
 import type { Frame } from "../frame.ts";
-import { Markup, page } from "../markup.ts";
-import { notebookDisplay } from "../notebook.ts";
 import type { Figure, Look } from "./figure.ts";
 import type { Source } from "./figures.ts";
 

@@ -1,10 +1,10 @@
-import { type Field, isDatetime, isNumeric, type Schema, upperTypeName } from "../../../engine/plan/data-types.ts";
+import { type Field, isDatetime, isNumeric, upperTypeName } from "../../../engine/plan/data-types.ts";
 import { FavillaError } from "../../../engine/plan/errors.ts";
 import { type AnalyzedQuery, outputOf } from "../../../engine/plan/operators.ts";
 import type { Relation } from "../../../engine/plan/relations.ts";
-import { didYouMean } from "../../../engine/plan/suggestions.ts";
 import type { ValueRow } from "../../../engine/plan/values.ts";
 import { parseQuery } from "../../../engine/sql/parse.ts";
+import { fieldsNamed, quotedName } from "../column-names.ts";
 import type { Axis, Figure, Point } from "./figure.ts";
 
 const MOST_BARS = 60;
@@ -26,18 +26,6 @@ interface Points {
   query(sql: string): Promise<readonly ValueRow[]>;
 }
 
-const quoted = (name: string): string => `\`${name.replaceAll("`", "``")}\``;
-
-function fieldNamed(schema: Schema, name: string): Field {
-  const field = schema.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
-  if (field) return field;
-  const suggestion = didYouMean(
-    name,
-    schema.map((candidate) => candidate.name),
-  );
-  throw new FavillaError("UNRESOLVED_COLUMN.WITH_SUGGESTION", `There is no column \`${name}\` to plot.${suggestion}`);
-}
-
 function axisOf({ name, type }: Field, allowed: readonly Axis["scale"][]): Axis {
   const natural: Axis["scale"] = isNumeric(type) ? "value" : isDatetime(type) ? "time" : "category";
   const scale = [natural, "category" as const].find((candidate) => allowed.includes(candidate));
@@ -49,11 +37,11 @@ function axisOf({ name, type }: Field, allowed: readonly Axis["scale"][]): Axis 
 }
 
 function coordinate({ name, scale }: Axis): string {
-  if (scale === "category") return `coalesce(cast(${quoted(name)} AS string), 'NULL')`;
+  if (scale === "category") return `coalesce(cast(${quotedName(name)} AS string), 'NULL')`;
   if (scale === "time")
-    return `cast(timestampdiff(MILLISECOND, TIMESTAMP_NTZ '1970-01-01', cast(${quoted(name)} AS timestamp_ntz)) AS double)`;
+    return `cast(timestampdiff(MILLISECOND, TIMESTAMP_NTZ '1970-01-01', cast(${quotedName(name)} AS timestamp_ntz)) AS double)`;
   // NaN sorts above infinity, so this leaves out all that no axis has a place for.
-  return `if(abs(cast(${quoted(name)} AS double)) < double('inf'), cast(${quoted(name)} AS double), NULL)`;
+  return `if(abs(cast(${quotedName(name)} AS double)) < double('inf'), cast(${quotedName(name)} AS double), NULL)`;
 }
 
 async function pointsOf(
@@ -64,8 +52,8 @@ async function pointsOf(
 ): Promise<Points> {
   const schema = outputOf((await analyze(relation)).plan);
   const axes = {
-    x: axisOf(fieldNamed(schema, x), scales),
-    ys: ys.map((y) => axisOf(fieldNamed(schema, y), ["value"])),
+    x: axisOf(fieldsNamed(schema, x)[0]!, scales),
+    ys: ys.map((y) => axisOf(fieldsNamed(schema, y)[0]!, ["value"])),
   };
   const items = [`${coordinate(axes.x)} AS x`, ...axes.ys.map((y, index) => `${coordinate(y)} AS y${index}`)];
   const tables = [

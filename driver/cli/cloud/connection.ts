@@ -4,21 +4,20 @@ import { createBucketStorage } from "../../backends/lambda/cloud-storage.ts";
 import { type Deployment, workFolderUrl } from "../../backends/lambda/deployment.ts";
 import { findDeployment } from "../../backends/lambda/lambda-client.ts";
 import type { RunsLocation } from "../../scheduler/journal-pages.ts";
+import type { ConfFlags } from "../work.ts";
 import { CONFIG_FILE, loadConfig } from "./config-file.ts";
 
 export interface CloudConnection extends RunsLocation {
   readonly deployment: Deployment;
 }
 
-type Conf = Readonly<Record<string, string>>;
-
 /** Unless the settings name a deployment, it is the one in favilla.config.ts. */
-export async function withDeploymentName(conf: Conf): Promise<Conf> {
+export async function withDeploymentName(conf: ConfFlags): Promise<ConfFlags> {
   const isConfigured = conf["favilla.lambda.stack"] === undefined && existsSync(CONFIG_FILE);
   return isConfigured ? { ...conf, "favilla.lambda.stack": (await loadConfig(CONFIG_FILE)).name } : conf;
 }
 
-export async function connect(conf: Conf): Promise<CloudConnection> {
+export async function connect(conf: ConfFlags): Promise<CloudConnection> {
   const deployment = await findDeployment(new Settings(await withDeploymentName(conf)).get("favilla.lambda.stack"));
   return { deployment, storage: createBucketStorage(deployment), runsUrl: workFolderUrl(deployment, "journals") };
 }

@@ -6,9 +6,9 @@ import { createLambdaBackend } from "../../backends/lambda/lambda-backend.ts";
 import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
 import { createRun } from "../../scheduler/run.ts";
 import { EXIT_CODES } from "../errors.ts";
-import type { WorkFlags } from "../local-run.ts";
-import { Progress } from "../progress.ts";
-import { counted, usageText } from "../run-figures.ts";
+import { Progress } from "../runs/progress.ts";
+import { plannedStages, usageText } from "../runs/texts.ts";
+import type { WorkFlags } from "../work.ts";
 import { performWork } from "./perform-work.ts";
 
 /** Plans in this process, which lists and reads with the user's own rights. No function is invoked. */
@@ -31,9 +31,7 @@ export async function planRemotely(
   progress.clear();
   if (state === "failed") throw error;
 
-  for (const [index, { label, tasks }] of [...progress.status.stages.values()].entries()) {
-    console.log(`Stage ${index + 1} (${label}): ${counted(tasks, "task")}`);
-  }
+  for (const line of plannedStages(progress.status)) console.log(line);
   console.log(`Estimate on Lambda: ${usageText(usage)}.`);
   console.log("Sizes after the first stage are guesses, and work that depends on collected rows is not counted.");
   console.log("Nothing was run or written.");

@@ -4,8 +4,8 @@ import { createStorage } from "../../../engine/storage/router.ts";
 import type { Storage } from "../../../engine/storage/storage.ts";
 import { baseName, normalizeUrl, relativeUrl, schemeOf } from "../../../engine/storage/urls.ts";
 import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
-import type { Work } from "../local-run.ts";
-import { counted } from "../run-figures.ts";
+import { bytesText, counted } from "../runs/texts.ts";
+import type { Work } from "../work.ts";
 
 const FILES_AT_ONCE = 8;
 
@@ -66,8 +66,8 @@ async function uploadAll(paths: readonly string[], storage: Storage, folderUrl: 
       throw new FavillaError("PATH_NOT_FOUND", `There are no files to upload at ${path}.${advice}`);
     }
     const url = `${folderUrl}/input/${urls.size}/${baseName(path)}`;
-    const megabytes = files.reduce((sum, { size }) => sum + size, 0) / 1e6;
-    console.error(`Uploading ${path}: ${counted(files.length, "file")}, ${megabytes.toFixed(1)} MB.`);
+    const bytes = files.reduce((sum, { size }) => sum + size, 0);
+    console.error(`Uploading ${path}: ${counted(files.length, "file")}, ${bytesText(bytes)}.`);
     await mapConcurrently(files, FILES_AT_ONCE, ({ url: from }) =>
       storage.upload(url + from.slice(path.length), [from]),
     );

@@ -3,10 +3,9 @@ import { runJob } from "../../api/job.ts";
 import { Session } from "../../api/session.ts";
 import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
 import { loadJob } from "../../execution/job-bundle.ts";
-import { SessionState } from "../../execution/session-state.ts";
 import * as api from "../../index.ts";
 import type { Run } from "../../scheduler/action.ts";
-import { runSqlRequest, type SqlRequest } from "../sql-request.ts";
+import { runSqlRequest, type SqlRequest } from "../sql/request.ts";
 
 /** `code` is a job's bundle. */
 export async function performWork(
@@ -15,7 +14,7 @@ export async function performWork(
   run: Run,
   settings: Settings,
 ): Promise<void> {
-  const spark = new Session(new SessionState(run, settings));
+  const spark = new Session(run, settings);
   if (work.kind === "job") return runJob(await loadJob(code!, api), { spark, args: work.args, upload: work.upload });
   return runSqlRequest(spark, work.request as SqlRequest, (text) => void process.stdout.write(text));
 }

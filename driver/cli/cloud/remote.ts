@@ -11,11 +11,11 @@ import {
 import { bundleJob } from "../../execution/job-bundle.ts";
 import { newRunId, readRun } from "../../scheduler/run-records.ts";
 import { EXIT_CODES } from "../errors.ts";
-import type { Work, WorkFlags } from "../local-run.ts";
+import { watchRun } from "../runs/follow.ts";
+import { noSuchRun } from "../runs/lookup.ts";
+import type { Work, WorkFlags } from "../work.ts";
 import { type CloudConnection, connect } from "./connection.ts";
-import { watchRun } from "./follow.ts";
 import { uploadLocalInput } from "./local-input.ts";
-import { noSuchRun } from "./run-lookup.ts";
 
 /** Starts a run in the driver function and follows it. Gives the exit code. */
 export async function runRemotely(work: Work, flags: WorkFlags): Promise<number> {

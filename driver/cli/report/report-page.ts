@@ -1,6 +1,6 @@
-import { type Markup, markup, page, table } from "../../api/markup.ts";
+import { type Markup, markup, page, table } from "../../api/display/markup.ts";
 import type { RunStatus } from "../../scheduler/status.ts";
-import { bytesText, dollarsText, durationText, jobText, stateText } from "../run-figures.ts";
+import { bytesText, dollarsText, durationText, jobText, stateText } from "../runs/texts.ts";
 import { type NumberedStage, type RunDetails, skewOf } from "./run-details.ts";
 import { stageGraph } from "./stage-graph.ts";
 import { STYLE } from "./style.ts";

@@ -22,7 +22,8 @@ export class RunDetails {
     if (event.kind !== "attempt") return;
     const { result, usage, ...rest } = event;
     const attempt = { ...rest, rows: result?.rows, bytesRead: result?.bytesRead };
-    if (!this.attempts.get(event.stage)?.push(attempt)) this.attempts.set(event.stage, [attempt]);
+    if (!this.attempts.has(event.stage)) this.attempts.set(event.stage, []);
+    this.attempts.get(event.stage)!.push(attempt);
     this.dollars.set(event.stage, (this.dollars.get(event.stage) ?? 0) + usage.dollars);
   }
 }

@@ -1,5 +1,5 @@
-import { type Markup, markup } from "../../api/markup.ts";
-import { bytesText, counted } from "../run-figures.ts";
+import { type Markup, markup } from "../../api/display/markup.ts";
+import { bytesText, counted } from "../runs/texts.ts";
 import type { NumberedStage, RunDetails } from "./run-details.ts";
 
 const BOX = { width: 230, height: 62, gapX: 56, gapY: 16 };

@@ -1,5 +1,5 @@
-import { type Markup, markup } from "../../api/markup.ts";
-import { counted, durationText } from "../run-figures.ts";
+import { type Markup, markup } from "../../api/display/markup.ts";
+import { counted, durationText } from "../runs/texts.ts";
 import type { Attempt, NumberedStage, RunDetails } from "./run-details.ts";
 
 const WIDTH = 1040;
@@ -15,7 +15,8 @@ function lanesOf(attempts: readonly Attempt[]): Attempt[][] {
   const lanes: Attempt[][] = [];
   for (const attempt of attempts.toSorted((left, right) => left.at - left.ms - (right.at - right.ms))) {
     const free = lanes.find((lane) => lane.at(-1)!.at <= attempt.at - attempt.ms);
-    if (!free?.push(attempt)) lanes.push([attempt]);
+    if (free) free.push(attempt);
+    else lanes.push([attempt]);
   }
   return lanes;
 }

@@ -1,4 +1,5 @@
 import { builtinNames } from "../../../engine/builtins/registry.ts";
+import { quotedName } from "../../api/column-names.ts";
 import { DataFrame } from "../../api/data-frame.ts";
 import type { Session } from "../../api/session.ts";
 import type { Evaluator } from "./evaluator.ts";
@@ -18,7 +19,7 @@ export async function complete(text: string, spark: Session, evaluator: Evaluato
 }
 
 async function candidatesAfter(text: string, spark: Session, evaluator: Evaluator): Promise<string[]> {
-  const views = spark.state.catalog
+  const views = spark.state.views
     .list()
     .filter(({ global }) => !global)
     .map(({ name }) => name);
@@ -28,7 +29,7 @@ async function candidatesAfter(text: string, spark: Session, evaluator: Evaluato
     return (await Promise.all(lists)).flat();
   };
   const viewColumns = (names: readonly string[]): Promise<string[]> =>
-    columnsOf(names.map((name) => spark.table(`\`${name.replaceAll("`", "``")}\``)));
+    columnsOf(names.map((name) => spark.table(quotedName(name))));
   const mentioned = views.filter((name) => words.has(name));
 
   if (isSql(`${text}x`)) {

@@ -6,12 +6,12 @@ import { Settings } from "../../../engine/settings/settings.ts";
 import { DataFrame } from "../../api/data-frame.ts";
 import { Session } from "../../api/session.ts";
 import { openRun } from "../../backends/open-run.ts";
-import { SessionState } from "../../execution/session-state.ts";
 import * as favilla from "../../index.ts";
 import { cancellation } from "../../scheduler/run-core.ts";
 import { describeError, EXIT_CODES } from "../errors.ts";
-import { Progress } from "../progress.ts";
-import { defineTables, runSqlRequest, type SqlRequest } from "../sql-request.ts";
+import { Progress } from "../runs/progress.ts";
+import { defineTables, runSqlRequest, type SqlRequest } from "../sql/request.ts";
+import type { ConfFlags } from "../work.ts";
 import { complete } from "./completion.ts";
 import { Evaluator } from "./evaluator.ts";
 import { HISTORY_LINES, readHistory, writeHistory } from "./history.ts";
@@ -20,7 +20,7 @@ import { asStatement, isComplete, isSql } from "./input.ts";
 export interface ShellOptions extends Pick<SqlRequest, "tables" | "options"> {
   readonly lambda: boolean;
   readonly quiet: boolean;
-  readonly conf: Readonly<Record<string, string>>;
+  readonly conf: ConfFlags;
 }
 
 const PROMPTS = { first: "favilla> ", more: "     ... " };
@@ -40,7 +40,7 @@ export async function runShell(options: ShellOptions): Promise<number> {
   const settings = new Settings(options.conf);
   const progress = new Progress({ detail: options.quiet ? "none" : "live" });
   const run = openRun(options.lambda ? "lambda" : "local", settings, { onEvent: (event) => progress.show(event) });
-  const spark = new Session(new SessionState(run, settings));
+  const spark = new Session(run, settings);
   const evaluator = new Evaluator();
   const { col, lit, expr, udf, Window, functions: F } = favilla;
   const require = createRequire(resolve("shell.js"));

@@ -1,12 +1,12 @@
-import type { Statement } from "../../engine/plan/commands.ts";
-import { FavillaError } from "../../engine/plan/errors.ts";
-import type { FileOptions } from "../../engine/plan/files.ts";
-import { locateStatements, parseStatement } from "../../engine/sql/parse.ts";
-import type { DataFrame } from "../api/data-frame.ts";
-import { showString, streamBatches } from "../api/frame-actions.ts";
-import type { Session } from "../api/session.ts";
-import { createView } from "../execution/statements.ts";
-import { type LineFormat, lineFormat, type ResultFormat } from "./result-formats.ts";
+import type { Statement } from "../../../engine/plan/commands.ts";
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import type { FileOptions } from "../../../engine/plan/files.ts";
+import { locateStatements, parseStatement } from "../../../engine/sql/parse.ts";
+import type { DataFrame } from "../../api/data-frame.ts";
+import { showString, streamBatches } from "../../api/frame-actions.ts";
+import type { Session } from "../../api/session.ts";
+import { createView } from "../../execution/statements.ts";
+import { type LineFormat, lineFormat, type ResultFormat } from "./line-formats.ts";
 
 /** What `favilla sql` was asked to do. It is JSON, and travels to the driver Lambda as it is. */
 export type SqlRequest = {

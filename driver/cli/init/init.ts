@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
-import { FavillaError } from "../../engine/plan/errors.ts";
-import { createStorage } from "../../engine/storage/router.ts";
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import { createStorage } from "../../../engine/storage/router.ts";
 import { starterFiles } from "./starter-files.ts";
 
 /** A folder where Favilla has just been installed has these already, and keeps its own. */

@@ -1,7 +1,10 @@
 import { basename } from "node:path";
-import type { RemoteWork } from "../backends/lambda/run-requests.ts";
-import type { Usage } from "../scheduler/events.ts";
-import type { RunStatus } from "../scheduler/status.ts";
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import { printable } from "../../api/display/terminal-text.ts";
+import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
+import type { Usage } from "../../scheduler/events.ts";
+import type { RunStatus } from "../../scheduler/status.ts";
+import { describeError } from "../errors.ts";
 
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
@@ -42,6 +45,28 @@ export function stateText(status: RunStatus): string {
 export function jobText({ job }: RunStatus): string {
   const work = job as RemoteWork | null;
   if (work?.kind !== "job") return "sql";
-  // A key is anybody's text, and must not command the terminal.
-  return [basename(work.file), ...(work.upload ? [work.upload.url] : work.args)].join(" ").replace(/\p{Cc}/gu, "?");
+  return printable([basename(work.file), ...(work.upload ? [work.upload.url] : work.args)].join(" "));
+}
+
+/** A line for each stage of a dry run. */
+export function plannedStages({ stages }: RunStatus): string[] {
+  return [...stages.values()].map(
+    ({ label, tasks }, index) => `Stage ${index + 1} (${label}): ${counted(tasks, "task")}`,
+  );
+}
+
+export function endingText(id: string, status: RunStatus): string {
+  const { state, error, backend, usage, stages, startedAt, updatedAt } = status;
+  const tasks = counted(
+    [...stages.values()].reduce((sum, { finished }) => sum + finished, 0),
+    "task",
+  );
+  const used = backend === "lambda" ? `${tasks} on Lambda, ${usageText(usage)}` : `${tasks} on this machine`;
+  const ended = state === "cancelled" ? "was cancelled" : state;
+  const summary = `Run ${id} ${ended} after ${durationText(updatedAt - startedAt)}: ${used}.`;
+  return state === "failed" && error ? `${errorText(error)}\n${summary}` : summary;
+}
+
+export function errorText({ code, reason }: NonNullable<RunStatus["error"]>): string {
+  return describeError(Object.assign(new FavillaError(code, reason), { stack: "" }));
 }

@@ -5,8 +5,8 @@ import type { RunsLocation } from "../../scheduler/journal-pages.ts";
 import { followRun, requestCancel } from "../../scheduler/run-records.ts";
 import type { RunStatus } from "../../scheduler/status.ts";
 import { describeError, EXIT_CODES } from "../errors.ts";
-import { Progress } from "../progress.ts";
-import { counted, durationText, usageText } from "../run-figures.ts";
+import { Progress } from "./progress.ts";
+import { endingText } from "./texts.ts";
 
 const START_WAIT_SECONDS = 120;
 
@@ -49,20 +49,4 @@ export async function cancelOnceStarted(where: RunsLocation, id: string): Promis
     await sleep(1000);
   }
   throw new FavillaError("RUN_STALLED", `No driver has begun run ${id}, so there is nothing to cancel yet.`);
-}
-
-export function endingText(id: string, status: RunStatus): string {
-  const { state, error, backend, usage, stages, startedAt, updatedAt } = status;
-  const tasks = counted(
-    [...stages.values()].reduce((sum, { finished }) => sum + finished, 0),
-    "task",
-  );
-  const used = backend === "lambda" ? `${tasks} on Lambda, ${usageText(usage)}` : `${tasks} on this machine`;
-  const ended = state === "cancelled" ? "was cancelled" : state;
-  const summary = `Run ${id} ${ended} after ${durationText(updatedAt - startedAt)}: ${used}.`;
-  return state === "failed" && error ? `${errorText(error)}\n${summary}` : summary;
-}
-
-export function errorText({ code, reason }: NonNullable<RunStatus["error"]>): string {
-  return describeError(Object.assign(new FavillaError(code, reason), { stack: "" }));
 }

@@ -1,4 +1,5 @@
 import { type Markup, markup, table } from "./markup.ts";
+import { printable, widthOf } from "./terminal-text.ts";
 
 export interface TableStyle {
   /** Longer cells are cut, and cells are aligned right. 0 keeps them whole and aligns them left. */
@@ -7,25 +8,6 @@ export interface TableStyle {
 }
 
 const NARROWEST_COLUMN = 3;
-const WIDE =
-  /[\u1100-\u115F\u2E80-\uA4CF\uAC00-\uD7A3\uF900-\uFAFF\uFE10-\uFE19\uFE30-\uFE6F\uFF00-\uFF60\uFFE0-\uFFE6]/g;
-const SHORT_ESCAPES: Readonly<Record<string, string>> = {
-  "\n": "\\n",
-  "\r": "\\r",
-  "\t": "\\t",
-  "\f": "\\f",
-  "\b": "\\b",
-  "\v": "\\v",
-  "\x07": "\\a",
-};
-
-/** Spells out control characters, so that data can neither break a table nor command a terminal. */
-export function printable(text: string): string {
-  return text.replace(
-    /\p{Cc}/gu,
-    (mark) => SHORT_ESCAPES[mark] ?? `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-}
 
 /** What Spark's `show` prints for the first `limit` of `rows`. One row beyond them tells that there are more. */
 export function tableText(
@@ -77,11 +59,9 @@ function recordLines(header: readonly string[], rows: readonly string[][]): stri
 
 function shortened(cell: string, truncate: number): string {
   if (truncate === 0 || cell.length <= truncate) return cell;
-  return truncate < 4 ? cell.slice(0, truncate) : `${cell.slice(0, truncate - 3)}...`;
-}
-
-function widthOf(text: string): number {
-  return text.length + (text.match(WIDE)?.length ?? 0);
+  const ellipsis = truncate < 4 ? "" : "...";
+  const kept = cell.slice(0, truncate - ellipsis.length).replace(/\p{Surrogate}$/u, "");
+  return kept + ellipsis;
 }
 
 function widest(cells: readonly string[]): number {

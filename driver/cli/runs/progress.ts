@@ -1,7 +1,7 @@
-import { printable } from "../api/table-text.ts";
-import type { RunEvent } from "../scheduler/events.ts";
-import { RunStatus, type StageStatus } from "../scheduler/status.ts";
-import { bytesText, counted, durationText } from "./run-figures.ts";
+import { printable } from "../../api/display/terminal-text.ts";
+import type { RunEvent } from "../../scheduler/events.ts";
+import { RunStatus, type StageStatus } from "../../scheduler/status.ts";
+import { bytesText, counted, durationText } from "./texts.ts";
 
 const TICK_MS = 100;
 /** A stage that ends sooner is never drawn, so that short queries do not flicker. */

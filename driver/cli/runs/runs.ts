@@ -2,10 +2,11 @@ import { mapConcurrently } from "../../../engine/storage/concurrency.ts";
 import { localRuns } from "../../backends/local/folders.ts";
 import { listRuns, readRun } from "../../scheduler/run-records.ts";
 import type { RunStatus } from "../../scheduler/status.ts";
-import { Progress } from "../progress.ts";
-import { counted, dollarsText, durationText, jobText, stateText, usageText } from "../run-figures.ts";
-import { cancelOnceStarted, endingText, errorText, watchRun } from "./follow.ts";
-import { connectIfDeployed, findRun, type LookupFlags } from "./run-lookup.ts";
+import { EXIT_CODES } from "../errors.ts";
+import { cancelOnceStarted, watchRun } from "./follow.ts";
+import { connectIfDeployed, findRun, type LookupFlags } from "./lookup.ts";
+import { Progress } from "./progress.ts";
+import { counted, dollarsText, durationText, endingText, errorText, jobText, stateText, usageText } from "./texts.ts";
 
 const RUNS_AT_ONCE = 8;
 
@@ -56,7 +57,7 @@ export async function printLogs(id: string, flags: LookupFlags & { readonly foll
   const status = await readRun(where, id, (event) => progress.show(event));
   progress.clear();
   console.error(status?.over ? endingText(id, status) : `Run ${id} is not over. Add --follow to wait for the rest.`);
-  return 0;
+  return EXIT_CODES.done;
 }
 
 export async function cancelRun(id: string, flags: LookupFlags): Promise<void> {

@@ -4,10 +4,11 @@ import { localRuns } from "../../backends/local/folders.ts";
 import type { RunsLocation } from "../../scheduler/journal-pages.ts";
 import { readRun } from "../../scheduler/run-records.ts";
 import type { RunStatus } from "../../scheduler/status.ts";
-import type { CloudConnection } from "./connection.ts";
+import type { CloudConnection } from "../cloud/connection.ts";
+import type { ConfFlags } from "../work.ts";
 
 export interface LookupFlags {
-  readonly conf?: Readonly<Record<string, string>>;
+  readonly conf?: ConfFlags;
   readonly local?: boolean;
   readonly lambda?: boolean;
 }
@@ -24,7 +25,7 @@ export async function connectIfDeployed({
 }: LookupFlags): Promise<CloudConnection | undefined> {
   if (local) return undefined;
   try {
-    return await (await import("./connection.ts")).connect(conf);
+    return await (await import("../cloud/connection.ts")).connect(conf);
   } catch (error) {
     if (lambda || conf["favilla.lambda.stack"] !== undefined || !(error instanceof FavillaError)) throw error;
     if (!hasCode(error, "MISSING_REGION") && !hasCode(error, "DEPLOYMENT_NOT_FOUND")) {

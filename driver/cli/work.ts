@@ -1,0 +1,18 @@
+import type { SqlRequest } from "./sql/request.ts";
+
+/** Settings as the command line gives them. */
+export type ConfFlags = Readonly<Record<string, string>>;
+
+/** What `favilla run` or `favilla sql` was asked for, here or on Lambda. */
+export type Work =
+  | { readonly kind: "job"; readonly file: string; readonly args: readonly string[] }
+  | { readonly kind: "sql"; readonly request: SqlRequest }
+  | { readonly kind: "resume"; readonly id: string };
+
+export interface WorkFlags {
+  readonly conf: ConfFlags;
+  readonly detach: boolean;
+  readonly dryRun: boolean;
+  readonly quiet: boolean;
+  readonly uploads: readonly string[];
+}
