@@ -3,7 +3,7 @@ import type { Schema } from "../../engine/plan/data-types.ts";
 import { outputOf } from "../../engine/plan/operators.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
 import type { ValueRow } from "../../engine/plan/values.ts";
-import { publicReader, publicRowReader } from "../../engine/values/public-values.ts";
+import { publicReader, publicRowReader } from "../../engine/values/public-readers.ts";
 import { resultText, showText } from "../../engine/values/text.ts";
 import { explainQuery, runQuery } from "../execution/query.ts";
 import { readRows } from "../execution/results.ts";

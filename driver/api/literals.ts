@@ -2,8 +2,8 @@ import { BIGINT, type DataType, DOUBLE, INT } from "../../engine/plan/data-types
 import type { Expression } from "../../engine/plan/expressions.ts";
 import { toConstant, type Value } from "../../engine/plan/values.ts";
 import { numberLiteral } from "../../engine/sql/numbers.ts";
-import { isRecord } from "../../engine/values/public-inference.ts";
-import { inferType, publicWriter } from "../../engine/values/public-values.ts";
+import { inferType, isRecord } from "../../engine/values/public-inference.ts";
+import { publicWriter } from "../../engine/values/public-writers.ts";
 import { wrongArgument } from "./arguments.ts";
 
 /** A JavaScript value that can stand in a query. A plain object is a struct. */

@@ -6,8 +6,8 @@ import { MODE } from "./aggregates/mode.ts";
 import { PERCENTILES } from "./aggregates/percentiles.ts";
 import { STATISTICS } from "./aggregates/statistics.ts";
 import { SUMS } from "./aggregates/sums.ts";
-import { WINDOW_FUNCTIONS } from "./aggregates/windows.ts";
 import type { Family } from "./definition.ts";
+import { WINDOW_FUNCTIONS } from "./windows/functions.ts";
 
 export const FAMILIES: readonly Family[] = [
   { title: "Aggregates", functions: [...GENERAL_AGGREGATES, ...SUMS, ...COLLECTING_AGGREGATES] },

@@ -17,8 +17,8 @@ import { BITWISE } from "./numeric/bitwise.ts";
 import { DIVISION } from "./numeric/division.ts";
 import { MATH } from "./numeric/math.ts";
 import { RADIX } from "./numeric/radix.ts";
-import { RANDOM } from "./numeric/random.ts";
 import { ROUNDING } from "./numeric/rounding.ts";
+import { RANDOM } from "./random/numbers.ts";
 
 export const FAMILIES: readonly Family[] = [
   { title: "Conversion", functions: CONVERSIONS },

@@ -1,6 +1,6 @@
 import { FAMILIES as AGGREGATE_FAMILIES } from "./aggregate-families.ts";
+import { GENERATORS } from "./collections/generators.ts";
 import type { Builtin, Family } from "./definition.ts";
-import { GENERATORS } from "./generators.ts";
 import { FAMILIES as NUMERIC_FAMILIES } from "./numeric-families.ts";
 import { FAMILIES as TEXT_FAMILIES } from "./text-families.ts";
 

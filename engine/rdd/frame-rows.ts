@@ -3,8 +3,8 @@ import { type Schema, structOf, typeName } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { RddSink } from "../plan/lineage.ts";
 import type { ValueRow } from "../plan/values.ts";
-import { isRecord } from "../values/public-inference.ts";
-import { inferType, publicWriter } from "../values/public-values.ts";
+import { inferType, isRecord } from "../values/public-inference.ts";
+import { publicWriter } from "../values/public-writers.ts";
 import type { Batches } from "./task-context.ts";
 
 /** An object's keys name its columns, an array's elements are `_1`, `_2` and so on, and anything else is `value`. */

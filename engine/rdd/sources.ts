@@ -7,7 +7,7 @@ import { internal } from "../plan/errors.ts";
 import type { FileOptions, FileSplit, SourceFile } from "../plan/files.ts";
 import type { RddBranch, RddNode } from "../plan/lineage.ts";
 import type { Segment, TaskInput } from "../plan/tasks.ts";
-import { publicRowReader } from "../values/public-values.ts";
+import { publicRowReader } from "../values/public-readers.ts";
 import { readRecords } from "./read-records.ts";
 import { type Batches, inBatches, type Partition } from "./task-context.ts";
 

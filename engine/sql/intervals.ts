@@ -1,6 +1,6 @@
 import { FavillaError } from "../plan/errors.ts";
 import type { TypedValue } from "../values/datetime-text.ts";
-import { intervalFromText, multiUnitInterval, unitRangeInterval } from "../values/interval-text.ts";
+import { intervalFromText, multiUnitInterval, unitRangeInterval } from "../values/interval-parsing.ts";
 import type { Parser } from "./parser.ts";
 import { atString, readString } from "./strings.ts";
 

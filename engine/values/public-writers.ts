@@ -5,7 +5,7 @@ import type { Value } from "../plan/values.ts";
 import { daysOf } from "./calendar.ts";
 import { parseDate, parseTimestamp, parseTimestampNtz } from "./datetime-text.ts";
 import { fitDecimal, parseDecimal } from "./decimals.ts";
-import { parseCalendarInterval, parseInterval } from "./interval-text.ts";
+import { parseCalendarInterval, parseInterval } from "./interval-parsing.ts";
 import { fitsBits, INTEGRAL_BITS } from "./number-text.ts";
 import { isRecord } from "./public-inference.ts";
 import { publicNames } from "./public-readers.ts";

@@ -3,7 +3,7 @@ import type { Value } from "../plan/values.ts";
 import { dateText, timestampText, wallClockText } from "./datetime-text.ts";
 import { decimalText, scientificDecimalText } from "./decimals.ts";
 import type { CalendarInterval } from "./interval-fields.ts";
-import { calendarIntervalText, fullIntervalText, intervalText } from "./interval-format.ts";
+import { calendarIntervalText, fullIntervalText, intervalText } from "./interval-formatting.ts";
 import { doubleText, floatText } from "./number-text.ts";
 
 type Values = readonly Value[];

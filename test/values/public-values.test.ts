@@ -1,7 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { typeName } from "../../engine/plan/data-types.ts";
 import { parseDataType, parseSchema } from "../../engine/sql/parse.ts";
-import { inferType, publicReader, publicRowReader, publicWriter } from "../../engine/values/public-values.ts";
+import { inferType } from "../../engine/values/public-inference.ts";
+import { publicReader, publicRowReader } from "../../engine/values/public-readers.ts";
+import { publicWriter } from "../../engine/values/public-writers.ts";
 import { castText, resultText, showText } from "../../engine/values/text.ts";
 
 const write = (type: string, value: unknown) => publicWriter(parseDataType(type), "UTC")(value);

@@ -1,6 +1,6 @@
 import { type DataType, isNumeric } from "../../../engine/plan/data-types.ts";
 import type { Value, ValueRow } from "../../../engine/plan/values.ts";
-import { publicNames } from "../../../engine/values/public-values.ts";
+import { publicNames } from "../../../engine/values/public-readers.ts";
 import { castText, resultText } from "../../../engine/values/text.ts";
 import type { Batch } from "../../api/frame-actions.ts";
 

@@ -25,7 +25,7 @@ import {
 } from "../definition.ts";
 import { computeOnce } from "../list-sql.ts";
 import { ANY, acceptedType, NUMERIC, rule } from "../parameters.ts";
-import { sqlFromUnscaled, sqlPowerOfTen, sqlUnscaled } from "../unscaled.ts";
+import { sqlFromUnscaled, sqlPowerOfTen, sqlUnscaled } from "../unscaled-sql.ts";
 import { step } from "./steps.ts";
 
 /** Spark widens a decimal sum by this many digits, enough for ten billion rows. */

@@ -20,7 +20,7 @@ import {
   rescale,
 } from "../../values/decimals.ts";
 import { type AnsiIntervalType, FIELD_SIZE, intervalValue } from "../../values/interval-fields.ts";
-import { parseCalendarInterval, parseInterval } from "../../values/interval-text.ts";
+import { parseCalendarInterval, parseInterval } from "../../values/interval-parsing.ts";
 import { fitsBits, parseBoolean, parseDouble, parseInteger, trimBlanks } from "../../values/number-text.ts";
 import { castText } from "../../values/text.ts";
 import { toInstant, toWallClock, zoneOf } from "../../values/zones.ts";

@@ -23,8 +23,8 @@ import {
   scalar,
 } from "../definition.ts";
 import { callNode, nullWhenSafe, SAFE } from "../nodes.ts";
-import { checkedInteger } from "../numeric/exact.ts";
-import type { Operands } from "../numeric/operands.ts";
+import type { Operands } from "../operands.ts";
+import { checkedInteger } from "../overflow.ts";
 import { ANY, wrongType } from "../parameters.ts";
 import { sqlFromMicros, sqlInstant, sqlWallClock } from "./clock-sql.ts";
 import { checkedDays, shiftInstant } from "./shifting.ts";

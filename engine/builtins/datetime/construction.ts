@@ -26,7 +26,7 @@ import {
   scalar,
 } from "../definition.ts";
 import { nullWhenSafe, SAFE } from "../nodes.ts";
-import { checkedInteger } from "../numeric/exact.ts";
+import { checkedInteger } from "../overflow.ts";
 import { ANY, acceptedType, expectedBy, wrongType } from "../parameters.ts";
 import { exactly } from "./parameters.ts";
 import { checkedDays, checkedMicros } from "./shifting.ts";

@@ -16,7 +16,7 @@ import { divideRounding, powerOfTen } from "../../values/decimals.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
 import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
 import { callNode, nullWhenSafe } from "../nodes.ts";
-import { checkedInteger, scaleOf } from "../numeric/exact.ts";
+import { checkedInteger, scaleOf } from "../overflow.ts";
 import { ANY, wrongType } from "../parameters.ts";
 
 type Operator = "*" | "/";

@@ -1,7 +1,8 @@
 import { BIGINT, DATE, type DataType, isDatetime, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
-import { patternFormatter, patternParser } from "../../values/datetime-patterns.ts";
+import { patternFormatter } from "../../values/pattern-formatting.ts";
+import { patternParser } from "../../values/pattern-parsing.ts";
 import { toInstant, zoneOf } from "../../values/zones.ts";
 import { displayWithDefaults, literalValue } from "../arguments.ts";
 import { castNode } from "../casts/rules.ts";

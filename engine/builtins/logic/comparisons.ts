@@ -7,9 +7,9 @@ import { castConverter } from "../casts/converters.ts";
 import { isExactNumeric } from "../casts/rules.ts";
 import { commonType } from "../coercion.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
-import { scaleOf } from "../numeric/exact.ts";
-import { differentTypes, infix } from "../numeric/operands.ts";
+import { differentTypes, infix } from "../operands.ts";
 import { sqlOrderKey } from "../ordering.ts";
+import { scaleOf } from "../overflow.ts";
 import { ANY, mismatch } from "../parameters.ts";
 
 /** Equality of types that overlooks the names of fields, as comparisons do. */

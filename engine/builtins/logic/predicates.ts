@@ -1,7 +1,7 @@
 import { BOOLEAN, DOUBLE, isFloating } from "../../plan/data-types.ts";
 import { canCastImplicitly } from "../coercion.ts";
 import { type Parameter, type ScalarFunction, scalar } from "../definition.ts";
-import { infix, sameTypeOperands, wrongOperands } from "../numeric/operands.ts";
+import { infix, sameTypeOperands, wrongOperands } from "../operands.ts";
 import { ANY, rule } from "../parameters.ts";
 import { connectiveSql } from "./short-circuit.ts";
 

@@ -16,10 +16,10 @@ import {
   scalar,
 } from "../definition.ts";
 import { callNode, nullWhenSafe, SAFE } from "../nodes.ts";
+import { infix, numericOperands, resultType, wrongOperands } from "../operands.ts";
+import { checkedDecimal, checkedInteger, scaleOf } from "../overflow.ts";
 import { ANY, rule } from "../parameters.ts";
 import { decimalSql } from "./decimal-sql.ts";
-import { checkedDecimal, checkedInteger, scaleOf } from "./exact.ts";
-import { infix, numericOperands, resultType, wrongOperands } from "./operands.ts";
 
 type Operator = "+" | "-" | "*";
 

@@ -3,8 +3,8 @@ import { sqlType } from "../../dialect/types.ts";
 import { BIGINT, BOOLEAN, type DataType, INT, isIntegral, TINYINT } from "../../plan/data-types.ts";
 import { bitsOf } from "../casts/rules.ts";
 import { type ScalarFunction, scalar } from "../definition.ts";
+import { infix, sameTypeOperands, wrongOperands } from "../operands.ts";
 import { ANY, either, INTEGRAL, rule } from "../parameters.ts";
-import { infix, sameTypeOperands, wrongOperands } from "./operands.ts";
 
 function logical(operator: string, summary: string, sql: (left: string, right: string) => string): ScalarFunction {
   return scalar({

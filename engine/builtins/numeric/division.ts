@@ -17,9 +17,9 @@ import {
   scalar,
 } from "../definition.ts";
 import { callNode, nullWhenSafe, SAFE } from "../nodes.ts";
+import { exactDecimalResult, infix, numericOperands, type Operands, resultType, wrongOperands } from "../operands.ts";
+import { checkedDecimal, checkedInteger, scaleOf } from "../overflow.ts";
 import { ANY } from "../parameters.ts";
-import { checkedDecimal, checkedInteger, scaleOf } from "./exact.ts";
-import { exactDecimalResult, infix, numericOperands, type Operands, resultType, wrongOperands } from "./operands.ts";
 
 type Fault = readonly [code: string, reason: string];
 

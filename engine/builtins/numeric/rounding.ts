@@ -23,8 +23,8 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
+import { checkedDecimal, checkedInteger, scaleOf } from "../overflow.ts";
 import { ANY, acceptedType, expectedBy, NUMERIC, wrongType } from "../parameters.ts";
-import { checkedDecimal, checkedInteger, scaleOf } from "./exact.ts";
 
 /** The decimal types through which CEIL and FLOOR with a scale take other numbers. */
 const DECIMAL_FORMS: Partial<Record<DataType["kind"], DecimalType>> = {

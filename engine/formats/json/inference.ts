@@ -1,4 +1,4 @@
-import { fieldReader } from "../../builtins/records/field-text.ts";
+import { fieldReader } from "../../builtins/json-csv/field-text.ts";
 import { sqlString } from "../../dialect/literals.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { arrayOf, STRING, TIMESTAMP } from "../../plan/data-types.ts";

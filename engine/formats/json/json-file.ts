@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { text as readText } from "node:stream/consumers";
-import { type JsonNode, type JsonParser, jsonParser } from "../../builtins/records/json-syntax.ts";
+import { type JsonNode, type JsonParser, jsonParser } from "../../builtins/json-csv/json-syntax.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import type { FileOptions, FileSplit } from "../../plan/files.ts";
 import { giveUp } from "../careful.ts";

@@ -1,5 +1,5 @@
-import { type JsonNode, jsonText } from "../../builtins/records/json-syntax.ts";
-import { type JsonReader, jsonReader } from "../../builtins/records/json-values.ts";
+import { type JsonNode, jsonText } from "../../builtins/json-csv/json-syntax.ts";
+import { type JsonReader, jsonReader } from "../../builtins/json-csv/json-values.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { BIGINT, INT, type Schema, STRING, structOf, typeName } from "../../plan/data-types.ts";
 import type { FileSplit } from "../../plan/files.ts";

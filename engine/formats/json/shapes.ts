@@ -1,4 +1,4 @@
-import type { JsonNode } from "../../builtins/records/json-syntax.ts";
+import type { JsonNode } from "../../builtins/json-csv/json-syntax.ts";
 import {
   arrayOf,
   BIGINT,

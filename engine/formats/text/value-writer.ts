@@ -2,7 +2,7 @@ import type { Connection } from "../../duckdb/connection.ts";
 import { type DataType, STRING } from "../../plan/data-types.ts";
 import type { FileOptions } from "../../plan/files.ts";
 import { midnightOf } from "../../values/calendar.ts";
-import { patternFormatter } from "../../values/datetime-patterns.ts";
+import { patternFormatter } from "../../values/pattern-formatting.ts";
 import { castText } from "../../values/text.ts";
 import { zoneOf } from "../../values/zones.ts";
 import { hostCall } from "../host-calls.ts";

@@ -1,12 +1,12 @@
-import { sqlError } from "../dialect/literals.ts";
-import { BIGINT, BOOLEAN, INT, STRING, typeName, VOID } from "../plan/data-types.ts";
-import { FavillaError } from "../plan/errors.ts";
-import { literal, type Scalar } from "../plan/scalars.ts";
-import { requiredConstant } from "./arguments.ts";
-import { type Call, type ScalarFunction, type SqlContext, scalar } from "./definition.ts";
-import { mapList, typed } from "./list-sql.ts";
-import { seededSequence } from "./numeric/seeded-random.ts";
-import { ANY, ANY_ARRAY, INTEGRAL } from "./parameters.ts";
+import { sqlError } from "../../dialect/literals.ts";
+import { BIGINT, BOOLEAN, INT, STRING, typeName, VOID } from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import { literal, type Scalar } from "../../plan/scalars.ts";
+import { requiredConstant } from "../arguments.ts";
+import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import { mapList, typed } from "../list-sql.ts";
+import { ANY, ANY_ARRAY, INTEGRAL } from "../parameters.ts";
+import { seededSequence } from "../random/seeded-sequence.ts";
 
 const ALPHANUMERICS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 

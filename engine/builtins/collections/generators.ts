@@ -1,7 +1,7 @@
-import { INT, STRING, sameType, upperTypeName, VOID } from "../plan/data-types.ts";
-import { literal, type Scalar } from "../plan/scalars.ts";
-import { type Builtin, type Call, type Family, type GeneratorFunction, generator } from "./definition.ts";
-import { ANY, mismatch, rule } from "./parameters.ts";
+import { INT, STRING, sameType, upperTypeName, VOID } from "../../plan/data-types.ts";
+import { literal, type Scalar } from "../../plan/scalars.ts";
+import { type Builtin, type Call, type Family, type GeneratorFunction, generator } from "../definition.ts";
+import { ANY, mismatch, rule } from "../parameters.ts";
 
 const COLLECTION = rule("ARRAY or MAP", (type) => (type.kind === "array" || type.kind === "map" ? type : undefined));
 const STRUCTS = rule("an ARRAY of STRUCT", (type) =>

@@ -7,14 +7,14 @@ import {
   isNumeric,
   MAX_DECIMAL_PRECISION,
   upperTypeName,
-} from "../../plan/data-types.ts";
-import type { FavillaError } from "../../plan/errors.ts";
-import type { Scalar } from "../../plan/scalars.ts";
-import { magnitude } from "../../values/decimals.ts";
-import { literalValue } from "../arguments.ts";
-import { decimalFor, widerType } from "../coercion.ts";
-import type { Call, Parameter } from "../definition.ts";
-import { mismatch, rule } from "../parameters.ts";
+} from "../plan/data-types.ts";
+import type { FavillaError } from "../plan/errors.ts";
+import type { Scalar } from "../plan/scalars.ts";
+import { magnitude } from "../values/decimals.ts";
+import { literalValue } from "./arguments.ts";
+import { decimalFor, widerType } from "./coercion.ts";
+import type { Call, Parameter } from "./definition.ts";
+import { mismatch, rule } from "./parameters.ts";
 
 export type Operands = readonly [Scalar, Scalar];
 export type DecimalOperator = "+" | "-" | "*" | "/" | "%";

@@ -3,9 +3,9 @@ import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { commonType } from "../coercion.ts";
 import { type Call, type RowFunction, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import { STRICTLY_NUMERIC } from "../operands.ts";
 import { INTEGRAL } from "../parameters.ts";
-import { STRICTLY_NUMERIC } from "./operands.ts";
-import { type Distribution, seededSequence } from "./seeded-random.ts";
+import { type Distribution, seededSequence } from "./seeded-sequence.ts";
 
 // Every value here is a function of the seed, the task and the row's position, so a retried task repeats it.
 

@@ -1,8 +1,8 @@
-import { type DataType, type DecimalType, upperTypeName } from "../../plan/data-types.ts";
-import { FavillaError } from "../../plan/errors.ts";
-import { type Decimal, decimalText, fitDecimal } from "../../values/decimals.ts";
-import { integerValue } from "../casts/converters.ts";
-import { isAnsiInterval } from "../casts/rules.ts";
+import { type DataType, type DecimalType, upperTypeName } from "../plan/data-types.ts";
+import { FavillaError } from "../plan/errors.ts";
+import { type Decimal, decimalText, fitDecimal } from "../values/decimals.ts";
+import { integerValue } from "./casts/converters.ts";
+import { isAnsiInterval } from "./casts/rules.ts";
 
 export function scaleOf(type: DataType): number {
   return type.kind === "decimal" ? type.scale : 0;
