@@ -30,6 +30,7 @@ export interface FunctionInternals {
 }
 
 interface Properties {
+  readonly result: readonly Runtime.PropertyDescriptor[];
   readonly internalProperties?: readonly Runtime.InternalPropertyDescriptor[];
   readonly privateProperties?: readonly Runtime.InternalPropertyDescriptor[];
 }
@@ -69,6 +70,11 @@ export function inspectPrivateFields(target: object): [name: string, value: unkn
   );
 }
 
+/** An object's own string keys without its indexes. */
+export function inspectNamedKeys(target: object): string[] {
+  return withProperties(target, ({ result }) => result.filter(({ symbol }) => !symbol).map(({ name }) => name));
+}
+
 /** What a WeakMap or a WeakSet holds at this moment, as [key, value] or as [member]. */
 export function inspectWeakEntries(target: object): unknown[][] {
   return withProperties(target, ({ internalProperties = [] }) => {
@@ -105,7 +111,9 @@ function withProperties<T>(target: object, read: (properties: Properties) => T):
   try {
     mailbox.value = target;
     const { objectId } = callOnMailbox("function () { return this.value; }");
-    return read(post(session, "Runtime.getProperties", { objectId, ownProperties: true }));
+    return read(
+      post(session, "Runtime.getProperties", { objectId, ownProperties: true, nonIndexedPropertiesOnly: true }),
+    );
   } finally {
     mailbox.value = undefined;
     post(session, "Runtime.releaseObjectGroup", { objectGroup: GROUP });

@@ -107,7 +107,8 @@ function packVariable(packer: Packer, { code, file, name, use, scope }: FreeVari
     const base = isAbsolute(file) ? file : resolve("input.js");
     return packer.node({ kind: "call", target: packer.slot(createRequire, trail), receiver: null, args: [base] });
   }
-  const partly = use.members && isReference(value) && isModule(value, use.members);
+  // The rest of the environment may be secret, and differs from one driver to the next.
+  const partly = use.members && isReference(value) && (value === process.env || isModule(value, use.members));
   return partly ? packer.moduleWith(value, use.members!, trail) : packer.slot(value, trail);
 }
 

@@ -1,9 +1,13 @@
 import { types } from "node:util";
 import { privateFieldsOf } from "./classes.ts";
-import { inspectWeakEntries } from "./inspector.ts";
-import type { NodeBody, PackNode, Property, Slot } from "./pack.ts";
+import { formatterRecipe } from "./formatters.ts";
+import { inspectNamedKeys, inspectWeakEntries } from "./inspector.ts";
+import type { BytesNode, NodeBody, PackNode, Property, Slot } from "./pack.ts";
 import type { Packer } from "./packer.ts";
 import { CREATE_IT_THERE, checkInstance, refusal, type Trail } from "./refusals.ts";
+
+/** Listing the keys of a longer typed array would cost more than asking the inspector. */
+const FEW_ELEMENTS = 4096;
 
 export function packObject(packer: Packer, value: object, trail: Trail): PackNode {
   if (value === process.env || types.isModuleNamespaceObject(value)) {
@@ -27,17 +31,18 @@ export function packObject(packer: Packer, value: object, trail: Trail): PackNod
     ...packProperties(packer, value, content?.keys ?? Reflect.ownKeys(value), trail),
     ...hidden.map(([key, part]): Property => [packer.slot(key, trail), packer.part(part, key, trail)]),
   ];
-  return {
-    ...(content?.body ?? { kind: "object" }),
+  // The body itself becomes the node, since one of bytes is completed later.
+  return Object.assign(content?.body ?? ({ kind: "object" } as const), {
     ...(usual ? {} : { prototype: packer.slot(prototype, trail) }),
     ...(properties.length > 0 ? { properties } : {}),
-  };
+  });
 }
 
 /** Large captured values are mostly literals and arrays with nothing unusual about them, which need much less work. */
 function packPlain(packer: Packer, value: object, prototype: object | null, trail: Trail): PackNode | undefined {
   if (prototype === Array.prototype && Array.isArray(value)) {
-    if (Reflect.ownKeys(value).at(-1) !== "length") return undefined;
+    const keys = Reflect.ownKeys(value);
+    if (keys.length !== value.length + 1 || keys.at(-1) !== "length") return undefined;
     const items = new Array<Slot>(value.length);
     for (let index = 0; index < items.length; index++) items[index] = packer.part(value[index], index, trail);
     return { kind: "array", items };
@@ -76,7 +81,7 @@ interface Content {
   readonly keys: readonly PropertyKey[];
 }
 
-/** What an instance of one of JavaScript's classes holds besides its properties. */
+/** What an instance of one of JavaScript's classes holds besides its properties, whatever a subclass says it holds. */
 function contentOf(packer: Packer, value: object, trail: Trail): Content | undefined {
   const list = (kind: "array" | "map" | "set", parts: Iterable<unknown>): Extract<NodeBody, { kind: typeof kind }> => ({
     kind,
@@ -91,28 +96,33 @@ function contentOf(packer: Packer, value: object, trail: Trail): Content | undef
   if (Array.isArray(value)) {
     // Indexes come first among an array's keys, and `length` is the first of the others.
     const keys = Reflect.ownKeys(value);
-    return { body: list("array", value), prototype: Array.prototype, keys: keys.slice(keys.lastIndexOf("length") + 1) };
+    const elements = keys.indexOf("length");
+    // With holes, each element is a property.
+    if (elements < value.length) return instance(Array, [value.length], keys.toSpliced(elements, 1));
+    const items = Array.prototype.values.call(value);
+    return { body: list("array", items), prototype: Array.prototype, keys: keys.slice(elements + 1) };
   }
   if (types.isMap(value)) {
-    return { body: list("map", [...value].flat()), prototype: Map.prototype, keys: Reflect.ownKeys(value) };
+    const entries = [...Map.prototype.entries.call(value)];
+    return { body: list("map", entries.flat()), prototype: Map.prototype, keys: Reflect.ownKeys(value) };
   }
-  if (types.isSet(value)) return { body: list("set", value), prototype: Set.prototype, keys: Reflect.ownKeys(value) };
+  if (types.isSet(value)) {
+    const members = Set.prototype.values.call(value);
+    return { body: list("set", members), prototype: Set.prototype, keys: Reflect.ownKeys(value) };
+  }
   if (types.isWeakMap(value) || types.isWeakSet(value)) {
     // Besides caches, these are what compilers for older targets make of `#fields`.
     const [kind, { prototype }] = types.isWeakMap(value) ? (["map", WeakMap] as const) : (["set", WeakSet] as const);
-    return { body: { ...list(kind, inspectWeakEntries(value).flat()), weak: true }, prototype, keys: [] };
+    return {
+      body: { ...list(kind, inspectWeakEntries(value).flat()), weak: true },
+      prototype,
+      keys: Reflect.ownKeys(value),
+    };
   }
-  if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) {
-    const bytes = ArrayBuffer.isView(value)
-      ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
-      : Buffer.from(value);
-    const type: string = Reflect.get(value, Symbol.toStringTag);
-    const { prototype } = Reflect.get(globalThis, type);
-    return { body: { kind: "bytes", type, base64: bytes.toString("base64") }, prototype, keys: [] };
-  }
+  if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) return bytesOf(packer, value);
   if (types.isDate(value))
     return instance(Date, [Number.isNaN(value.getTime()) ? "" : value.getTime()], Reflect.ownKeys(value));
-  if (types.isRegExp(value)) return instance(RegExp, [value.source, value.flags]);
+  if (types.isRegExp(value)) return instance(RegExp, [value.source, value.flags], Reflect.ownKeys(value));
   if (types.isNativeError(value)) return instance(Error, [], Reflect.ownKeys(value));
   if (value instanceof URL) return instance(URL, [value.href]);
   if (value instanceof URLSearchParams) return instance(URLSearchParams, [value.toString()]);
@@ -120,11 +130,19 @@ function contentOf(packer: Packer, value: object, trail: Trail): Content | undef
   if (value instanceof TextDecoder) {
     return instance(TextDecoder, [value.encoding, { fatal: value.fatal, ignoreBOM: value.ignoreBOM }]);
   }
-  for (const formatter of [Intl.Collator, Intl.DateTimeFormat, Intl.NumberFormat, Intl.PluralRules, Intl.Segmenter]) {
-    if (!(value instanceof formatter)) continue;
-    const options = value.resolvedOptions();
-    // `hour12` would override the hour cycle that was resolved along with it.
-    return instance(formatter, [options.locale, { ...options, hour12: undefined }]);
-  }
-  return undefined;
+  const recipe = formatterRecipe(value, trail);
+  return recipe && instance(recipe.target, recipe.args);
+}
+
+function bytesOf(packer: Packer, value: ArrayBufferView | ArrayBufferLike): Content {
+  const type: string = Reflect.get(value, Symbol.toStringTag);
+  const elements = types.isTypedArray(value) ? value.length : undefined;
+  const node: BytesNode = { kind: "bytes", type, length: elements ?? value.byteLength, memory: 0, offset: 0 };
+  const [buffer, start] = ArrayBuffer.isView(value) ? [value.buffer, value.byteOffset] : [value, 0];
+  packer.windows.push({ node, buffer, start, end: start + value.byteLength });
+  const keys =
+    node.length > FEW_ELEMENTS
+      ? [...inspectNamedKeys(value), ...Object.getOwnPropertySymbols(value)]
+      : Reflect.ownKeys(value).slice(elements);
+  return { body: node, prototype: Reflect.get(globalThis, type).prototype, keys };
 }

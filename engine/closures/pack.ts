@@ -40,15 +40,24 @@ export interface Variable {
   cell?: number;
 }
 
+/** A buffer, or a view of `length` elements. Its bytes begin at `offset` in one of the pack's `memories`. */
+export interface BytesNode {
+  readonly kind: "bytes";
+  readonly type: string;
+  readonly length: number;
+  memory: number;
+  offset: number;
+}
+
 export type NodeBody =
   | FunctionNode
+  | BytesNode
   | { readonly kind: "object" }
   // An object as a literal of data makes it. `shape` is the position of its keys among the pack's `shapes`.
   | { readonly kind: "record"; readonly shape: number; readonly items: readonly Slot[] }
   // A map's keys and values alternate.
   | { readonly kind: "array" | "map" | "set"; readonly items: readonly Slot[]; readonly weak?: true }
-  | { readonly kind: "bytes"; readonly type: string; readonly base64: string }
-  | { readonly kind: "symbol"; readonly description: string; readonly registered: boolean }
+  | { readonly kind: "symbol"; readonly description: string | undefined; readonly registered: boolean }
   // `new target(...args)`, where the target is one of Node's classes and the arguments are complete at once.
   | { readonly kind: "instance"; readonly target: Slot; readonly args: readonly unknown[] }
   | { readonly kind: "call"; readonly target: Slot; readonly receiver: Slot; readonly args: readonly Slot[] }
@@ -73,6 +82,8 @@ export interface Pack {
   readonly version: 1;
   readonly nodes: readonly PackNode[];
   readonly shapes: readonly (readonly string[])[];
+  /** In Base64. */
+  readonly memories: readonly string[];
   readonly roots: readonly (readonly [id: number, value: Slot])[];
   /** The classes whose instances may be records, by the name that encoded records give them. */
   readonly classes: readonly (readonly [name: string, value: Slot])[];

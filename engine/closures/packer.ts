@@ -8,6 +8,7 @@ import { packObject } from "./pack-objects.ts";
 import { isReference } from "./references.ts";
 import type { Trail } from "./refusals.ts";
 import { type Capture, shareCells } from "./shared-cells.ts";
+import { type ByteWindow, shareMemory } from "./shared-memory.ts";
 import { Accumulator, Broadcast } from "./shared-variables.ts";
 
 export interface PackRequest {
@@ -48,6 +49,7 @@ export async function packValues(request: PackRequest): Promise<Packed> {
 export class Packer {
   readonly libraries: Libraries;
   readonly captures: Capture[] = [];
+  readonly windows: ByteWindow[] = [];
   readonly checkedPrototypes: Set<object> = new Set();
   readonly #request: PackRequest;
   readonly #builtins = builtinValues();
@@ -77,7 +79,7 @@ export class Packer {
     shareCells(this.captures);
     const classes = Array.from(this.#classes, ([name, value]) => [name, this.slot(value, trail)] as const);
     return {
-      pack: { version: 1, nodes, shapes: this.#shapes, roots, classes },
+      pack: { version: 1, nodes, shapes: this.#shapes, memories: shareMemory(this.windows), roots, classes },
       classes: this.#classes,
       accumulators: this.#accumulators,
       libraries: [...new Set(nodes.flatMap((node) => (node.kind === "library" ? [node.module] : [])))],
@@ -161,7 +163,7 @@ export class Packer {
       return { kind: "library", ...library };
     }
     if (typeof value === "symbol") {
-      return { kind: "symbol", description: value.description ?? "", registered: Symbol.keyFor(value) !== undefined };
+      return { kind: "symbol", description: value.description, registered: Symbol.keyFor(value) !== undefined };
     }
     if (value instanceof Accumulator) {
       const id = this.#accumulators.push(value) - 1;

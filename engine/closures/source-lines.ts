@@ -44,7 +44,8 @@ function locate(text: string, { starts, anchor }: FunctionSource, position: Posi
     const userLine = (mapped?.originalLine ?? line) + 1;
     if (lines.at(-1)?.[1] !== userLine) lines.push([offset, userLine]);
   }
-  return { file: file ?? (pathOfUrl(script.url) || "<input>"), lines };
+  // A compiler's own helper has no source. Its bundle's path is of no use, and may differ from one driver to the next.
+  return { file: file ?? (map ? "<generated>" : pathOfUrl(script.url) || "<input>"), lines };
 }
 
 function sourceMapOf(script: Script): SourceMap | undefined {

@@ -27,6 +27,7 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
   const values: unknown[] = pack.nodes.map(() => UNBORN);
   const copies = new Map<PackNode, FunctionCopy>();
   const cells: unknown[] = [];
+  const buffers = pack.memories.map((base64) => new Uint8Array(Buffer.from(base64, "base64")).buffer);
   const accumulators = new Map<number, TaskAccumulator>();
 
   function read(slot: Slot | undefined): unknown {
@@ -57,11 +58,13 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
       case "set":
         return node.weak ? new WeakSet() : new Set();
       case "bytes": {
-        const { buffer } = new Uint8Array(Buffer.from(node.base64, "base64"));
-        return node.type === "ArrayBuffer" ? buffer : new (Reflect.get(globalThis, node.type))(buffer);
+        const { type, memory, offset, length } = node;
+        return type === "ArrayBuffer"
+          ? buffers[memory]
+          : new (Reflect.get(globalThis, type))(buffers[memory], offset, length);
       }
       case "symbol":
-        return node.registered ? Symbol.for(node.description) : Symbol(node.description);
+        return node.registered ? Symbol.for(node.description!) : Symbol(node.description);
       case "instance":
         return Reflect.construct(read(node.target) as Callable, node.args);
       case "call":
@@ -113,7 +116,10 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
         ? { get: read(attributes.get) as Callable, set: read(attributes.set) as Callable }
         : { value: read(value), writable: true };
     const enumerable = attributes?.enumerable ?? true;
-    Object.defineProperty(owner, read(key) as PropertyKey, { ...content, enumerable, configurable: true });
+    const name = read(key) as PropertyKey;
+    // A RegExp is born with its `lastIndex`, which must stay as fixed as it is.
+    const { configurable = true } = Object.getOwnPropertyDescriptor(owner, name) ?? {};
+    Object.defineProperty(owner, name, { ...content, enumerable, configurable });
   }
 
   function fill(node: PackNode, value: unknown): void {
@@ -132,14 +138,7 @@ export function unpack(pack: Pack, imports: Imports): Unpacked {
       }
     }
     if (node.prototype !== undefined) Object.setPrototypeOf(value, read(node.prototype) as object | null);
-    const isPlain = node.kind === "object" && node.prototype === undefined;
-    for (const property of node.properties ?? []) {
-      const [key, slot, attributes] = property;
-      // Assigning is many times faster than defining, and the same where no setter is inherited.
-      if (isPlain && !attributes && typeof key === "string" && key !== "__proto__")
-        (value as Record<string, unknown>)[key] = read(slot);
-      else define(value as object, property);
-    }
+    for (const property of node.properties ?? []) define(value as object, property);
   }
 
   for (const [position, node] of pack.nodes.entries()) fill(node, read([position]));

@@ -49,6 +49,49 @@ describe("a copy", () => {
     expect(copy.last.next === copy.first && copy.first !== first).toBe(true);
   });
 
+  test("keeps views of one buffer together, and takes no bytes that they do not show", async () => {
+    const whole = Uint8Array.from({ length: 32 }, (_, index) => index);
+    const views = [whole.subarray(3, 10), new Int32Array(whole.buffer, 8, 1), whole.subarray(20, 22)] as const;
+    const [bytes, word, apart] = await copyOf(views);
+    expect([bytes, word, apart]).toEqual(views);
+    word[0] = -1;
+    expect([[...bytes], apart.buffer.byteLength]).toEqual([[3, 4, 5, 6, 7, 255, 255], 2]);
+
+    const [buffer, view] = await copyOf([whole.buffer, new DataView(whole.buffer, 5, 2)] as const);
+    expect([view.buffer === buffer, view.getUint8(1), view.byteLength]).toEqual([true, 6, 2]);
+  });
+
+  test("keeps holes, the place of a regex, and what a subclass adds or hides", async () => {
+    class Matrix extends Float64Array {
+      columns = 2;
+    }
+    class Keys extends Map {
+      *[Symbol.iterator]() {
+        yield* this.keys();
+      }
+    }
+    const sparse = Object.assign(new Array(4), { 2: "x" });
+    const pattern = Object.assign(/a/g, { lastIndex: 2 });
+    const copy = await copyOf({
+      sparse,
+      pattern,
+      small: new Matrix(4),
+      large: new Matrix(5000),
+      keys: new Keys([["ab", 1]]),
+    });
+    expect(copy.sparse).toStrictEqual(sparse);
+    expect([copy.pattern.exec("aaaa").index, copy.small.columns, copy.large.columns, copy.keys.get("ab")]).toEqual([
+      2, 2, 2, 1,
+    ]);
+  });
+
+  test("has only the environment variables that the function names", async () => {
+    const { env } = process;
+    const region = () => env.AWS_REGION;
+    expect((await copyOf(region))()).toBe(env.AWS_REGION);
+    expect(await packText(region)).not.toContain("AWS_SECRET_ACCESS_KEY");
+  });
+
   test("keeps the entries of weak collections", async () => {
     const key = {};
     const [ownKey, map, set] = await copyOf([key, new WeakMap([[key, "kept"]]), new WeakSet([key])] as const);
@@ -152,6 +195,10 @@ describe("what cannot travel is named", () => {
     ["a Generator", (function* () {})()],
     ["a Proxy", new Proxy({}, {})],
     ["an AbortController", new AbortController()],
+    [
+      "a DateTimeFormat that does not tell all of its options",
+      new Intl.DateTimeFormat("ja", { year: "numeric", month: "long" }),
+    ],
   ])("as %s", async (what, captured) => {
     await expect(packText(() => captured)).rejects.toThrow(
       `uses \`captured\`, which cannot be sent to the workers: it is ${what}.`,
