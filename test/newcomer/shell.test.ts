@@ -4,7 +4,10 @@ import { join } from "node:path";
 import { afterAll, expect, test, vi } from "vitest";
 import { MAIN, workspace } from "../cli/command.ts";
 
-const { folder } = workspace({ "pets.csv": "name,legs,sound\nRex,4,\x1b[31mwoof\n鳥,2,tweet\n" });
+const { folder } = workspace({
+  "pets.csv": "name,legs,sound\nRex,4,\x1b[31mwoof\n鳥,2,tweet\n",
+  "legs.ts": "export const pairs = (legs: number) => legs / 2;",
+});
 const tmux = (...args) => execFileSync("tmux", ["-u", "-S", join(folder, "tmux"), ...args], { encoding: "utf8" });
 const screen = () => tmux("capture-pane", "-p", "-J").replace(/ +$/gm, "").trimEnd();
 const sees = (pattern) => vi.waitFor(() => expect(screen()).toMatch(pattern), { timeout: 90_000, interval: 100 });
@@ -41,6 +44,25 @@ test("keeps variables, awaits at the top level, and sends closures to the worker
   enter("return n * factor }");
   enter("sc.parallelize([1, 2], 2).map((n) => scale(n)).collect()");
   await sees("[ 3, 6 ]");
+});
+
+test("takes types, and imports files and modules that closures can use", async () => {
+  await fresh();
+  enter('import { pairs } from "./legs.ts"; import path from "node:path"');
+  enter("const label = (legs: number): string =>");
+  enter("path.join('pairs', String(pairs(legs)))");
+  enter("sc.parallelize([4]).map(label).first()");
+  await sees("'pairs/2'");
+});
+
+test("Ctrl-C stops an endless loop at the prompt", async () => {
+  await fresh();
+  enter("for (console.log('loop' + 'ing'); ; );");
+  await sees(/^looping$/m);
+  press("C-c");
+  await sees(/CANCELLED.*\nfavilla>$/);
+  enter("sc.parallelize([factor]).map((n: number) => n + 1).first()");
+  await sees(/^4$/m);
 });
 
 test("prints a DataFrame as a table, and goes on after an error", async () => {

@@ -1,4 +1,6 @@
 import { type Runtime, Session } from "node:inspector/promises";
+import { runInNewContext } from "node:vm";
+import { cancellation } from "../../scheduler/run-core.ts";
 
 const HANDOVER = Symbol.for("favilla.shell.value");
 
@@ -21,10 +23,8 @@ export class Evaluator {
       objectGroup: "shell",
     };
     try {
-      const { result, exceptionDetails } = (await this.#session.post(
-        "Runtime.evaluate",
-        request,
-      )) as unknown as Runtime.EvaluateReturnType;
+      const reply = interruptibly(() => this.#session.post("Runtime.evaluate", request));
+      const { result, exceptionDetails } = (await reply) as unknown as Runtime.EvaluateReturnType;
       const outcome = await this.#valueOf(exceptionDetails?.exception ?? result);
       if (exceptionDetails) throw outcome.value;
       return outcome;
@@ -47,5 +47,19 @@ export class Evaluator {
     const outcome = { value: Reflect.get(globalThis, HANDOVER) };
     Reflect.deleteProperty(globalThis, HANDOVER);
     return outcome;
+  }
+}
+
+/** Code that never yields lets no key be read, so for its duration the terminal turns Ctrl-C into a signal again. */
+function interruptibly<T>(run: () => T): T {
+  const { stdin } = process;
+  if (!stdin.isRaw) return run();
+  stdin.setRawMode(false);
+  try {
+    return runInNewContext("run()", { run }, { breakOnSigint: true });
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code === "ERR_SCRIPT_EXECUTION_INTERRUPTED" ? cancellation().error : error;
+  } finally {
+    stdin.setRawMode(true);
   }
 }

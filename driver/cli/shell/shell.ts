@@ -1,21 +1,20 @@
-import { createRequire } from "node:module";
-import { resolve } from "node:path";
 import { createInterface } from "node:readline/promises";
 import { inspect } from "node:util";
 import { Settings } from "../../../engine/settings/settings.ts";
 import { DataFrame } from "../../api/data-frame.ts";
 import { Session } from "../../api/session.ts";
 import { openRun } from "../../backends/open-run.ts";
-import * as favilla from "../../index.ts";
 import { cancellation } from "../../scheduler/run-core.ts";
 import { describeError, EXIT_CODES } from "../errors.ts";
 import { Progress } from "../runs/progress.ts";
 import { defineTables, runSqlRequest, type SqlRequest } from "../sql/request.ts";
 import type { ConfFlags } from "../work.ts";
+import { compile } from "./compile.ts";
 import { complete } from "./completion.ts";
 import { Evaluator } from "./evaluator.ts";
+import { defineGlobals } from "./globals.ts";
 import { HISTORY_LINES, readHistory, writeHistory } from "./history.ts";
-import { asStatement, isComplete, isSql } from "./input.ts";
+import { endsStatement, isSql } from "./input.ts";
 
 export interface ShellOptions extends Pick<SqlRequest, "tables" | "options"> {
   readonly lambda: boolean;
@@ -30,7 +29,7 @@ function greeting({ lambda, tables }: ShellOptions): string {
   return [
     `Tasks run on ${lambda ? "Lambda" : "this machine"}. spark, sc and F are ready, and so are col, lit, expr, udf and Window.`,
     ...(tables.length > 0 ? [`Tables: ${tables.map(([name]) => name).join(", ")}.`] : []),
-    "Type JavaScript, or SQL that ends in a semicolon. Tab completes, Ctrl-C cancels, Ctrl-D leaves.",
+    "Type TypeScript, or SQL that ends in a semicolon. Tab completes, Ctrl-C cancels, Ctrl-D leaves.",
   ].join("\n");
 }
 
@@ -42,9 +41,7 @@ export async function runShell(options: ShellOptions): Promise<number> {
   const run = openRun(options.lambda ? "lambda" : "local", settings, { onEvent: (event) => progress.show(event) });
   const spark = new Session(run, settings);
   const evaluator = new Evaluator();
-  const { col, lit, expr, udf, Window, functions: F } = favilla;
-  const require = createRequire(resolve("shell.js"));
-  Object.assign(globalThis, { spark, sc: spark.sparkContext, F, col, lit, expr, udf, Window, require });
+  defineGlobals(spark);
   defineTables(spark, options);
 
   let failed = false;
@@ -81,10 +78,17 @@ export async function runShell(options: ShellOptions): Promise<number> {
     prompt();
   });
 
-  const perform = async (text: string): Promise<void> => {
-    const abandoned = new Promise((_, reject) => (abandon = () => reject(cancellation().error)));
-    await Promise.race([isSql(text) ? runSql(spark, text) : runCode(evaluator, text), abandoned]).catch(report);
-    abandon = undefined;
+  /** Gives false, and runs nothing, if the text needs another line. */
+  const perform = async (text: string): Promise<boolean> => {
+    const abandoned = new Promise<never>((_, reject) => (abandon = () => reject(cancellation().error)));
+    try {
+      return await Promise.race([isSql(text) ? runSql(spark, text) : runCode(evaluator, text), abandoned]);
+    } catch (error) {
+      report(error);
+      return true;
+    } finally {
+      abandon = undefined;
+    }
   };
 
   if (terminal && !options.quiet) console.error(greeting(options));
@@ -92,25 +96,31 @@ export async function runShell(options: ShellOptions): Promise<number> {
   for await (const line of lines) {
     const text = earlier + line;
     if (/^\.?(exit|quit)(\(\))?;?$/.test(text.trim())) break;
-    const isWhole = isComplete(text);
-    earlier = isWhole ? "" : `${text}\n`;
-    if (isWhole && text.trim() !== "") await perform(text);
+    earlier = (await perform(text)) ? "" : `${text}\n`;
     prompt();
   }
   lines.close();
   if (terminal) run.cancelActions();
-  else if (earlier) await perform(earlier);
+  else if (!(await perform(earlier))) report(new SyntaxError("The input ends in the middle of a statement."));
   await spark.stop();
   return failed && !terminal ? EXIT_CODES.failed : EXIT_CODES.done;
 }
 
-function runSql(spark: Session, text: string): Promise<void> {
-  return runSqlRequest(spark, { text, tables: [], tableRows: SQL_ROWS }, (output) => void process.stdout.write(output));
+async function runSql(spark: Session, text: string): Promise<boolean> {
+  if (!endsStatement(text)) return false;
+  await runSqlRequest(spark, { text, tables: [], tableRows: SQL_ROWS }, (output) => void process.stdout.write(output));
+  return true;
 }
 
 /** A promise is waited for, so `df.count()` needs no `await` at the prompt. */
-async function runCode(evaluator: Evaluator, code: string): Promise<void> {
-  const value = await (await evaluator.evaluate(asStatement(code))).value;
+async function runCode(evaluator: Evaluator, text: string): Promise<boolean> {
+  const script = await compile(text);
+  if (script === undefined) return false;
+  await printValue(await (await evaluator.evaluate(script)).value);
+  return true;
+}
+
+async function printValue(value: unknown): Promise<void> {
   if (value === undefined) return;
   Object.assign(globalThis, { _: value });
   if (value instanceof DataFrame) await value.show();

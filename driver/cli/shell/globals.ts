@@ -1,0 +1,38 @@
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { types } from "node:util";
+import type { Session } from "../../api/session.ts";
+import { bundleJob, loadJob } from "../../execution/job-bundle.ts";
+import * as favilla from "../../index.ts";
+import { IMPORT_FUNCTION } from "./compile.ts";
+
+type Exports = Record<string, unknown>;
+
+const requireHere = createRequire(resolve("shell.js"));
+
+/** The names that are ready at the prompt. */
+export function defineGlobals(spark: Session): void {
+  const { col, lit, expr, udf, Window, functions: F } = favilla;
+  const loaders = { require: requireHere, [IMPORT_FUNCTION]: importNames };
+  Object.assign(globalThis, { spark, sc: spark.sparkContext, F, col, lit, expr, udf, Window, ...loaders });
+}
+
+async function importNames(specifier: string, names: readonly string[]): Promise<unknown[]> {
+  const exports = await load(specifier);
+  const isCommonJs = !types.isModuleNamespaceObject(exports) && !exports.__esModule && !isOwnFile(specifier);
+  return names.map((name) => {
+    if (name === "*" || (name === "default" && isCommonJs)) return exports;
+    if (name in exports) return exports[name];
+    throw new SyntaxError(`The module ${specifier} has no export named ${name}.`);
+  });
+}
+
+/** A file of the user's is compiled as a job is, and afresh each time, so that an edit to it shows. */
+async function load(specifier: string): Promise<Exports> {
+  if (specifier === "favilla") return favilla;
+  return isOwnFile(specifier) ? loadJob(await bundleJob(specifier), favilla) : requireHere(specifier);
+}
+
+function isOwnFile(specifier: string): boolean {
+  return /^[./]/.test(specifier);
+}
