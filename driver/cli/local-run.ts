@@ -47,7 +47,11 @@ export async function runLocally(work: Work, { conf, dryRun, quiet }: WorkFlags)
     for (const line of plannedStages(progress.status)) console.log(line);
     console.log("Nothing was run or written. Add --lambda for an estimate of the cost there.");
   }
-  return report(run, outcome);
+  const code = report(run, outcome);
+  if (outcome.state === "failed" && journal && outcome.usage.attempts > 0) {
+    console.error(`Run ${run.id} failed. \`favilla report\` and \`favilla run --resume\` take that id.`);
+  }
+  return code;
 }
 
 async function runSqlLocally(request: SqlRequest, settings: Settings, quiet: boolean): Promise<number> {

@@ -90,6 +90,11 @@ test("Ctrl-C ends a run, and --resume finishes it", async () => {
   });
 });
 
+test("a run that fails after work was done gives its id", async () => {
+  const [, id] = /Run (\S+) failed/.exec((await favilla("run", "throwing.ts")).stderr);
+  expect((await favilla("status", "--local", id)).stdout).toMatch(/State +failed.*bad record/s);
+});
+
 describe("a failure gives one message with its place", () => {
   test.each([
     [["sql", "-e", "select (1 +) x"], /PARSE_SYNTAX_ERROR.*line 1, column 12/],

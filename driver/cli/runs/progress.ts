@@ -1,4 +1,6 @@
-import { printable } from "../../api/display/terminal-text.ts";
+import type { Printed } from "../../../engine/plan/tasks.ts";
+import { printable, printableLines } from "../../api/display/terminal-text.ts";
+import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
 import type { RunEvent } from "../../scheduler/events.ts";
 import { RunStatus, type StageStatus } from "../../scheduler/status.ts";
 import { bytesText, counted, durationText } from "./texts.ts";
@@ -43,7 +45,7 @@ export class Progress {
       for (const [id, { action }] of this.#running) if (action === event.action) this.#running.delete(id);
     }
 
-    if (event.kind === "printed") this.#write(event.stream, event.text);
+    if (event.kind === "printed") this.#write(event.stream, this.#forStream(event));
     if (event.kind === "warning") this.#write("stderr", `Warning: ${printable(event.message)}\n`);
     if (note) this.#write("stderr", `${printable(note)}\n`);
     if (this.#running.size === 0) this.clear();
@@ -66,6 +68,13 @@ export class Progress {
     const { label, tasks, rows, startedAt } = this.status.stages.get(event.stage)!;
     const time = durationText(event.at - startedAt);
     return `Stage ${this.#numberOf(event.stage)} (${label}): ${counted(tasks, "task")}, ${counted(rows, "row")}, ${time}`;
+  }
+
+  /** A job may mean to colour what it prints, but all that `favilla sql` prints is data. */
+  #forStream({ stream, text }: Printed): string {
+    return process[stream].isTTY && (this.status.job as RemoteWork | null)?.kind === "sql"
+      ? printableLines(text)
+      : text;
   }
 
   #numberOf(stage: string): number {
