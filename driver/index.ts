@@ -1,3 +1,5 @@
+import "./api/unbuilt-members.ts";
+
 export type { Accumulator, Broadcast } from "../engine/closures/shared-variables.ts";
 export { FavillaError } from "../engine/plan/errors.ts";
 export type { Conf } from "../engine/settings/settings.ts";

@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { noteCallSite } from "../../engine/plan/call-sites.ts";
 import type { ExplainMode, ViewTarget } from "../../engine/plan/commands.ts";
 import { typeName } from "../../engine/plan/data-types.ts";
@@ -54,8 +55,10 @@ import {
   MissingValues,
   type Replacement,
   type ReplaceTarget,
+  type Subset,
 } from "./missing-values.ts";
 import { Plots } from "./plots/plots.ts";
+import { splitAtRandom } from "./random-split.ts";
 import { type RDD, rddOfFrame } from "./rdd.ts";
 import { publicSchema, type SchemaField, schemaTree } from "./schemas.ts";
 import { DESCRIBE_STATISTICS, SUMMARY_STATISTICS, summaryOf } from "./statistics.ts";
@@ -223,10 +226,19 @@ export class DataFrame {
   }
 
   /** Keeps each row with the given probability. @example flights.sample(0.01, { seed: 7 }) */
-  sample(fraction: number, options?: SampleOptions): DataFrame;
+  sample(fraction: number, seed?: number | SampleOptions): DataFrame;
   sample(options: SampleOptions & { readonly fraction: number }): DataFrame;
-  sample(fraction: number | SampleOptions, options?: SampleOptions): DataFrame {
-    return this.#wrap(sampleOf(this.#relation, fraction, options));
+  sample(withReplacement: boolean, fraction: number, seed?: number): DataFrame;
+  sample(...args: unknown[]): DataFrame {
+    return this.#wrap(sampleOf(this.#relation, args));
+  }
+
+  /** Deals the rows into parts, in proportion to the weights. @example const [train, test] = rows.randomSplit([8, 2]) */
+  randomSplit<const Weights extends readonly number[]>(
+    weights: Weights,
+    seed?: number,
+  ): { -readonly [Index in keyof Weights]: DataFrame } {
+    return splitAtRandom(this, weights, seed) as { -readonly [Index in keyof Weights]: DataFrame };
   }
 
   /** Drops, fills and replaces missing values. @example people.na.fill(0) */
@@ -235,17 +247,19 @@ export class DataFrame {
   }
 
   /** The same as `na.drop`. @example people.dropna({ subset: "name" }) */
-  dropna(options?: DropOptions | "any" | "all"): DataFrame {
-    return this.na.drop(options);
+  dropna(options?: DropOptions): DataFrame;
+  dropna(how: "any" | "all", thresh?: number | null, subset?: OneOrMany<string>): DataFrame;
+  dropna(...args: unknown[]): DataFrame {
+    return this.na.drop(...(args as Parameters<MissingValues["drop"]>));
   }
 
   /** The same as `na.fill`. @example people.fillna({ age: 0 }) */
-  fillna(value: FillValue, subset?: OneOrMany<string>): DataFrame {
+  fillna(value: FillValue, subset?: Subset): DataFrame {
     return this.na.fill(value, subset);
   }
 
   /** The same as `na.replace`. @example people.replace("n/a", null) */
-  replace(target: ReplaceTarget, value?: Replacement, subset?: OneOrMany<string>): DataFrame {
+  replace(target: ReplaceTarget, value?: Replacement, subset?: Subset): DataFrame {
     return this.na.replace(target, value, subset);
   }
 
@@ -533,6 +547,11 @@ export class DataFrame {
   /** Calls a function with each partition's rows, on the workers. @example await flights.foreachPartition(upload) */
   foreachPartition(...args: Parameters<RDD<Row>["foreachPartition"]>): Promise<void> {
     return this.rdd.foreachPartition(...args);
+  }
+
+  /** @internal What `console.log` prints, which cannot wait for rows. */
+  [inspect.custom](): string {
+    return "DataFrame (to see its rows: await df.show())";
   }
 
   #wrap(relation: Relation): DataFrame {

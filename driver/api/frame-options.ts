@@ -60,12 +60,18 @@ export function sortOf({ state, relation }: Frame, args: SortArguments, global: 
   return { kind: "sort", input: relation, orders, global };
 }
 
-export function sampleOf(input: Relation, first: number | SampleOptions, second: SampleOptions = {}): Relation {
-  const options: SampleOptions & { fraction?: number } = typeof first === "object" ? first : second;
-  checkOptions("sample", options, ["fraction", "seed", "withReplacement"]);
+export function sampleOf(input: Relation, args: readonly unknown[]): Relation {
+  const options = checkOptions("sample", sampleOptionsOf(args), ["fraction", "seed", "withReplacement"]);
   const withReplacement = checkFlag("withReplacement", options.withReplacement ?? false);
-  const fraction = checkFraction(typeof first === "object" ? options.fraction : first, withReplacement);
+  const fraction = checkFraction(options.fraction, withReplacement);
   return { kind: "sample", input, fraction, withReplacement, seed: optionalSeed(options.seed) };
+}
+
+/** PySpark lets the first of `withReplacement`, `fraction` and `seed` be left out. */
+function sampleOptionsOf([first, second, third]: readonly unknown[]): Record<string, unknown> {
+  if (typeof first === "boolean") return { withReplacement: first, fraction: second, seed: third };
+  if (typeof first === "object") return { ...first };
+  return { fraction: first, ...(typeof second === "object" ? second : { seed: second }) };
 }
 
 export function partitioningOf(

@@ -1,6 +1,7 @@
 import { type DataType, type Field, isFloating, isNumeric, type Schema } from "../../engine/plan/data-types.ts";
 import type { Expression } from "../../engine/plan/expressions.ts";
 import { balanced } from "../../engine/sql/nodes.ts";
+import { isRecord } from "../../engine/values/public-inference.ts";
 import { addressable } from "./addressable.ts";
 import { checkCount, checkNames, checkOptions, type OneOrMany, wrongArgument } from "./arguments.ts";
 import { fieldsNamed } from "./column-names.ts";
@@ -17,6 +18,9 @@ export type ReplaceTarget =
   OneOrMany<Plain> | ReadonlyMap<Plain, Plain | null> | Readonly<Record<string, string | null>>;
 
 export type Replacement = OneOrMany<Plain | null> | undefined;
+
+/** The columns to work on. By default, all. */
+export type Subset = OneOrMany<string> | { readonly subset?: OneOrMany<string> };
 
 export interface DropOptions {
   /** `any` drops a row with one missing value, `all` a row with nothing else. The default is `any`. */
@@ -41,8 +45,10 @@ export class MissingValues {
   }
 
   /** Drops the rows with missing values. @example people.na.drop({ how: "all", subset: ["phone", "email"] }) */
-  drop(options: DropOptions | "any" | "all" = {}): DataFrame {
-    const given = typeof options === "string" ? { how: options } : options;
+  drop(options?: DropOptions): DataFrame;
+  drop(how: "any" | "all", thresh?: number | null, subset?: OneOrMany<string>): DataFrame;
+  drop(first: DropOptions | "any" | "all" = {}, least?: number | null, columns?: OneOrMany<string>): DataFrame {
+    const given = typeof first === "string" ? { how: first, thresh: least ?? undefined, subset: columns } : first;
     const { how = "any", thresh, subset } = checkOptions<DropOptions>("na.drop", given, ["how", "thresh", "subset"]);
     if (how !== "any" && how !== "all") throw wrongArgument("how", '"any" or "all"', how);
     if (thresh !== undefined) checkCount("thresh", thresh);
@@ -63,7 +69,7 @@ export class MissingValues {
    * @example
    * people.na.fill(0, ["age", "height"]).na.fill({ name: "unknown" });
    */
-  fill(value: FillValue, subset?: OneOrMany<string>): DataFrame {
+  fill(value: FillValue, subset?: Subset): DataFrame {
     const entries = typeof value === "object" && value !== null ? Object.entries(value) : undefined;
     for (const filler of entries?.map((entry) => entry[1]) ?? [value]) checkPlain("The value of na.fill", filler);
 
@@ -86,7 +92,7 @@ export class MissingValues {
    * @example
    * people.na.replace(["n/a", "?"], null, "city").na.replace(new Map([[-1, 0]]));
    */
-  replace(target: ReplaceTarget, value?: Replacement, subset?: OneOrMany<string>): DataFrame {
+  replace(target: ReplaceTarget, value?: Replacement, subset?: Subset): DataFrame {
     const pairs = replacementPairs(target, value);
     return this.#rewrite((schema) =>
       chosen(schema, subset)
@@ -115,8 +121,10 @@ export class MissingValues {
   }
 }
 
-function chosen(schema: Schema, subset: OneOrMany<string> | undefined): Schema {
-  return subset === undefined ? schema : checkNames([subset]).flatMap((name) => fieldsNamed(schema, name));
+function chosen(schema: Schema, given: Subset | undefined): Schema {
+  const subset = isRecord(given) ? checkOptions("na", given, ["subset"]).subset : given;
+  if (subset === undefined) return schema;
+  return checkNames([subset as OneOrMany<string>]).flatMap((name) => fieldsNamed(schema, name));
 }
 
 function atLeast(needed: number, tests: readonly Expression[]): Expression {

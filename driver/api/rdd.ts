@@ -338,12 +338,13 @@ export class RDD<T> {
   }
 
   /**
-   * Joins neighbouring partitions without a shuffle, keeping the order.
+   * Joins neighbouring partitions, keeping the order. With `shuffle` it is `repartition`.
    *
    * @example
    * await rdd.coalesce(1).saveAsTextFile("out");
    */
-  coalesce(numPartitions: number): RDD<T> {
+  coalesce(numPartitions: number, shuffle = false): RDD<T> {
+    if (checkFlag("shuffle", shuffle)) return this.repartition(numPartitions);
     return this.#wrap({ kind: "coalesce", inputs: [this.#lineage], count: checkPartitions(numPartitions) });
   }
 

@@ -36,7 +36,7 @@ export const AMOUNT = {
 
 export function bytesFrom(minimum: number): Pick<Setting<number>, "expected" | "parse"> {
   return {
-    expected: `a size of ${minimum} or more, such as 4096, 64k or 128MB`,
+    expected: `a size of ${minimum < 2 ** 20 ? minimum : `${minimum / 2 ** 20}MB`} or more, in bytes or as in 512MB`,
     parse(text) {
       const match = /^(-?\d+)\s*([kmgt]?)(?:i?b)?$/i.exec(text);
       const bytes = match && Number(match[1]) * 1024 ** ["", "k", "m", "g", "t"].indexOf(match[2]!.toLowerCase());

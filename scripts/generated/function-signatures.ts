@@ -55,7 +55,7 @@ function parameterNames(usage: string, count: number): string[] {
   for (let position = 0; position < count; position++) {
     const word = /[a-z]\w*/i.exec(written[position] ?? "")?.[0] ?? "argument";
     const name = RESERVED.has(word) ? `${word}Argument` : word;
-    names.push(names.includes(name) ? `${name}${position + 1}` : name);
+    names.push(names.includes(name) ? `${name}${names.filter((other) => other.startsWith(name)).length + 1}` : name);
   }
   return names;
 }

@@ -43,6 +43,31 @@ describe.each(MODES)("$mode", ({ conf }) => {
     expect(Math.abs(rows.length - 200)).toBeLessThan(60);
   });
 
+  test("the parts of a random split share no row and miss none", async () => {
+    const parts = spark.range(3000).repartition(4).randomSplit([2, 0, 1]);
+    const ids = await Promise.all(parts.map(async (part) => (await part.collectText()).map(Number)));
+    expect(ids.flat().sort((left, right) => left - right)).toEqual([...Array(3000).keys()]);
+    expect(ids.map(({ length }) => Math.round(length / 1000))).toEqual([2, 0, 1]);
+    const seeded = () => spark.range(50).randomSplit([1, 1], 7)[0].collect();
+    expect(await seeded()).toEqual(await seeded());
+  });
+
+  test("PySpark's arguments mean the same by position and by name", async () => {
+    const rows = spark.createDataFrame([[null, 1]], "a int, b int");
+    const frames = [
+      rows.fillna(0, { subset: "b" }),
+      rows.dropna("any", null, "b"),
+      rows.replace(1, 2, { subset: "a" }),
+    ];
+    for (const frame of frames) expect(await frame.collect()).toEqual([{ a: null, b: 1 }]);
+    const numbers = spark.range(200);
+    const expected = await numbers.sample({ fraction: 0.2, seed: 3 }).collect();
+    for (const sample of [numbers.sample(0.2, 3), numbers.sample(false, 0.2, 3)]) {
+      expect(await sample.collect()).toEqual(expected);
+    }
+    expect(await spark.sparkContext.range(0, 9, 1, 1).coalesce(3, true).getNumPartitions()).toBe(3);
+  });
+
   test("1,000 withColumn calls", async () => {
     let frame = spark.range(2).withColumn("n", col("id"));
     for (let step = 0; step < 1000; step++) frame = frame.withColumn("n", col("n").plus(1));
@@ -86,6 +111,9 @@ describe("mistakes", () => {
     ["a JavaScript operator", () => (col("id") as never) > 1, /Use its methods/],
     ["a forgotten await", () => col("id").gt(frame.count() as never), /`await`/],
     ["an undefined value", () => col("id").eq(undefined as never), /not undefined/],
+    ["a method that is not built", () => frame.toPandas(), /UNSUPPORTED_FEATURE.*DataFrame.toPandas.*`collect`/],
+    ["a property that is not built", () => spark.readStream, /UNSUPPORTED_FEATURE.*no streaming/],
+    ["weights that are all 0", () => frame.randomSplit([0, 0]), /not all 0/],
     ["a bare value", () => frame.withColumn("n", 1 as never), /such as lit\(1\)/],
     ["a frame of another session", () => frame.union(other.range(1)), /SESSION_NOT_SAME/],
     ["a value past its type", () => spark.createDataFrame([[1], [2 ** 40]], "n int"), /row 2.*INT/],

@@ -29,7 +29,7 @@ export interface BuiltinFunctions {
     aad?: ColumnArgument,
   ): Column;
   /** Folds the elements into a state, from the first on. */
-  aggregate(array: ColumnArgument, start: ColumnArgument, fn: ColumnLambda, fn4?: ColumnLambda): Column;
+  aggregate(array: ColumnArgument, start: ColumnArgument, fn: ColumnLambda, fn2?: ColumnLambda): Column;
   /** Whether any value is true. */
   any(expr: ColumnArgument): Column;
   /** One of the values. */
@@ -580,7 +580,7 @@ export interface BuiltinFunctions {
   /** One more than the number of rows before this row and its peers. */
   rank(): Column;
   /** Folds the elements into a state, from the first on. */
-  reduce(array: ColumnArgument, start: ColumnArgument, fn: ColumnLambda, fn4?: ColumnLambda): Column;
+  reduce(array: ColumnArgument, start: ColumnArgument, fn: ColumnLambda, fn2?: ColumnLambda): Column;
   /** Whether a Java regular expression matches anywhere in the string. */
   regexp(str: ColumnArgument, regexp: ColumnArgument): Column;
   /** The number of matches. */
