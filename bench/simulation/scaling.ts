@@ -1,6 +1,6 @@
-import { rewriteUp } from "../../engine/optimizer/rewriting.ts";
 import type { FileSource } from "../../engine/plan/files.ts";
 import type { AnalyzedQuery } from "../../engine/plan/operators.ts";
+import { rewriteUp } from "../../engine/plan/traversal.ts";
 import type { PlannedStage } from "../../engine/stages/runner.ts";
 import type { Miniature } from "./miniature.ts";
 

@@ -1,5 +1,5 @@
 import type { ExplainMode } from "../../engine/plan/commands.ts";
-import { FavillaError } from "../../engine/plan/errors.ts";
+import { refuseDepth } from "../../engine/plan/errors.ts";
 import type { AnalyzedQuery } from "../../engine/plan/operators.ts";
 import { describePlan } from "../../engine/stages/describe.ts";
 import { type Execution, execute } from "../../engine/stages/execute.ts";
@@ -15,11 +15,7 @@ export async function runQuery(context: QueryContext, query: AnalyzedQuery, outp
 }
 
 /** The stages that a query would run, and the reason for each exchange between them. Nothing runs. */
-export async function explainQuery(
-  context: QueryContext,
-  query: AnalyzedQuery,
-  mode: ExplainMode | "cost" | "codegen",
-): Promise<string> {
+export async function explainQuery(context: QueryContext, query: AnalyzedQuery, mode: ExplainMode): Promise<string> {
   const { StageRecorder } = await import("../../engine/stages/explain.ts");
   const { backend, parallelism, settings } = context.action;
   const recorder = new StageRecorder({
@@ -35,15 +31,6 @@ export async function explainQuery(
   if (mode !== "extended") return stages;
   const analyzed = section("Analyzed Logical Plan", describePlan(query.plan).join("\n"));
   return [analyzed, section("Optimized Logical Plan", describePlan(optimized).join("\n")), stages].join("\n");
-}
-
-/** The optimizer walks a plan recursively, which takes a few thousand operators in a row. */
-function refuseDepth(error: unknown): never {
-  if (!(error instanceof RangeError && error.message.includes("call stack"))) throw error;
-  throw new FavillaError(
-    "QUERY_TOO_COMPLEX",
-    "The query has too many steps to plan. Write an intermediate result, and go on from that.",
-  );
 }
 
 function executionOf({ action: { settings } }: QueryContext, runner: StageRunner): Execution {

@@ -9,7 +9,7 @@ import type { AnalysisEnvironment } from "./environment.ts";
 import type { Facts } from "./facts.ts";
 import type { Surroundings } from "./scope.ts";
 
-export type RelationBinder = (relation: Relation, around: Surroundings) => Bound;
+type RelationBinder = (relation: Relation, around: Surroundings) => Bound;
 
 /** One pass over one query. */
 export class Analysis {

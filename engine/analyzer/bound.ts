@@ -1,6 +1,7 @@
 import type { Schema } from "../plan/data-types.ts";
 import { internal } from "../plan/errors.ts";
-import { type Binding, mapInputs, type Operator, outputOf } from "../plan/operators.ts";
+import { type Binding, type JoinHint, mapInputs, type Operator, outputOf } from "../plan/operators.ts";
+import { passOn } from "../plan/projections.ts";
 import { type Attribute, reference, type Scalar } from "../plan/scalars.ts";
 import type { Analysis } from "./analysis.ts";
 
@@ -36,7 +37,7 @@ export interface Bound {
   readonly lineage: readonly Lineage[];
   readonly beneath?: Beneath | undefined;
   /** Set by a join hint, until a join takes it. */
-  readonly hint?: "broadcast" | "shuffle" | undefined;
+  readonly hint?: JoinHint | undefined;
 }
 
 export function columnOf(attribute: Attribute, qualifier: readonly string[] = []): Column {
@@ -57,16 +58,6 @@ export function schemaOf(bound: Bound): Schema {
 
 export function sameName(left: string, right: string): boolean {
   return left === right || left.toLowerCase() === right.toLowerCase();
-}
-
-export function passOn(attribute: Attribute): Binding {
-  return { attribute, value: reference(attribute) };
-}
-
-/** Adds columns to those that a plan has. */
-export function extend(plan: Operator, bindings: readonly Binding[]): Operator {
-  if (bindings.length === 0) return plan;
-  return { kind: "project", input: plan, columns: [...outputOf(plan).map(passOn), ...bindings] };
 }
 
 /** A plan with exactly the visible columns, in order and under their names, optionally cast by `convert`. */

@@ -2,9 +2,10 @@ import type { Builder } from "../builtins/definition.ts";
 import { containsType, type DataType, sameType, VOID } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { Binding } from "../plan/operators.ts";
+import { appendColumns } from "../plan/projections.ts";
 import { literal, reference, type Scalar } from "../plan/scalars.ts";
 import type { Analysis } from "./analysis.ts";
-import { type Bound, type Column, columnOf, extend, sameName, visible } from "./bound.ts";
+import { type Bound, type Column, columnOf, sameName, visible } from "./bound.ts";
 import { fieldAt, fieldIndex, nullWhenNull, structFrom } from "./fields.ts";
 import { unresolvedColumn } from "./names.ts";
 
@@ -29,7 +30,7 @@ export function alignByName(analysis: Analysis, left: Bound, right: Bound, allow
       added.push({ attribute: analysis.attribute(name, value), value });
       return columnOf(added.at(-1)!.attribute);
     });
-    return { ...side, plan: extend(side.plan, added), columns };
+    return { ...side, plan: appendColumns(side.plan, added), columns };
   };
   return [align(left), align(right)];
 }

@@ -13,7 +13,7 @@ import { lambdaArguments } from "./lambdas.ts";
 import type { Resolved, Resolver, Scope } from "./scope.ts";
 import { expandStar } from "./stars.ts";
 
-export interface ResolvedCall extends Resolved {
+interface ResolvedCall extends Resolved {
   readonly call: Call;
 }
 

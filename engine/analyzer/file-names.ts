@@ -1,19 +1,10 @@
 import { STRING } from "../plan/data-types.ts";
 import { unsupported } from "../plan/errors.ts";
 import { mapInputs, mapScalars, type Operator } from "../plan/operators.ts";
-import {
-  type Attribute,
-  type ColumnReference,
-  literal,
-  mapScalarChildren,
-  patch,
-  reference,
-  type Scalar,
-  someScalar,
-} from "../plan/scalars.ts";
-import { inputsOf, scalarsOf } from "../plan/traversal.ts";
+import { appendColumns, passOn } from "../plan/projections.ts";
+import { type Attribute, type ColumnReference, literal, reference, type Scalar, someScalar } from "../plan/scalars.ts";
+import { inputsOf, rewriteUp, scalarsOf, substitute } from "../plan/traversal.ts";
 import type { Analysis } from "./analysis.ts";
-import { extend, passOn } from "./bound.ts";
 
 /** Stands for `input_file_name()` until the plan is whole, and a scan can be asked for the column. */
 export const FILE_NAME: ColumnReference = {
@@ -26,20 +17,13 @@ export const FILE_NAME: ColumnReference = {
 
 export function attachFileNames(analysis: Analysis, plan: Operator): Operator {
   if (!analysis.usesFileName) return plan;
-  let node = mapInputs(plan, (input) => attachFileNames(analysis, input));
-  let attribute: Attribute | undefined;
-  if (scalarsOf(node).some((scalar) => someScalar(scalar, isFileName))) {
-    const wanted = analysis.attribute(FILE_NAME.name, FILE_NAME);
+  return rewriteUp(plan, (node) => {
+    if (!scalarsOf(node).some((scalar) => someScalar(scalar, isFileName))) return node;
     if (inputsOf(node).length !== 1) throw unsupported("`input_file_name()` in a join condition or in VALUES");
-    node = mapInputs(node, (input) => withFileName(analysis, input, wanted));
-    attribute = wanted;
-  }
-  const replace = (scalar: Scalar): Scalar => {
-    if (isFileName(scalar)) return reference(attribute!);
-    const mapped = mapScalarChildren(scalar, replace);
-    return mapped.kind === "subquery" ? patch(mapped, { plan: attachFileNames(analysis, mapped.plan) }) : mapped;
-  };
-  return mapScalars(node, replace);
+    const attribute = analysis.attribute(FILE_NAME.name, FILE_NAME);
+    const supplied = mapInputs(node, (input) => withFileName(analysis, input, attribute));
+    return mapScalars(supplied, (scalar) => substitute(scalar, new Map([[FILE_NAME.id, reference(attribute)]])));
+  });
 }
 
 function isFileName(node: Scalar): boolean {
@@ -70,6 +54,6 @@ function withFileName(analysis: Analysis, node: Operator, attribute: Attribute):
       throw unsupported("`input_file_name()` after a join (select it before the join)");
     default:
       // As in Spark, a row that comes from no file has an empty name.
-      return extend(node, [{ attribute, value: literal("", STRING) }]);
+      return appendColumns(node, [{ attribute, value: literal("", STRING) }]);
   }
 }

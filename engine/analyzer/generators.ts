@@ -3,8 +3,9 @@ import { type ArrayType, INT, type StructType } from "../plan/data-types.ts";
 import { FavillaError, locate } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
 import type { Binding, Operator, OperatorOf } from "../plan/operators.ts";
+import { appendColumns } from "../plan/projections.ts";
 import { reference, type Scalar } from "../plan/scalars.ts";
-import { type Column, columnOf, extend } from "./bound.ts";
+import { type Column, columnOf } from "./bound.ts";
 import { applyBuiltin, builtinFor } from "./calls.ts";
 import { resolveExpression } from "./expressions.ts";
 import { fieldAt } from "./fields.ts";
@@ -60,7 +61,7 @@ export function resolveGenerator(
 }
 
 export function generate(input: Operator, { explode, bindings }: Generator): Operator {
-  return extend({ ...explode, input }, bindings);
+  return appendColumns({ ...explode, input }, bindings);
 }
 
 export function generatedColumns({ bindings }: Generator, qualifier: readonly string[] = []): Column[] {

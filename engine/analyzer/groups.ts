@@ -15,6 +15,7 @@ import {
 import { outerReferencesOf, referencesOf, scalarKey, substitute, substituteInPlan } from "../plan/traversal.ts";
 import { GROUPING, GROUPING_ID, hasAggregate } from "./aggregate-calls.ts";
 import type { Analysis } from "./analysis.ts";
+import { FILE_NAME } from "./file-names.ts";
 
 const COMMUTATIVE = new Set(["+", "*", "and", "or", "=", "<=>", "&", "|", "^"]);
 const MAX_GROUPING_KEYS = 63;
@@ -51,7 +52,7 @@ export class Groups {
   ) {
     this.#analysis = analysis;
     this.#definitions = definitions;
-    this.#inputIds = new Set([-1, ...outputOf(input).map(({ id }) => id)]);
+    this.#inputIds = new Set([FILE_NAME.id, ...outputOf(input).map(({ id }) => id)]);
     const distinct = [...new Map(keys.map((key) => [meaningOf(key), key]))];
     const expanded = sets && expandSets(analysis, input, distinct, sets);
     const bindings = (expanded?.keys ?? distinct.map(([, key]) => key)).map(

@@ -4,7 +4,7 @@ import { findBuiltin } from "../builtins/registry.ts";
 import { BIGINT, isNumeric, type Schema, upperTypeName } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
-import type { Operator } from "../plan/operators.ts";
+import { ONE_ROW } from "../plan/projections.ts";
 import type { Relation } from "../plan/relations.ts";
 import type { Literal } from "../plan/scalars.ts";
 import type { Constant } from "../plan/values.ts";
@@ -13,8 +13,6 @@ import { resolveArguments } from "./calls.ts";
 import { resolveExpression } from "./expressions.ts";
 import { generate, generatedColumns, resolveGenerator } from "./generators.ts";
 import { type Surroundings, scopeOf } from "./scope.ts";
-
-export const ONE_ROW: Operator = { kind: "values", output: [], rows: [[]] };
 
 export function bindLocalRows(
   schema: Schema,

@@ -1,14 +1,14 @@
 import { FavillaError } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
 import { type Binding, type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
+import { appendColumns, ONE_ROW } from "../plan/projections.ts";
 import type { Relation } from "../plan/relations.ts";
 import { reference, type Scalar } from "../plan/scalars.ts";
 import { didYouMean } from "../plan/suggestions.ts";
 import { outerReferencesOf } from "../plan/traversal.ts";
-import { type Bound, type Column, columnOf, expose, extend, sameName, visible } from "./bound.ts";
+import { type Bound, type Column, columnOf, expose, sameName, visible } from "./bound.ts";
 import { resolveCondition, resolveExpression } from "./expressions.ts";
 import { generate, generatedColumns, isGenerator, resolveGenerator } from "./generators.ts";
-import { ONE_ROW } from "./inline-tables.ts";
 import { framePlaces, matchColumn } from "./names.ts";
 import { type Resolved, type Scope, type Surroundings, scopeOf } from "./scope.ts";
 
@@ -22,9 +22,6 @@ export function bindJoin(node: Join, around: Surroundings): Bound {
   const { analysis } = around;
   const type = node.type === "cross" ? "inner" : node.type;
   const left = analysis.bind(node.left, around);
-  if (node.lateral && type !== "inner" && type !== "left") {
-    throw new FavillaError("INVALID_LATERAL_JOIN_TYPE", `A LATERAL join can be inner, cross or left, but not ${type}.`);
-  }
   const right = analysis.bind(
     node.right,
     node.lateral ? { ...around, outer: scopeOf(around, "LATERAL", left) } : around,
@@ -107,7 +104,7 @@ function joinUsing(
   const others = [...left, ...(join.type === "semi" || join.type === "anti" ? [] : right)]
     .filter((column) => !keys.includes(column))
     .map((column) => (used.has(column) ? { ...column, hidden: true } : column));
-  return { plan: extend({ ...join, condition }, merged), columns: [...keys, ...others] };
+  return { plan: appendColumns({ ...join, condition }, merged), columns: [...keys, ...others] };
 }
 
 function sharedNames(left: readonly Column[], right: readonly Column[]): string[] {

@@ -1,12 +1,13 @@
 import { withCallSite } from "../plan/call-sites.ts";
 import { FavillaError, locate } from "../plan/errors.ts";
 import type { WindowSpec } from "../plan/expressions.ts";
+import { ONE_ROW } from "../plan/projections.ts";
 import type { Relation } from "../plan/relations.ts";
 import { type Bound, leaf, schemaOf, visible } from "./bound.ts";
 import { bindFilter, bindSort } from "./filter-and-sort.ts";
 import { bindColumnEdit } from "./frame-columns.ts";
 import { bindHint, bindRepartition, withNamedHint } from "./hints.ts";
-import { bindLocalRows, bindTableFunction, bindValues, ONE_ROW } from "./inline-tables.ts";
+import { bindLocalRows, bindTableFunction, bindValues } from "./inline-tables.ts";
 import { bindJoin, bindLateralView } from "./joins.ts";
 import { bindPivot } from "./pivot.ts";
 import { bindLimit, bindSample } from "./row-selection.ts";
@@ -149,9 +150,6 @@ function namedWindows(
   inherited: ReadonlyMap<string, WindowSpec>,
 ): Map<string, WindowSpec> {
   const written = new Map(windows.map(({ name, spec }) => [name.toLowerCase(), spec]));
-  if (written.size < windows.length) {
-    throw new FavillaError("INVALID_SQL_SYNTAX.REPETITIVE_WINDOW_DEFINITION", "WINDOW defines one name twice.");
-  }
   const specs = new Map(inherited);
   for (const [name, spec] of written) {
     const target = typeof spec === "string" ? written.get(spec.toLowerCase()) : spec;

@@ -2,9 +2,10 @@ import { isConstant } from "../builtins/properties.ts";
 import { BIGINT, DOUBLE, INT, upperTypeName } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
+import { appendColumns } from "../plan/projections.ts";
 import type { Relation } from "../plan/relations.ts";
 import { literal, reference, type Scalar } from "../plan/scalars.ts";
-import { type Bound, extend } from "./bound.ts";
+import type { Bound } from "./bound.ts";
 import { resolveExpression } from "./expressions.ts";
 import { type Surroundings, scopeOf } from "./scope.ts";
 
@@ -52,7 +53,7 @@ export function bindSample(
   const copies = builder.invoke("when", ...branches, literal(steps.length, INT));
   const array = builder.invoke("array_repeat", literal(0, INT), copies);
   const element = analysis.attribute("copy", { type: INT, nullable: false });
-  const drawn = extend(input.plan, [{ attribute: draw, value: random }]);
+  const drawn = appendColumns(input.plan, [{ attribute: draw, value: random }]);
   return { ...input, plan: { kind: "explode", input: drawn, array, outer: false, element } };
 }
 

@@ -1,11 +1,13 @@
 import { unsupported } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
 import { type Binding, type Operator, outputOf } from "../plan/operators.ts";
-import { reference, type Scalar } from "../plan/scalars.ts";
+import { appendColumns, passOn } from "../plan/projections.ts";
+import type { Scalar } from "../plan/scalars.ts";
 import { referencesOf } from "../plan/traversal.ts";
-import { type Bound, type Column, columnOf, extend, passOn } from "./bound.ts";
+import { type Bound, type Column, columnOf } from "./bound.ts";
 import { resolveExpression } from "./expressions.ts";
 import { type Generator, generate, generatedColumns, isGenerator, resolveGenerator } from "./generators.ts";
+import { resolvedColumn } from "./names.ts";
 import { type PendingWindow, type Resolved, type Scope, type Surroundings, scopeOf } from "./scope.ts";
 import { expandStar } from "./stars.ts";
 import { computeWindows, mapWindowInputs, windowInputs } from "./windows.ts";
@@ -34,7 +36,7 @@ export function resolveSelectList(
   const aliases: Column[] = [];
   const layers = [input.columns, aliases];
   const scope: Scope = { ...scopeOf(around, "the select list", input), layers, aggregateLayers: layers, windows };
-  const pass = (column: Column): Item => ({ column, value: reference(column.attribute) });
+  const pass = (column: Column): Item => ({ column, value: resolvedColumn(column).value });
   const add = ({ value, column }: Resolved, name: string): void => {
     const own = column && input.columns.includes(column);
     items.push(
@@ -119,7 +121,7 @@ export function computeSelectList(input: Operator, list: SelectList): Operator {
     const rest = first.filter(({ attribute }) => unready.has(attribute.id));
     if (rest.some(({ value }) => needs(value).length > 0))
       throw unsupported("Naming a window function's alias in another window");
-    plan = extend(plan, rest);
+    plan = appendColumns(plan, rest);
     for (const { attribute } of rest) unready.delete(attribute.id);
     waiting = waiting.filter(({ attribute }) => unready.has(attribute.id));
   };

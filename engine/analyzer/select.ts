@@ -24,7 +24,7 @@ import {
   type SelectList,
 } from "./select-list.ts";
 
-export interface GroupingClauses {
+interface GroupingClauses {
   readonly grouping: Grouping;
   readonly having?: Expression | undefined;
   readonly ordinals?: boolean | undefined;

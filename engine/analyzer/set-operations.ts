@@ -2,10 +2,11 @@ import { widerType } from "../builtins/coercion.ts";
 import { containsType, sameType, upperTypeName, VOID } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { Binding, Operator } from "../plan/operators.ts";
+import { appendColumns } from "../plan/projections.ts";
 import type { Relation } from "../plan/relations.ts";
 import { type AggregateCall, literal, reference, type Scalar } from "../plan/scalars.ts";
 import type { Analysis } from "./analysis.ts";
-import { type Bound, type Column, close, extend, sameName, visible } from "./bound.ts";
+import { type Bound, type Column, close, sameName, visible } from "./bound.ts";
 import { alignByName } from "./by-name.ts";
 import { fieldAt, structFrom } from "./fields.ts";
 import { unresolvedColumn } from "./names.ts";
@@ -45,8 +46,9 @@ export function bindSetOperation(node: SetOperation, around: Surroundings): Boun
   const { lineage } = left;
   if (operator === "union") {
     // A chain of unions is one operator, however long.
-    const same = left.plan.kind === "union" && isWhole(left.plan.output, leftColumns, output);
-    const inputs = [...(same && left.plan.kind === "union" ? left.plan.inputs : [side(left)]), side(right)];
+    const { plan } = left;
+    const earlier = plan.kind === "union" && isWhole(plan.output, leftColumns, output) ? plan.inputs : [side(left)];
+    const inputs = [...earlier, side(right)];
     const union: Bound = { plan: { kind: "union", inputs, output }, columns, lineage };
     return all ? union : bindDistinct(union, undefined, analysis);
   }
@@ -96,7 +98,7 @@ export function bindDistinct(input: Bound, names: readonly string[] | undefined,
   const fields = others.map(({ name }, index) => bind(name, fieldAt(builder, reference(first.attribute), index)));
   // Without any key an aggregate would give a row even for no input.
   const grouped = keys.length > 0 ? keys : [bind("key", literal(null, VOID))];
-  const plan = extend(
+  const plan = appendColumns(
     { kind: "aggregate", input: input.plan, keys: grouped, aggregates: others.length > 0 ? [first] : [] },
     fields,
   );

@@ -2,7 +2,7 @@ import { FavillaError, unsupported } from "../plan/errors.ts";
 import type { ReadRequest } from "../plan/files.ts";
 import type { Relation, View } from "../plan/relations.ts";
 import { didYouMean } from "../plan/suggestions.ts";
-import { type Bound, columnOf, leaf, sameName, visible } from "./bound.ts";
+import { type Bound, leaf, sameName, visible } from "./bound.ts";
 import { quoteName } from "./names.ts";
 import type { Surroundings, TableInScope } from "./scope.ts";
 
@@ -76,11 +76,7 @@ export function bindFiles(request: ReadRequest, { analysis }: Surroundings): Bou
 export function bindExternal(id: number, { analysis }: Surroundings): Bound {
   const schema = analysis.facts.need(`external ${id}`, () => analysis.environment.externalSchema(id));
   const columns = schema.map((field, index) => ({ attribute: analysis.attribute(field.name, field), index }));
-  return {
-    plan: { kind: "external", id, columns },
-    columns: columns.map(({ attribute }) => columnOf(attribute)),
-    lineage: [],
-  };
+  return leaf({ kind: "external", id, columns });
 }
 
 /** Each use of a common table is analyzed anew, which gives it attributes of its own. */
@@ -98,9 +94,6 @@ export function bindWith(node: Extract<Relation, { kind: "with" }>, around: Surr
     tables: [...more, ...own, ...around.tables],
   });
   for (const table of node.tables) {
-    if (own.some((entry) => sameName(entry.table.name, table.name))) {
-      throw new FavillaError("DUPLICATED_CTE_NAMES", `WITH defines \`${table.name}\` twice.`);
-    }
     const itself = node.recursive ? [{ table, around, used: false, recursive: true }] : [];
     own.unshift({ table, around: inside(...itself), used: false });
   }

@@ -1,7 +1,7 @@
 import { sqlLiteral } from "../dialect/literals.ts";
 import { positionalName } from "../dialect/types.ts";
-import { passesOn } from "../optimizer/properties.ts";
 import { type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
+import { passesOn } from "../plan/projections.ts";
 import type { Attribute } from "../plan/scalars.ts";
 import { aggregateTable } from "./aggregates.ts";
 import { groupable, sortKeyOf } from "./keys.ts";

@@ -1,6 +1,6 @@
-import { childrenOf, isVolatile, operatorsOf, somePlan } from "../optimizer/properties.ts";
+import { isVolatile } from "../optimizer/properties.ts";
 import type { Operator } from "../plan/operators.ts";
-import { outerReferencesOf, scalarsOf, subqueriesOf } from "../plan/traversal.ts";
+import { childrenOf, operatorsOf, outerReferencesOf, scalarsOf, somePlan, subqueriesOf } from "../plan/traversal.ts";
 import { isLeaf, type Leaf } from "./statement.ts";
 
 /**

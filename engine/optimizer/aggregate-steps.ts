@@ -1,12 +1,16 @@
 import { findBuiltin } from "../builtins/registry.ts";
 import type { Binding, Operator, OperatorOf } from "../plan/operators.ts";
+import { passOn } from "../plan/projections.ts";
 import { type AggregateCall, reference, replaceScalars, type Scalar } from "../plan/scalars.ts";
 import { scalarKey } from "../plan/traversal.ts";
 import { predicate } from "./conditions.ts";
 import type { RuleContext } from "./context.ts";
-import { type Ids, passOn } from "./rewriting.ts";
+import type { Ids } from "./ids.ts";
 
-export interface SplitAggregates {
+/** These skip nulls and ignore order, so their rows may be sorted, divided and aggregated in parts at will. */
+export const PLAIN_AGGREGATES: ReadonlySet<string> = new Set(["count", "sum", "avg", "min", "max"]);
+
+interface SplitAggregates {
   readonly partials: readonly Binding<AggregateCall>[];
   /** The original columns, as scalars that aggregate the columns of `partials`. */
   readonly results: readonly Binding[];

@@ -1,9 +1,9 @@
 import type { ColumnReference, Literal, Scalar } from "../plan/scalars.ts";
 
-export type ComparisonTest = "=" | "<" | "<=" | ">" | ">=" | "in";
+type ComparisonTest = "=" | "<" | "<=" | ">" | ">=" | "in";
 
 /** A test of one column against values that are known and not null, with the column on the left. */
-export interface Comparison {
+interface Comparison {
   readonly column: ColumnReference;
   readonly test: ComparisonTest;
   readonly values: readonly Literal[];

@@ -1,6 +1,6 @@
 import type { Builder } from "../builtins/definition.ts";
 import type { Estimator } from "./estimates.ts";
-import type { Ids } from "./rewriting.ts";
+import type { Ids } from "./ids.ts";
 
 /** What a rule may use besides the plan. */
 export interface RuleContext {

@@ -1,12 +1,12 @@
 import { type Operator, outputOf } from "../plan/operators.ts";
+import { passOn } from "../plan/projections.ts";
 import type { Scalar } from "../plan/scalars.ts";
 import { outerReferencesOf, referencesOf, scalarsOf } from "../plan/traversal.ts";
 import { allOf, conjunctsOf, filtered } from "./conditions.ts";
 import { hasSubquery, idsOf, isVolatile, usesAny } from "./properties.ts";
-import { passOn } from "./rewriting.ts";
 
 /** A plan that depends on no outer row, and the conditions that would give back the original over it. */
-export interface Uncorrelated {
+interface Uncorrelated {
   readonly plan: Operator;
   readonly conditions: readonly Scalar[];
 }

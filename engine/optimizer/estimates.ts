@@ -148,6 +148,11 @@ export function rangeLength({ start, end, step }: OperatorOf<"range">): bigint {
   return distance > 0n ? (distance + stride - 1n) / stride : 0n;
 }
 
+/** The size of a range as an input, which decides into how many tasks it is cut. */
+export function rangeBytes(node: OperatorOf<"range">): number {
+  return Number(rangeLength(node)) * BigInt64Array.BYTES_PER_ELEMENT;
+}
+
 function widthOf(type: DataType): number {
   const members = childTypes(type).reduce((sum, child) => sum + widthOf(child), 0);
   if (members > 0) return type.kind === "struct" ? members : members * ELEMENTS_PER_ARRAY;

@@ -35,6 +35,10 @@ export function mayInline(users: readonly Scalar[], bindings: ReadonlyMap<number
   return users.every((user) => visit(user, 0, false));
 }
 
+export function replacementsOf(bindings: readonly Binding[]): Map<number, Scalar> {
+  return new Map(bindings.map(({ attribute, value }) => [attribute.id, value]));
+}
+
 export function hasVolatile(bindings: readonly Binding[]): boolean {
   return bindings.some(({ value }) => value.kind !== "column" && isVolatile(value));
 }

@@ -1,10 +1,10 @@
 import type { Operator } from "../plan/operators.ts";
 import { outputOf } from "../plan/operators.ts";
+import { selectColumns } from "../plan/projections.ts";
 import type { ColumnReference, Scalar } from "../plan/scalars.ts";
 import { referencesOf } from "../plan/traversal.ts";
 import { allOf, argumentsOf, predicate } from "./conditions.ts";
 import type { Estimator } from "./estimates.ts";
-import { selectColumns } from "./rewriting.ts";
 
 /** Some of the inputs, joined. Bit N of `members` stands for input N. */
 interface Tree {

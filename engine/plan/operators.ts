@@ -106,7 +106,7 @@ export type Operator =
       readonly keys: readonly Ordering[];
     };
 
-export interface ScanBinding {
+interface ScanBinding {
   readonly attribute: Attribute;
   /** A position in the source's schema, or the URL of the row's file. */
   readonly index: number | "fileName";

@@ -49,7 +49,7 @@ export type Relation = { readonly origin?: Origin | undefined; readonly frameId?
   | FrameRelation
 );
 
-export type SourceRelation =
+type SourceRelation =
   | { readonly kind: "oneRow" }
   // A view, a common table, or files: parquet.`path`.
   | { readonly kind: "table"; readonly parts: readonly string[] }
@@ -60,7 +60,7 @@ export type SourceRelation =
   // Rows that the driver holds under `id` and can produce on demand: an RDD, a cached frame, a large array.
   | { readonly kind: "external"; readonly id: number };
 
-export type QueryRelation =
+type QueryRelation =
   // A select list that holds aggregates aggregates the whole input.
   | { readonly kind: "project"; readonly input: Relation; readonly items: readonly Expression[] }
   | { readonly kind: "filter"; readonly input: Relation; readonly condition: Expression }

@@ -31,6 +31,42 @@ export function subqueriesOf(node: Scalar): Subquery[] {
   return [...(node.kind === "subquery" ? [node] : []), ...scalarChildren(node).flatMap(subqueriesOf)];
 }
 
+/** An operator's inputs, and the plans of its subqueries. */
+export function childrenOf(node: Operator): Operator[] {
+  return [
+    ...inputsOf(node),
+    ...scalarsOf(node)
+      .flatMap(subqueriesOf)
+      .map(({ plan }) => plan),
+  ];
+}
+
+/** Every operator of a plan, those of its subqueries included. */
+export function operatorsOf(node: Operator): Operator[] {
+  const operators = [node];
+  for (const operator of operators) operators.push(...childrenOf(operator));
+  return operators;
+}
+
+export function somePlan(node: Operator, matches: (node: Operator) => boolean): boolean {
+  return operatorsOf(node).some(matches);
+}
+
+/** Rebuilds an operator from the mapped plans of its subqueries. */
+export function mapSubqueryPlans(node: Operator, map: (plan: Operator) => Operator): Operator {
+  const visit = (scalar: Scalar): Scalar => {
+    const mapped = mapScalarChildren(scalar, visit);
+    return mapped.kind === "subquery" ? patch(mapped, { plan: map(mapped.plan) }) : mapped;
+  };
+  return mapScalars(node, visit);
+}
+
+/** Rewrites every operator after its inputs and subqueries. */
+export function rewriteUp(node: Operator, rewrite: (node: Operator) => Operator): Operator {
+  const visit = (operator: Operator): Operator => rewrite(mapSubqueryPlans(mapInputs(operator, visit), visit));
+  return visit(node);
+}
+
 /** The columns that a scalar needs from outside itself, those that its subqueries borrow included. */
 export function referencesOf(node: Scalar): ColumnReference[] {
   if (node.kind === "column") return [node];

@@ -27,7 +27,7 @@ export function checkLength(text: string): void {
   throw tooComplex(`The SQL has ${text.length} characters, and the limit is ${SQL_LIMITS.characters}.`);
 }
 
-export interface TreeSize {
+interface TreeSize {
   readonly depth: number;
   readonly chainedCalls: number;
   readonly nodes: number;

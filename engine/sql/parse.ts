@@ -54,10 +54,6 @@ export function parseMultipartName(text: string): string[] {
 }
 
 /** Cuts a script at its semicolons. Pieces that hold only comments are dropped. */
-export function splitStatements(script: string): string[] {
-  return locateStatements(script).map(({ start, end }) => script.slice(start, end));
-}
-
 export function locateStatements(script: string): { start: number; end: number }[] {
   const spans: { start: number; end: number }[] = [];
   let open = false;

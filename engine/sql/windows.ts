@@ -36,10 +36,10 @@ export function withWindowClause(parser: Parser, input: Relation): Relation {
   const windows = parser.list(() => {
     const start = parser.peek();
     const name = readDeclaredName(parser);
-    if (names.has(name)) {
+    if (names.has(name.toLowerCase())) {
       throw parser.error("INVALID_SQL_SYNTAX.REPETITIVE_WINDOW_DEFINITION", `\`${name}\` is defined twice.`, start);
     }
-    names.add(name);
+    names.add(name.toLowerCase());
     parser.expect("AS");
     return { name, spec: readWindow(parser) };
   });

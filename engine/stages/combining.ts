@@ -24,7 +24,7 @@ const MAX_GROUP_PARTITIONS = 256;
 /** One task would spend seconds waiting for more objects than this. */
 export const MAX_OBJECTS_PER_TASK = 256;
 
-export interface ShuffleShape {
+interface ShuffleShape {
   readonly mappers: number;
   readonly reducers: number;
   /** More than the reducers where partitions will be merged. */

@@ -1,8 +1,9 @@
 import { operandsOf } from "../optimizer/conditions.ts";
-import { childrenOf, operatorsOf, passesOn } from "../optimizer/properties.ts";
 import { upperTypeName } from "../plan/data-types.ts";
 import { type Binding, type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
+import { passesOn } from "../plan/projections.ts";
 import type { Attribute, Ordering, Scalar } from "../plan/scalars.ts";
+import { childrenOf, operatorsOf } from "../plan/traversal.ts";
 import { fromConstant } from "../plan/values.ts";
 import { literalText } from "../values/text.ts";
 

@@ -1,8 +1,8 @@
 import type { Routing } from "../codegen/compile.ts";
-import { isVolatile, operatorsOf } from "../optimizer/properties.ts";
+import { isVolatile } from "../optimizer/properties.ts";
 import { type OperatorOf, outputOf } from "../plan/operators.ts";
 import type { Scalar } from "../plan/scalars.ts";
-import { scalarKey, scalarsOf } from "../plan/traversal.ts";
+import { operatorsOf, scalarKey, scalarsOf } from "../plan/traversal.ts";
 import { combineSegments, countsReads, groupsFor, MAX_OBJECTS_PER_TASK } from "./combining.ts";
 import { describeScalars } from "./describe.ts";
 import { type Fragment, indivisible, isGroupedBy } from "./fragments.ts";
@@ -104,7 +104,7 @@ function isCheapToRepeat({ estimator, graph }: Placer, { plan, tasks }: Fragment
   );
 }
 
-export interface Shuffle {
+interface Shuffle {
   readonly routing: Routing;
   readonly reason: string;
   /** The user chose the number of partitions, so that they are not to be merged. */

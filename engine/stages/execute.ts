@@ -1,11 +1,11 @@
 import { createBuilder } from "../builtins/builder.ts";
 import { estimateScan } from "../formats/estimates.ts";
-import { rangeLength } from "../optimizer/estimates.ts";
+import { rangeBytes } from "../optimizer/estimates.ts";
+import { Ids } from "../optimizer/ids.ts";
 import { distribute, keepTogether, simplify } from "../optimizer/optimize.ts";
-import { operatorsOf } from "../optimizer/properties.ts";
-import { Ids } from "../optimizer/rewriting.ts";
 import { type ConstantEvaluator, foldConstants } from "../optimizer/rules/fold-constants.ts";
 import { type AnalyzedQuery, type Operator, outputOf } from "../plan/operators.ts";
+import { operatorsOf } from "../plan/traversal.ts";
 import type { Settings } from "../settings/settings.ts";
 import { gather } from "./exchanges.ts";
 import type { Fragment } from "./fragments.ts";
@@ -20,8 +20,6 @@ export interface Execution {
   readonly settings: Settings;
   readonly evaluate: ConstantEvaluator;
 }
-
-const BYTES_PER_NUMBER = 8;
 
 /** Optimizes a query and runs its stages. With `rows`, each task of the last has one partition, and task order is row order. */
 export async function execute(
@@ -71,7 +69,7 @@ function inputBytes(plan: Operator, graph: StageGraph): number {
         node.columns.map(({ index }) => index),
         [],
       ).bytes;
-    if (node.kind === "range") return Number(rangeLength(node)) * BYTES_PER_NUMBER;
+    if (node.kind === "range") return rangeBytes(node);
     return node.kind === "external" ? graph.stored(node.id).bytes : 0;
   };
   return operatorsOf(plan).reduce((sum, node) => sum + bytesOf(node), 0);

@@ -10,7 +10,7 @@ import { type FinishedStage, identityOf, type PlannedStage, type StageRunner } f
 const UNKNOWN_SIZE = { rows: 100_000, bytes: 2 ** 22 };
 const UNKNOWN_TASKS = 2;
 
-export interface ExplainTarget extends Pick<StageRunner, "backend" | "parallelism"> {
+interface ExplainTarget extends Pick<StageRunner, "backend" | "parallelism"> {
   readonly splitBytes: number;
   externalTypes(id: number): Promise<readonly DataType[]>;
 }

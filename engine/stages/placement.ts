@@ -1,10 +1,9 @@
 import { isLeaf, type Leaf } from "../codegen/statement.ts";
 import type { RuleContext } from "../optimizer/context.ts";
-import { childrenOf, isVolatile } from "../optimizer/properties.ts";
-import { mapSubqueryPlans } from "../optimizer/rewriting.ts";
+import { isVolatile } from "../optimizer/properties.ts";
 import { mapInputs, type Operator } from "../plan/operators.ts";
 import type { Scalar } from "../plan/scalars.ts";
-import { scalarsOf } from "../plan/traversal.ts";
+import { childrenOf, mapSubqueryPlans, scalarsOf } from "../plan/traversal.ts";
 import { materialize } from "./exchanges.ts";
 import { extend, type Feed, type Fragment, indivisible } from "./fragments.ts";
 import { aggregateOver, placeWindow } from "./placements/aggregates.ts";

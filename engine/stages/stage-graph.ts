@@ -4,10 +4,10 @@ import { type CompiledPlan, compile, type Routing, type Sampling } from "../code
 import { findRepeats } from "../codegen/repeats.ts";
 import type { StatementOptions } from "../codegen/statement.ts";
 import { Estimator, type Measurement } from "../optimizer/estimates.ts";
-import { mapSubqueryPlans, rewriteUp } from "../optimizer/rewriting.ts";
 import type { DataType } from "../plan/data-types.ts";
 import { type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
 import type { Attribute } from "../plan/scalars.ts";
+import { mapSubqueryPlans, rewriteUp } from "../plan/traversal.ts";
 import type { Fragment } from "./fragments.ts";
 import type { Policy } from "./policy.ts";
 import { type FinishedStage, type Purpose, type QueryOutput, type Span, type StageRunner, sizeOf } from "./runner.ts";
@@ -19,7 +19,7 @@ export interface Stored extends Measurement {
   readonly stage: FinishedStage;
 }
 
-export interface Launch {
+interface Launch {
   readonly purpose: Purpose;
   readonly routing?: Routing | Sampling | undefined;
   /** Makes it the stage that ends the query. */

@@ -1,8 +1,7 @@
 import type { Estimator } from "../optimizer/estimates.ts";
-import { operatorsOf } from "../optimizer/properties.ts";
 import type { Operator } from "../plan/operators.ts";
 import { someScalar } from "../plan/scalars.ts";
-import { inputsOf, scalarsOf } from "../plan/traversal.ts";
+import { inputsOf, operatorsOf, scalarsOf } from "../plan/traversal.ts";
 
 /** Fewer calls are done before a worker process has started. */
 const FEWEST_CALLS = 2_000_000;

@@ -4,13 +4,13 @@ import { FavillaError } from "../../engine/plan/errors.ts";
 import type { Expression } from "../../engine/plan/expressions.ts";
 import { SQL_LIMITS } from "../../engine/sql/limits.ts";
 import {
+  locateStatements,
   parseDataType,
   parseExpression,
   parseQuery,
   parseSchema,
   parseStatement,
   parseTypeOrSchema,
-  splitStatements,
 } from "../../engine/sql/parse.ts";
 
 function sketch(node: Expression): string {
@@ -165,7 +165,8 @@ describe("statements", () => {
   });
 
   test("a script is cut at the semicolons outside quotes and comments", () => {
-    expect(splitStatements("select ';' /* ; */ `;`;; -- ;\nselect 2; -- end")).toEqual([
+    const script = "select ';' /* ; */ `;`;; -- ;\nselect 2; -- end";
+    expect(locateStatements(script).map(({ start, end }) => script.slice(start, end))).toEqual([
       "select ';' /* ; */ `;`",
       "select 2",
     ]);

@@ -1,15 +1,13 @@
 import { containsType, isFloating } from "../../plan/data-types.ts";
 import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { passesOn, passOn } from "../../plan/projections.ts";
 import { reference } from "../../plan/scalars.ts";
-import { referencesOf, scalarsOf } from "../../plan/traversal.ts";
-import { aggregateInto, splitAggregates } from "../aggregate-steps.ts";
+import { referencesOf, rewriteUp, scalarsOf } from "../../plan/traversal.ts";
+import { aggregateInto, PLAIN_AGGREGATES, splitAggregates } from "../aggregate-steps.ts";
 import type { RuleContext } from "../context.ts";
 import { joinKeysOf, opposite, type Side } from "../join-keys.ts";
-import { hasSubquery, idsOf, isVolatile, passesOn, usesOnly } from "../properties.ts";
-import { passOn, rewriteUp } from "../rewriting.ts";
+import { hasSubquery, idsOf, isVolatile, usesOnly } from "../properties.ts";
 
-/** These skip nulls and ignore order, so a partial that a join repeats or pads counts just as its rows would have. */
-const ELIGIBLE = new Set(["count", "sum", "avg", "min", "max"]);
 const MIN_REDUCTION = 4;
 /** A join that drops most of a side's rows is the cheaper way to be rid of them. */
 const MIN_SURVIVING = 0.5;
@@ -46,11 +44,12 @@ function aggregateSide(
   const { estimator, ids } = context;
   const input = join[side];
   const own = idsOf(input);
-  // Plain columns cannot fail on a row that the join would have dropped, and are null in a row that it pads.
+  // Plain columns cannot fail on a row that the join would have dropped, and are null in a row that it pads. So a
+  // partial that the join repeats or pads counts just as its rows would have.
   const eligible = node.aggregates.every(({ value }) => {
     const padded = join.type === opposite(side) && value.args.length === 0;
     return (
-      ELIGIBLE.has(value.name) &&
+      PLAIN_AGGREGATES.has(value.name) &&
       !value.filter &&
       !padded &&
       value.args.every(({ kind }) => kind === "column") &&

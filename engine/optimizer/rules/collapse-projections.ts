@@ -1,7 +1,6 @@
 import { mapScalars, type Operator } from "../../plan/operators.ts";
-import { scalarsOf, substitute } from "../../plan/traversal.ts";
-import { hasVolatile, mayInline } from "../inlining.ts";
-import { replacementsOf, rewriteUp } from "../rewriting.ts";
+import { rewriteUp, scalarsOf, substitute } from "../../plan/traversal.ts";
+import { hasVolatile, mayInline, replacementsOf } from "../inlining.ts";
 
 /**
  * Merges a projection into the one above it, unless that would compute a value twice.

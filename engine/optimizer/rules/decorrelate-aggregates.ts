@@ -1,21 +1,14 @@
 import { mapInputs, mapScalars, type Operator, outputOf } from "../../plan/operators.ts";
+import { selectColumns } from "../../plan/projections.ts";
 import { literal, reference, replaceScalars, type Scalar, type Subquery } from "../../plan/scalars.ts";
-import { scalarsOf, substitute } from "../../plan/traversal.ts";
+import { rewriteUp, scalarsOf, substitute } from "../../plan/traversal.ts";
+import { PLAIN_AGGREGATES } from "../aggregate-steps.ts";
 import { allOf, predicate } from "../conditions.ts";
 import type { RuleContext } from "../context.ts";
 import { liftCorrelation } from "../correlation.ts";
+import type { Ids } from "../ids.ts";
 import { keyPairsOf } from "../join-keys.ts";
 import { hasSubquery, idsOf, isVolatile, usesOnly } from "../properties.ts";
-import { type Ids, rewriteUp, selectColumns } from "../rewriting.ts";
-
-/** What these aggregates give for no rows, which is also what a row with no partner must see. */
-const OF_NO_ROWS: ReadonlyMap<string, 0n | null> = new Map([
-  ["count", 0n],
-  ["sum", null],
-  ["avg", null],
-  ["min", null],
-  ["max", null],
-]);
 
 /**
  * Makes a join of a subquery that aggregates the rows with the outer row's keys, so that partial aggregates move
@@ -56,7 +49,7 @@ function asJoin(outer: Operator, { plan }: Subquery, ids: Ids): { plan: Operator
   const inner = liftCorrelation(aggregate.input, idsOf(outer));
   if (!inner) return undefined;
   const innerIds = idsOf(inner.plan);
-  if (!aggregate.aggregates.every(({ value }) => OF_NO_ROWS.has(value.name) && usesOnly(value, innerIds)))
+  if (!aggregate.aggregates.every(({ value }) => PLAIN_AGGREGATES.has(value.name) && usesOnly(value, innerIds)))
     return undefined;
   const pairs = keyPairsOf(inner.conditions, idsOf(outer), innerIds);
   if (pairs.length === 0 || pairs.length < inner.conditions.length) return undefined;
@@ -65,16 +58,12 @@ function asJoin(outer: Operator, { plan }: Subquery, ids: Ids): { plan: Operator
   const equalities = pairs.map(({ left, nullSafe }, index) =>
     predicate(nullSafe ? "<=>" : "=", left, reference(keys[index]!.attribute)),
   );
+  // A row with no partner must see what the aggregates give for no rows: zero for a count, and null for the others.
   const padded = aggregate.aggregates.map(({ attribute, value }): [number, Scalar] => {
+    const { id, type } = attribute;
     const column = reference({ ...attribute, nullable: true });
-    const empty = OF_NO_ROWS.get(value.name)!;
-    const { type } = attribute;
-    return [
-      attribute.id,
-      empty === null
-        ? column
-        : { kind: "call", name: "coalesce", args: [column, literal(empty, type)], type, nullable: false },
-    ];
+    if (value.name !== "count") return [id, column];
+    return [id, { kind: "call", name: "coalesce", args: [column, literal(0n, type)], type, nullable: false }];
   });
   const right = { ...aggregate, input: inner.plan, keys };
   return {

@@ -1,7 +1,6 @@
 import { mapInputs, type Operator } from "../../plan/operators.ts";
-import { scalarsOf } from "../../plan/traversal.ts";
+import { mapSubqueryPlans, scalarsOf } from "../../plan/traversal.ts";
 import { isVolatile } from "../properties.ts";
-import { mapSubqueryPlans } from "../rewriting.ts";
 
 /**
  * Keeps a query in one task unless its partitions can be seen: as the files or the RDD partitions of the result, or

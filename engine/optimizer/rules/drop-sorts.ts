@@ -1,9 +1,7 @@
 import { mapInputs, type Operator } from "../../plan/operators.ts";
-import { scalarsOf } from "../../plan/traversal.ts";
+import { mapSubqueryPlans, scalarsOf } from "../../plan/traversal.ts";
+import { PLAIN_AGGREGATES } from "../aggregate-steps.ts";
 import { isVolatile } from "../properties.ts";
-import { mapSubqueryPlans } from "../rewriting.ts";
-
-const BLIND_TO_ORDER = new Set(["count", "sum", "avg", "min", "max"]);
 
 /** Drops a sort whose order nothing above it can see: one below another sort, a join, or a sum. */
 export function dropSorts(plan: Operator): Operator {
@@ -27,7 +25,7 @@ function observesInput(node: Operator, observed: boolean): boolean {
     case "window":
       return true;
     case "aggregate":
-      return !node.aggregates.every(({ value }) => BLIND_TO_ORDER.has(value.name));
+      return !node.aggregates.every(({ value }) => PLAIN_AGGREGATES.has(value.name));
     case "sort":
       return !node.global;
     case "setOperation":

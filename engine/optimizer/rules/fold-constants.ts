@@ -2,9 +2,8 @@ import { isConstant } from "../../builtins/properties.ts";
 import { childTypes } from "../../plan/data-types.ts";
 import { mapScalars, type Operator } from "../../plan/operators.ts";
 import { literal, replaceScalars, type Scalar } from "../../plan/scalars.ts";
+import { rewriteUp, somePlan } from "../../plan/traversal.ts";
 import type { Value } from "../../plan/values.ts";
-import { somePlan } from "../properties.ts";
-import { rewriteUp } from "../rewriting.ts";
 
 /** Gives nothing in the place of an expression that fails. */
 export type ConstantEvaluator = (scalars: readonly Scalar[]) => Promise<readonly (Value | undefined)[]>;

@@ -1,11 +1,10 @@
 import type { Operator, OperatorOf } from "../../plan/operators.ts";
 import { reference, type Scalar } from "../../plan/scalars.ts";
-import { substitute } from "../../plan/traversal.ts";
+import { rewriteUp, substitute } from "../../plan/traversal.ts";
 import { comparisonsOf } from "../comparisons.ts";
 import { argumentsOf, conjunctsOf, connect, filtered, operandsOf } from "../conditions.ts";
 import { joinKeysOf, opposite, type Side } from "../join-keys.ts";
 import { idsOf, usesOnly } from "../properties.ts";
-import { rewriteUp } from "../rewriting.ts";
 
 /**
  * Gives each side of a join the filters that the join implies for it. Only comparisons with values are copied, since

@@ -1,11 +1,12 @@
 import { BOOLEAN } from "../../plan/data-types.ts";
 import { type Binding, mapInputs, mapScalars, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { appendColumns, ONE_ROW, passOn, selectColumns } from "../../plan/projections.ts";
 import { literal, mapScalarChildren, reference, type Scalar } from "../../plan/scalars.ts";
-import { outerReferencesOf, scalarsOf } from "../../plan/traversal.ts";
+import { outerReferencesOf, rewriteUp, scalarsOf } from "../../plan/traversal.ts";
 import { filtered, predicate } from "../conditions.ts";
 import type { RuleContext } from "../context.ts";
+import type { Ids } from "../ids.ts";
 import { hasSubquery, idsOf, usesAny, usesOnly } from "../properties.ts";
-import { appendColumns, type Ids, ONE_ROW, passOn, rewriteUp, selectColumns } from "../rewriting.ts";
 
 /**
  * Gives each subquery a projection of its own, which appends it to the columns of its input. DuckDB refuses a subquery

@@ -1,9 +1,8 @@
 import { mapInputs, type Operator, type OperatorOf } from "../../plan/operators.ts";
 import type { Scalar } from "../../plan/scalars.ts";
-import { scalarsOf } from "../../plan/traversal.ts";
+import { mapSubqueryPlans, scalarsOf } from "../../plan/traversal.ts";
 import { conjunctsOf, operandsOf } from "../conditions.ts";
 import { idsOf, isVolatile } from "../properties.ts";
-import { mapSubqueryPlans } from "../rewriting.ts";
 
 /** Functions that give null when any argument is null. */
 const STRICT = new Set([

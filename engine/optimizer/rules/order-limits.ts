@@ -1,10 +1,9 @@
 import { BIGINT } from "../../plan/data-types.ts";
 import { type Operator, outputOf } from "../../plan/operators.ts";
+import { appendColumns, passOn, selectColumns } from "../../plan/projections.ts";
 import { type Attribute, reference } from "../../plan/scalars.ts";
-import { outerReferencesOf } from "../../plan/traversal.ts";
+import { childrenOf, outerReferencesOf, rewriteUp } from "../../plan/traversal.ts";
 import type { RuleContext } from "../context.ts";
-import { childrenOf } from "../properties.ts";
-import { appendColumns, passOn, rewriteUp, selectColumns } from "../rewriting.ts";
 
 /**
  * A limit with no sort takes the first rows of its input. Some ways of filtering lose their order: a subquery too large

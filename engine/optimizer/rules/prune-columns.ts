@@ -1,7 +1,7 @@
 import { type Binding, mapInputs, mapScalars, type Operator, outputOf } from "../../plan/operators.ts";
+import { selectColumns } from "../../plan/projections.ts";
 import { type Attribute, mapScalarChildren, type Scalar } from "../../plan/scalars.ts";
 import { outerReferencesOf, referencesOf, scalarsOf } from "../../plan/traversal.ts";
-import { selectColumns } from "../rewriting.ts";
 
 /** Drops every column that nothing uses, as early as it can, so that it is neither read, computed nor shuffled. */
 export function pruneColumns(plan: Operator): Operator {

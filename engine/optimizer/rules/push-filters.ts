@@ -1,7 +1,9 @@
 import { containsType, isFloating } from "../../plan/data-types.ts";
 import { type Binding, mapInputs, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { passOn } from "../../plan/projections.ts";
 import { reference, type Scalar, type Subquery } from "../../plan/scalars.ts";
 import {
+  mapSubqueryPlans,
   outerReferencesOf,
   referencesOf,
   scalarKey,
@@ -10,9 +12,8 @@ import {
   substitute,
 } from "../../plan/traversal.ts";
 import { allOf, conjunctsOf, filtered } from "../conditions.ts";
-import { mayInline } from "../inlining.ts";
+import { mayInline, replacementsOf } from "../inlining.ts";
 import { hasSubquery, idsOf, isVolatile, usesAny, usesOnly } from "../properties.ts";
-import { mapSubqueryPlans, passOn, replacementsOf } from "../rewriting.ts";
 
 /**
  * Moves each conjunct of a filter as near to the data as it can go: through projections, into the sides and the

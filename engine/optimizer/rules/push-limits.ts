@@ -1,6 +1,6 @@
 import type { Operator, OperatorOf } from "../../plan/operators.ts";
+import { rewriteUp } from "../../plan/traversal.ts";
 import { hasVolatile } from "../inlining.ts";
-import { rewriteUp } from "../rewriting.ts";
 
 /**
  * Moves a limit below projections, where it may meet a sort and become a top-N, and copies it into the inputs of a

@@ -1,7 +1,7 @@
 import { mapScalars, type Operator } from "../../plan/operators.ts";
 import { mapScalarChildren, type Scalar } from "../../plan/scalars.ts";
+import { rewriteUp } from "../../plan/traversal.ts";
 import { argumentsOf } from "../conditions.ts";
-import { rewriteUp } from "../rewriting.ts";
 
 /**
  * Finds each IN over a subquery whose null would be taken as false anyway, which spares it the search for nulls. From

@@ -1,12 +1,12 @@
 import { mapInputs, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { passesOn, selectColumns } from "../../plan/projections.ts";
 import type { Scalar } from "../../plan/scalars.ts";
-import { referencesOf } from "../../plan/traversal.ts";
+import { mapSubqueryPlans, referencesOf } from "../../plan/traversal.ts";
 import { conjunctsOf } from "../conditions.ts";
 import type { RuleContext } from "../context.ts";
 import type { Estimator } from "../estimates.ts";
 import { bestJoinTree } from "../join-search.ts";
-import { hasSubquery, idsOf, isVolatile, passesOn, usesOnly } from "../properties.ts";
-import { mapSubqueryPlans, selectColumns } from "../rewriting.ts";
+import { hasSubquery, idsOf, isVolatile, usesOnly } from "../properties.ts";
 
 /**
  * Orders each run of inner joins so that the fewest bytes pass between them. A semi or an anti join on one of

@@ -1,9 +1,8 @@
 import { type Operator, outputOf } from "../../plan/operators.ts";
 import type { Scalar } from "../../plan/scalars.ts";
-import { scalarKey } from "../../plan/traversal.ts";
+import { rewriteUp, scalarKey } from "../../plan/traversal.ts";
 import { allOf, argumentsOf, conjunctsOf, connect, filtered, operandsOf } from "../conditions.ts";
 import { hasSubquery, isVolatile } from "../properties.ts";
-import { rewriteUp } from "../rewriting.ts";
 
 /**
  * Brings the conditions of filters and joins to as many conjuncts as it can, since those move and match on their own.

@@ -1,9 +1,9 @@
 import { type Operator, outputOf } from "../../plan/operators.ts";
 import { reference, type Scalar } from "../../plan/scalars.ts";
+import { rewriteUp } from "../../plan/traversal.ts";
 import { allOf, argumentsOf, conjunctsOf, filtered, predicate } from "../conditions.ts";
 import { liftCorrelation } from "../correlation.ts";
 import { hasSubquery, idsOf, isVolatile, usesOnly } from "../properties.ts";
-import { rewriteUp } from "../rewriting.ts";
 
 /**
  * Makes semi and anti joins of the EXISTS and IN conjuncts of a filter. NOT IN is an anti join only where no value can

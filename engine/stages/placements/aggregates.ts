@@ -1,8 +1,8 @@
 import { isConstant } from "../../builtins/properties.ts";
 import { aggregateInto, splitAggregates } from "../../optimizer/aggregate-steps.ts";
 import { isVolatile } from "../../optimizer/properties.ts";
-import { appendColumns, passOn, selectColumns } from "../../optimizer/rewriting.ts";
 import { type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { appendColumns, passOn, selectColumns } from "../../plan/projections.ts";
 import { reference } from "../../plan/scalars.ts";
 import { referencesOf, scalarsOf } from "../../plan/traversal.ts";
 import { groupBy } from "../exchanges.ts";

@@ -1,12 +1,11 @@
 import { allOf, predicate } from "../../optimizer/conditions.ts";
 import { keyDomain } from "../../optimizer/estimates.ts";
 import { type KeyPair, opposite, type Side } from "../../optimizer/join-keys.ts";
-import { operatorsOf } from "../../optimizer/properties.ts";
 import { type Restriction, restrict } from "../../optimizer/restriction.ts";
 import { isIntegral } from "../../plan/data-types.ts";
 import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { literal, reference, type Scalar } from "../../plan/scalars.ts";
-import { substitute } from "../../plan/traversal.ts";
+import { operatorsOf, substitute } from "../../plan/traversal.ts";
 import type { Value } from "../../plan/values.ts";
 import { materialize } from "../exchanges.ts";
 import type { Placer } from "../placer.ts";

@@ -2,9 +2,9 @@ import { isConstant } from "../../builtins/properties.ts";
 import { aggregateInto, narrowed, splitAggregates } from "../../optimizer/aggregate-steps.ts";
 import { predicate } from "../../optimizer/conditions.ts";
 import type { RuleContext } from "../../optimizer/context.ts";
-import { passOn } from "../../optimizer/rewriting.ts";
 import { INT } from "../../plan/data-types.ts";
 import { type Binding, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { passOn } from "../../plan/projections.ts";
 import {
   type AggregateCall,
   literal,
@@ -16,7 +16,7 @@ import {
 import { referencesOf, scalarKey } from "../../plan/traversal.ts";
 
 /** From the bottom up: the operands as columns, their distinct combinations, the aggregates, and the results. */
-export interface DistinctLevels {
+interface DistinctLevels {
   readonly operands: Operator;
   readonly unique: OperatorOf<"aggregate">;
   readonly aggregate: OperatorOf<"aggregate">;

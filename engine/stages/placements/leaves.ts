@@ -1,10 +1,10 @@
 import type { Leaf } from "../../codegen/statement.ts";
 import { filtered, predicate } from "../../optimizer/conditions.ts";
-import { rangeLength } from "../../optimizer/estimates.ts";
-import { selectColumns } from "../../optimizer/rewriting.ts";
+import { rangeBytes, rangeLength } from "../../optimizer/estimates.ts";
 import { scanFiltersOf } from "../../optimizer/scan-filters.ts";
 import { BIGINT, INT } from "../../plan/data-types.ts";
 import { type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { selectColumns } from "../../plan/projections.ts";
 import { literal, reference, type Scalar } from "../../plan/scalars.ts";
 import { readStored } from "../exchanges.ts";
 import type { Fragment } from "../fragments.ts";
@@ -12,7 +12,6 @@ import type { Placer } from "../placer.ts";
 import type { Source } from "../runner.ts";
 import { evenSpans, feedOf, leafFragment } from "../task-layout.ts";
 
-const BYTES_PER_NUMBER = 8;
 const MAX_RANGE_TASKS = 100_000;
 
 /** `condition` is that of the filter right above, if there is one. The fragment's plan is a copy, so one leaf may be placed twice. */
@@ -44,7 +43,7 @@ export async function placeLeaf(placer: Placer, node: Leaf, condition?: Scalar):
 
 function placeRange({ policy, whole, graph }: Placer, node: OperatorOf<"range">): Fragment {
   const length = rangeLength(node);
-  const bySize = Math.min(MAX_RANGE_TASKS, Math.ceil((Number(length) * BYTES_PER_NUMBER) / policy.splitBytes));
+  const bySize = Math.min(MAX_RANGE_TASKS, Math.ceil(rangeBytes(node) / policy.splitBytes));
   const tasks =
     node.partitions ??
     (whole ? 1 : (policy.leafTasks ?? Math.max(graph.usesEveryWorker ? policy.parallelism : 1, bySize)));

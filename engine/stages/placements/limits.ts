@@ -1,6 +1,6 @@
 import { hasSubquery } from "../../optimizer/properties.ts";
-import { selectColumns } from "../../optimizer/rewriting.ts";
 import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { selectColumns } from "../../plan/projections.ts";
 import { scalarsOf } from "../../plan/traversal.ts";
 import { gather, readStored } from "../exchanges.ts";
 import { combine, extend, type Fragment, indivisible } from "../fragments.ts";

@@ -1,6 +1,6 @@
 import type { Routing } from "../../codegen/compile.ts";
-import { selectColumns } from "../../optimizer/rewriting.ts";
 import { type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { selectColumns } from "../../plan/projections.ts";
 import { materialize, partitionsOf, shuffle } from "../exchanges.ts";
 import { type Fragment, indivisible } from "../fragments.ts";
 import type { Placer } from "../placer.ts";

@@ -1,6 +1,6 @@
-import { isVolatile, somePlan } from "../../optimizer/properties.ts";
+import { isVolatile } from "../../optimizer/properties.ts";
 import type { Operator, OperatorOf } from "../../plan/operators.ts";
-import { scalarsOf } from "../../plan/traversal.ts";
+import { scalarsOf, somePlan } from "../../plan/traversal.ts";
 import { gather, materialize } from "../exchanges.ts";
 import { columnsOf, combine, type Feed, type Fragment, indivisible, mapFeeds } from "../fragments.ts";
 import type { Placer } from "../placer.ts";

@@ -1,9 +1,9 @@
 import { SAMPLE_TYPES } from "../../codegen/compile.ts";
-import { isVolatile, somePlan } from "../../optimizer/properties.ts";
-import { appendColumns, selectColumns } from "../../optimizer/rewriting.ts";
+import { isVolatile } from "../../optimizer/properties.ts";
 import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { appendColumns, selectColumns } from "../../plan/projections.ts";
 import { type Ordering, reference, someScalar } from "../../plan/scalars.ts";
-import { scalarsOf } from "../../plan/traversal.ts";
+import { scalarsOf, somePlan } from "../../plan/traversal.ts";
 import type { ValueRow } from "../../plan/values.ts";
 import { gather, materialize, partitionsOf, shuffle } from "../exchanges.ts";
 import { extend, type Fragment, indivisible } from "../fragments.ts";

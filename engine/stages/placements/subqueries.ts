@@ -1,10 +1,10 @@
 import { conjunctsOf, filtered } from "../../optimizer/conditions.ts";
 import { type KeyPair, keyPairsOf, pairOf } from "../../optimizer/join-keys.ts";
 import { idsOf, isVolatile, usesOnly } from "../../optimizer/properties.ts";
-import { mapSubqueryPlans, passOn } from "../../optimizer/rewriting.ts";
 import { mapInputs, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { passOn } from "../../plan/projections.ts";
 import { reference, type Subquery } from "../../plan/scalars.ts";
-import { outerReferencesOf, scalarKey } from "../../plan/traversal.ts";
+import { mapSubqueryPlans, outerReferencesOf, scalarKey } from "../../plan/traversal.ts";
 import { broadcast, gather, materialize } from "../exchanges.ts";
 import { columnsOf, combine, extend, type Fragment, indivisible } from "../fragments.ts";
 import type { Placer } from "../placer.ts";

@@ -1,0 +1,25 @@
+import { type Binding, type Operator, outputOf } from "./operators.ts";
+import { type Attribute, reference } from "./scalars.ts";
+
+export const ONE_ROW: Operator = { kind: "values", output: [], rows: [[]] };
+
+export function passOn(attribute: Attribute): Binding {
+  return { attribute, value: reference(attribute) };
+}
+
+export function passesOn({ attribute, value }: Binding): boolean {
+  return value.kind === "column" && value.id === attribute.id;
+}
+
+export function appendColumns(input: Operator, columns: readonly Binding[]): Operator {
+  if (columns.length === 0) return input;
+  return { kind: "project", input, columns: [...outputOf(input).map(passOn), ...columns] };
+}
+
+/** Makes these the plan's columns, in this order. */
+export function selectColumns(input: Operator, attributes: readonly Attribute[]): Operator {
+  const output = outputOf(input);
+  if (output.length === attributes.length && output.every(({ id }, index) => id === attributes[index]!.id))
+    return input;
+  return { kind: "project", input, columns: attributes.map(passOn) };
+}
