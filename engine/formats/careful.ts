@@ -1,4 +1,5 @@
 import { sqlError } from "../dialect/literals.ts";
+import { hasCode } from "../plan/error-codes.ts";
 import { FavillaError } from "../plan/errors.ts";
 
 const IRREGULAR_INPUT = "IRREGULAR_INPUT";
@@ -10,6 +11,10 @@ export const GIVE_UP: string = sqlError(IRREGULAR_INPUT, REASON);
 
 export function giveUp(): never {
   throw new FavillaError(IRREGULAR_INPUT, REASON);
+}
+
+export function isGivingUp(error: unknown): boolean {
+  return hasCode(error, IRREGULAR_INPUT);
 }
 
 /** Calls `work`, and once more with `careful` set if it fails in a way that an irregular file could explain. */
@@ -27,7 +32,7 @@ export async function withSecondTry<T>(
 
 /** DuckDB's readers fail with errors of many kinds, so only those known to be about something else are ruled out. */
 function mayBeAboutInput(error: unknown): boolean {
-  if (!(error instanceof FavillaError) || error.code === IRREGULAR_INPUT) return true;
+  if (!(error instanceof FavillaError) || isGivingUp(error)) return true;
   const original = error.cause instanceof Error ? error.cause.message : "";
   return /^(?!Out of |INTERRUPT|Parser)[\w ]*Error: /.test(original);
 }

@@ -1,14 +1,16 @@
 import { sqlStruct } from "../dialect/literals.ts";
 import { sqlType } from "../dialect/types.ts";
 import { containsType, type DataType, type Field, isIntegral, type Schema, typeName } from "../plan/data-types.ts";
-import { FavillaError, unsupported } from "../plan/errors.ts";
+import { FavillaError } from "../plan/errors.ts";
+import { fieldAt, rebuildList, rebuildMap, unlessNull } from "./nested-sql.ts";
 import { findField, widens } from "./schemas.ts";
 
-/** A name in SQL. Only writers need one: everything else goes by position. */
-export function sqlName(name: string): string {
-  if (name === "" || name.includes("\0") || name.includes("\u0001"))
-    throw unsupported(`Writing a column named ${JSON.stringify(name)}`);
-  return `"${name.replaceAll('"', '""')}"`;
+/** Gives a way to put right the values of a stored type without parts, if DuckDB does not read them right. */
+export type Corrections = (type: DataType) => ((value: string) => string) | undefined;
+
+interface StoredFile {
+  readonly url: string;
+  readonly corrections?: Corrections;
 }
 
 /** SQL for the `wanted` columns of a file whose column N is `columnAt(N)`. One that the file lacks is null. */
@@ -16,31 +18,35 @@ export function conformColumns(
   stored: Schema,
   wanted: Schema,
   columnAt: (index: number) => string,
-  url: string,
+  file: StoredFile,
 ): string[] {
   return wanted.map((field) => {
     const index = findField(stored, field.name);
     if (index < 0) return `CAST(NULL AS ${sqlType(field.type)})`;
-    return conform(columnAt(index), stored[index]!.type, field.type, () => mismatch(stored[index]!, field, url), url);
+    const refuse = (): FavillaError => mismatch(stored[index]!, field, file.url);
+    return conform(columnAt(index), stored[index]!.type, field.type, refuse, file);
   });
 }
 
-function conform(value: string, from: DataType, to: DataType, refuse: () => FavillaError, url: string): string {
+function conform(value: string, from: DataType, to: DataType, refuse: () => FavillaError, file: StoredFile): string {
   if (from.kind === "void") return `CAST(NULL AS ${sqlType(to)})`;
   if (from.kind === "struct" && to.kind === "struct") {
-    const fields = conformColumns(from.fields, to.fields, (index) => `struct_extract_at(${value}, ${index + 1})`, url);
-    return `CASE WHEN ${value} IS NOT NULL THEN ${sqlStruct(fields)} END`;
+    return unlessNull(value, sqlStruct(conformColumns(from.fields, to.fields, (index) => fieldAt(value, index), file)));
+  }
+  const needsWork = (part: DataType): boolean => part.kind === "struct" || file.corrections?.(part) !== undefined;
+  if (sqlType(from) === sqlType(to) && /^(array|map)$/.test(to.kind) && !containsType(from, needsWork)) {
+    return `CAST(${value} AS ${sqlType(to)})`;
   }
   if (from.kind === "array" && to.kind === "array") {
-    return rebuildList(value, from, to, (element) => conform(element, from.element, to.element, refuse, url));
+    return rebuildList(value, (element) => conform(element, from.element, to.element, refuse, file));
   }
   if (from.kind === "map" && to.kind === "map") {
-    return rebuildMap(value, from, to, (part, sql) => conform(sql, from[part], to[part], refuse, url));
+    return rebuildMap(value, (part, sql) => conform(sql, from[part], to[part], refuse, file));
   }
-  if (widens(from, to) || isSameStorage(from, to)) return `CAST(${value} AS ${sqlType(to)})`;
   if (from.kind === "binary" && to.kind === "string") return `decode(${value})`;
   if (from.kind === "string" && to.kind === "binary") return `encode(${value})`;
-  throw refuse();
+  if (!widens(from, to) && !isSameStorage(from, to)) throw refuse();
+  return `CAST(${file.corrections?.(from)?.(value) ?? value} AS ${sqlType(to)})`;
 }
 
 /** Files often mark neither intervals nor the difference between the two kinds of timestamp. */
@@ -55,38 +61,4 @@ function mismatch(stored: Field, wanted: Field, url: string): FavillaError {
     `The column \`${stored.name}\` is ${typeName(stored.type)} in ${url}, which cannot be read as ${typeName(wanted.type)}. ` +
       "Set the option `mergeSchema`, or read it with the file's type and cast.",
   );
-}
-
-/** The reverse of conforming: gives struct fields their names, for a writer. */
-export function withFieldNames(value: string, type: DataType): string {
-  if (!hasStruct(type)) return value;
-  if (type.kind === "array") return rebuildList(value, type, type, (element) => withFieldNames(element, type.element));
-  if (type.kind === "map") return rebuildMap(value, type, type, (part, sql) => withFieldNames(sql, type[part]));
-  if (type.kind !== "struct") return value;
-  const fields = type.fields.map(
-    (field, index) =>
-      `${sqlName(field.name)} := ${withFieldNames(`struct_extract_at(${value}, ${index + 1})`, field.type)}`,
-  );
-  return `CASE WHEN ${value} IS NOT NULL THEN struct_pack(${fields.join(", ")}) END`;
-}
-
-function hasStruct(type: DataType): boolean {
-  return containsType(type, ({ kind }) => kind === "struct");
-}
-
-// An inner lambda never uses an outer one's parameter, so one name serves every level.
-function rebuildList(value: string, from: DataType, to: DataType, rebuild: (element: string) => string): string {
-  if (!hasStruct(from) && sqlType(from) === sqlType(to)) return `CAST(${value} AS ${sqlType(to)})`;
-  return `list_transform(${value}, lambda item: ${rebuild("item")})`;
-}
-
-function rebuildMap(
-  value: string,
-  from: DataType,
-  to: DataType,
-  rebuild: (part: "key" | "value", sql: string) => string,
-): string {
-  if (!hasStruct(from) && sqlType(from) === sqlType(to)) return `CAST(${value} AS ${sqlType(to)})`;
-  const entry = `row(${rebuild("key", "struct_extract_at(item, 1)")}, ${rebuild("value", "struct_extract_at(item, 2)")})`;
-  return `map_from_entries(list_transform(map_entries(${value}), lambda item: ${entry}))`;
 }

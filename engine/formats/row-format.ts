@@ -1,7 +1,7 @@
 import { positionalName } from "../dialect/types.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
-import { INT, type Schema, sameType, structOf, typeName } from "../plan/data-types.ts";
-import type { FileOptions, FileSplit, ScanFilter, SourceFile } from "../plan/files.ts";
+import { fieldOf, INT, type Schema, sameType, structOf, typeName } from "../plan/data-types.ts";
+import type { FileOptions, FileSplit, SourceFile } from "../plan/files.ts";
 import type { ValueRow } from "../plan/values.ts";
 import { mapConcurrently } from "../storage/concurrency.ts";
 import type { Storage } from "../storage/storage.ts";
@@ -14,7 +14,7 @@ import { cutEvenly, runsOf } from "./splits.ts";
 import { describeStored, distinctSchemas, type FileSummary } from "./stored-schemas.ts";
 
 /** A format whose files describe themselves, and which JavaScript decodes and encodes. */
-export interface RowCodec {
+interface RowCodec {
   readonly readOptions: readonly string[];
   readonly writeOptions: readonly string[];
   /** Reads a file's header or footer. An error that is no FavillaError, here or in `read`, is blamed on the file. */
@@ -24,15 +24,15 @@ export interface RowCodec {
 }
 
 export interface RowFile extends FileSummary {
-  /**
-   * The blocks that belong to the bytes from `start` to `end`: ranges that tile the file must give each block once.
-   * `columns` and the filters' indexes are positions in this file's own schema, and the filters may be ignored.
-   */
-  read(
-    range: { start: number; end: number },
-    columns: readonly number[],
-    filters: readonly ScanFilter[],
-  ): AsyncIterable<ValueRow[]>;
+  /** The file's column names mean nothing, so its columns are the source's in order. */
+  readonly isPositional?: boolean;
+  /** The blocks that belong to the split. Splits that tile the file must give each block once. */
+  read(split: FileSplit, request: RowRequest): AsyncIterable<ValueRow[]>;
+}
+
+/** `columns` and the filters' indexes are positions in the file's own schema. The filters may be ignored. */
+interface RowRequest extends Pick<Scan, "columns" | "filters" | "options"> {
+  readonly timeZone: string;
 }
 
 export interface RowEncoder {
@@ -71,16 +71,8 @@ export function rowFormat(codec: RowCodec): Format<null> {
         select: async (values) => values.map((value, index) => `${value} AS ${positionalName(index)}`),
         async finish(path, workspace) {
           const select = `SELECT * FROM ${readerCall("read_parquet", [path])}`;
-          const connection = await workspace.connection();
-          return saveScratch(
-            encode(
-              connection.batches(
-                select,
-                schema.map(({ type }) => type),
-              ),
-            ),
-            workspace,
-          );
+          const types = schema.map(({ type }) => type);
+          return saveScratch(encode((await workspace.connection()).batches(select, types)), workspace);
         },
       };
     },
@@ -93,21 +85,25 @@ async function loadRun(
   run: readonly { split: FileSplit; rowFile: RowFile }[],
   workspace: Workspace,
 ): Promise<Piece> {
-  const { schema } = run[0]!.rowFile;
+  const { schema: own, isPositional } = run[0]!.rowFile;
+  const schema = isPositional
+    ? own.slice(0, scan.schema.length).map(({ type }, index) => fieldOf(scan.schema[index]!.name, type))
+    : own;
   const wanted = scan.columns.map((column) => scan.schema[column]!);
   const columns = [...new Set(wanted.map(({ name }) => findField(schema, name)))].filter((index) => index >= 0);
   const stored = columns.map((index) => schema[index]!);
-  const values = conformColumns(stored, wanted, positionalName, run[0]!.split.file.url);
+  const values = conformColumns(stored, wanted, positionalName, { url: run[0]!.split.file.url });
   const filters = scan.filters.flatMap((filter) => {
     const { name, type } = scan.schema[filter.index]!;
     const index = findField(schema, name);
     return index >= 0 && sameType(schema[index]!.type, type) ? [{ ...filter, index }] : [];
   });
+  const request = { columns, filters, options: scan.options, timeZone: workspace.timeZone };
 
   async function* batches(): AsyncIterable<ValueRow[]> {
     for (const [position, { split, rowFile }] of run.entries()) {
       try {
-        for await (const rows of rowFile.read(split, columns, filters)) yield rows.map((row) => [...row, position]);
+        for await (const rows of rowFile.read(split, request)) yield rows.map((row) => [...row, position]);
       } catch (error) {
         throw blameFile(split.file.url, error);
       }

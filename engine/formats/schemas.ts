@@ -13,13 +13,20 @@ import {
   structOf,
   typeName,
 } from "../plan/data-types.ts";
-import { FavillaError } from "../plan/errors.ts";
+import { FavillaError, unsupported } from "../plan/errors.ts";
 
 /** The position of a name, or -1. Case matters only between fields that differ in nothing else. */
 export function findField(fields: readonly { readonly name: string }[], name: string): number {
   const exact = fields.findIndex((field) => field.name === name);
   const wanted = name.toLowerCase();
   return exact >= 0 ? exact : fields.findIndex((field) => field.name.toLowerCase() === wanted);
+}
+
+/** A name in SQL, which only a file's own names need: everything else goes by position. */
+export function sqlName(name: string): string {
+  if (name === "" || name.includes("\0") || name.includes("\u0001"))
+    throw unsupported(`Writing a column named ${JSON.stringify(name)}`);
+  return `"${name.replaceAll('"', '""')}"`;
 }
 
 /** Any value of a file may be null, whatever its schema says: another file may lack the column. */
@@ -81,6 +88,9 @@ function mergeTypes(left: DataType, right: DataType, name: string, url: string):
       "Read them separately and cast.",
   );
 }
+
+/** The attribute in which Spark notes a type that ORC or Avro lacks. */
+export const SPARK_TYPE = "spark.sql.catalyst.type";
 
 /** The interval type that Spark's note in a file names, such as `interval day to hour`, if `stored` can hold it. */
 export function intervalNamed(name: unknown, stored: DataType): DataType | undefined {

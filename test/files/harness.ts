@@ -51,6 +51,11 @@ export function fileOf(name: string, content: string | Uint8Array) {
   return join(folderOf({ [name]: content }), name);
 }
 
+/** One of the small files that Spark 4.1 wrote for these tests. */
+export function fixture(name: string) {
+  return join(import.meta.dirname, "../fixtures", name);
+}
+
 /** Local files that can only be fetched, as those of a remote store are. */
 export function remoteStorage(): Storage {
   const local = createStorage();

@@ -4,14 +4,14 @@ import { gunzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ByteReader } from "../../engine/formats/bytes.ts";
+import { fromHybridDays } from "../../engine/formats/hybrid-calendar.ts";
 import { compressLz4, decompressLz4, decompressLzo } from "../../engine/formats/orc/lempel-ziv.ts";
 import { integerDecoder } from "../../engine/formats/orc/run-decoders.ts";
 import { encodeIntegers } from "../../engine/formats/orc/run-encoders.ts";
 import { toDays } from "../../engine/values/calendar.ts";
-import { fromHybridDays } from "../../engine/values/julian.ts";
 import { castText } from "../../engine/values/text.ts";
 import { HAS_SHARED, SHARED } from "../support/shared.ts";
-import { fileOf, read, write } from "./harness.ts";
+import { fileOf, fixture, read, write } from "./harness.ts";
 
 const RUNS = { seed: 7, numRuns: 100 * Number(process.env.PROPERTY_SCALE ?? 1) };
 const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
@@ -71,12 +71,23 @@ describe("codecs", () => {
   test("LZO copies literals and overlapping matches", () => {
     expect(String(decompressLzo(hex("14 616263 a9 00 21 11 0000"), 64))).toBe("abcabcabc!");
   });
+
+  test("LZO reads a file of Spark's", async () => {
+    const { values } = await read(fixture("lzo.orc"));
+    expect(values).toEqual(Array.from({ length: 300 }, (_, id) => [BigInt(id), `k${id % 7}${"ab".repeat(id % 40)}`]));
+  });
 });
 
 test("Julian days keep their year, month and day", () => {
   expect(fromHybridDays(-141_428)).toBe(toDays(1582, 10, 4));
   expect(fromHybridDays(-719_164)).toBe(toDays(1, 1, 1));
   expect(fromHybridDays(0)).toBe(0);
+});
+
+test("the columns that Hive numbered take a schema's names by position", async () => {
+  const path = await write("orc", "_col0 int, _col1 string, _col2 int", [[1, "a", 2]]);
+  expect((await read(path, { schema: "n bigint, s string" })).rows).toEqual([["1", "a"]]);
+  expect((await read(path, { columns: ["_col2"] })).rows).toEqual([["2"]]);
 });
 
 describe("files that we write", () => {

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { withConnection } from "../../engine/duckdb/database.ts";
 import { estimateScan } from "../../engine/formats/estimates.ts";
 import { BIGINT } from "../../engine/plan/data-types.ts";
-import { fileOf, folderOf, read, remoteStorage } from "./harness.ts";
+import { fileOf, fixture, folderOf, read, remoteStorage } from "./harness.ts";
 
 async function parquetOf(select: string, path = join(folderOf(), "a.parquet")) {
   await withConnection((connection) => connection.run(`COPY (${select}) TO '${path}' (ROW_GROUP_SIZE 2048)`));
@@ -95,6 +95,6 @@ test("a file that is replaced is read anew", async () => {
 
 test("reads the LZ4 that Spark writes, which DuckDB does not", async () => {
   // Written by Spark 4.1 from `select id, concat('k', id % 7) as k from range(300)`.
-  const { values } = await read(join(import.meta.dirname, "../fixtures/hadoop-lz4.parquet"));
+  const { values } = await read(fixture("hadoop-lz4.parquet"));
   expect(values).toEqual(Array.from({ length: 300 }, (_, id) => [BigInt(id), `k${id % 7}`]));
 });

@@ -7,6 +7,7 @@ import type { Value, ValueRow } from "../../plan/values.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { ByteReader, ByteWriter } from "../bytes.ts";
 import type { Format } from "../format.ts";
+import { hybridZone } from "../hybrid-calendar.ts";
 import { recordTooLong } from "../limits.ts";
 import { choiceOption, textOption } from "../options.ts";
 import { type RowEncoder, type RowFile, rowFormat } from "../row-format.ts";
@@ -25,19 +26,18 @@ async function open(file: SourceFile, storage: Storage): Promise<RowFile> {
   const header = await readHeader(file, storage);
   const { metadata } = header;
   const root = parseAvroSchema(metadata.get("avro.schema") ?? "{}", file.url);
-  const isHybrid =
-    metadata.has("org.apache.spark.legacyDateTime") || /^[12]\./.test(metadata.get("org.apache.spark.version") ?? "");
   const fields = root.type.kind === "struct" ? root.type.fields : undefined;
 
   return {
     schema: fields ?? [fieldOf("value", root.type)],
-    async *read(range, columns) {
+    async *read(range, { columns, options, timeZone }) {
       let recordItems = 0;
       const spend = (items: number): void => {
         recordItems += items;
         if (recordItems > MAX_ITEMS) throw recordTooLong(file.url, "It may be damaged.");
       };
-      const decode = decoderOf(root, { isHybrid, spend });
+      const hybrid = hybridZone("datetimeRebaseMode", metadata, options, timeZone);
+      const decode = decoderOf(root, { hybrid, spend });
 
       let batch: ValueRow[] = [];
       let batchItems = 0;
@@ -117,7 +117,7 @@ function encoder(schema: Schema, options: FileOptions): RowEncoder {
 }
 
 export const AVRO: Format<null> = rowFormat({
-  readOptions: [],
+  readOptions: ["datetimeRebaseMode"],
   writeOptions: ["compression", "recordName", "recordNamespace"],
   open,
   encoder,

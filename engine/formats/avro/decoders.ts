@@ -1,7 +1,9 @@
 import type { DataType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
-import { fromHybridDays, fromHybridMicros } from "../../values/julian.ts";
+import { fitsPrecision } from "../../values/decimals.ts";
+import type { Zone } from "../../values/zones.ts";
 import { type ByteReader, unzigzag } from "../bytes.ts";
+import { fromHybridDays, fromHybridInstant } from "../hybrid-calendar.ts";
 import type { AvroNode } from "./schema.ts";
 
 /**
@@ -10,9 +12,9 @@ import type { AvroNode } from "./schema.ts";
  */
 export type Decoder = (input: ByteReader) => Value;
 
-export interface Decoding {
-  /** Spark 2 counted days before 1582 in the Julian calendar. */
-  readonly isHybrid: boolean;
+interface Decoding {
+  /** The writer's zone, if dates and timestamps are in the hybrid calendar. */
+  readonly hybrid: Zone | undefined;
   /** Called with the size of each array and map, whose items may take no bytes at all. */
   spend(items: number): void;
 }
@@ -21,13 +23,13 @@ export function readCount(input: ByteReader): number {
   return Number(unzigzag(input.varint()));
 }
 
-export function readBytes(input: ByteReader): Buffer {
+function readBytes(input: ByteReader): Buffer {
   const length = readCount(input);
   if (length < 0) throw new Error("a length is negative");
   return input.bytes(length);
 }
 
-export function readItems<T>(input: ByteReader, spend: (items: number) => void, read: (input: ByteReader) => T): T[] {
+function readItems<T>(input: ByteReader, spend: (items: number) => void, read: (input: ByteReader) => T): T[] {
   const items: T[] = [];
   for (let count = readCount(input); count !== 0; count = readCount(input)) {
     // A negative count is followed by the size in bytes, for readers that skip.
@@ -45,17 +47,18 @@ function choose<T>(choices: readonly T[], input: ByteReader): T {
 }
 
 export function decoderOf(node: AvroNode, decoding: Decoding): Decoder {
+  const { hybrid } = decoding;
   switch (node.kind) {
     case "null":
       return () => null;
     case "boolean":
       return (input) => input.byte() !== 0;
     case "int":
-      return node.type.kind === "date" && decoding.isHybrid ? (input) => fromHybridDays(readInt(input)) : readInt;
+      return node.type.kind === "date" && hybrid ? (input) => fromHybridDays(readInt(input)) : readInt;
     case "long": {
       const scale = node.isMillis ? 1000n : 1n;
       const read = (input: ByteReader): bigint => within64Bits(BigInt(unzigzag(input.varint())) * scale);
-      return node.type.kind === "timestamp" && decoding.isHybrid ? (input) => fromHybridMicros(read(input)) : read;
+      return node.type.kind === "timestamp" && hybrid ? (input) => fromHybridInstant(read(input), hybrid) : read;
     }
     case "float":
       return (input) => input.bytes(4).readFloatLE();
@@ -113,7 +116,6 @@ function within64Bits(value: bigint): bigint {
 function binaryValue(bytes: Buffer, type: DataType): Value {
   if (type.kind !== "decimal") return bytes;
   const unscaled = BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toString("hex")}`));
-  if (String(unscaled).replace("-", "").length > type.precision)
-    throw new Error("a decimal has more digits than its type");
+  if (!fitsPrecision(unscaled, type.precision)) throw new Error("a decimal has more digits than its type");
   return unscaled;
 }

@@ -2,10 +2,10 @@ import { type DataType, type Schema, typeName } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Json, Value } from "../../plan/values.ts";
 import { type ByteWriter, zigzag } from "../bytes.ts";
-import { SPARK_TYPE } from "./schema.ts";
+import { SPARK_TYPE } from "../schemas.ts";
 
 /** A type as Avro's schema spells it, and the way to write its values. */
-export interface Encoding<T extends Value = Value> {
+interface Encoding<T extends Value = Value> {
   readonly schema: Json;
   write(output: ByteWriter, value: T): void;
 }

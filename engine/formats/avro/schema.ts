@@ -20,10 +20,7 @@ import {
 } from "../../plan/data-types.ts";
 import { unsupported } from "../../plan/errors.ts";
 import { checkColumnCount, checkNesting } from "../limits.ts";
-import { intervalNamed } from "../schemas.ts";
-
-/** Where Spark notes a type that Avro lacks. */
-export const SPARK_TYPE = "spark.sql.catalyst.type";
+import { intervalNamed, SPARK_TYPE } from "../schemas.ts";
 
 /** An Avro type with its names resolved, and the type that Spark gives it. */
 export type AvroNode = { readonly type: DataType } & (

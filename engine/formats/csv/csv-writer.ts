@@ -1,10 +1,9 @@
 import { sqlString } from "../../dialect/literals.ts";
 import { childTypes, type Schema } from "../../plan/data-types.ts";
 import type { FileOptions } from "../../plan/files.ts";
-import { sqlName } from "../conform.ts";
 import type { Writer } from "../format.ts";
 import { flagOption, invalidOption, textOption } from "../options.ts";
-import { checkWritable } from "../schemas.ts";
+import { checkWritable, sqlName } from "../schemas.ts";
 import { textWriter } from "../text/text-output.ts";
 import { valueText } from "../text/value-writer.ts";
 import { delimiterOption, dialectOf } from "./dialect.ts";

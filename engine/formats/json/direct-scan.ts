@@ -5,10 +5,11 @@ import { containsType, type DataType, isFloating, isIntegral, type Schema, struc
 import type { FileSplit } from "../../plan/files.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
 import { GIVE_UP } from "../careful.ts";
-import { sqlName } from "../conform.ts";
 import type { Piece, Scan } from "../format.ts";
 import { FILES_AT_ONCE } from "../limits.ts";
 import { readerCall } from "../local-files.ts";
+import { fieldAt, rebuildList, unlessNull } from "../nested-sql.ts";
+import { sqlName } from "../schemas.ts";
 import { runsOf } from "../splits.ts";
 import { type Cell, checkedColumns, checksWholeRecords, hopefulPiece } from "../text/malformed.ts";
 import { ValueReader } from "../text/value-reader.ts";
@@ -96,14 +97,13 @@ function parsedType(type: DataType, verified: boolean): string {
 
 /** From `parsedType` to the engine's type. Without a reader, the values already have theirs. */
 function convert(value: string, type: DataType, reader: ValueReader | undefined): string {
-  if (type.kind === "array") return `list_transform(${value}, lambda item: ${convert("item", type.element, reader)})`;
-  if (type.kind === "map")
-    return `map(map_keys(${value}), list_transform(map_values(${value}), lambda item: ${convert("item", type.value, reader)}))`;
+  if (type.kind === "array") return rebuildList(value, (element) => convert(element, type.element, reader));
+  if (type.kind === "map") {
+    return `map(map_keys(${value}), ${rebuildList(`map_values(${value})`, (item) => convert(item, type.value, reader))})`;
+  }
   if (type.kind === "struct") {
-    const fields = type.fields.map((field, index) =>
-      convert(`struct_extract_at(${value}, ${index + 1})`, field.type, reader),
-    );
-    return `CASE WHEN ${value} IS NOT NULL THEN ${sqlStruct(fields)} END`;
+    const fields = type.fields.map((field, index) => convert(fieldAt(value, index), field.type, reader));
+    return unlessNull(value, sqlStruct(fields));
   }
   if (!reader) return value;
   const text = `CAST(${value} AS VARCHAR)`;

@@ -2,6 +2,7 @@ import { sqlString } from "../../dialect/literals.ts";
 import { type DataType, isFloating, isNumeric, type Schema } from "../../plan/data-types.ts";
 import type { FileOptions } from "../../plan/files.ts";
 import type { Writer } from "../format.ts";
+import { fieldAt, rebuildList, unlessNull } from "../nested-sql.ts";
 import { flagOption } from "../options.ts";
 import { checkWritable } from "../schemas.ts";
 import { textWriter, VERBATIM } from "../text/text-output.ts";
@@ -18,8 +19,8 @@ export function jsonWriter(schema: Schema, options: FileOptions): Writer {
       valueText(value, type, options, connection, workspace.timeZone);
     const quoted = (text: string): string => `CAST(to_json(${text}) AS VARCHAR)`;
     const orNull = (value: string, type: DataType): string => `coalesce(${jsonOf(value, type)}, 'null')`;
-    const joined = (open: string, list: string, item: string, close: string): string =>
-      `('${open}' || array_to_string(list_transform(${list}, lambda item: ${item}), ',') || '${close}')`;
+    const joined = (open: string, list: string, itemOf: (item: string) => string, close: string): string =>
+      `('${open}' || array_to_string(${rebuildList(list, itemOf)}, ',') || '${close}')`;
 
     function objectOf(fields: Schema, members: readonly string[]): string {
       const texts = fields.map(
@@ -32,19 +33,14 @@ export function jsonWriter(schema: Schema, options: FileOptions): Writer {
     /** Null for a null value. */
     function jsonOf(value: string, type: DataType): string {
       if (type.kind === "struct") {
-        return `CASE WHEN ${value} IS NOT NULL THEN ${objectOf(
-          type.fields,
-          type.fields.map((_, index) => `struct_extract_at(${value}, ${index + 1})`),
-        )} END`;
+        const members = type.fields.map((_, index) => fieldAt(value, index));
+        return unlessNull(value, objectOf(type.fields, members));
       }
-      if (type.kind === "array") return joined("[", value, orNull("item", type.element), "]");
+      if (type.kind === "array") return joined("[", value, (element) => orNull(element, type.element), "]");
       if (type.kind === "map") {
-        return joined(
-          "{",
-          `map_entries(${value})`,
-          `${quoted(textOf("item.key", type.key))} || ':' || ${orNull("item.value", type.value)}`,
-          "}",
-        );
+        const memberOf = (entry: string): string =>
+          `${quoted(textOf(fieldAt(entry, 0), type.key))} || ':' || ${orNull(fieldAt(entry, 1), type.value)}`;
+        return joined("{", `map_entries(${value})`, memberOf, "}");
       }
       if (type.kind === "binary") return quoted(`to_base64(${value})`);
       if (isFloating(type))

@@ -1,8 +1,8 @@
 import type { DecimalType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
 import { fitsPrecision, rescale } from "../../values/decimals.ts";
-import { fromHybridDays, fromHybridMicros } from "../../values/julian.ts";
 import { type ByteReader, type Integer, unzigzag } from "../bytes.ts";
+import { fromHybridClock, fromHybridDays } from "../hybrid-calendar.ts";
 import { checkBlockSize, pastLimit } from "../limits.ts";
 import { ENCODINGS, type StreamKind } from "./layout.ts";
 import { booleanDecoder, byteDecoder, type Decoder, integerDecoder } from "./run-decoders.ts";
@@ -83,7 +83,7 @@ function valueReader(node: OrcType, data: StripeData, children: readonly OrcType
     case "timestamp":
     case "instant": {
       const decode = timestampDecoder(node.kind === "instant" ? undefined : data.timeZone);
-      const rebase = isProleptic ? (micros: bigint): bigint => micros : fromHybridMicros;
+      const rebase = isProleptic ? (micros: bigint): bigint => micros : fromHybridClock;
       return zipped(signed(), integers(node, data, "secondary", false), (seconds, nanos) =>
         rebase(decode(seconds, nanos)),
       );

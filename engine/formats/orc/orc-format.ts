@@ -17,6 +17,8 @@ import { flatten, type OrcType, typeTreeOf } from "./types.ts";
 
 const BATCH_ROWS = 1024;
 const BLOCK_BYTES = 256 * 1024;
+/** Hive kept the real names in its catalog. */
+const HIVE_NAME = /^_col\d+$/;
 
 export const ORC: Format<null> = rowFormat({
   readOptions: [],
@@ -40,6 +42,7 @@ async function openFile(file: SourceFile, storage: Storage): Promise<RowFile> {
   // A file whose rows are not structs has one column.
   const isTable = root.kind === "struct";
   const fields = isTable ? root.children : [root];
+  const schema = isTable ? (root.type as StructType).fields : [fieldOf("value", root.type)];
   const nodeCount = fields.flatMap(flatten).length;
   const columns = fields.map((node) => {
     const { min, max } = node.type.kind === "string" ? {} : rangeOf(node, tail.statistics[node.id], tail.writerVersion);
@@ -47,9 +50,10 @@ async function openFile(file: SourceFile, storage: Storage): Promise<RowFile> {
     return min === undefined || max === undefined ? { bytes } : { bytes, min: toConstant(min), max: toConstant(max) };
   });
   return {
-    schema: isTable ? (root.type as StructType).fields : [fieldOf("value", root.type)],
+    schema,
     statistics: { rows: tail.rows, columns },
-    async *read({ start, end }, positions, filters) {
+    isPositional: schema.every(({ name }) => HIVE_NAME.test(name)),
+    async *read({ start, end }, { columns: positions, filters }) {
       const wanted = positions.map((position) => fields[position]!);
       const own = tail.stripes.filter(({ offset }) => offset >= start && offset < end);
       for (const stripe of await withoutRuledOut(tail, own, fields, filters)) {

@@ -1,5 +1,6 @@
 import type { Value } from "../../plan/values.ts";
 import { type Integer, unzigzag, zigzag } from "../bytes.ts";
+import { FIRST_GREGORIAN_DAY } from "../hybrid-calendar.ts";
 import type { ValueRange } from "../pruning.ts";
 import { STATISTICS } from "./layout.ts";
 import { encodeMessage, type Message } from "./messages.ts";
@@ -7,8 +8,6 @@ import type { OrcType } from "./types.ts";
 
 const MINIMUM = 1;
 const MAXIMUM = 2;
-/** Before this day a file's dates may be Julian, and its bounds would not be those of the values that we read. */
-const FIRST_SAFE_DAY = -141_427;
 
 export interface Summary {
   readonly values: number;
@@ -42,7 +41,8 @@ export function rangeOf(node: OrcType, statistics: Message | undefined, writerVe
     const stored = bounds?.integer(bound);
     return stored === undefined ? undefined : (node.kind === "long" ? BigInt : Number)(unzigzag(stored));
   });
-  return node.kind === "date" && !((min as number) >= FIRST_SAFE_DAY) ? presence : { ...presence, min, max };
+  // The bounds of Julian dates are not those of the values that we read.
+  return node.kind === "date" && !((min as number) >= FIRST_GREGORIAN_DAY) ? presence : { ...presence, min, max };
 }
 
 /** `present` are the values that are not null. */

@@ -2,14 +2,12 @@ import { unsupported } from "../../plan/errors.ts";
 import { floorDivide, MICROS_PER_SECOND } from "../../values/calendar.ts";
 import { findZone, toInstant, zoneOf } from "../../values/zones.ts";
 import type { Integer } from "../bytes.ts";
+import { offsetBefore1900, START_OF_1900_SECONDS } from "../hybrid-calendar.ts";
 import { EPOCH_SECONDS } from "./layout.ts";
 
 // ORC stores a wall clock: seconds since 2015 in the writer's zone, and nanoseconds. Favilla reads and writes that
 // wall clock as UTC, as Spark does in a JVM that runs in UTC.
 
-/** Java's time zones, which the writers use, know no history before 1900 and apply today's standard offset there. */
-const START_OF_1900 = -2_208_988_800;
-const HALF_A_YEAR = 182 * 86_400;
 const MAX_SECONDS = 9_000_000_000_000;
 const NANOS_PER_MILLI = 1_000_000;
 
@@ -17,7 +15,7 @@ export function timestampDecoder(zoneName: string | undefined): (seconds: Intege
   const zone = zoneName ? findZone(zoneName) : zoneOf("UTC");
   if (!zone) throw new Error(`its time zone ${zoneName} is unknown`);
   const epoch = Number(toInstant(BigInt(EPOCH_SECONDS) * MICROS_PER_SECOND, zone) / MICROS_PER_SECOND);
-  const standardOffset = Math.min(zone.offsetAt(EPOCH_SECONDS), zone.offsetAt(EPOCH_SECONDS + HALF_A_YEAR));
+  const earlyOffset = offsetBefore1900(zone);
   return (stored, packed) => {
     const signed = typeof packed === "bigint" ? Number(BigInt.asIntN(64, packed)) : packed;
     const digits = Math.floor(signed / 8);
@@ -27,7 +25,7 @@ export function timestampDecoder(zoneName: string | undefined): (seconds: Intege
     if (Math.abs(seconds) > MAX_SECONDS || Math.abs(nanos) >= 1e9) throw new Error("a timestamp is out of range");
     // Writers round the seconds of an instant before 1970 towards zero.
     if (seconds < 0 && nanos >= NANOS_PER_MILLI) seconds -= 1;
-    seconds += seconds < START_OF_1900 ? standardOffset : zone.offsetAt(seconds);
+    seconds += seconds < START_OF_1900_SECONDS ? earlyOffset : zone.offsetAt(seconds);
     return BigInt(seconds) * MICROS_PER_SECOND + BigInt(Math.floor(nanos / 1000));
   };
 }

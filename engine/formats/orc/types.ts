@@ -17,13 +17,14 @@ import {
   STRING,
   structOf,
   TIMESTAMP,
+  TIMESTAMP_NTZ,
   TINYINT,
   typeName,
   upperTypeName,
 } from "../../plan/data-types.ts";
 import { FavillaError, unsupported } from "../../plan/errors.ts";
-import { parseDataType } from "../../sql/parse.ts";
 import { checkNesting } from "../limits.ts";
+import { intervalNamed, SPARK_TYPE } from "../schemas.ts";
 import { KINDS, TYPE } from "./layout.ts";
 import { encodeMessage, type Message } from "./messages.ts";
 
@@ -34,9 +35,6 @@ export interface OrcType {
   readonly type: DataType;
   readonly children: readonly OrcType[];
 }
-
-/** Where Spark notes a type that ORC lacks and that it stores as a number. */
-const SPARK_TYPE_ATTRIBUTE = "spark.sql.catalyst.type";
 
 const PLAIN_TYPES: Partial<Record<OrcType["kind"], DataType>> = {
   boolean: BOOLEAN,
@@ -89,11 +87,9 @@ export function readTypes(messages: readonly Message[], url: string): OrcType {
 
 function notedType(message: Message, kind: OrcType["kind"]): DataType | undefined {
   if (kind !== "int" && kind !== "long") return undefined;
-  const attribute = message.messages(TYPE.attributes).find((pair) => pair.texts(1)[0] === SPARK_TYPE_ATTRIBUTE);
+  const attribute = message.messages(TYPE.attributes).find((pair) => pair.texts(1)[0] === SPARK_TYPE);
   const text = attribute?.texts(2)[0];
-  if (!text || !/^(timestamp_ntz|interval [a-z ]+)$/.test(text)) return undefined;
-  const type = parseDataType(text);
-  return STORED_AS[type.kind] === kind ? type : undefined;
+  return text === "timestamp_ntz" && kind === "long" ? TIMESTAMP_NTZ : intervalNamed(text, PLAIN_TYPES[kind]!);
 }
 
 function sparkType(kind: OrcType["kind"], message: Message, children: readonly OrcType[]): DataType {
@@ -138,6 +134,6 @@ export function encodeType({ kind, type, children }: OrcType): Uint8Array {
     [TYPE.names]: type.kind === "struct" ? type.fields.map(({ name }) => name) : [],
     [TYPE.precision]: type.kind === "decimal" ? type.precision : undefined,
     [TYPE.scale]: type.kind === "decimal" ? type.scale : undefined,
-    [TYPE.attributes]: needsAttribute(type) ? encodeMessage({ 1: SPARK_TYPE_ATTRIBUTE, 2: typeName(type) }) : undefined,
+    [TYPE.attributes]: needsAttribute(type) ? encodeMessage({ 1: SPARK_TYPE, 2: typeName(type) }) : undefined,
   });
 }

@@ -12,17 +12,15 @@ import {
   structAt,
   structsAt,
   type ThriftStruct,
-  withFields,
   writeThrift,
 } from "./thrift.ts";
 
 // Field ids of parquet.thrift.
-const FILE = { schema: 2, rows: 3, groups: 4, properties: 5 };
-const GROUP = { chunks: 1, rows: 3 };
-const CHUNK = { details: 3, offsetIndex: 4, columnIndex: 6 };
-const HADOOP_LZ4 = 5;
-const UNCOMPRESSED = 0;
-const DETAILS = {
+export const FILE = { schema: 2, rows: 3, groups: 4, properties: 5 };
+export const GROUP = { chunks: 1, rows: 3 };
+export const CHUNK = { details: 3, offsetIndex: 4, columnIndex: 6 };
+export const DETAILS = {
+  type: 1,
   codec: 4,
   size: 7,
   firstPage: 9,
@@ -31,6 +29,7 @@ const DETAILS = {
   bloomFilter: 14,
   bloomFilterSize: 15,
 };
+const HADOOP_LZ4 = 5;
 
 export const MAGIC = "PAR1";
 const TRAILER_BYTES = 8;
@@ -54,6 +53,7 @@ export interface RowGroup {
 export interface Footer {
   readonly columns: readonly StoredColumn[];
   readonly groups: readonly RowGroup[];
+  readonly properties: ReadonlyMap<string, string>;
   /** The same for files whose columns DuckDB reads alike. */
   readonly signature: string;
   readonly thrift: ThriftStruct;
@@ -108,7 +108,7 @@ async function fetchFooter({ url, size, version }: SourceFile, storage: Storage)
 function decodeFooter(thrift: ThriftStruct, bytes: number, dataEnd: number, url: string): Footer {
   const elements = structsAt(thrift, FILE.schema);
   const properties = new Map(
-    structsAt(thrift, FILE.properties).map((pair) => [String(bytesAt(pair, 1)), bytesAt(pair, 2)]),
+    structsAt(thrift, FILE.properties).map((pair) => [String(bytesAt(pair, 1)), String(bytesAt(pair, 2) ?? "")]),
   );
   const columns = withSparkTypes(storedColumns(elements, url), properties);
   const leaves = columns.reduce((total, column) => total + column.leaves, 0);
@@ -129,7 +129,7 @@ function decodeFooter(thrift: ThriftStruct, bytes: number, dataEnd: number, url:
     types: thrift.types,
     values: Object.assign([], { [FILE.schema]: listOf(elements) }),
   }).toString("latin1");
-  return { columns, groups, signature, thrift, bytes };
+  return { columns, groups, properties, signature, thrift, bytes };
 }
 
 function decodeChunk(chunk: ThriftStruct): Chunk {
@@ -144,42 +144,4 @@ function decodeChunk(chunk: ThriftStruct): Chunk {
     statistics: structAt(details, DETAILS.statistics),
     isHadoopLz4: numberAt(details, DETAILS.codec) === HADOOP_LZ4,
   };
-}
-
-/**
- * The end of a file that has only these row groups, and no indexes or Bloom filters, whose bytes are not fetched.
- * `unpacked` gives the new places of chunks that have been decompressed.
- */
-export function encodeFooter(
-  { thrift }: Footer,
-  groups: readonly RowGroup[],
-  unpacked: ReadonlyMap<Chunk, { start: number; end: number }>,
-): Buffer {
-  const rewrite = (stored: ThriftStruct, chunk: Chunk): ThriftStruct => {
-    const place = unpacked.get(chunk);
-    const details = withFields(structAt(stored, CHUNK.details)!, {
-      [DETAILS.bloomFilter]: undefined,
-      [DETAILS.bloomFilterSize]: undefined,
-      ...(place && {
-        [DETAILS.codec]: UNCOMPRESSED,
-        [DETAILS.size]: place.end - place.start,
-        [DETAILS.firstPage]: place.start,
-        [DETAILS.dictionary]: undefined,
-      }),
-    });
-    return withFields(stored, {
-      [CHUNK.offsetIndex]: undefined,
-      [CHUNK.columnIndex]: undefined,
-      [CHUNK.details]: details,
-    });
-  };
-  const kept = groups.map((group) => {
-    const chunks = structsAt(group.thrift, GROUP.chunks).map((stored, index) => rewrite(stored, group.chunks[index]!));
-    return withFields(group.thrift, { [GROUP.chunks]: listOf(chunks) });
-  });
-  const rows = groups.reduce((total, group) => total + group.rows, 0);
-  const footer = writeThrift(withFields(thrift, { [FILE.rows]: rows, [FILE.groups]: listOf(kept) }));
-  const trailer = Buffer.from(`0000${MAGIC}`);
-  trailer.writeUInt32LE(footer.length);
-  return Buffer.concat([footer, trailer]);
 }

@@ -1,33 +1,18 @@
-import { sqlString } from "../../dialect/literals.ts";
 import { fieldOf } from "../../plan/data-types.ts";
 import type { FileSplit, SourceFile } from "../../plan/files.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
 import type { Storage } from "../../storage/storage.ts";
-import { sqlName, withFieldNames } from "../conform.ts";
 import type { Format } from "../format.ts";
 import { FILES_AT_ONCE } from "../limits.ts";
-import { choiceOption } from "../options.ts";
-import { checkWritable } from "../schemas.ts";
 import { cutEvenly, runsOf } from "../splits.ts";
 import { describeStored, distinctSchemas, type FileSummary } from "../stored-schemas.ts";
 import { type RowGroup, readFooter } from "./footer.ts";
 import { scanParquet } from "./parquet-scan.ts";
+import { parquetWriter } from "./parquet-writer.ts";
 import { matchingGroups, statisticsOf } from "./row-groups.ts";
-import { SPARK_SCHEMA_KEY, sparkSchemaText } from "./spark-schema.ts";
 
 /** Past this many large files, the driver leaves their footers to the tasks. */
 const FOOTERS_IN_DRIVER = 64;
-
-const CODEC_EXTENSIONS = {
-  snappy: ".snappy",
-  gzip: ".gz",
-  zstd: ".zstd",
-  brotli: ".br",
-  lz4: ".lz4raw",
-  lz4_raw: ".lz4raw",
-  none: "",
-  uncompressed: "",
-};
 
 async function summarize(file: SourceFile, storage: Storage): Promise<FileSummary> {
   const footer = await readFooter(file, storage);
@@ -47,11 +32,12 @@ function splitsWith(groups: readonly RowGroup[], file: SourceFile, bytes: number
 }
 
 export const PARQUET: Format<null> = {
-  readOptions: ["mergeSchema"],
+  readOptions: ["mergeSchema", "datetimeRebaseMode", "int96RebaseMode"],
   writeOptions: ["compression"],
   describe: (request, survey) => describeStored(request, survey, (file) => summarize(file, survey.workspace.storage)),
   probe: (_, splits, { storage }) => distinctSchemas(splits, (file) => summarize(file, storage)),
   scan: scanParquet,
+  writer: parquetWriter,
 
   async cut(files, bytes, scan, { workspace }) {
     const readsFooters = files.filter(({ size }) => size > bytes).length <= FOOTERS_IN_DRIVER;
@@ -60,20 +46,5 @@ export const PARQUET: Format<null> = {
       return splitsWith(matchingGroups(await readFooter(file, workspace.storage), scan), file, bytes);
     });
     return splits.flat();
-  },
-
-  writer(schema, options) {
-    checkWritable(schema, "Parquet", ({ kind }) => kind !== "void");
-    const codec =
-      choiceOption(options, "compression", ...(Object.keys(CODEC_EXTENSIONS) as (keyof typeof CODEC_EXTENSIONS)[])) ??
-      "snappy";
-    const properties = `{${sqlString(SPARK_SCHEMA_KEY)}: encode(${sqlString(sparkSchemaText(schema))})}`;
-    const columns = schema.map(({ name }) => sqlName(name));
-    return {
-      extension: `${CODEC_EXTENSIONS[codec]}.parquet`,
-      copyOptions: `FORMAT parquet, COMPRESSION ${codec === "none" ? "uncompressed" : codec}, KV_METADATA ${properties}`,
-      select: async (values) =>
-        values.map((value, index) => `${withFieldNames(value, schema[index]!.type)} AS ${columns[index]}`),
-    };
   },
 };

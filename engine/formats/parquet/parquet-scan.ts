@@ -1,7 +1,9 @@
+import type { Connection } from "../../duckdb/connection.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { FavillaError, unsupported } from "../../plan/errors.ts";
-import type { FileSplit, SourceFile } from "../../plan/files.ts";
+import type { FileSplit } from "../../plan/files.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
+import { isGivingUp } from "../careful.ts";
 import { conformColumns } from "../conform.ts";
 import type { Piece, Scan } from "../format.ts";
 import { damaged, FILES_AT_ONCE } from "../limits.ts";
@@ -11,26 +13,40 @@ import { runsOf } from "../splits.ts";
 import { type Footer, type RowGroup, readFooter } from "./footer.ts";
 import { chunksOf, matchingGroups, sizeOf } from "./row-groups.ts";
 import { fetchSparse } from "./sparse-file.ts";
+import { type TimeEncoding, timeCorrections, timeEncodingOf } from "./times.ts";
 
 interface LocalPart {
-  readonly file: SourceFile;
+  readonly split: FileSplit;
   readonly footer: Footer;
+  readonly times: TimeEncoding;
   readonly path: string;
   /** Selects the split's rows, where the local file has others too. */
   readonly where?: string | undefined;
 }
 
 export async function scanParquet(scan: Scan, splits: readonly FileSplit[], workspace: Workspace): Promise<Piece[]> {
-  const parts = (await mapConcurrently(splits, FILES_AT_ONCE, (split) => localPart(scan, split, workspace))).flat();
-  if (scan.careful) for (const part of parts) await verify(pieceOf(scan, [part]), workspace);
-  // A stored column hides DuckDB's own of the same name.
-  const standsAlone = ({ footer, where }: LocalPart): boolean =>
-    Boolean(where) || findField(footer.columns, "file_index") >= 0;
-  return runsOf(parts, (part) => (standsAlone(part) ? part : part.footer.signature)).map((run) => pieceOf(scan, run));
+  const connection = await workspace.connection();
+  const found = (await mapConcurrently(splits, FILES_AT_ONCE, (split) => localPart(scan, split, workspace))).flat();
+  const parts = scan.careful ? await mapConcurrently(found, 1, (part) => verified(scan, part, workspace)) : found;
+  return runsOf(parts, runKeyOf).map((run) => pieceOf(scan, run, connection));
 }
 
-async function localPart(scan: Scan, { file, start, end }: FileSplit, workspace: Workspace): Promise<LocalPart[]> {
+function runKeyOf(part: LocalPart): unknown {
+  // A stored column hides DuckDB's own of the same name.
+  const standsAlone = part.where !== undefined || findField(part.footer.columns, "file_index") >= 0;
+  return standsAlone ? part : JSON.stringify(part.times) + part.footer.signature;
+}
+
+/** Nothing if the split has no row group to read. */
+async function localPart(
+  scan: Scan,
+  split: FileSplit,
+  workspace: Workspace,
+  hasRawInt96 = false,
+): Promise<LocalPart[]> {
+  const { file, start, end } = split;
   const footer = await readFooter(file, workspace.storage);
+  const times = timeEncodingOf(footer, scan.options, workspace.timeZone, hasRawInt96);
   const isOwn = ({ middle }: RowGroup): boolean => middle >= start && middle < end;
   const groups = matchingGroups(footer, scan).filter(isOwn);
   if (groups.length === 0) return [];
@@ -45,49 +61,46 @@ async function localPart(scan: Scan, { file, start, end }: FileSplit, workspace:
   const isSelectable =
     findField(footer.columns, "file_row_number") < 0 &&
     others.every(({ firstRow }) => firstRow < from || firstRow >= to);
-  const isReadable = (others.length === 0 || isSelectable) && !chunks.some(({ isHadoopLz4 }) => isHadoopLz4);
-  const path = isReadable ? await pathInPlace(file, workspace) : undefined;
-  if (path === undefined) return [{ file, footer, path: await fetchSparse(file, footer, groups, chunks, workspace) }];
+  const needsRewriting = hasRawInt96 || chunks.some(({ isHadoopLz4 }) => isHadoopLz4);
+  const path =
+    !needsRewriting && (others.length === 0 || isSelectable) ? await pathInPlace(file, workspace) : undefined;
+  if (path === undefined) {
+    return [
+      { split, footer, times, path: await fetchSparse(file, footer, { groups, chunks, hasRawInt96 }, workspace) },
+    ];
+  }
   workspace.countRead(sizeOf(chunks));
-  return [
-    {
-      file,
-      footer,
-      path,
-      where: others.length > 0 ? `file_row_number >= ${from} AND file_row_number < ${to}` : undefined,
-    },
-  ];
+  const where = others.length > 0 ? `file_row_number >= ${from} AND file_row_number < ${to}` : undefined;
+  return [{ split, footer, times, path, where }];
 }
 
-function pieceOf(scan: Scan, run: readonly LocalPart[]): Piece {
-  const { file, footer, where } = run[0]!;
+function pieceOf(scan: Scan, run: readonly LocalPart[], connection: Connection): Piece {
+  const { split, footer, times, where } = run[0]!;
   const names = footer.columns.map((_, index) => `c${index}`);
-  const reader = readerCall(
-    "read_parquet",
-    run.map(({ path }) => path),
-  );
+  const paths = run.map(({ path }) => path);
+  const wanted = scan.columns.map((column) => scan.schema[column]!);
+  const file = { url: split.file.url, corrections: timeCorrections(times, connection) };
   return {
-    columns: conformColumns(
-      footer.columns,
-      scan.columns.map((column) => scan.schema[column]!),
-      (index) => names[index]!,
-      file.url,
-    ),
-    from: `${reader} AS stored(${names.join(", ")})${where ? ` WHERE ${where}` : ""}`,
-    files: run.map((part) => part.file),
+    columns: conformColumns(footer.columns, wanted, (index) => names[index]!, file),
+    from: `${readerCall("read_parquet", paths)} AS stored(${names.join(", ")})${where ? ` WHERE ${where}` : ""}`,
+    files: run.map((part) => part.split.file),
   };
 }
 
 /** DuckDB's error for a damaged page names no file, or a scratch file, so each is read alone. */
-async function verify({ columns, from, files }: Piece, workspace: Workspace): Promise<void> {
+async function verified(scan: Scan, part: LocalPart, workspace: Workspace): Promise<LocalPart> {
   const connection = await workspace.connection();
+  const { columns, from } = pieceOf(scan, [part], connection);
   try {
     await connection.run(`SELECT max(hash(${[0, ...columns].join(", ")})) FROM ${from}`);
+    return part;
   } catch (error) {
+    if (isGivingUp(error)) return verified(scan, (await localPart(scan, part.split, workspace, true))[0]!, workspace);
+    const { url } = part.split.file;
     const { message } = (error instanceof FavillaError && error.cause instanceof Error ? error.cause : error) as Error;
     if (/^(Out of Memory|INTERRUPT)/.test(message)) throw error;
     if (/Unsupported compression|^Not implemented/.test(message))
-      throw unsupported(`The compression or encoding of ${files[0]!.url}`);
-    throw damaged(files[0]!.url, message.split("\n")[0]!.replace(/^[\w ]*Error: |\.$/g, ""));
+      throw unsupported(`The compression or encoding of ${url}`);
+    throw damaged(url, message.split("\n")[0]!.replace(/^[\w ]*Error: |\.$/g, ""));
   }
 }

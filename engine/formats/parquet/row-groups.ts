@@ -8,6 +8,7 @@ import { combineStatistics } from "../stored-schemas.ts";
 import type { Chunk, Footer, RowGroup } from "./footer.ts";
 import type { StoredColumn } from "./stored-types.ts";
 import { bytesAt, numberAt } from "./thrift.ts";
+import { isAncient } from "./times.ts";
 
 // Field ids of parquet.thrift. The old bounds were compared as signed bytes, which is wrong for text.
 const STATISTICS = { oldMax: 1, oldMin: 2, nulls: 3, distinct: 4, max: 5, min: 6 };
@@ -41,9 +42,10 @@ function rangeOf(group: RowGroup, column: StoredColumn): ValueRange {
     return bytes && decodeBound(bytes, column);
   };
   const nulls = numberAt(statistics, STATISTICS.nulls) ?? -1;
+  const min = bound(STATISTICS.min, STATISTICS.oldMin);
   return {
-    min: bound(STATISTICS.min, STATISTICS.oldMin),
-    max: bound(STATISTICS.max, STATISTICS.oldMax),
+    // Values from long ago may be moved to another calendar, and past their stored bounds.
+    ...(min !== undefined && !isAncient(min, column.type) && { min, max: bound(STATISTICS.max, STATISTICS.oldMax) }),
     ...(nulls >= 0 && { hasNulls: nulls > 0, hasValues: nulls < group.rows }),
   };
 }

@@ -46,10 +46,10 @@ interface Described {
 
 export function withSparkTypes<Column extends Field>(
   columns: readonly Column[],
-  properties: ReadonlyMap<string, Buffer | undefined>,
+  properties: ReadonlyMap<string, string>,
 ): readonly Column[] {
   const text = properties.get(SPARK_SCHEMA_KEY);
-  return text?.includes('"interval ') ? refineFields(columns, JSON.parse(text.toString())) : columns;
+  return text?.includes('"interval ') ? refineFields(columns, JSON.parse(text)) : columns;
 }
 
 function refineFields<Column extends Field>(fields: readonly Column[], described: Described | undefined): Column[] {

@@ -3,7 +3,8 @@ import type { Workspace } from "../../duckdb/workspace.ts";
 import type { SourceFile } from "../../plan/files.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
 import { blameFile } from "../limits.ts";
-import { type Chunk, encodeFooter, type Footer, MAGIC, type RowGroup } from "./footer.ts";
+import { type Chunk, type Footer, MAGIC, type RowGroup } from "./footer.ts";
+import { rewriteFooter } from "./footer-rewriting.ts";
 import { unpackChunk } from "./hadoop-lz4.ts";
 import { sizeOf } from "./row-groups.ts";
 
@@ -17,6 +18,12 @@ interface Range {
   end: number;
 }
 
+interface Selection {
+  readonly groups: readonly RowGroup[];
+  readonly chunks: readonly Chunk[];
+  readonly hasRawInt96: boolean;
+}
+
 /**
  * A local file that DuckDB can read as if it were the remote one with only these row groups. The chunks lie at their
  * own offsets, and the rest is holes, which take no room on disk.
@@ -24,8 +31,7 @@ interface Range {
 export async function fetchSparse(
   file: SourceFile,
   footer: Footer,
-  groups: readonly RowGroup[],
-  chunks: readonly Chunk[],
+  { groups, chunks, hasRawInt96 }: Selection,
   workspace: Workspace,
 ): Promise<string> {
   const path = workspace.scratchPath(".parquet");
@@ -51,7 +57,7 @@ export async function fetchSparse(
       unpacked.set(chunk, { start: end, end: end + bytes.length });
       end += bytes.length;
     }
-    await writeAt(encodeFooter(footer, groups, unpacked), end);
+    await writeAt(rewriteFooter(footer, { groups, unpacked, hasRawInt96 }), end);
   } finally {
     await handle.close();
   }

@@ -26,13 +26,26 @@ import { checkColumnCount, checkNesting } from "../limits.ts";
 import { bytesAt, numberAt, structAt, type ThriftStruct } from "./thrift.ts";
 
 // Field ids and constants of parquet.thrift.
-const ELEMENT = { type: 1, repetition: 3, name: 4, children: 5, converted: 6, scale: 7, precision: 8, logical: 10 };
+export const ELEMENT = {
+  type: 1,
+  length: 2,
+  repetition: 3,
+  name: 4,
+  children: 5,
+  converted: 6,
+  scale: 7,
+  precision: 8,
+  logical: 10,
+};
 const REPEATED = 2;
-const CONVERTED = { map: 1, mapKeyValue: 2, list: 3, decimal: 5, timestampMillis: 9, timestampMicros: 10 };
-const LOGICAL = { map: 2, list: 3, decimal: 5, timestamp: 8, integer: 10, variant: 16 };
+const CONVERTED = { string: 0, map: 1, mapKeyValue: 2, list: 3, decimal: 5, timestampMicros: 10 };
+const LOGICAL = { string: 1, map: 2, list: 3, decimal: 5, timestamp: 8, integer: 10, variant: 16 };
 const MICROS = 2;
 
-const PHYSICAL_TYPES = [BOOLEAN, INT, BIGINT, TIMESTAMP, FLOAT, DOUBLE, BINARY, BINARY];
+/** A timestamp like any other, except that it is known by its identity to be stored in twelve bytes. */
+export const INT96: DataType = { ...TIMESTAMP };
+
+const PHYSICAL_TYPES = [BOOLEAN, INT, BIGINT, INT96, FLOAT, DOUBLE, BINARY, BINARY];
 const SIGNED: Readonly<Record<number, DataType>> = { 8: TINYINT, 16: SMALLINT, 32: INT, 64: BIGINT };
 const UNSIGNED: Readonly<Record<number, DataType>> = { 8: SMALLINT, 16: INT, 32: BIGINT, 64: decimalOf(20, 0) };
 
@@ -66,7 +79,7 @@ const BY_CONVERTED: Readonly<Record<number, DataType>> = {
 };
 
 /** How the bytes of a minimum or maximum become a value, where their order is known to be the engine's. */
-export type BoundKind = "signed" | "text" | undefined;
+type BoundKind = "signed" | "text" | undefined;
 
 export interface StoredColumn extends Field {
   /** Its chunks in each row group. */
@@ -100,7 +113,7 @@ export function storedColumns(elements: readonly ThriftStruct[], url: string): S
   checkColumnCount(url, root.leaves);
   let firstLeaf = 0;
   return root.children.map((node) => {
-    const { name, type } = fieldAt(node, url);
+    const { name, type } = fieldOfNode(node, url);
     firstLeaf += node.leaves;
     return {
       ...fieldOf(name, type),
@@ -121,7 +134,7 @@ function logicalOf({ element }: Node): { id: number; details: ThriftStruct | und
   return { id, details: structAt(logical, id) };
 }
 
-function fieldAt(node: Node, url: string): Field {
+function fieldOfNode(node: Node, url: string): Field {
   const type = typeAt(node, url);
   return fieldOf(node.name, isRepeated(node) ? arrayOf(type) : type);
 }
@@ -135,15 +148,15 @@ function typeAt(node: Node, url: string): DataType {
   const wraps = node.children.length === 1 && isRepeated(first);
 
   if (wraps && (id === LOGICAL.map || converted === CONVERTED.map || converted === CONVERTED.mapKeyValue)) {
-    const [key, value] = first.children.map((child) => fieldAt(child, url).type);
+    const [key, value] = first.children.map((child) => fieldOfNode(child, url).type);
     if (key) return value ? mapOf(key, value) : arrayOf(key);
   }
   if (wraps && (id === LOGICAL.list || converted === CONVERTED.list)) {
     // Older writers leave out the middle level, so that the repeated field is itself the element.
     const isElement = first.children.length !== 1 || first.name === "array" || first.name === `${node.name}_tuple`;
-    return arrayOf(isElement ? typeAt(first, url) : fieldAt(first.children[0]!, url).type);
+    return arrayOf(isElement ? typeAt(first, url) : fieldOfNode(first.children[0]!, url).type);
   }
-  return structOf(node.children.map((child) => fieldAt(child, url)));
+  return structOf(node.children.map((child) => fieldOfNode(child, url)));
 }
 
 function leafType(node: Node, url: string): DataType {
@@ -171,7 +184,7 @@ function boundsOf(node: Node, type: DataType): BoundKind {
   const physical = PHYSICAL_TYPES[numberAt(node.element, ELEMENT.type) ?? -1];
   const converted = numberAt(node.element, ELEMENT.converted) ?? -1;
   const { id, details } = logicalOf(node);
-  if (type.kind === "string") return id === 1 || converted === 0 ? "text" : undefined;
+  if (type.kind === "string") return id === LOGICAL.string || converted === CONVERTED.string ? "text" : undefined;
   if ((physical !== INT && physical !== BIGINT) || type.kind === "array" || type.kind === "void") return undefined;
   if (type.kind.startsWith("timestamp")) {
     return converted === CONVERTED.timestampMicros || structAt(structAt(details, 2), MICROS) ? "signed" : undefined;

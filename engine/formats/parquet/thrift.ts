@@ -1,10 +1,12 @@
+import { ByteWriter, zigzag } from "../bytes.ts";
+
 /**
  * Thrift's compact protocol, without a schema. A struct keeps each field's wire type, so a footer can be changed and
  * written back with nothing lost, the fields of future Parquet versions included.
  */
-export type ThriftValue = boolean | number | bigint | Uint8Array | ThriftList | ThriftStruct;
+type ThriftValue = boolean | number | bigint | Uint8Array | ThriftList | ThriftStruct;
 
-export interface ThriftList {
+interface ThriftList {
   readonly type: number;
   readonly items: readonly ThriftValue[];
 }
@@ -47,6 +49,11 @@ export function withFields(
   changes: Readonly<Record<number, ThriftValue | undefined>>,
 ): ThriftStruct {
   return { types: struct.types, values: Object.assign(struct.values.slice(), changes) };
+}
+
+/** A copy with a field of 32 bits that it may not have had. */
+export function withInteger({ types, values }: ThriftStruct, id: number, value: number): ThriftStruct {
+  return withFields({ types: Object.assign(types.slice(), { [id]: WIRE.i32 }), values }, { [id]: value });
 }
 
 /** The struct at the start of the bytes, and how many of them it takes. */
@@ -114,45 +121,35 @@ export function readThrift(bytes: Buffer): { root: ThriftStruct; length: number 
 }
 
 export function writeThrift(root: ThriftStruct): Buffer {
-  const output: number[] = [];
-
-  function varint(whole: bigint): void {
-    let rest = whole;
-    for (; rest > 127n; rest >>= 7n) output.push(Number(rest & 127n) | 128);
-    output.push(Number(rest));
-  }
-
-  function signed(whole: number | bigint): void {
-    varint((BigInt(whole) << 1n) ^ (BigInt(whole) >> 63n));
-  }
+  const output = new ByteWriter();
 
   function value(type: number, content: ThriftValue): void {
-    if (type <= WIRE.byte) output.push(content as number);
-    else if (type <= WIRE.i64) signed(content as number);
+    if (type <= WIRE.byte) output.byte(content as number);
+    else if (type <= WIRE.i64) output.varint(zigzag(content as number));
     else if (type === WIRE.struct) struct(content as ThriftStruct);
     else if (type === WIRE.list) list(content as ThriftList);
     else {
-      if (type === WIRE.binary) varint(BigInt((content as Uint8Array).length));
-      for (const next of content as Uint8Array) output.push(next);
+      if (type === WIRE.binary) output.varint((content as Uint8Array).length);
+      output.bytes(content as Uint8Array);
     }
   }
 
   function list({ type, items }: ThriftList): void {
-    output.push((Math.min(items.length, 15) << 4) | type);
-    if (items.length >= 15) varint(BigInt(items.length));
+    output.byte((Math.min(items.length, 15) << 4) | type);
+    if (items.length >= 15) output.varint(items.length);
     for (const item of items) value(type, item);
   }
 
   function struct({ types, values }: ThriftStruct): void {
     values.forEach((content, id) => {
       if (content === undefined) return;
-      output.push(types[id]!);
-      signed(id);
+      output.byte(types[id]!);
+      output.varint(zigzag(id));
       if (typeof content !== "boolean") value(types[id]!, content);
     });
-    output.push(0);
+    output.byte(0);
   }
 
   struct(root);
-  return Buffer.from(output);
+  return Buffer.from(output.finish());
 }

@@ -1,0 +1,45 @@
+import { sqlString } from "../../dialect/literals.ts";
+import { containsType, type DataType, type Schema } from "../../plan/data-types.ts";
+import type { FileOptions } from "../../plan/files.ts";
+import type { Writer } from "../format.ts";
+import { fieldAt, rebuildList, rebuildMap, unlessNull } from "../nested-sql.ts";
+import { choiceOption } from "../options.ts";
+import { checkWritable, sqlName } from "../schemas.ts";
+import { SPARK_SCHEMA_KEY, sparkSchemaText } from "./spark-schema.ts";
+
+const CODEC_EXTENSIONS: Readonly<Record<string, string>> = {
+  snappy: ".snappy",
+  gzip: ".gz",
+  zstd: ".zstd",
+  brotli: ".br",
+  lz4: ".lz4raw",
+  lz4_raw: ".lz4raw",
+  none: "",
+  uncompressed: "",
+};
+
+export function parquetWriter(schema: Schema, options: FileOptions): Writer {
+  checkWritable(schema, "Parquet", ({ kind }) => kind !== "void");
+  const codec = choiceOption(options, "compression", ...Object.keys(CODEC_EXTENSIONS)) ?? "snappy";
+  const properties = `{${sqlString(SPARK_SCHEMA_KEY)}: encode(${sqlString(sparkSchemaText(schema))})}`;
+  const columns = schema.map(({ name }) => sqlName(name));
+  return {
+    extension: `${CODEC_EXTENSIONS[codec]}.parquet`,
+    copyOptions: `FORMAT parquet, COMPRESSION ${codec === "none" ? "uncompressed" : codec}, KV_METADATA ${properties}`,
+    select: async (values) =>
+      values.map((value, index) => `${withFieldNames(value, schema[index]!.type)} AS ${columns[index]}`),
+  };
+}
+
+/** In the engine, struct fields are named by position. */
+function withFieldNames(value: string, type: DataType): string {
+  if (type.kind === "struct") {
+    const fields = type.fields.map(
+      (field, index) => `${sqlName(field.name)} := ${withFieldNames(fieldAt(value, index), field.type)}`,
+    );
+    return unlessNull(value, `struct_pack(${fields.join(", ")})`);
+  }
+  if (!containsType(type, ({ kind }) => kind === "struct")) return value;
+  if (type.kind === "array") return rebuildList(value, (element) => withFieldNames(element, type.element));
+  return type.kind === "map" ? rebuildMap(value, (part, sql) => withFieldNames(sql, type[part])) : value;
+}
