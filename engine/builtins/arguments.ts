@@ -1,9 +1,11 @@
-import { containsType, type DataType, isOrderable, upperTypeName } from "../plan/data-types.ts";
+import { type DataType, isOrderable, upperTypeName } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { Scalar } from "../plan/scalars.ts";
 import { fromConstant, type Value } from "../plan/values.ts";
-import type { Call } from "./definition.ts";
-import { mismatch } from "./parameters.ts";
+import { castIfNeeded } from "./casts/rules.ts";
+import type { Call, Parameter } from "./definition.ts";
+import { mismatch, wrongType } from "./mismatches.ts";
+import { acceptedType, expectedBy } from "./parameters.ts";
 
 /** The value of a literal, or `undefined` for anything else. */
 export function literalValue(value: Scalar | undefined): Value | undefined {
@@ -18,35 +20,22 @@ export function requiredConstant<T extends Value>(call: Call, index: number, lab
   return value as T;
 }
 
-export function wrongCount(call: Call, expected: string): FavillaError {
-  const reason = `\`${call.name}\` takes ${expected}, but was given ${call.args.length + call.lambdas.length}.`;
-  return new FavillaError("WRONG_NUM_ARGS.WITHOUT_SUGGESTION", reason);
-}
-
-export function outOfRange(call: Call, label: string, range: string, value: Value): FavillaError {
-  return mismatch(call, "VALUE_OUT_OF_RANGE", `The ${label} must be in ${range}, but is ${value}.`);
-}
-
 export function requireOrderable(call: Call, type: DataType): void {
   if (isOrderable(type)) return;
   throw mismatch(call, "INVALID_ORDERING_TYPE", `Values of type ${upperTypeName(type)} have no order.`);
 }
 
-export function containsMap(type: DataType): boolean {
-  return containsType(type, ({ kind }) => kind === "map");
+/** Like `call.constant`, for the functions to which Spark gives another error class. */
+export function foldedArgument(call: Call, index: number, label: string): Value {
+  const argument = call.args[index]!;
+  if (call.isConstant(argument)) return call.constant(argument);
+  throw new FavillaError("NON_FOLDABLE_ARGUMENT", `The ${label} of \`${call.name}\` must be a constant.`);
 }
 
-/** The generated column name of a call whose omitted arguments show as their defaults, by position. */
-export function displayWithDefaults(
-  defaults: Readonly<Record<number, string>>,
-  name?: string,
-): (args: readonly string[], call: Call) => string {
-  return (args, call) => {
-    const omitted = Object.entries(defaults).filter(([position]) => Number(position) >= args.length);
-    return displayCall(name ?? call.name, [...args, ...omitted.map(([, text]) => text)], call);
-  };
-}
-
-export function displayCall(name: string, args: readonly string[], call: Call): string {
-  return `${name}(${call.distinct ? "DISTINCT " : ""}${args.join(", ")})`;
+/** An argument, checked and cast as a parameter asks. It is for a function whose parameters depend on the call. */
+export function castArgument(call: Pick<Call, "name" | "args">, index: number, parameter: Parameter): Scalar {
+  const argument = call.args[index]!;
+  const type = acceptedType(parameter, argument.type);
+  if (!type) throw wrongType(call, index, expectedBy(parameter));
+  return castIfNeeded(argument, type);
 }

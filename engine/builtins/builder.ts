@@ -1,10 +1,11 @@
-import { type DataType, sameType } from "../plan/data-types.ts";
+import type { DataType } from "../plan/data-types.ts";
 import { FavillaError, internal } from "../plan/errors.ts";
 import type { Lambda, Scalar, Variable } from "../plan/scalars.ts";
 import { fromConstant, type Value } from "../plan/values.ts";
-import { castNode } from "./casts/rules.ts";
+import { castArgument } from "./arguments.ts";
+import { castIfNeeded } from "./casts/rules.ts";
 import type { BuildDetails, Builder, Builtin, Call } from "./definition.ts";
-import { acceptedType, expectedBy, mismatch, wrongType } from "./parameters.ts";
+import { mismatch } from "./mismatches.ts";
 import { isConstant } from "./properties.ts";
 import { findBuiltin } from "./registry.ts";
 
@@ -27,8 +28,8 @@ export interface CallResolver extends Builder {
 
 export function createBuilder(context: BuilderContext): CallResolver {
   const builder: CallResolver = {
-    cast: (value, type) => castTo(value, type, false),
-    tryCast: (value, type) => castTo(value, type, true),
+    cast: (value, type) => castIfNeeded(value, type),
+    tryCast: (value, type) => castIfNeeded(value, type, true),
 
     invoke(name, ...given) {
       const builtin = findBuiltin(name);
@@ -58,10 +59,6 @@ export function createBuilder(context: BuilderContext): CallResolver {
   return builder;
 }
 
-function castTo(value: Scalar, type: DataType, orNull: boolean): Scalar {
-  return sameType(value.type, type) ? value : castNode(value, type, orNull);
-}
-
 function checkArity({ arity, parameters, usage }: Builtin, { name, args, lambdas = [] }: CallRequest): void {
   const [min, max] = arity ?? [parameters.length, parameters.length];
   const count = args.length + lambdas.length;
@@ -72,12 +69,7 @@ function checkArity({ arity, parameters, usage }: Builtin, { name, args, lambdas
 }
 
 function castArguments({ parameters }: Builtin, request: CallRequest): Scalar[] {
-  return request.args.map((arg, index) => {
-    const parameter = parameters[Math.min(index, parameters.length - 1)]!;
-    const type = acceptedType(parameter, arg.type);
-    if (!type) throw wrongType(request, index, expectedBy(parameter));
-    return castTo(arg, type, false);
-  });
+  return request.args.map((_, index) => castArgument(request, index, parameters[index] ?? parameters.at(-1)!));
 }
 
 function createCall(builtin: Builtin, request: CallRequest, builder: Builder, context: BuilderContext): Call {
@@ -101,7 +93,7 @@ function createCall(builtin: Builtin, request: CallRequest, builder: Builder, co
     invoke: builder.invoke,
     cast: builder.cast,
     lambda: builder.lambda,
-    isConstant: (value) => isConstant(value),
+    isConstant,
 
     constant(value) {
       if (value.kind === "literal") return fromConstant(value.value, value.type);
@@ -120,8 +112,8 @@ function createCall(builtin: Builtin, request: CallRequest, builder: Builder, co
       if (builtin.kind === "aggregate" || builtin.kind === "window") {
         return { kind: "aggregate", ...node, nullable: nullable ?? true, distinct, orderBy: details.orderBy ?? [] };
       }
-      const volatile = builtin.kind === "scalar" && builtin.volatile && ({ volatile: true } as const);
-      return { kind: "call", ...node, ...volatile, nullable: nullable ?? node.args.some((arg) => arg.nullable) };
+
+      return { kind: "call", ...node, nullable: nullable ?? node.args.some((arg) => arg.nullable) };
     },
   };
 }

@@ -19,15 +19,24 @@ import {
 } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { Scalar } from "../plan/scalars.ts";
+import { intervalTypeOf } from "../values/interval-fields.ts";
 import type { Call } from "./definition.ts";
+import { isAnsiInterval } from "./types.ts";
 
-const INTEGRAL_DIGITS: Readonly<Record<string, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 20 };
 const DATETIME_ORDER: readonly string[] = ["date", "timestamp_ntz", "timestamp"];
-const INTERVAL_FIELDS: readonly string[] = ["year", "month", "day", "hour", "minute", "second"];
 
-/** The decimal type that Spark gives to the values of an integral or decimal type. */
+const DECIMAL_FORMS: Partial<Record<DataType["kind"], DecimalType>> = {
+  tinyint: decimalOf(3, 0),
+  smallint: decimalOf(5, 0),
+  int: decimalOf(10, 0),
+  bigint: decimalOf(20, 0),
+  float: decimalOf(14, 7),
+  double: decimalOf(30, 15),
+};
+
+/** The type to which Spark casts a number or a string where it needs a decimal. */
 export function decimalFor(type: DataType): DecimalType {
-  return type.kind === "decimal" ? type : decimalOf(INTEGRAL_DIGITS[type.kind] ?? 0, 0);
+  return type.kind === "decimal" ? type : (DECIMAL_FORMS[type.kind] ?? decimalOf(38, 18));
 }
 
 /** The narrowest type that holds both under ANSI rules. With `anyNames`, structs match by position alone. */
@@ -51,12 +60,8 @@ export function widerType(left: DataType, right: DataType, anyNames = false): Da
   if (isDatetime(left) && isDatetime(right)) {
     return DATETIME_ORDER.indexOf(left.kind) > DATETIME_ORDER.indexOf(right.kind) ? left : right;
   }
-  if (left.kind === right.kind && "start" in left && "start" in right) {
-    const fields = INTERVAL_FIELDS.filter((field) =>
-      [left.start, left.end, right.start, right.end].includes(field as never),
-    );
-    return { kind: left.kind, start: fields[0], end: fields.at(-1) } as DataType;
-  }
+  if (isAnsiInterval(left) && isAnsiInterval(right))
+    return intervalTypeOf([left.start, left.end, right.start, right.end]);
   return undefined;
 }
 
@@ -91,7 +96,7 @@ function isAtomic({ kind }: DataType): boolean {
 
 function promotedString(other: DataType): DataType | undefined {
   if (isNumeric(other)) return isIntegral(other) ? BIGINT : DOUBLE;
-  return isAtomic(other) && !("start" in other) ? other : undefined;
+  return isAtomic(other) && !isAnsiInterval(other) ? other : undefined;
 }
 
 function widerNumber(left: DataType, right: DataType): DataType {

@@ -1,7 +1,9 @@
 import { sqlStruct } from "../dialect/literals.ts";
-import { fieldName, sqlType } from "../dialect/types.ts";
+import { fieldName } from "../dialect/types.ts";
 import type { DataType } from "../plan/data-types.ts";
-import type { SqlContext } from "./definition.ts";
+import type { Scalar } from "../plan/scalars.ts";
+import { typed, unlessNull } from "./call-sql.ts";
+import type { AggregateSqlContext, SqlContext } from "./definition.ts";
 import { ordersNatively, sqlOrderKey } from "./ordering.ts";
 
 /** `position` counts from 1 and is a BIGINT. It is bound only if the body declares it. */
@@ -53,24 +55,6 @@ export function computeOnce(
   return `${mapList(context, `[${values[index]}]`, (name) => computeOnce(context, values.with(index, name), body))}[1]`;
 }
 
-/** SQL of exactly the call's type, which DuckDB forgets when it folds a constant null. */
-export function typed(context: SqlContext, sql: string): string {
-  return `CAST(${sql} AS ${sqlType(context.type)})`;
-}
-
-/** Shares the arguments, and gives null if any of the first `required` is null. */
-export function unlessNull(
-  context: SqlContext,
-  args: readonly string[],
-  body: (...values: string[]) => string,
-  required = args.length,
-): string {
-  return context.share(args, (...values) => {
-    const present = values.slice(0, required).map((value) => `${value} IS NOT NULL`);
-    return typed(context, `CASE WHEN ${present.join(" AND ")} THEN ${body(...values)} END`);
-  });
-}
-
 /** `unlessNull`, for a body that uses the arguments inside a lambda. */
 export function onceUnlessNull(
   context: SqlContext,
@@ -117,4 +101,19 @@ export function runStarts(context: SqlContext, list: string): string {
       `CASE WHEN ${position} = 1 OR ${item} IS DISTINCT FROM ${items}[${position} - 1] THEN ${position} END`;
     return withoutNulls(context, mapList(context, items, starts));
   });
+}
+
+/** Joins the strings of a list that are not null. DuckDB's own join takes only a constant separator. */
+export function joinList(context: SqlContext, list: string, separator: string, source: Scalar): string {
+  const items = withoutNulls(context, list);
+  if (source.kind === "literal" && source.value !== null) return `array_to_string(${items}, ${separator})`;
+  return context.share([separator], (between) => {
+    const prefixed = mapList(context, items, (item) => `${between} || ${item}`);
+    return `substring(array_to_string(${prefixed}, ''), length(${between}) + 1)`;
+  });
+}
+
+/** The values of a group that are not null, or null if there are none. */
+export function groupList(context: AggregateSqlContext, value: string): string {
+  return context.aggregate("list", [value], { where: `${value} IS NOT NULL` });
 }

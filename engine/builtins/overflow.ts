@@ -1,11 +1,14 @@
 import { type DataType, type DecimalType, upperTypeName } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import { type Decimal, decimalText, fitDecimal } from "../values/decimals.ts";
-import { integerValue } from "./casts/converters.ts";
-import { isAnsiInterval } from "./casts/rules.ts";
+import { fitsBits } from "../values/number-text.ts";
+import { bitsOf, isAnsiInterval } from "./types.ts";
 
-export function scaleOf(type: DataType): number {
-  return type.kind === "decimal" ? type.scale : 0;
+/** An integer as a value of an integral or interval type, or nothing when it is out of range. */
+export function integerValue(value: bigint | undefined, type: DataType): number | bigint | undefined {
+  const bits = bitsOf(type);
+  if (value === undefined || !fitsBits(value, bits)) return undefined;
+  return bits === 64 ? value : Number(value);
 }
 
 /** An integer as a value of an integral or interval type. `safeName` is the function that gives null instead. */
@@ -23,4 +26,14 @@ export function checkedDecimal(value: Decimal, type: DecimalType): bigint {
   const text = value.scale < 0 ? `${value.unscaled}E${-value.scale}` : decimalText(value.unscaled, value.scale);
   const reason = `The result ${text} has too many digits for ${upperTypeName(type)}.`;
   throw new FavillaError("NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION", reason);
+}
+
+export function checkedDays(days: number): number {
+  if ((days | 0) === days) return days;
+  throw new FavillaError("DATETIME_OVERFLOW", "The result is out of the range of DATE.");
+}
+
+export function checkedMicros(micros: bigint): bigint {
+  if (fitsBits(micros, 64)) return micros;
+  throw new FavillaError("DATETIME_OVERFLOW", "The result is out of the range of TIMESTAMP.");
 }

@@ -1,37 +1,42 @@
 import {
   arrayOf,
+  BINARY,
   type DataType,
   DOUBLE,
   INT,
+  isFloating,
   isIntegral,
   isNumeric,
   mapOf,
+  STRING,
   sameType,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
   upperTypeName,
   VOID,
 } from "../plan/data-types.ts";
-import { FavillaError } from "../plan/errors.ts";
 import { canCastImplicitly } from "./coercion.ts";
-import type { Call, Parameter } from "./definition.ts";
+import type { Parameter } from "./definition.ts";
+import { isAnsiInterval } from "./types.ts";
 
 export function rule(expected: string, accept: (type: DataType) => DataType | undefined): Parameter {
   return { kind: "rule", expected, accept };
 }
 
-/** Takes the types that `matches` as they are, and an untyped NULL as `forNull`. */
-function family(expected: string, matches: (type: DataType) => boolean, forNull?: DataType): Parameter {
+/** Takes the types that `matches` as they are, and an untyped NULL as `forNull`, if that is given. */
+export function oneOf(expected: string, matches: (type: DataType) => boolean, forNull?: DataType): Parameter {
   return rule(expected, (type) => (matches(type) ? type : type.kind === "void" ? forNull : undefined));
 }
 
-export const ANY: Parameter = rule("any type", (type) => type);
-export const INTEGRAL: Parameter = family("an integral type", isIntegral, INT);
-export const ANY_ARRAY: Parameter = family("ARRAY", ({ kind }) => kind === "array", arrayOf(VOID));
-export const ANY_MAP: Parameter = family("MAP", ({ kind }) => kind === "map", mapOf(VOID, VOID));
-export const ANY_STRUCT: Parameter = family("STRUCT", ({ kind }) => kind === "struct");
-export const NUMERIC: Parameter = rule("a numeric type", (type) => {
-  if (isNumeric(type)) return type;
-  return type.kind === "string" || type.kind === "void" ? DOUBLE : undefined;
-});
+/** Takes no other type by an implicit cast. */
+export function exactly(wanted: DataType): Parameter {
+  return oneOf(upperTypeName(wanted), ({ kind }) => kind === wanted.kind, wanted);
+}
+
+/** Takes the types that `matches` as they are, and reads a string or any other number as a DOUBLE. */
+export function orDouble(expected: string, matches: (type: DataType) => boolean): Parameter {
+  return rule(expected, (type) => (matches(type) ? type : acceptedType(DOUBLE, type)));
+}
 
 /** The choice that takes the argument as it is, or else the first that takes it with a cast. */
 export function either(...choices: Parameter[]): Parameter {
@@ -50,11 +55,30 @@ export function expectedBy(parameter: Parameter): string {
   return parameter.kind === "rule" ? parameter.expected : upperTypeName(parameter);
 }
 
-export function mismatch(call: Pick<Call, "name">, subclass: string, reason: string): FavillaError {
-  return new FavillaError(`DATATYPE_MISMATCH.${subclass}`, `Cannot resolve \`${call.name}\`: ${reason}`);
-}
+export const ANY = rule("any type", (type) => type);
 
-export function wrongType(call: Pick<Call, "name" | "args">, index: number, expected: string): FavillaError {
-  const actual = upperTypeName(call.args[index]!.type);
-  return mismatch(call, "UNEXPECTED_INPUT_TYPE", `argument ${index + 1} must be ${expected}, but is ${actual}.`);
-}
+export const INTEGRAL = oneOf("an integral type", isIntegral, INT);
+export const NUMERIC = orDouble("a numeric type", isNumeric);
+export const FLOATING = orDouble("DOUBLE or FLOAT", isFloating);
+export const NUMERIC_OR_INTERVAL = orDouble(
+  "a number or an interval",
+  (type) => isNumeric(type) || isAnsiInterval(type),
+);
+
+/** Unlike `NUMERIC`, it takes no string. */
+export const STRICTLY_NUMERIC = oneOf("a numeric type", isNumeric, DOUBLE);
+
+/** Unlike `INT`, it takes no string, wider number or untyped NULL. */
+export const NARROW_INT = rule("INT", (type) => (isIntegral(type) && type.kind !== "bigint" ? INT : undefined));
+
+export const STRICT_STRING = exactly(STRING);
+export const TEXT_OR_BINARY = either(STRING, BINARY);
+export const ANY_TIMESTAMP = either(TIMESTAMP, TIMESTAMP_NTZ);
+
+export const ANY_ARRAY = oneOf("ARRAY", ({ kind }) => kind === "array", arrayOf(VOID));
+export const ANY_MAP = oneOf("MAP", ({ kind }) => kind === "map", mapOf(VOID, VOID));
+
+/** These take no untyped NULL. */
+export const TYPED_ARRAY = oneOf("ARRAY", ({ kind }) => kind === "array");
+export const TYPED_MAP = oneOf("MAP", ({ kind }) => kind === "map");
+export const TYPED_STRUCT = oneOf("STRUCT", ({ kind }) => kind === "struct");

@@ -1,7 +1,10 @@
 import { type Scalar, scalarChildren, someScalar } from "../plan/scalars.ts";
+import { findBuiltin } from "./registry.ts";
 
+/** Only the definition says so. A node has no mark that whoever builds one could forget. */
 function isVolatileCall(node: Scalar): boolean {
-  return node.kind === "call" && node.volatile === true;
+  const builtin = node.kind === "call" ? findBuiltin(node.name) : undefined;
+  return builtin?.kind === "scalar" && builtin.volatile === true;
 }
 
 /** Whether evaluating the scalar again for the same row may give another value. */

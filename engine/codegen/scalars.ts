@@ -95,8 +95,7 @@ export class ScalarWriter {
     const args = this.writeAll(node.args);
     const context = this.contextOf(node, args);
     const sql = `(${builtin.sql ? builtin.sql(args, context) : context.host()})`;
-    if (builtin.volatile && !node.volatile) throw internal(`A call of \`${node.name}\` is not marked as volatile.`);
-    if (node.volatile) this.statement.forbidRepeating(sql);
+    if (builtin.volatile) this.statement.forbidRepeating(sql);
     return sql;
   }
 

@@ -32,8 +32,6 @@ export interface ScalarCall extends Typed {
   readonly name: string;
   readonly args: readonly Scalar[];
   readonly options?: CallOptions | undefined;
-  /** The arguments alone do not fix the result, so the call may be neither moved nor repeated. */
-  readonly volatile?: true;
 }
 
 /** Found only in an aggregate or window operator, or in what a built-in has just resolved to. */

@@ -10,13 +10,15 @@ type Values = readonly Value[];
 type Entries = readonly (readonly [Value, Value])[];
 type Printer = (value: Value, type: DataType, timeZone: string) => string;
 
-function bufferOf(value: Value): Buffer {
-  const bytes = value as Uint8Array;
+/** The same bytes, not a copy. */
+export function bufferOf(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
 function upperHex(value: Value): string {
-  return bufferOf(value).toString("hex").toUpperCase();
+  return bufferOf(value as Uint8Array)
+    .toString("hex")
+    .toUpperCase();
 }
 
 /** The text of a value that is not null, with `inner` for the values inside it. */
@@ -29,7 +31,7 @@ function plainText(value: Value, type: DataType, timeZone: string, inner: Printe
     case "decimal":
       return decimalText(value as bigint, type.scale);
     case "binary":
-      return bufferOf(value).toString("utf8");
+      return bufferOf(value as Uint8Array).toString("utf8");
     case "date":
       return dateText(value as number);
     case "timestamp":

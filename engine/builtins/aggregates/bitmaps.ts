@@ -1,6 +1,7 @@
 import { arrayOf, BIGINT, BINARY } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { type AggregateFunction, aggregate, type Builtin, scalar } from "../definition.ts";
+import { groupList } from "../list-sql.ts";
 import { repeatedSteps, step } from "./steps.ts";
 
 const BITMAP_BYTES = 4096;
@@ -21,7 +22,7 @@ function constructBitmap(positions: readonly bigint[]): Uint8Array {
 }
 
 const hostedList: NonNullable<AggregateFunction["sql"]> = (args, context) => {
-  const values = context.aggregate("list", args, { where: `${args[0]} IS NOT NULL` });
+  const values = groupList(context, args[0]!);
   return context.host({ args: [`coalesce(${values}, [])`], types: [arrayOf(context.types[0]!)] });
 };
 

@@ -1,11 +1,13 @@
 import { sqlString } from "../../dialect/literals.ts";
 import { arrayOf, isOrderable } from "../../plan/data-types.ts";
 import type { Ordering, Scalar } from "../../plan/scalars.ts";
-import { containsMap, displayCall } from "../arguments.ts";
+import { typed } from "../call-sql.ts";
 import { type AggregateFunction, type AggregateSqlContext, aggregate, type Call } from "../definition.ts";
-import { mapList, typed } from "../list-sql.ts";
-import { ANY, mismatch } from "../parameters.ts";
-import { TEXT_OR_BINARY } from "../text/text-sql.ts";
+import { displayAs, displayCall } from "../display.ts";
+import { groupList, mapList } from "../list-sql.ts";
+import { mismatch } from "../mismatches.ts";
+import { ANY, TEXT_OR_BINARY } from "../parameters.ts";
+import { containsMap } from "../types.ts";
 import { step } from "./steps.ts";
 import { invalidWithinGroup } from "./within-group.ts";
 
@@ -59,7 +61,7 @@ function displayListagg(texts: readonly string[], call: Call): string {
 function listaggSql([value]: readonly string[], context: AggregateSqlContext): string {
   const separator = sqlString(context.options.separator as string);
   if (context.type.kind === "string") return context.aggregate("string_agg", [value!, separator]);
-  const parts = context.aggregate("list", [value!], { where: `${value} IS NOT NULL` });
+  const parts = groupList(context, value!);
   return `unhex(array_to_string(${mapList(context, parts, (part) => `hex(${part})`)}, ${separator}))`;
 }
 
@@ -70,9 +72,8 @@ export const COLLECTING_AGGREGATES: readonly AggregateFunction[] = [
     summary: "The values that are not null, as an array.",
     parameters: [ANY],
     returns: (call) => buildCollection(call, orderOf(call)),
-    display: (args, call) => displayCall("collect_list", args, call),
-    sql: (args, context) =>
-      typed(context, `coalesce(${context.aggregate("list", args, { where: `${args[0]} IS NOT NULL` })}, [])`),
+    display: displayAs("collect_list"),
+    sql: (args, context) => typed(context, `coalesce(${groupList(context, args[0]!)}, [])`),
   }),
   aggregate({
     names: ["collect_set"],

@@ -1,12 +1,21 @@
 import { sqlStruct } from "../../dialect/literals.ts";
 import { arrayOf, BIGINT, BOOLEAN, DOUBLE, fieldOf, INT, structOf } from "../../plan/data-types.ts";
 import { type AggregateCall, literal, type Scalar } from "../../plan/scalars.ts";
-import { displayCall, outOfRange, requiredConstant, requireOrderable } from "../arguments.ts";
-import type { Builder, Call } from "../definition.ts";
-import { type AggregateFunction, type AggregateSqlContext, type AggregateSteps, aggregate } from "../definition.ts";
+import { requiredConstant, requireOrderable } from "../arguments.ts";
+import {
+  type AggregateFunction,
+  type AggregateSqlContext,
+  type AggregateSteps,
+  aggregate,
+  type Builder,
+  type Call,
+} from "../definition.ts";
+import { displayCall, displayFirstArgument } from "../display.ts";
 import { fieldAt, mapList } from "../list-sql.ts";
+import { mismatch, outOfRange } from "../mismatches.ts";
+import { callNode } from "../nodes.ts";
 import { ordersNatively, sqlOrderKey } from "../ordering.ts";
-import { ANY, INTEGRAL, mismatch, NUMERIC } from "../parameters.ts";
+import { ANY, INTEGRAL, NUMERIC } from "../parameters.ts";
 import { repeatedSteps, step } from "./steps.ts";
 
 const MAX_TOP_VALUES = 100_000;
@@ -92,7 +101,7 @@ function resolvePick(call: Call): Scalar {
 function pickSteps(call: AggregateCall, builder: Builder): AggregateSteps {
   if (call.options?.ignoreNulls) return repeatedSteps(call);
   const type = structOf([fieldOf("value", call.type)]);
-  const box: Scalar = { kind: "call", name: "struct", type, nullable: false, args: call.args };
+  const box = { ...callNode("struct", type, call.args), nullable: false };
   return {
     partials: [step(call.name, type, [box])],
     merge: (boxes) => builder.invoke("$field", step(call.name, type, boxes, { ignoreNulls: true }), literal(0, INT)),
@@ -108,7 +117,7 @@ function pick(names: AggregateFunction["names"], end: "first" | "last", summary:
     arity: [1, 2],
     modifiers: ["ignoreNulls"],
     returns: resolvePick,
-    display: (args, call) => displayCall(call.name, args.slice(0, 1), call),
+    display: displayFirstArgument,
     sql(args, context) {
       if (!context.options.ignoreNulls) return context.aggregate(end, args);
       return context.aggregate(
@@ -188,7 +197,7 @@ export const GENERAL_AGGREGATES: readonly AggregateFunction[] = [
       requiredConstant<number>(call, 1, "relativeSD", 0);
       return { ...step("count", BIGINT, call.args.slice(0, 1)), distinct: true };
     },
-    display: (args, call) => displayCall(call.name, args.slice(0, 1), call),
+    display: displayFirstArgument,
   }),
   aggregate({
     names: ["$total"],

@@ -9,8 +9,10 @@ import {
   structOf,
 } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
-import { outOfRange, requiredConstant } from "../arguments.ts";
+import { requiredConstant } from "../arguments.ts";
 import { aggregate } from "../definition.ts";
+import { groupList } from "../list-sql.ts";
+import { outOfRange } from "../mismatches.ts";
 import { MEASURABLE } from "./percentiles.ts";
 
 interface Bin {
@@ -60,7 +62,7 @@ export const HISTOGRAM = aggregate({
     return call.build(arrayOf(bin), { args: call.args.slice(0, 1), options: { bins } });
   },
   sql(args, context) {
-    const values = context.aggregate("list", args, { where: `${args[0]} IS NOT NULL` });
+    const values = groupList(context, args[0]!);
     return context.host({ args: [`list_sort(${values})`], types: [arrayOf(context.types[0]!)] });
   },
   host:

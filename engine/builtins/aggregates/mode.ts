@@ -1,11 +1,11 @@
 import { type ArrayType, arrayOf, BIGINT, BOOLEAN, type DataType, INT } from "../../plan/data-types.ts";
-import { FavillaError } from "../../plan/errors.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
-import { displayCall, requiredConstant } from "../arguments.ts";
+import { foldedArgument, requiredConstant } from "../arguments.ts";
 import { type AggregateSqlContext, aggregate, type Call, type RowFunction, type Signature } from "../definition.ts";
+import { displayCall } from "../display.ts";
 import { MURMUR3 } from "../hashes/murmur3.ts";
-import { computeOnce, filterList, mapList, runStarts, sortList } from "../list-sql.ts";
+import { computeOnce, filterList, groupList, mapList, runStarts, sortList } from "../list-sql.ts";
 import { ANY } from "../parameters.ts";
 import { invalidWithinGroup, soleOrdering } from "./within-group.ts";
 
@@ -24,9 +24,7 @@ function resolveMode(call: Call): Scalar {
   if (call.distinct) throw invalidWithinGroup(call, "DISTINCT_UNSUPPORTED", "does not take DISTINCT");
   if (call.withinGroup.length > 0)
     throw invalidWithinGroup(call, "WRONG_NUM_ORDERINGS", "takes an argument or WITHIN GROUP, not both");
-  if (deterministic && !call.isConstant(deterministic)) {
-    throw new FavillaError("NON_FOLDABLE_ARGUMENT", "The argument `deterministic` of `mode` must be a constant.");
-  }
+  if (deterministic) foldedArgument(call, 1, "argument `deterministic`");
   const hashed = !requiredConstant<boolean>(call, 1, "deterministic", false) && javaHash(value.type) !== undefined;
   return call.build(value.type, { args: [value], options: { tie: hashed ? "hashed" : "first" } });
 }
@@ -61,7 +59,7 @@ function firstInTable({ types }: Signature): RowFunction {
 
 /** DuckDB's own mode breaks ties by the order of the rows. */
 function modeSql([value]: readonly string[], context: AggregateSqlContext): string {
-  const values = context.aggregate("list", [value!], { where: `${value} IS NOT NULL` });
+  const values = groupList(context, value!);
   const choose = (tied: string, different: string): string => {
     if (context.options.tie !== "hashed") return `${tied}[${context.options.tie === "first" ? 1 : -1}]`;
     const position = context.host({ args: [tied, different], types: [arrayOf(context.type), BIGINT], type: INT });

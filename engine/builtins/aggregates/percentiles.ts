@@ -14,8 +14,7 @@ import {
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
-import { displayWithDefaults, literalValue, outOfRange, requiredConstant } from "../arguments.ts";
-import { isAnsiInterval } from "../casts/rules.ts";
+import { literalValue, requiredConstant } from "../arguments.ts";
 import {
   type AggregateFunction,
   type AggregateSqlContext,
@@ -24,10 +23,13 @@ import {
   type RowFunction,
   type Signature,
 } from "../definition.ts";
-import { computeOnce, fieldAt, filterList, mapList } from "../list-sql.ts";
-import { ANY, acceptedType, either, INTEGRAL, mismatch, rule } from "../parameters.ts";
+import { displayWithDefaults } from "../display.ts";
+import { computeOnce, fieldAt, filterList, groupList, mapList } from "../list-sql.ts";
+import { mismatch, outOfRange } from "../mismatches.ts";
+import { ANY, acceptedType, either, INTEGRAL, NUMERIC_OR_INTERVAL, orDouble } from "../parameters.ts";
+import { isAnsiInterval } from "../types.ts";
 import { step } from "./steps.ts";
-import { fullInterval, NUMERIC_OR_INTERVAL } from "./sums.ts";
+import { fullInterval } from "./sums.ts";
 import { soleOrdering } from "./within-group.ts";
 
 const DEFAULT_ACCURACY = 10_000n;
@@ -36,8 +38,9 @@ const MAX_ACCURACY = 2147483647n;
 const PERCENTAGES = either(DOUBLE, arrayOf(DOUBLE));
 
 /** Numbers, and whatever else Spark stores as one. */
-export const MEASURABLE = rule("a number, a date, a timestamp or an interval", (type) =>
-  isNumeric(type) || isAnsiInterval(type) || isDatetime(type) ? type : acceptedType(DOUBLE, type),
+export const MEASURABLE = orDouble(
+  "a number, a date, a timestamp or an interval",
+  (type) => isNumeric(type) || isAnsiInterval(type) || isDatetime(type),
 );
 
 /** Values in ascending order, each with the number of rows that it stands for. */
@@ -155,19 +158,15 @@ function orderedPercentile(name: string, discrete: boolean, summary: string): Ag
  * more than the rows divided by the accuracy. Fewer rows than that are all kept.
  */
 function digestSql([value]: readonly string[], context: AggregateSqlContext): string {
-  return computeOnce(
-    context,
-    [`list_sort(${context.aggregate("list", [value!], { where: `${value} IS NOT NULL` })})`],
-    (sorted) => {
-      const stride = `greatest(len(${sorted}) // ${context.options.accuracy}, 1)`;
-      const weigh = (item: string, position: string): string => {
-        const replaced = `(${position} - 2) % ${stride} + 1`;
-        const kept = `${replaced} = ${stride} OR ${position} = len(${sorted})`;
-        return sqlStruct([item, `CASE WHEN ${position} = 1 THEN 1 WHEN ${kept} THEN ${replaced} END`]);
-      };
-      return filterList(context, mapList(context, sorted, weigh), (pair) => `${fieldAt(pair, 1)} IS NOT NULL`);
-    },
-  );
+  return computeOnce(context, [`list_sort(${groupList(context, value!)})`], (sorted) => {
+    const stride = `greatest(len(${sorted}) // ${context.options.accuracy}, 1)`;
+    const weigh = (item: string, position: string): string => {
+      const replaced = `(${position} - 2) % ${stride} + 1`;
+      const kept = `${replaced} = ${stride} OR ${position} = len(${sorted})`;
+      return sqlStruct([item, `CASE WHEN ${position} = 1 THEN 1 WHEN ${kept} THEN ${replaced} END`]);
+    };
+    return filterList(context, mapList(context, sorted, weigh), (pair) => `${fieldAt(pair, 1)} IS NOT NULL`);
+  });
 }
 
 export const PERCENTILES: readonly AggregateFunction[] = [

@@ -8,12 +8,10 @@ import {
   DOUBLE,
   decimalOf,
   isIntegral,
-  isNumeric,
   MAX_DECIMAL_PRECISION,
   YEAR_TO_MONTH,
 } from "../../plan/data-types.ts";
 import { type AggregateCall, literal, type Scalar } from "../../plan/scalars.ts";
-import { isAnsiInterval } from "../casts/rules.ts";
 import {
   type AggregateFunction,
   type AggregateSqlContext,
@@ -24,7 +22,9 @@ import {
   scalar,
 } from "../definition.ts";
 import { computeOnce } from "../list-sql.ts";
-import { ANY, acceptedType, NUMERIC, rule } from "../parameters.ts";
+import { callNode } from "../nodes.ts";
+import { ANY, acceptedType, NUMERIC, NUMERIC_OR_INTERVAL, rule } from "../parameters.ts";
+import { isAnsiInterval } from "../types.ts";
 import { sqlFromUnscaled, sqlPowerOfTen, sqlUnscaled } from "../unscaled-sql.ts";
 import { step } from "./steps.ts";
 
@@ -36,14 +36,9 @@ const WIDE_INTEGER = decimalOf(MAX_DECIMAL_PRECISION, 0);
 const MEAN_TOO_LARGE = "A mean is too large for its decimal type. Use try_avg to get NULL instead.";
 
 // Spark adds up timestamps as seconds since 1970.
-const SUMMABLE = rule("NUMERIC or INTERVAL", (type) =>
+const SUMMABLE = rule("a number or an interval", (type) =>
   type.kind === "timestamp" ? DOUBLE : acceptedType(NUMERIC_OR_INTERVAL, type),
 );
-
-export const NUMERIC_OR_INTERVAL = rule("NUMERIC or INTERVAL", (type) => {
-  if (isNumeric(type) || isAnsiInterval(type)) return type;
-  return type.kind === "string" || type.kind === "void" ? DOUBLE : undefined;
-});
 
 function widened({ precision, scale }: DecimalType, digits: number, fraction = 0): DecimalType {
   return decimalOf(
@@ -78,26 +73,26 @@ function isWideDecimal(type: DataType): type is DecimalType {
   return type.kind === "decimal" && type.precision + SUM_DIGITS > MAX_DECIMAL_PRECISION;
 }
 
-function overflow(type: DataType, tolerant: boolean): string {
-  if (tolerant) return "NULL";
+function overflow(type: DataType, safe: boolean): string {
+  if (safe) return "NULL";
   const code = isAnsiInterval(type) ? "INTERVAL_ARITHMETIC_OVERFLOW.WITH_SUGGESTION" : "ARITHMETIC_OVERFLOW";
   return sqlError(code, "A sum is too large for its type. Use try_sum or try_avg to get NULL instead.");
 }
 
 /** Narrows DuckDB's sum, a HUGEINT or a DECIMAL(38) that can hold a digit too many. */
-function narrowSum(sum: string, input: DataType, type: DataType, tolerant: boolean): string {
+function narrowSum(sum: string, input: DataType, type: DataType, safe: boolean): string {
   const narrowed = `CAST(${sum} AS ${sqlType(type)})`;
   if (type.kind === "double") return sum;
   if (type.kind !== "decimal") {
-    return `CASE WHEN ${sum} IS NOT NULL THEN coalesce(TRY_${narrowed}, ${overflow(type, tolerant)}) END`;
+    return `CASE WHEN ${sum} IS NOT NULL THEN coalesce(TRY_${narrowed}, ${overflow(type, safe)}) END`;
   }
   if (input.kind !== "decimal" || type.precision - input.precision >= SUM_DIGITS) return narrowed;
   const largest = sqlLiteral(10n ** BigInt(type.precision) - 1n, type);
-  return `CASE WHEN abs(${sum}) > ${largest} THEN ${overflow(type, tolerant)} ELSE ${narrowed} END`;
+  return `CASE WHEN abs(${sum}) > ${largest} THEN ${overflow(type, safe)} ELSE ${narrowed} END`;
 }
 
 /** DuckDB fails when a sum passes 128 bits, so a sum that must not fail adds the halves of the digits apart. */
-function tolerantWideSum(value: string, input: DecimalType, context: AggregateSqlContext): string {
+function safeWideSum(value: string, input: DecimalType, context: AggregateSqlContext): string {
   if (context.distinct)
     return computeOnce(context, [context.aggregate("list", [value])], (all) => `TRY(list_sum(${all}))`);
   const half = sqlPowerOfTen(MAX_DECIMAL_PRECISION / 2);
@@ -107,9 +102,9 @@ function tolerantWideSum(value: string, input: DecimalType, context: AggregateSq
   return computeOnce(context, sums, (high, low) => `TRY(${sqlFromUnscaled(`${high} * ${half} + ${low}`, type)})`);
 }
 
-function rawSum(value: string, context: AggregateSqlContext, tolerant: boolean): string {
+function rawSum(value: string, context: AggregateSqlContext, safe: boolean): string {
   const input = context.types[0]!;
-  return tolerant && isWideDecimal(input) ? tolerantWideSum(value, input, context) : context.aggregate("sum", [value]);
+  return safe && isWideDecimal(input) ? safeWideSum(value, input, context) : context.aggregate("sum", [value]);
 }
 
 /** Integer division that rounds half away from zero. */
@@ -117,13 +112,7 @@ function roundedQuotient(dividend: string, count: string): string {
   return `(2 * ${dividend} + sign(${dividend}) * ${count}) // (2 * ${count})`;
 }
 
-function decimalAverage(
-  sum: string,
-  count: string,
-  input: DecimalType,
-  context: SqlContext,
-  tolerant: boolean,
-): string {
+function decimalAverage(sum: string, count: string, input: DecimalType, context: SqlContext, safe: boolean): string {
   const type = context.type as DecimalType;
   const shift = type.scale - input.scale;
   const factor = sqlPowerOfTen(shift);
@@ -135,51 +124,51 @@ function decimalAverage(
   return context.share([sqlUnscaled(sum, input), count], (digits, rows) => {
     const mean = `${digits} // ${rows} * ${factor} + ${roundedQuotient(`(${digits} % ${rows} * ${factor})`, rows)}`;
     const tooLarge = `abs(${digits} // ${rows}) >= ${sqlPowerOfTen(type.precision - shift)}`;
-    const failure = tolerant ? "NULL" : sqlError("NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION", MEAN_TOO_LARGE);
+    const failure = safe ? "NULL" : sqlError("NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION", MEAN_TOO_LARGE);
     return `CASE WHEN ${tooLarge} THEN ${failure} ELSE ${sqlFromUnscaled(mean, type)} END`;
   });
 }
 
 /** A null sum stands for no rows, so the count is never zero where it matters. */
-function averageSql(sum: string, count: string, summed: DataType, context: SqlContext, tolerant: boolean): string {
+function averageSql(sum: string, count: string, summed: DataType, context: SqlContext, safe: boolean): string {
   const { type } = context;
   if (type.kind === "double") return `CAST(${sum} AS DOUBLE) / ${count}`;
-  if (type.kind === "decimal") return decimalAverage(sum, count, summed as DecimalType, context, tolerant);
-  const checked = `CAST(${narrowSum(sum, summed, type, tolerant)} AS HUGEINT)`;
+  if (type.kind === "decimal") return decimalAverage(sum, count, summed as DecimalType, context, safe);
+  const checked = `CAST(${narrowSum(sum, summed, type, safe)} AS HUGEINT)`;
   return context.share([checked, count], (total, rows) => `CAST(${roundedQuotient(total, rows)} AS ${sqlType(type)})`);
 }
 
-function sumFunction(name: string, tolerant: boolean, summary: string): AggregateFunction {
+function sumFunction(name: string, safe: boolean, summary: string): AggregateFunction {
   return aggregate({
     names: [name],
     usage: "expr",
     summary,
     parameters: [SUMMABLE],
     returns: (call) => call.build(sumType(call.args[0]!.type)),
-    sql: ([value], context) => narrowSum(rawSum(value!, context, tolerant), context.types[0]!, context.type, tolerant),
+    sql: ([value], context) => narrowSum(rawSum(value!, context, safe), context.types[0]!, context.type, safe),
     steps({ type, args }) {
       const input = args[0]!.type;
       // A null partial could mean no rows or an overflow.
-      if (tolerant && isWideDecimal(input)) return undefined;
+      if (safe && isWideDecimal(input)) return undefined;
       return { partials: [step("sum", partialType(input), args)], merge: (partials) => step(name, type, partials) };
     },
   });
 }
 
-function averageSteps({ type, args }: AggregateCall, tolerant: boolean): AggregateSteps | undefined {
+function averageSteps({ type, args }: AggregateCall, safe: boolean): AggregateSteps | undefined {
   const input = args[0]!.type;
-  if (tolerant && isWideDecimal(input)) return undefined;
+  if (safe && isWideDecimal(input)) return undefined;
   const summed = partialType(input);
   return {
     partials: [step("sum", summed, args), step("count", BIGINT, args)],
     merge([sums, counts]) {
       const totals = [step("sum", summed, [sums!]), step("$total", BIGINT, [counts!])];
-      return { kind: "call", name: "$average", type, nullable: true, args: totals, options: { tolerant } };
+      return callNode("$average", type, totals, { safe });
     },
   };
 }
 
-function averageFunction(names: AggregateFunction["names"], tolerant: boolean, summary: string): AggregateFunction {
+function averageFunction(names: AggregateFunction["names"], safe: boolean, summary: string): AggregateFunction {
   return aggregate({
     names,
     usage: "expr",
@@ -188,10 +177,10 @@ function averageFunction(names: AggregateFunction["names"], tolerant: boolean, s
     returns: (call) => call.build(averageType(call.args[0]!.type)),
     sql(args, context) {
       if (context.type.kind === "double") return context.aggregate("avg", args);
-      const [sum, count] = [rawSum(args[0]!, context, tolerant), context.aggregate("count", args)];
-      return averageSql(sum, count, sumType(context.types[0]!), context, tolerant);
+      const [sum, count] = [rawSum(args[0]!, context, safe), context.aggregate("count", args)];
+      return averageSql(sum, count, sumType(context.types[0]!), context, safe);
     },
-    steps: (call) => averageSteps(call, tolerant),
+    steps: (call) => averageSteps(call, safe),
   });
 }
 
@@ -222,7 +211,6 @@ export const SUMS = [
     summary: "The mean, from a merged sum and count.",
     parameters: [ANY, BIGINT],
     returns: (call) => call.build(averageType(call.args[0]!.type)),
-    sql: ([sum, count], context) =>
-      averageSql(sum!, count!, context.types[0]!, context, context.options.tolerant === true),
+    sql: ([sum, count], context) => averageSql(sum!, count!, context.types[0]!, context, context.options.safe === true),
   }),
 ];

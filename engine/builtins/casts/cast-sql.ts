@@ -9,15 +9,17 @@ import {
   isNumeric,
   sameType,
 } from "../../plan/data-types.ts";
-import { FavillaError } from "../../plan/errors.ts";
 import type { Value } from "../../plan/values.ts";
 import { specialDatetime } from "../../values/datetime-text.ts";
 import { FIELD_SIZE } from "../../values/interval-fields.ts";
 import { literalValue } from "../arguments.ts";
+import { nativeOrHost } from "../call-sql.ts";
 import { sqlFloorUnits, sqlInCommonYears, sqlInstant, sqlWallClock } from "../datetime/clock-sql.ts";
 import type { SqlContext } from "../definition.ts";
+import { orElse } from "../hosts.ts";
+import { bitsOf, isAnsiInterval, isNested } from "../types.ts";
 import { castConverter } from "./converters.ts";
-import { bitsOf, isAnsiInterval, isNested, numberAlwaysFits } from "./rules.ts";
+import { numberAlwaysFits } from "./rules.ts";
 
 const DATE_PATTERN = String.raw`\d{4}-\d\d-\d\d`;
 const TIMESTAMP_PATTERN = String.raw`${DATE_PATTERN}([ T]([01]\d|2[0-3]):\d\d:\d\d(\.\d{1,6})?)?`;
@@ -41,13 +43,10 @@ export function castSql(value: string, context: SqlContext, safe: boolean): stri
   if (constant !== undefined) return sqlLiteral(constant, to);
   if (isPlain(from, to)) return sqlType(from) === sqlType(to) ? value : `CAST(${value} AS ${sqlType(to)})`;
 
-  const native = exactSql(value, context, safe ? "TRY_CAST" : "CAST");
-  if (native) return native;
-  if (!commonSql(value, from, to, context.timeZone)) return context.host();
-  return context.share([value], (shared) => {
-    const common = commonSql(shared, from, to, context.timeZone);
-    return `coalesce(${common}, ${context.host({ args: [shared], types: [from] })})`;
-  });
+  return (
+    exactSql(value, context, safe ? "TRY_CAST" : "CAST") ??
+    nativeOrHost([value], context, (shared) => commonSql(shared, from, to, context.timeZone))
+  );
 }
 
 /** Nothing for a cast that fails: it must fail only if a row reaches it. */
@@ -58,12 +57,7 @@ function castLiteral({ scalars, types, type, timeZone }: SqlContext, safe: boole
     const special = specialDatetime(value, type, timeZone, BigInt(Date.now()) * 1000n);
     if (special !== undefined) return special;
   }
-  try {
-    return castConverter(types[0]!, type, timeZone, safe)(value);
-  } catch (error) {
-    if (error instanceof FavillaError) return undefined;
-    throw error;
-  }
+  return orElse(castConverter(types[0]!, type, timeZone, safe), undefined)(value);
 }
 
 /** Whether DuckDB's own cast is right and cannot fail. */
@@ -74,7 +68,7 @@ function isPlain(from: DataType, to: DataType): boolean {
     return from.kind === to.kind && childTypes(from).every((source, index) => isPlain(source, targets[index]!));
   }
   if (from.kind === "void") return isNumeric(to) || to.kind === "string" || to.kind === "boolean";
-  if (isAnsiInterval(from) && isAnsiInterval(to)) return to.end === "month" || to.end === "second";
+  if (isAnsiInterval(from) && isAnsiInterval(to)) return FIELD_SIZE[to.end] <= FIELD_SIZE[from.end];
   if (to.kind === "string") return isIntegral(from) || from.kind === "boolean";
   if (from.kind === "boolean") return isIntegral(to) || isFloating(to);
   if (!isNumeric(from) || !isNumeric(to) || (from.kind === "decimal" && isIntegral(to))) return false;

@@ -19,12 +19,14 @@ import {
   parseDecimal,
   rescale,
 } from "../../values/decimals.ts";
-import { type AnsiIntervalType, FIELD_SIZE, intervalValue } from "../../values/interval-fields.ts";
+import { type AnsiIntervalType, FIELD_SIZE } from "../../values/interval-fields.ts";
 import { parseCalendarInterval, parseInterval } from "../../values/interval-parsing.ts";
 import { fitsBits, parseBoolean, parseDouble, parseInteger, trimBlanks } from "../../values/number-text.ts";
 import { castText } from "../../values/text.ts";
 import { toInstant, toWallClock, zoneOf } from "../../values/zones.ts";
-import { bitsOf, isAnsiInterval, isNested } from "./rules.ts";
+import { orElse } from "../hosts.ts";
+import { integerValue } from "../overflow.ts";
+import { isAnsiInterval, isNested, scaleOf } from "../types.ts";
 
 /** Gives nothing on failure. TRY_CAST may fail on most rows, and throwing is slow. */
 type Attempt = (value: never) => Value | undefined;
@@ -39,13 +41,6 @@ export function castConverter(from: DataType, to: DataType, timeZone: string, sa
   };
 }
 
-/** An integer as a value of an integral or interval type, or nothing when it is out of range. */
-export function integerValue(value: bigint | undefined, type: DataType): number | bigint | undefined {
-  const bits = bitsOf(type);
-  if (value === undefined || !fitsBits(value, bits)) return undefined;
-  return bits === 64 ? value : Number(value);
-}
-
 function attemptFor(from: DataType, to: DataType, timeZone: string, safe: boolean): Attempt {
   if (from.kind === "void" || sameType(from, to)) return (value) => value;
   if (to.kind === "string") return (value) => castText(value, from, timeZone);
@@ -55,7 +50,7 @@ function attemptFor(from: DataType, to: DataType, timeZone: string, safe: boolea
   if (to.kind === "boolean") return (value) => Number(value) !== 0;
   if (isFloating(from)) return floatingAttempt(to);
   if (isAnsiInterval(from) && isAnsiInterval(to)) {
-    return (value: bigint) => intervalValue(BigInt(value) - (BigInt(value) % FIELD_SIZE[to.end]), to);
+    return (value: bigint) => integerValue(BigInt(value) - (BigInt(value) % FIELD_SIZE[to.end]), to);
   }
   const read = exactReader(from, to);
   const write = exactWriter(to);
@@ -95,24 +90,13 @@ function textAttempt(to: DataType, timeZone: string, safe: boolean): (text: stri
     case "timestamp_ntz":
       return parseTimestampNtz;
     case "calendarInterval":
-      return orNull(parseCalendarInterval);
+      return orElse(parseCalendarInterval, null);
     case "yearMonthInterval":
     case "dayTimeInterval":
-      return safe ? orNull((text) => parseInterval(text, to)) : (text) => parseInterval(text, to);
+      return safe ? orElse((text) => parseInterval(text, to), null) : (text) => parseInterval(text, to);
     default:
       return (text) => integerValue(parseInteger(text), to);
   }
-}
-
-function orNull(parse: (text: string) => Value): (text: string) => Value {
-  return (text) => {
-    try {
-      return parse(text);
-    } catch (error) {
-      if (error instanceof FavillaError) return null;
-      throw error;
-    }
-  };
 }
 
 function datetimeAttempt(from: DataType, to: DataType, timeZone: string): Attempt {
@@ -152,7 +136,7 @@ function exactReader(from: DataType, to: DataType): (value: bigint) => Decimal {
     return (unscaled) => ({ unscaled, scale: 6 });
   }
   if (isAnsiInterval(from)) return (count) => ({ unscaled: BigInt(count) / FIELD_SIZE[from.end], scale: 0 });
-  const scale = from.kind === "decimal" ? from.scale : 0;
+  const scale = scaleOf(from);
   return (value) => ({ unscaled: BigInt(value), scale });
 }
 
@@ -171,7 +155,7 @@ function exactWriter(to: DataType): (value: Decimal) => Value | undefined {
 
 function intervalOf({ unscaled, scale }: Decimal, type: AnsiIntervalType): Value | undefined {
   const count = rescale(unscaled * FIELD_SIZE[type.end], scale, 0);
-  return intervalValue(type.end === "second" ? count : count - (count % FIELD_SIZE[type.end]), type);
+  return integerValue(type.end === "second" ? count : count - (count % FIELD_SIZE[type.end]), type);
 }
 
 const LONGEST_SHOWN = 200;

@@ -11,9 +11,11 @@ import {
   STRING,
   TIMESTAMP,
   TINYINT,
+  typeName,
   upperTypeName,
 } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
+import { literal } from "../../plan/scalars.ts";
 import { type ScalarFunction, scalar } from "../definition.ts";
 import { ANY } from "../parameters.ts";
 import { castSql } from "./cast-sql.ts";
@@ -63,4 +65,11 @@ export const CONVERSIONS: readonly ScalarFunction[] = [
       display: ([value]) => value!,
     }),
   ),
+  scalar({
+    names: ["typeof"],
+    usage: "expr",
+    summary: "The name of the expression's type.",
+    parameters: [ANY],
+    returns: (call) => literal(typeName(call.args[0]!.type), STRING),
+  }),
 ];

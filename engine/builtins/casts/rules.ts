@@ -11,28 +11,9 @@ import {
 } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Scalar } from "../../plan/scalars.ts";
-import type { AnsiIntervalType } from "../../values/interval-fields.ts";
-import { INTEGRAL_BITS } from "../../values/number-text.ts";
+import { bitsOf, isAnsiInterval, isExactNumeric, isNested } from "../types.ts";
 
 const INTEGRAL_DIGITS: Readonly<Record<IntegralKind, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 19 };
-
-export function isAnsiInterval(type: DataType): type is AnsiIntervalType {
-  return type.kind === "yearMonthInterval" || type.kind === "dayTimeInterval";
-}
-
-export function isExactNumeric(type: DataType): boolean {
-  return isIntegral(type) || type.kind === "decimal";
-}
-
-export function isNested({ kind }: DataType): boolean {
-  return kind === "array" || kind === "map" || kind === "struct";
-}
-
-/** The width of an integral type, or of the integer that holds an interval. */
-export function bitsOf({ kind }: DataType): number {
-  if (kind === "yearMonthInterval") return 32;
-  return kind === "dayTimeInterval" ? 64 : INTEGRAL_BITS[kind as IntegralKind];
-}
 
 /** Whether CAST, or TRY_CAST when `safe`, is defined between two types. */
 function canCast(from: DataType, to: DataType, safe = false): boolean {
@@ -82,6 +63,10 @@ export function castNode(value: Scalar, type: DataType, safe = false): Scalar {
   if (!canCast(value.type, type, safe)) throw noCast(value.type, type);
   const nullable = safe || value.nullable || castMayGiveNull(value.type, type);
   return { kind: "call", name: safe ? "try_cast" : "cast", args: [value], type, nullable };
+}
+
+export function castIfNeeded(value: Scalar, type: DataType, safe = false): Scalar {
+  return sameType(value.type, type) ? value : castNode(value, type, safe);
 }
 
 function noCast(from: DataType, to: DataType): FavillaError {

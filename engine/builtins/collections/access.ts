@@ -1,33 +1,17 @@
 import { sqlError } from "../../dialect/literals.ts";
-import { arrayOf, INT, isIntegral, type MapType, type StructType } from "../../plan/data-types.ts";
+import { INT, isIntegral, type MapType } from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
-import { literalValue } from "../arguments.ts";
+import { castArgument } from "../arguments.ts";
+import { typed } from "../call-sql.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import { fieldAt, mapList, typed } from "../list-sql.ts";
-import { ANY, acceptedType, mismatch, wrongType } from "../parameters.ts";
-import { elementOf, NARROW_INT, TYPED_ARRAY, tightestType } from "./element-types.ts";
+import { mismatch, wrongType } from "../mismatches.ts";
+import { ANY, NARROW_INT, TYPED_ARRAY } from "../parameters.ts";
+import { elementOf, tightestType } from "./element-types.ts";
 
 export const INDEX_OF_ZERO = sqlError(
   "INVALID_INDEX_OF_ZERO",
   "The index 0 is invalid: the first element has index 1.",
 );
-
-function resolveField(call: Call): Scalar {
-  const base = call.args[0]!;
-  const position = call.constant(call.args[1]!) as number;
-  if (base.type.kind !== "array") {
-    const field = (base.type as StructType).fields[position]!;
-    return call.build(field.type, { nullable: base.nullable || field.nullable });
-  }
-  const field = (base.type.element as StructType).fields[position]!;
-  return call.build(arrayOf(field.type, base.type.containsNull || field.nullable));
-}
-
-function fieldSql([base]: readonly string[], context: SqlContext): string {
-  const position = literalValue(context.scalars[1]) as number;
-  if (context.types[0]!.kind === "struct") return typed(context, fieldAt(base!, position));
-  return mapList(context, base!, (element) => fieldAt(element, position));
-}
 
 function resolveItem(call: Call): Scalar {
   const [base, key] = call.args as [Scalar, Scalar];
@@ -50,11 +34,11 @@ export function mapLookup(call: Call, common = tightestType): [map: Scalar, key:
 }
 
 function resolveElementAt(call: Call): Scalar {
-  const [base, index] = call.args as [Scalar, Scalar];
+  const base = call.args[0]!;
   if (base.type.kind === "map") return call.build(base.type.value, { args: mapLookup(call), nullable: true });
   if (base.type.kind !== "array") throw wrongType(call, 0, "ARRAY or MAP");
-  if (!acceptedType(NARROW_INT, index.type)) throw wrongType(call, 1, "INT");
-  return call.build(base.type.element, { args: [base, call.cast(index, INT)], nullable: true });
+
+  return call.build(base.type.element, { args: [base, castArgument(call, 1, NARROW_INT)], nullable: true });
 }
 
 function outOfBounds(code: string, list: string, index: string, instead: string): string {
@@ -93,14 +77,6 @@ function elementAt(name: string, strict: boolean, summary: string): ScalarFuncti
 }
 
 export const ACCESS_FUNCTIONS: readonly ScalarFunction[] = [
-  scalar({
-    names: ["$field"],
-    usage: "struct, position",
-    summary: "A field of a struct, or of each struct in an array.",
-    parameters: [ANY, INT],
-    returns: resolveField,
-    sql: fieldSql,
-  }),
   scalar({
     names: ["$item"],
     usage: "collection, indexOrKey",

@@ -1,10 +1,12 @@
 import { type ArrayType, arrayOf, BIGINT, BOOLEAN, upperTypeName } from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import { requireOrderable } from "../arguments.ts";
+import { typed, unlessNull } from "../call-sql.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import { distinctList, filterList, hasNull, onceUnlessNull, typed, unlessNull } from "../list-sql.ts";
-import { ANY, ANY_ARRAY, mismatch } from "../parameters.ts";
-import { arrayAndElement, arrayTypeOf, comparableType, elementOf, TYPED_ARRAY, tightestType } from "./element-types.ts";
+import { distinctList, filterList, hasNull, onceUnlessNull } from "../list-sql.ts";
+import { mismatch } from "../mismatches.ts";
+import { ANY, ANY_ARRAY, TYPED_ARRAY } from "../parameters.ts";
+import { arrayAndElement, arrayTypeOf, comparableType, elementOf, tightestType } from "./element-types.ts";
 
 function searched(call: Call, common = tightestType): [array: Scalar, element: Scalar] {
   const args = arrayAndElement(call, 1, common);

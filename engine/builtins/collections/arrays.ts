@@ -1,14 +1,16 @@
 import { sqlError, sqlStruct } from "../../dialect/literals.ts";
 import { arrayOf, BOOLEAN, fieldOf, INT, STRING, structOf } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
-import { displayWithDefaults, requireOrderable } from "../arguments.ts";
+import { requireOrderable } from "../arguments.ts";
+import { atLeast, typed, unlessNull } from "../call-sql.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import { hasNull, mapList, onceUnlessNull, sortList, typed, unlessNull, withoutNulls } from "../list-sql.ts";
+import { displayWithDefaults } from "../display.ts";
+import { hasNull, joinList, mapList, onceUnlessNull, sortList, withoutNulls } from "../list-sql.ts";
+import { wrongType } from "../mismatches.ts";
 import { ordersNatively } from "../ordering.ts";
-import { ANY, ANY_ARRAY, ANY_MAP, either, rule, wrongType } from "../parameters.ts";
-import { atLeast, joinList } from "../text/text-sql.ts";
+import { ANY, ANY_ARRAY, ANY_MAP, either, exactly, NARROW_INT, TYPED_ARRAY } from "../parameters.ts";
 import { INDEX_OF_ZERO } from "./access.ts";
-import { arrayAndElement, arrayTypeOf, elementOf, NARROW_INT, TYPED_ARRAY } from "./element-types.ts";
+import { arrayAndElement, arrayTypeOf, elementOf } from "./element-types.ts";
 
 export const MAX_ARRAY_LENGTH = 2147483632;
 
@@ -16,8 +18,6 @@ export const ARRAY_TOO_LONG = sqlError(
   "COLLECTION_SIZE_LIMIT_EXCEEDED.FUNCTION",
   `An array can have at most ${MAX_ARRAY_LENGTH} elements.`,
 );
-
-const UNTYPED_NULL = rule("NULL", ({ kind }) => (kind === "void" ? INT : undefined));
 
 function sizeSql([collection]: readonly string[], { types }: SqlContext): string {
   return `CAST(${types[0]!.kind === "map" ? "cardinality" : "len"}(${collection}) AS INTEGER)`;
@@ -161,7 +161,7 @@ export const ARRAY_FUNCTIONS: readonly ScalarFunction[] = [
     names: ["array_repeat"],
     usage: "element, count",
     summary: "An array of `count` copies of the element.",
-    parameters: [ANY, either(NARROW_INT, UNTYPED_NULL)],
+    parameters: [ANY, either(NARROW_INT, exactly(INT))],
     returns: (call) =>
       call.build(arrayOf(call.args[0]!.type, call.args[0]!.nullable), { nullable: call.args[1]!.nullable }),
     sql: ([element, count], context) => typed(context, `repeat([${element}], ${atLeast(context, count!, 0)})`),

@@ -1,12 +1,13 @@
-import { sqlError, sqlStruct } from "../../dialect/literals.ts";
+import { sqlError } from "../../dialect/literals.ts";
 import { sqlType } from "../../dialect/types.ts";
-import { arrayOf, type DataType, fieldOf, mapOf, structOf, upperTypeName, VOID } from "../../plan/data-types.ts";
+import { arrayOf, type DataType, mapOf, upperTypeName } from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
-import { containsMap, requiredConstant, wrongCount } from "../arguments.ts";
 import { commonType, unify } from "../coercion.ts";
 import { type Call, type SqlContext, scalar } from "../definition.ts";
 import { filterList } from "../list-sql.ts";
-import { ANY, mismatch } from "../parameters.ts";
+import { mismatch, wrongCount } from "../mismatches.ts";
+import { ANY } from "../parameters.ts";
+import { containsMap } from "../types.ts";
 
 export function requireKeyType(call: Call, type: DataType): void {
   if (!containsMap(type)) return;
@@ -29,19 +30,21 @@ export function sqlMap(context: SqlContext, keyList: string, valueList: string):
   });
 }
 
-function alternate<T>(items: readonly T[], start: 0 | 1): T[] {
+/** The keys, or the values, of arguments that are keys and values in turn. */
+export function alternate<T>(items: readonly T[], start: 0 | 1): T[] {
   return items.filter((_, index) => index % 2 === start);
 }
 
-function unifyAny(call: Call, values: readonly Scalar[]): { values: readonly Scalar[]; type: DataType } {
-  const unified = values.length > 0 ? unify(call, values) : [];
-  return { values: unified, type: commonType(unified.map(({ type }) => type)) ?? VOID };
+/** No values at all have the type VOID. */
+function unified(call: Call, given: readonly Scalar[]): { values: readonly Scalar[]; type: DataType } {
+  const values = unify(call, given);
+  return { values, type: commonType(values.map(({ type }) => type))! };
 }
 
 function resolveMap(call: Call): Scalar {
   if (call.args.length % 2 !== 0) throw wrongCount(call, "an even number of arguments");
-  const keys = unifyAny(call, alternate(call.args, 0));
-  const { values, type } = unifyAny(call, alternate(call.args, 1));
+  const keys = unified(call, alternate(call.args, 0));
+  const { values, type } = unified(call, alternate(call.args, 1));
   requireKeyType(call, keys.type);
   const containsNull = values.some(({ nullable }) => nullable);
   return call.build(mapOf(keys.type, type, containsNull), {
@@ -58,22 +61,6 @@ function mapSql(args: readonly string[], context: SqlContext): string {
   return knownValid ? `map(${keys}, ${values})` : sqlMap(context, keys, values);
 }
 
-function buildStruct(call: Call, names: readonly string[], values: readonly Scalar[]): Scalar {
-  const fields = values.map(({ type, nullable }, index) => fieldOf(names[index]!, type, nullable));
-  return call.build(structOf(fields), { args: values, nullable: false });
-}
-
-function resolveNamedStruct(call: Call): Scalar {
-  if (call.args.length % 2 !== 0) throw wrongCount(call, "an even number of arguments");
-  const names = alternate(call.args, 0).map((name) => {
-    if (name.type.kind !== "string" || !call.isConstant(name)) {
-      throw mismatch(call, "CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING", "Each field name must be a constant STRING.");
-    }
-    return requiredConstant<string>(call, call.args.indexOf(name), "name of a field");
-  });
-  return buildStruct(call, names, alternate(call.args, 1));
-}
-
 export const ARRAY = scalar({
   names: ["array"],
   usage: "expr, ...",
@@ -81,7 +68,7 @@ export const ARRAY = scalar({
   parameters: [ANY],
   arity: [0, Infinity],
   returns(call) {
-    const { values, type } = unifyAny(call, call.args);
+    const { values, type } = unified(call, call.args);
     const containsNull = values.some(({ nullable }) => nullable);
     return call.build(arrayOf(type, containsNull), { args: values, nullable: false });
   },
@@ -97,27 +84,3 @@ export const MAP = scalar({
   returns: resolveMap,
   sql: mapSql,
 });
-
-export const STRUCT_FUNCTIONS = [
-  scalar({
-    names: ["struct"],
-    usage: "expr, ...",
-    summary: "A struct of the arguments. A field is named after its column or alias, or else `col1`, `col2` and so on.",
-    parameters: [ANY],
-    arity: [0, Infinity],
-    returns(call) {
-      const names = call.args.map((_, index) => call.argumentNames[index] ?? `col${index + 1}`);
-      return buildStruct(call, names, call.args);
-    },
-    sql: sqlStruct,
-  }),
-  scalar({
-    names: ["named_struct"],
-    usage: "name, value, ...",
-    summary: "A struct with the given field names and values.",
-    parameters: [ANY],
-    arity: [0, Infinity],
-    returns: resolveNamedStruct,
-    sql: sqlStruct,
-  }),
-];

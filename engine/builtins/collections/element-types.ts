@@ -1,19 +1,8 @@
-import {
-  type ArrayType,
-  arrayOf,
-  childTypes,
-  type DataType,
-  fieldOf,
-  INT,
-  mapOf,
-  sameType,
-  structOf,
-  upperTypeName,
-} from "../../plan/data-types.ts";
+import { type ArrayType, childTypes, type DataType, sameType, upperTypeName } from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import { widerType } from "../coercion.ts";
 import type { Call } from "../definition.ts";
-import { mismatch, rule } from "../parameters.ts";
+import { mismatch } from "../mismatches.ts";
 
 export function arrayTypeOf(array: Scalar): ArrayType {
   return array.type as ArrayType;
@@ -54,19 +43,4 @@ export function arrayAndElement(call: Call, index: number, common = tightestType
   if (element) return [call.cast(array, { ...arrayTypeOf(array), element }), call.cast(value, element)];
   const reason = `An ${upperTypeName(array.type)} has no elements of type ${upperTypeName(value.type)}.`;
   throw mismatch(call, "ARRAY_FUNCTION_DIFF_TYPES", reason);
-}
-
-/** These do not take an untyped NULL. */
-export const TYPED_ARRAY = rule("ARRAY", (type) => (type.kind === "array" ? type : undefined));
-export const TYPED_MAP = rule("MAP", (type) => (type.kind === "map" ? type : undefined));
-
-/** Unlike most INT parameters, this takes no string, wider number or untyped NULL. */
-export const NARROW_INT = rule("INT", ({ kind }) => (["tinyint", "smallint", "int"].includes(kind) ? INT : undefined));
-
-/** The same type, with null allowed at every level. */
-export function nullableThroughout(type: DataType): DataType {
-  if (type.kind === "array") return arrayOf(nullableThroughout(type.element));
-  if (type.kind === "map") return mapOf(nullableThroughout(type.key), nullableThroughout(type.value));
-  if (type.kind !== "struct") return type;
-  return structOf(type.fields.map((field) => fieldOf(field.name, nullableThroughout(field.type))));
 }

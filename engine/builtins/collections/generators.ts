@@ -1,12 +1,11 @@
-import { INT, STRING, sameType, upperTypeName, VOID } from "../../plan/data-types.ts";
+import { STRING, sameType, upperTypeName, VOID } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
-import { type Builtin, type Call, type Family, type GeneratorFunction, generator } from "../definition.ts";
-import { ANY, mismatch, rule } from "../parameters.ts";
+import { type Builtin, type Call, type GeneratorFunction, generator } from "../definition.ts";
+import { mismatch } from "../mismatches.ts";
+import { ANY, either, oneOf, TYPED_ARRAY, TYPED_MAP } from "../parameters.ts";
 
-const COLLECTION = rule("ARRAY or MAP", (type) => (type.kind === "array" || type.kind === "map" ? type : undefined));
-const STRUCTS = rule("an ARRAY of STRUCT", (type) =>
-  type.kind === "array" && type.element.kind === "struct" ? type : undefined,
-);
+const COLLECTION = either(TYPED_ARRAY, TYPED_MAP);
+const STRUCTS = oneOf("an ARRAY of STRUCT", (type) => type.kind === "array" && type.element.kind === "struct");
 
 function withOuter(definition: Omit<GeneratorFunction, "kind">): Builtin[] {
   const [name] = definition.names;
@@ -51,38 +50,35 @@ function jsonTuple(call: Call): Scalar {
   return call.invoke("array", call.invoke("$json_fields", ...call.args));
 }
 
-export const GENERATORS: Family = {
-  title: "Generators",
-  functions: [
-    ...withOuter({ ...EXPLODE, names: ["explode"], summary: "A row for each element of an array or entry of a map." }),
-    ...withOuter({
-      ...EXPLODE,
-      names: ["posexplode"],
-      summary: "Like `explode`, with the zero-based position first.",
-      withPosition: true,
-    }),
-    ...withOuter({
-      names: ["inline"],
-      usage: "structs",
-      summary: "A row for each struct of an array, with its fields as columns.",
-      parameters: [STRUCTS],
-      returns: (call) => call.args[0]!,
-    }),
-    generator({
-      names: ["stack"],
-      usage: "n, value, ...",
-      summary: "Deals the values into `n` rows.",
-      parameters: [rule("INT", (type) => (type.kind === "int" ? INT : undefined)), ANY],
-      arity: [2, Infinity],
-      returns: stack,
-    }),
-    generator({
-      names: ["json_tuple"],
-      usage: "json, key, ...",
-      summary: "One row with the top-level members of a JSON object, as text.",
-      parameters: [ANY],
-      arity: [2, Infinity],
-      returns: jsonTuple,
-    }),
-  ],
-};
+export const GENERATORS: readonly Builtin[] = [
+  ...withOuter({ ...EXPLODE, names: ["explode"], summary: "A row for each element of an array or entry of a map." }),
+  ...withOuter({
+    ...EXPLODE,
+    names: ["posexplode"],
+    summary: "Like `explode`, with the zero-based position first.",
+    withPosition: true,
+  }),
+  ...withOuter({
+    names: ["inline"],
+    usage: "structs",
+    summary: "A row for each struct of an array, with its fields as columns.",
+    parameters: [STRUCTS],
+    returns: (call) => call.args[0]!,
+  }),
+  generator({
+    names: ["stack"],
+    usage: "n, value, ...",
+    summary: "Deals the values into `n` rows.",
+    parameters: [oneOf("INT", ({ kind }) => kind === "int"), ANY],
+    arity: [2, Infinity],
+    returns: stack,
+  }),
+  generator({
+    names: ["json_tuple"],
+    usage: "json, key, ...",
+    summary: "One row with the top-level members of a JSON object, as text.",
+    parameters: [ANY],
+    arity: [2, Infinity],
+    returns: jsonTuple,
+  }),
+];

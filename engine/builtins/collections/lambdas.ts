@@ -1,86 +1,20 @@
 import { sqlError, sqlStruct } from "../../dialect/literals.ts";
 import { sqlType } from "../../dialect/types.ts";
-import {
-  arrayOf,
-  BOOLEAN,
-  childTypes,
-  type DataType,
-  INT,
-  mapOf,
-  sameType,
-  upperTypeName,
-} from "../../plan/data-types.ts";
-import { FavillaError } from "../../plan/errors.ts";
+import { arrayOf, BOOLEAN, INT, mapOf, upperTypeName } from "../../plan/data-types.ts";
 import type { Lambda, Scalar } from "../../plan/scalars.ts";
-import { displayWithDefaults, requireOrderable } from "../arguments.ts";
+import { requireOrderable } from "../arguments.ts";
+import { typed, unlessNull } from "../call-sql.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import {
-  distinctList,
-  fieldAt,
-  filterList,
-  hasNull,
-  mapList,
-  onceUnlessNull,
-  sortList,
-  typed,
-  unlessNull,
-} from "../list-sql.ts";
-import { ANY, mismatch } from "../parameters.ts";
+import { displayWithDefaults } from "../display.ts";
+import { distinctList, fieldAt, filterList, hasNull, mapList, onceUnlessNull, sortList } from "../list-sql.ts";
+import { mismatch } from "../mismatches.ts";
+import { ANY, TYPED_ARRAY, TYPED_MAP } from "../parameters.ts";
+import { nullableThroughout } from "../types.ts";
 import { zipLists } from "./arrays.ts";
 import { requireKeyType, sqlMap } from "./constructors.ts";
-import { comparableType, elementOf, nullableThroughout, TYPED_ARRAY, TYPED_MAP } from "./element-types.ts";
+import { comparableType, elementOf } from "./element-types.ts";
+import { bind, bindElements, bindEntries, bindLast, buildWith, requireValues, returning } from "./lambda-binding.ts";
 import { mapTypeOf } from "./maps.ts";
-
-/**
- * Types a function argument. As in Spark, a plain expression may stand there, and ignores the parameters. The last
- * `optional` parameters may be left out.
- */
-function bind(
-  call: Call,
-  source: Call["lambdas"][number] | Scalar | undefined,
-  parameters: readonly DataType[],
-  optional = 0,
-): Lambda {
-  const fewest = parameters.length - optional;
-  if (source && "kind" in source) return call.lambda(parameters.slice(0, fewest), () => source);
-  if (source && source.arity >= fewest && source.arity <= parameters.length)
-    return source.bind(parameters.slice(0, source.arity));
-  const reason = `The lambda of \`${call.name}\` must have ${optional > 0 ? `${fewest} or ` : ""}${parameters.length} parameters.`;
-  throw new FavillaError("INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH", reason);
-}
-
-/** The function that follows `collections` other arguments. */
-function bindLast(call: Call, collections: number, parameters: readonly DataType[], optional = 0): Lambda {
-  requireValues(call, collections);
-  return bind(call, call.lambdas[0] ?? call.args[collections], parameters, optional);
-}
-
-function requireValues(call: Call, count: number): void {
-  if (call.args.length >= count) return;
-  const code = "INVALID_LAMBDA_FUNCTION_CALL.PARAMETER_DOES_NOT_ACCEPT_LAMBDA_FUNCTION";
-  throw new FavillaError(code, `\`${call.name}\` was given a lambda where it needs a value.`);
-}
-
-function sameShape(left: DataType, right: DataType): boolean {
-  const [ours, theirs] = [childTypes(left), childTypes(right)];
-  if (left.kind !== right.kind || ours.length !== theirs.length) return false;
-  return ours.length === 0 ? sameType(left, right) : ours.every((child, index) => sameShape(child, theirs[index]!));
-}
-
-function returning(call: Call, lambda: Lambda, type: DataType): Lambda {
-  if (sameShape(lambda.type, type)) return lambda;
-  if (lambda.type.kind === "void") return { ...lambda, type, body: call.cast(lambda.body, type) };
-  throw mismatch(
-    call,
-    "UNEXPECTED_INPUT_TYPE",
-    `The function must give ${upperTypeName(type)}, but gives ${upperTypeName(lambda.type)}.`,
-  );
-}
-
-/** A node whose arguments are the collections and then the function. It is null only where a collection is. */
-function buildWith(call: Call, type: DataType, lambda: Lambda, collections = call.args.slice(0, 1)): Scalar {
-  return call.build(type, { args: [...collections, lambda], nullable: collections.some(({ nullable }) => nullable) });
-}
 
 function overElements(walk: typeof mapList, list: string, context: SqlContext): string {
   if ((context.scalars[1] as Lambda).parameters.length === 1)
@@ -90,16 +24,6 @@ function overElements(walk: typeof mapList, list: string, context: SqlContext): 
 
 function overEntries(walk: typeof mapList, map: string, context: SqlContext): string {
   return walk(context, `map_entries(${map})`, (entry) => context.apply(1, `(${entry}).key`, `(${entry}).value`));
-}
-
-function bindEntries(call: Call): Lambda {
-  requireValues(call, 1);
-  return bindLast(call, 1, childTypes(call.args[0]!.type));
-}
-
-function bindElements(call: Call, ...more: DataType[]): Lambda {
-  requireValues(call, 1);
-  return bindLast(call, 1, [elementOf(call.args[0]!), ...more], more.length);
 }
 
 function quantifier(name: string, decisive: boolean, summary: string): ScalarFunction {

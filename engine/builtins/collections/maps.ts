@@ -1,13 +1,15 @@
 import { sqlError, sqlStruct } from "../../dialect/literals.ts";
 import { arrayOf, BOOLEAN, fieldOf, type MapType, mapOf, STRING, structOf } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
+import { typed, unlessNull } from "../call-sql.ts";
 import { commonType } from "../coercion.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
-import { fieldAt, hasNull, mapList, typed, unlessNull } from "../list-sql.ts";
-import { ANY, ANY_ARRAY, ANY_MAP, mismatch, wrongType } from "../parameters.ts";
+import { fieldAt, hasNull, mapList } from "../list-sql.ts";
+import { mismatch, wrongType } from "../mismatches.ts";
+import { ANY, ANY_ARRAY, ANY_MAP, TYPED_MAP } from "../parameters.ts";
 import { mapLookup } from "./access.ts";
 import { requireKeyType, sqlMap } from "./constructors.ts";
-import { arrayTypeOf, comparableType, elementOf, TYPED_MAP } from "./element-types.ts";
+import { arrayTypeOf, comparableType, elementOf } from "./element-types.ts";
 
 export function mapTypeOf(map: Scalar): MapType {
   return map.type as MapType;

@@ -1,15 +1,17 @@
 import { sqlError } from "../../dialect/literals.ts";
-import { arrayOf, type DataType, isDatetime, isIntegral } from "../../plan/data-types.ts";
+import { arrayOf, isDatetime, isIntegral } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { addMonths, daysOf, MICROS_PER_DAY, midnightOf } from "../../values/calendar.ts";
-import type { CalendarInterval } from "../../values/interval-fields.ts";
 import { toInstant, toWallClock, zoneOf } from "../../values/zones.ts";
+import { unlessNull } from "../call-sql.ts";
 import { commonType } from "../coercion.ts";
+import { asCalendarInterval } from "../datetime/shifting.ts";
 import { type Call, type RowFunction, type Signature, type SqlContext, scalar } from "../definition.ts";
-import { unlessNull } from "../list-sql.ts";
-import { ANY, mismatch } from "../parameters.ts";
+import { mismatch } from "../mismatches.ts";
+import { ANY } from "../parameters.ts";
+import { isInterval } from "../types.ts";
 import { ARRAY_TOO_LONG, MAX_ARRAY_LENGTH } from "./arrays.ts";
 
 const WRONG_STEP = "INVALID_PARAMETER_VALUE.STEP";
@@ -20,7 +22,7 @@ const SHORTEST_MONTH = 28n * MICROS_PER_DAY;
 
 function resolveSequence(call: Call): Scalar {
   const step = call.args[2];
-  const timed = step === undefined || step.type.kind.endsWith("Interval");
+  const timed = step === undefined || isInterval(step.type);
   const type = commonType((timed ? call.args.slice(0, 2) : call.args).map((value) => value.type));
   const fits = type && (isIntegral(type) ? !step || !timed : timed && isDatetime(type));
   if (!fits) {
@@ -44,12 +46,6 @@ function sequenceSql(args: readonly string[], context: SqlContext): string {
   });
 }
 
-function calendarStep(step: Value, type: DataType): CalendarInterval {
-  if (type.kind === "yearMonthInterval") return [step as number, 0, 0n];
-  if (type.kind === "calendarInterval") return step as unknown as CalendarInterval;
-  return [0, Number((step as bigint) / MICROS_PER_DAY), (step as bigint) % MICROS_PER_DAY];
-}
-
 /** Each element is computed from the start, so that a short month does not shift the ones after it. */
 function timeSequence({ types, timeZone }: Signature): RowFunction {
   const dated = types[0]!.kind === "date";
@@ -58,7 +54,8 @@ function timeSequence({ types, timeZone }: Signature): RowFunction {
     dated ? toInstant(midnightOf(value as number), zone) : (value as bigint);
   return (from: Value, to: Value, step?: Value) => {
     const [start, stop] = [instantOf(from), instantOf(to)];
-    const [months, days, micros] = step === undefined ? [0, start <= stop ? 1 : -1, 0n] : calendarStep(step, types[2]!);
+    const [months, days, micros] =
+      step === undefined ? [0, start <= stop ? 1 : -1, 0n] : asCalendarInterval(step, types[2]!);
     if (dated && months === 0 && days === 0)
       throw new FavillaError(WRONG_STEP, "A sequence of dates must step by a day or more.");
     if (start === stop) return [from];

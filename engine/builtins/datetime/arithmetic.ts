@@ -11,9 +11,6 @@ import { FavillaError } from "../../plan/errors.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { addMonths, MICROS_PER_DAY, midnightOf } from "../../values/calendar.ts";
-import type { CalendarInterval } from "../../values/interval-fields.ts";
-import { zoneOf } from "../../values/zones.ts";
-import { isAnsiInterval } from "../casts/rules.ts";
 import {
   type Call,
   type RowFunction,
@@ -22,20 +19,19 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
-import { callNode, nullWhenSafe, SAFE } from "../nodes.ts";
+import { nullWhenSafe } from "../hosts.ts";
+import { wrongType } from "../mismatches.ts";
+import { callNode, SAFE } from "../nodes.ts";
 import type { Operands } from "../operands.ts";
-import { checkedInteger } from "../overflow.ts";
-import { ANY, wrongType } from "../parameters.ts";
+import { checkedDays, checkedInteger } from "../overflow.ts";
+import { ANY, acceptedType, NARROW_INT } from "../parameters.ts";
+import { isInterval } from "../types.ts";
 import { sqlFromMicros, sqlInstant, sqlWallClock } from "./clock-sql.ts";
-import { checkedDays, shiftInstant } from "./shifting.ts";
+import { asCalendarInterval, clocksOf, shiftInstant } from "./shifting.ts";
 
 type Operator = "+" | "-";
 
 const DAYS: DataType = { kind: "dayTimeInterval", start: "day", end: "day" };
-
-function isInterval(type: DataType): boolean {
-  return isAnsiInterval(type) || type.kind === "calendarInterval";
-}
 
 function isWholeDays(type: DataType): boolean {
   return type.kind === "dayTimeInterval" && type.end === "day";
@@ -86,8 +82,7 @@ function resolveShift(operator: Operator, call: Call, position: number, safe: bo
   let amount = call.args[1 - position]!;
   if (amount.type.kind === "void") amount = call.cast(amount, DAY_TO_SECOND);
   if (!isInterval(amount.type)) {
-    if (!["tinyint", "smallint", "int"].includes(amount.type.kind))
-      throw wrongType(call, 1 - position, "INT or an interval");
+    if (!acceptedType(NARROW_INT, amount.type)) throw wrongType(call, 1 - position, "INT or an interval");
     amount = call.cast(amount, INT);
   }
   const needsTime = point.type.kind === "date" && amount.type.kind === "dayTimeInterval" && !isWholeDays(amount.type);
@@ -125,15 +120,8 @@ function shiftSql([point, amount]: readonly string[], context: SqlContext): stri
   return type.kind === "timestamp" ? sqlInstant(shifted, timeZone)! : shifted;
 }
 
-function asCalendarInterval(amount: Value, { kind }: DataType): CalendarInterval {
-  if (kind === "int") return [0, amount as number, 0n];
-  if (kind === "yearMonthInterval") return [amount as number, 0, 0n];
-  if (kind === "calendarInterval") return amount as CalendarInterval;
-  return [0, Number((amount as bigint) / MICROS_PER_DAY), (amount as bigint) % MICROS_PER_DAY];
-}
-
 function shiftHost({ types, type, timeZone }: Signature): RowFunction {
-  const zone = zoneOf(type.kind === "timestamp" ? timeZone : "UTC");
+  const zone = clocksOf(type, timeZone);
   if (type.kind !== "date") {
     return (point: bigint, amount: Value) => shiftInstant(point, asCalendarInterval(amount, types[1]!), zone);
   }

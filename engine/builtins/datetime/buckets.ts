@@ -1,21 +1,17 @@
-import { DAY_TO_SECOND, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
+import { DAY_TO_SECOND, TIMESTAMP, TIMESTAMP_NTZ, VOID } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { floorDivide, MICROS_PER_DAY } from "../../values/calendar.ts";
-import { toInstant, zoneOf } from "../../values/zones.ts";
-import { outOfRange } from "../arguments.ts";
-import { isAnsiInterval } from "../casts/rules.ts";
+import { toInstant } from "../../values/zones.ts";
 import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
-import { rule, wrongType } from "../parameters.ts";
-import { shiftInstant } from "./shifting.ts";
+import { outOfRange, wrongType } from "../mismatches.ts";
+import { oneOf } from "../parameters.ts";
+import { isAnsiInterval } from "../types.ts";
+import { clocksOf, shiftInstant } from "./shifting.ts";
 
 const AVERAGE_MONTH_MICROS = 2_629_746_000_000n;
 
-const SIZE = rule("an interval", (type) =>
-  isAnsiInterval(type) ? type : type.kind === "void" ? DAY_TO_SECOND : undefined,
-);
-const POINT = rule("TIMESTAMP or TIMESTAMP_NTZ", (type) =>
-  ["timestamp", "timestamp_ntz", "void"].includes(type.kind) ? type : undefined,
-);
+const SIZE = oneOf("an interval", isAnsiInterval, DAY_TO_SECOND);
+const POINT = oneOf("TIMESTAMP or TIMESTAMP_NTZ", ({ kind }) => kind === "timestamp" || kind === "timestamp_ntz", VOID);
 
 function resolveBucket(call: Call): Scalar {
   const [size, time, given] = call.args as [Scalar, Scalar, Scalar?];
@@ -25,13 +21,13 @@ function resolveBucket(call: Call): Scalar {
   }
   const amount = call.constant(size) as number | bigint | null;
   if (amount !== null && amount <= 0) throw outOfRange(call, "size of a bucket", "(0, infinity)", amount);
-  const start = given ? call.constant(given) : toInstant(0n, zoneOf(type.kind === "timestamp" ? call.timeZone : "UTC"));
+  const start = given ? call.constant(given) : toInstant(0n, clocksOf(type, call.timeZone));
   return call.build(type, { args: [literal(amount, size.type), call.cast(time, type), literal(start, type)] });
 }
 
 /** Months and days vary in length, so the bucket is guessed from their averages and then corrected. */
 function bucketHost({ type, timeZone }: Signature): RowFunction {
-  const zone = zoneOf(type.kind === "timestamp" ? timeZone : "UTC");
+  const zone = clocksOf(type, timeZone);
   return (size: number | bigint, time: bigint, origin: bigint) => {
     const [months, micros] = typeof size === "number" ? [size, 0n] : [0, size];
     const startOf = (bucket: bigint): bigint => {

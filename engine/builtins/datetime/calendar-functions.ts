@@ -1,4 +1,14 @@
-import { BIGINT, BOOLEAN, DATE, DOUBLE, INT, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
+import {
+  BIGINT,
+  BOOLEAN,
+  DATE,
+  DOUBLE,
+  INT,
+  isIntegral,
+  STRING,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+} from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import {
@@ -14,14 +24,21 @@ import {
 import { FIELD_SIZE } from "../../values/interval-fields.ts";
 import { WEEKDAY_NAMES } from "../../values/pattern-syntax.ts";
 import { toInstant, toWallClock, type Zone, zoneOf } from "../../values/zones.ts";
-import { displayWithDefaults, requiredConstant } from "../arguments.ts";
+import { requiredConstant } from "../arguments.ts";
 import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
+import { displayAs, displayWithDefaults } from "../display.ts";
+import { rememberLast } from "../hosts.ts";
 import { callNode } from "../nodes.ts";
-import { rememberLast } from "../remember-last.ts";
-import { ANY_TIMESTAMP, DAY_COUNT } from "./parameters.ts";
-import { checkedDays, checkedMicros, shiftInstant } from "./shifting.ts";
+import { checkedDays, checkedMicros } from "../overflow.ts";
+import { ANY_TIMESTAMP, rule } from "../parameters.ts";
+import { clocksOf, shiftInstant } from "./shifting.ts";
 
 type Unit = { readonly months: number } | { readonly micros: bigint };
+
+/** A number of days. Unlike other INT parameters, it takes no wider number. */
+const DAY_COUNT = rule("INT, SMALLINT or TINYINT", (type) =>
+  (isIntegral(type) && type.kind !== "bigint") || type.kind === "string" || type.kind === "void" ? INT : undefined,
+);
 
 const UNITS = new Map<string, Unit>([
   ["YEAR", { months: 12 }],
@@ -47,7 +64,7 @@ function unitOf(call: Call): string {
 
 function addUnitsHost({ type, options, timeZone }: Signature): RowFunction {
   const unit = UNITS.get(options.unit as string)!;
-  const zone = zoneOf(type.kind === "timestamp" ? timeZone : "UTC");
+  const zone = clocksOf(type, timeZone);
   return (quantity: bigint, instant: bigint) => {
     if ("months" in unit) return shiftInstant(instant, [checkedDays(Number(quantity) * unit.months), 0, 0n], zone);
     const micros = checkedMicros(quantity * unit.micros);
@@ -99,7 +116,7 @@ export const CALENDAR_FUNCTIONS: readonly ScalarFunction[] = [
     summary: "The date that many days later.",
     parameters: [DATE, DAY_COUNT],
     returns: (call) => shiftDate(call.args),
-    display: (args) => `date_add(${args.join(", ")})`,
+    display: displayAs("date_add"),
   }),
   scalar({
     names: ["date_sub"],

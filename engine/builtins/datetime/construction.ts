@@ -16,20 +16,15 @@ import { literal, type Scalar } from "../../plan/scalars.ts";
 import { daysInMonth, MICROS_PER_MINUTE, toDays, wallClockOf } from "../../values/calendar.ts";
 import { FIELD_SIZE } from "../../values/interval-fields.ts";
 import { toInstant, zoneOf } from "../../values/zones.ts";
-import { displayWithDefaults, wrongCount } from "../arguments.ts";
-import {
-  type Call,
-  type Parameter,
-  type RowFunction,
-  type ScalarFunction,
-  type Signature,
-  scalar,
-} from "../definition.ts";
-import { nullWhenSafe, SAFE } from "../nodes.ts";
-import { checkedInteger } from "../overflow.ts";
-import { ANY, acceptedType, expectedBy, wrongType } from "../parameters.ts";
-import { exactly } from "./parameters.ts";
-import { checkedDays, checkedMicros } from "./shifting.ts";
+import { castArgument } from "../arguments.ts";
+import { mostlyNative } from "../call-sql.ts";
+import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
+import { displayWithDefaults } from "../display.ts";
+import { nullWhenSafe } from "../hosts.ts";
+import { wrongCount, wrongType } from "../mismatches.ts";
+import { SAFE } from "../nodes.ts";
+import { checkedDays, checkedInteger, checkedMicros } from "../overflow.ts";
+import { ANY, exactly } from "../parameters.ts";
 
 const TIMESTAMP_PARTS: readonly DataType[] = [INT, INT, INT, INT, INT, decimalOf(16, 6), STRING];
 const INTERVAL_SECONDS = decimalOf(18, 6);
@@ -65,21 +60,15 @@ function makeTimestampHost(signature: Signature): RowFunction {
   };
 }
 
-function castArguments(call: Call, parameters: readonly Parameter[]): Scalar[] {
-  return call.args.map((value, index) => {
-    const type = acceptedType(parameters[index]!, value.type);
-    if (!type) throw wrongType(call, index, expectedBy(parameters[index]!));
-    return call.cast(value, type);
-  });
-}
-
 function resolveMakeTimestamp(call: Call, type: DataType, safe: boolean): Scalar {
   const count = call.args.length;
-  if (count >= 6)
-    return call.build(type, { args: castArguments(call, TIMESTAMP_PARTS), ...(safe && { options: SAFE }) });
+  if (count >= 6) {
+    const args = call.args.map((_, index) => castArgument(call, index, TIMESTAMP_PARTS[index]!));
+    return call.build(type, { args, ...(safe && { options: SAFE }) });
+  }
   if (count > 3 || (count === 1 && /_[ln]tz$/.test(call.name))) throw wrongCount(call, "a date, or six fields");
-  const [date] = castArguments(call, [exactly(DATE), ANY, STRING]);
-  if (count === 1) return call.cast(date!, type);
+  const date = castArgument(call, 0, exactly(DATE));
+  if (count === 1) return call.cast(date, type);
   // The second argument would be a TIME, a type that no value has.
   if (call.args[1]!.type.kind !== "void") throw wrongType(call, 1, "TIME");
   return literal(null, type);
@@ -150,11 +139,13 @@ export const CONSTRUCTION: readonly ScalarFunction[] = [
     parameters: [INT, INT, INT],
     returns: DATE,
     sql: (args, context) =>
-      context.share(args, (year, month, day) => {
-        const valid = `${year} BETWEEN 1 AND 9999 AND ${month} BETWEEN 1 AND 12 AND ${day} BETWEEN 1 AND 28`;
-        const general = context.host({ args: [year, month, day], types: context.types });
-        return `CASE WHEN ${valid} THEN make_date(${year}, ${month}, ${day}) ELSE ${general} END`;
-      }),
+      mostlyNative(
+        args,
+        context,
+        (year, month, day) =>
+          `NOT (${year} BETWEEN 1 AND 9999 AND ${month} BETWEEN 1 AND 12 AND ${day} BETWEEN 1 AND 28)`,
+        (...fields) => `make_date(${fields.join(", ")})`,
+      ),
     host: () => makeDate,
   }),
   ...timestampMakers(

@@ -15,12 +15,13 @@ import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { MICROS_PER_DAY } from "../../values/calendar.ts";
 import { FIELD_SIZE, fieldsOf, INTERVAL_FIELDS, type IntervalField } from "../../values/interval-fields.ts";
-import { isAnsiInterval } from "../casts/rules.ts";
+import { foldedArgument } from "../arguments.ts";
 import { canCastImplicitly } from "../coercion.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import { wrongType } from "../mismatches.ts";
 import { callNode } from "../nodes.ts";
-import { ANY, wrongType } from "../parameters.ts";
-import { ANY_TIMESTAMP } from "./parameters.ts";
+import { ANY, ANY_TIMESTAMP } from "../parameters.ts";
+import { isAnsiInterval, isInterval } from "../types.ts";
 
 const SECONDS = decimalOf(8, 6);
 
@@ -78,22 +79,19 @@ const SPELLINGS: Readonly<Record<string, string>> = {
 };
 
 function resolveExtract(call: Call): Scalar {
-  const [fieldName, source] = call.args as [Scalar, Scalar];
-  if (!call.isConstant(fieldName)) {
-    throw new FavillaError("NON_FOLDABLE_ARGUMENT", `The field of \`${call.name}\` must be a constant string.`);
-  }
-  const spelling = call.constant(fieldName) as string | null;
+  const spelling = foldedArgument(call, 0, "field") as string | null;
+  const source = call.args[1]!;
   if (spelling === null) return literal(null, DOUBLE);
   const { type } = source;
-  const isInterval = isAnsiInterval(type) || type.kind === "calendarInterval";
-  const fields = isAnsiInterval(type) ? fieldsOf(type) : isInterval ? INTERVAL_FIELDS : Object.keys(SPELLINGS);
+
+  const fields = isAnsiInterval(type) ? fieldsOf(type) : isInterval(type) ? INTERVAL_FIELDS : Object.keys(SPELLINGS);
   const field = fields.find((name) => SPELLINGS[name]!.split(" ").includes(spelling.toUpperCase()));
   if (!field) {
     const known = fields.map((name) => SPELLINGS[name]!.split(" ")[0]).join(", ");
     const reason = `Cannot extract '${spelling}' from ${upperTypeName(type)}. Its fields are ${known}.`;
     throw new FavillaError("INVALID_EXTRACT_FIELD", reason);
   }
-  if (isInterval) {
+  if (isInterval(type)) {
     const result = field === "second" ? SECONDS : field === "year" || field === "day" ? INT : TINYINT;
     return callNode("extract", result, [source], { field });
   }

@@ -5,12 +5,10 @@ import { daysOf } from "../../values/calendar.ts";
 import { rescale } from "../../values/decimals.ts";
 import { toInstant, toWallClock, zoneOf } from "../../values/zones.ts";
 import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
-import { STRICTLY_NUMERIC } from "../operands.ts";
-import { scaleOf } from "../overflow.ts";
-import { ANY, INTEGRAL } from "../parameters.ts";
+import { checkedMicros } from "../overflow.ts";
+import { ANY, exactly, INTEGRAL, STRICTLY_NUMERIC } from "../parameters.ts";
+import { scaleOf } from "../types.ts";
 import { SQL_EPOCH_DATE, sqlFloorUnits } from "./clock-sql.ts";
-import { exactly } from "./parameters.ts";
-import { checkedMicros } from "./shifting.ts";
 
 function current(names: [string, ...string[]], summary: string, returns: (call: Call) => Scalar): ScalarFunction {
   return scalar({ names, usage: "", summary, parameters: [], returns });

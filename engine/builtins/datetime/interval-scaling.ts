@@ -15,9 +15,12 @@ import type { Value } from "../../plan/values.ts";
 import { divideRounding, powerOfTen } from "../../values/decimals.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
 import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
-import { callNode, nullWhenSafe } from "../nodes.ts";
-import { checkedInteger, scaleOf } from "../overflow.ts";
-import { ANY, wrongType } from "../parameters.ts";
+import { nullWhenSafe } from "../hosts.ts";
+import { wrongType } from "../mismatches.ts";
+import { callNode } from "../nodes.ts";
+import { checkedInteger } from "../overflow.ts";
+import { ANY } from "../parameters.ts";
+import { scaleOf } from "../types.ts";
 
 type Operator = "*" | "/";
 

@@ -1,17 +1,28 @@
-import { FavillaError } from "../../plan/errors.ts";
-import { addMonths, daysOf, floorDivide, MICROS_PER_SECOND, midnightOf } from "../../values/calendar.ts";
+import type { DataType } from "../../plan/data-types.ts";
+import type { Value } from "../../plan/values.ts";
+import {
+  addMonths,
+  daysOf,
+  floorDivide,
+  MICROS_PER_DAY,
+  MICROS_PER_SECOND,
+  midnightOf,
+} from "../../values/calendar.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
-import { fitsBits } from "../../values/number-text.ts";
-import { toInstant, toWallClock, type Zone } from "../../values/zones.ts";
+import { toInstant, toWallClock, type Zone, zoneOf } from "../../values/zones.ts";
+import { checkedMicros } from "../overflow.ts";
 
-export function checkedDays(days: number): number {
-  if ((days | 0) === days) return days;
-  throw new FavillaError("DATETIME_OVERFLOW", "The result is out of the range of DATE.");
+/** The zone whose clocks a type's values follow. Only TIMESTAMP has one, and the others behave as in UTC. */
+export function clocksOf(type: DataType, timeZone: string): Zone {
+  return zoneOf(type.kind === "timestamp" ? timeZone : "UTC");
 }
 
-export function checkedMicros(micros: bigint): bigint {
-  if (fitsBits(micros, 64)) return micros;
-  throw new FavillaError("DATETIME_OVERFLOW", "The result is out of the range of TIMESTAMP.");
+/** An interval of any kind, or an INT of days. */
+export function asCalendarInterval(amount: Value, { kind }: DataType): CalendarInterval {
+  if (kind === "int") return [0, amount as number, 0n];
+  if (kind === "yearMonthInterval") return [amount as number, 0, 0n];
+  if (kind === "calendarInterval") return amount as CalendarInterval;
+  return [0, Number((amount as bigint) / MICROS_PER_DAY), (amount as bigint) % MICROS_PER_DAY];
 }
 
 /** Moves the zone's clocks, and keeps the offset where the new time has a choice of two. */

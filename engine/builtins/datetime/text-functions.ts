@@ -4,7 +4,8 @@ import { literal, type Scalar } from "../../plan/scalars.ts";
 import { patternFormatter } from "../../values/pattern-formatting.ts";
 import { patternParser } from "../../values/pattern-parsing.ts";
 import { toInstant, zoneOf } from "../../values/zones.ts";
-import { displayWithDefaults, literalValue } from "../arguments.ts";
+import { literalValue } from "../arguments.ts";
+import { nativeOrHost } from "../call-sql.ts";
 import { castNode } from "../casts/rules.ts";
 import {
   type Call,
@@ -14,11 +15,11 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
+import { displayWithDefaults } from "../display.ts";
+import { rememberLast } from "../hosts.ts";
 import { callNode, SAFE } from "../nodes.ts";
-import { either, NUMERIC } from "../parameters.ts";
-import { rememberLast } from "../remember-last.ts";
+import { either, exactly, NUMERIC } from "../parameters.ts";
 import { sqlInstant, sqlWallClock } from "./clock-sql.ts";
-import { exactly } from "./parameters.ts";
 import { sqlFormat, sqlParse } from "./pattern-sql.ts";
 
 const DEFAULT_PATTERN = "yyyy-MM-dd HH:mm:ss";
@@ -35,19 +36,14 @@ function patternOrDefault({ args }: Call): Scalar {
   return args[1] ?? literal(DEFAULT_PATTERN, STRING);
 }
 
-/** Native for the rows that `common` answers, with the host for the rest. */
+/** Only a literal pattern can be followed natively. */
 function withPattern(
-  [value, pattern]: readonly string[],
+  args: readonly string[],
   context: SqlContext,
-  common: (value: string, pattern: string) => string | undefined,
+  native: (value: string, pattern: string) => string | undefined,
 ): string {
-  const text = literalValue(context.scalars[1]);
-  if (typeof text !== "string" || !common(value!, text)) return context.host();
-  return context.share(
-    [value!],
-    (shared) =>
-      `coalesce(${common(shared, text)}, ${context.host({ args: [shared, pattern!], types: context.types })})`,
-  );
+  const pattern = literalValue(context.scalars[1]);
+  return typeof pattern === "string" ? nativeOrHost(args, context, (value) => native(value, pattern)) : context.host();
 }
 
 function parseHost({ type, options, timeZone }: Signature): RowFunction {

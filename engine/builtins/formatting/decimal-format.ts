@@ -1,6 +1,7 @@
 import type { DataType } from "../../plan/data-types.ts";
 import { FavillaError, unsupported } from "../../plan/errors.ts";
 import { type Decimal, decimalFromNumber, parseDecimal } from "../../values/decimals.ts";
+import { scaleOf } from "../types.ts";
 import { fixedDigits, groupDigits } from "./digits.ts";
 
 /** The part of `java.text.DecimalFormat` that `format_number` needs. */
@@ -62,7 +63,7 @@ function decimalOfValue(
   type: DataType,
   { shift, mostPlaces }: DecimalFormat,
 ): Decimal | undefined {
-  if (typeof value === "bigint") return { unscaled: value, scale: (type.kind === "decimal" ? type.scale : 0) - shift };
+  if (typeof value === "bigint") return { unscaled: value, scale: scaleOf(type) - shift };
   const shifted = value * 10 ** shift;
   const shortest = decimalFromNumber(shifted);
   return shortest && shortest.scale > mostPlaces ? parseDecimal(shifted.toFixed(EXACT_PLACES)) : shortest;

@@ -1,39 +1,22 @@
-import {
-  type DataType,
-  type DecimalType,
-  decimalOf,
-  INT,
-  isDatetime,
-  isIntegral,
-  STRING,
-} from "../../plan/data-types.ts";
+import { type DecimalType, decimalOf, INT, isDatetime, STRING } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
+import { foldedArgument } from "../arguments.ts";
 import { decimalFor } from "../coercion.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
-import { ANY, either, NUMERIC, wrongType } from "../parameters.ts";
-import { rememberLast } from "../remember-last.ts";
+import { rememberLast } from "../hosts.ts";
+import { wrongType } from "../mismatches.ts";
+import { ANY, acceptedType, either, NUMERIC } from "../parameters.ts";
 import { formatDecimal, parseDecimalFormat } from "./decimal-format.ts";
 import { formatWithTemplate, parseNumberTemplate, templateReader } from "./number-template.ts";
 import { printf } from "./printf.ts";
 
-/** The decimal types that Spark casts to where it needs one and has another type. */
-const IMPLICIT_DECIMALS: Partial<Record<DataType["kind"], DecimalType>> = {
-  float: decimalOf(14, 7),
-  double: decimalOf(30, 15),
-  string: decimalOf(38, 18),
-  void: decimalOf(38, 18),
-};
-
 /** Java shows no more places than this. */
 const MAX_PLACES = 340;
 
-function binaryToText(call: Call, value: Scalar, format: Scalar): Scalar {
-  if (!call.isConstant(format)) {
-    throw new FavillaError("NON_FOLDABLE_ARGUMENT", `The format of \`${call.name}\` for a binary must be a constant.`);
-  }
-  const name = (call.constant(format) as string | null)?.trim().toLowerCase();
+function binaryToText(call: Call, value: Scalar): Scalar {
+  const name = (foldedArgument(call, 1, "format") as string | null)?.trim().toLowerCase();
   if (name === "base64" || name === "hex") return call.invoke(name, value);
   if (name === "utf-8") return call.invoke("decode", value, literal(name, STRING));
   const code = `INVALID_PARAMETER_VALUE.${name === undefined ? "NULL" : "BINARY_FORMAT"}`;
@@ -43,16 +26,12 @@ function binaryToText(call: Call, value: Scalar, format: Scalar): Scalar {
 function resolveToChar(call: Call): Scalar {
   const [value, format] = call.args as [Scalar, Scalar];
   if (isDatetime(value.type)) return call.invoke("date_format", value, format);
-  if (value.type.kind === "binary") return binaryToText(call, value, format);
-  const type =
-    isIntegral(value.type) || value.type.kind === "decimal"
-      ? decimalFor(value.type)
-      : IMPLICIT_DECIMALS[value.type.kind];
-  if (!type) throw wrongType(call, 0, "a number, a date, a timestamp or BINARY");
+  if (value.type.kind === "binary") return binaryToText(call, value);
+  if (!acceptedType(NUMERIC, value.type)) throw wrongType(call, 0, "a number, a date, a timestamp or BINARY");
   const template = call.constant(format) as string | null;
   if (template === null) return literal(null, STRING);
   parseNumberTemplate(template);
-  return call.build(STRING, { args: [call.cast(value, type)], options: { template } });
+  return call.build(STRING, { args: [call.cast(value, decimalFor(value.type))], options: { template } });
 }
 
 function displayToChar([value, format]: readonly string[], { args, name }: Call): string {
@@ -63,7 +42,7 @@ function displayToChar([value, format]: readonly string[], { args, name }: Call)
   return `${shown}(${value}${decodes ? `, ${format}` : ""})`;
 }
 
-function toNumber(name: string, tolerant: boolean, summary: string): ScalarFunction {
+function toNumber(name: string, safe: boolean, summary: string): ScalarFunction {
   return scalar({
     names: [name],
     usage: "str, format",
@@ -82,7 +61,7 @@ function toNumber(name: string, tolerant: boolean, summary: string): ScalarFunct
       const read = templateReader(parseNumberTemplate(options.template as string));
       return (text: string) => {
         const value = read(text) ?? null;
-        if (value !== null || tolerant) return value;
+        if (value !== null || safe) return value;
         const reason = `'${text}' does not match the format '${options.template}'. Use try_to_number to get NULL instead.`;
         throw new FavillaError("INVALID_FORMAT.MISMATCH_INPUT", reason);
       };

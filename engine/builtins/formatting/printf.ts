@@ -2,8 +2,8 @@ import { type DataType, isFloating, isIntegral, upperTypeName } from "../../plan
 import { FavillaError, unsupported } from "../../plan/errors.ts";
 import type { Value } from "../../plan/values.ts";
 import { type Decimal, decimalFromNumber, magnitude, rescale } from "../../values/decimals.ts";
-import { INTEGRAL_BITS } from "../../values/number-text.ts";
 import { castText } from "../../values/text.ts";
+import { bitsOf } from "../types.ts";
 import { fixedDigits, groupDigits } from "./digits.ts";
 
 const SPECIFIER = /%(?:(\d+)\$)?([-#+ 0,(<]*)(\d+)?(?:\.(\d+))?(.?)/gs;
@@ -79,11 +79,7 @@ function convert(value: Value, type: DataType, specifier: Specifier, timeZone: s
   if (value === null) return "null".slice(0, precision);
   if (conversion === "s") return castText(value, type, timeZone).slice(0, precision);
   if ("doxc".includes(conversion) && isIntegral(type)) {
-    return integral(
-      BigInt(value as number | bigint),
-      INTEGRAL_BITS[type.kind as keyof typeof INTEGRAL_BITS],
-      specifier,
-    );
+    return integral(BigInt(value as number | bigint), bitsOf(type), specifier);
   }
   if ("feg".includes(conversion) && isFloating(type)) return floating(value as number, specifier);
   throw badFormat(text, `cannot show ${upperTypeName(type)}. Cast the argument, or use %s`);

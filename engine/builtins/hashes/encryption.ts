@@ -1,8 +1,9 @@
 import type { CipherGCM, DecipherGCM } from "node:crypto";
 import { BINARY, STRING } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
-import { displayWithDefaults } from "../arguments.ts";
-import { type ScalarFunction, scalar } from "../definition.ts";
+import { type RowFunction, type ScalarFunction, scalar } from "../definition.ts";
+import { displayWithDefaults } from "../display.ts";
+import { orElse } from "../hosts.ts";
 
 const NO_BYTES: Uint8Array = new Uint8Array(0);
 const TAG_BYTES = 16;
@@ -84,16 +85,7 @@ function decrypt(
   }
 }
 
-function tryDecrypt(...args: Parameters<typeof decrypt>): Uint8Array | null {
-  try {
-    return decrypt(...args);
-  } catch (error) {
-    if (error instanceof FavillaError) return null;
-    throw error;
-  }
-}
-
-function decryption(name: string, summary: string, compute: typeof tryDecrypt): ScalarFunction {
+function decryption(name: string, summary: string, compute: RowFunction): ScalarFunction {
   return scalar({
     names: [name],
     usage: "expr, key[, mode[, padding[, aad]]]",
@@ -120,5 +112,5 @@ export const ENCRYPTION_FUNCTIONS: readonly ScalarFunction[] = [
     host: () => encrypt,
   }),
   decryption("aes_decrypt", "Decrypts what `aes_encrypt` gave.", decrypt),
-  decryption("try_aes_decrypt", "Like `aes_decrypt`, but null where that fails.", tryDecrypt),
+  decryption("try_aes_decrypt", "Like `aes_decrypt`, but null where that fails.", orElse(decrypt, null)),
 ];

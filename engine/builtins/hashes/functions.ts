@@ -1,8 +1,10 @@
 import { BIGINT, BINARY, type DataType, INT, STRING } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
-import { containsMap, literalValue } from "../arguments.ts";
+import { literalValue } from "../arguments.ts";
 import { type ScalarFunction, scalar } from "../definition.ts";
-import { ANY, mismatch } from "../parameters.ts";
+import { mismatch } from "../mismatches.ts";
+import { ANY } from "../parameters.ts";
+import { containsMap } from "../types.ts";
 import { MURMUR3 } from "./murmur3.ts";
 import { type HashAlgorithm, hashValue } from "./value-hash.ts";
 import { XXHASH64 } from "./xxhash64.ts";

@@ -1,6 +1,7 @@
 import type { DataType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
+import { bufferOf } from "../../values/text.ts";
 
 export interface HashAlgorithm<Hash> {
   int(value: number, seed: Hash): Hash;
@@ -43,7 +44,7 @@ export function hashValue<Hash>(algorithm: HashAlgorithm<Hash>, value: Value, ty
     case "string":
       return algorithm.bytes(Buffer.from(value as string), seed);
     case "binary":
-      return algorithm.bytes(Buffer.from(value as Uint8Array), seed);
+      return algorithm.bytes(bufferOf(value as Uint8Array), seed);
     case "calendarInterval": {
       const [months, days, micros] = parts as CalendarInterval;
       return algorithm.int(months, algorithm.int(days, algorithm.long(micros, seed)));

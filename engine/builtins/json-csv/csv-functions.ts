@@ -3,10 +3,10 @@ import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { requiredConstant } from "../arguments.ts";
-import { nullableThroughout } from "../collections/element-types.ts";
 import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
-import { ANY, ANY_STRUCT } from "../parameters.ts";
-import { STRICT_STRING } from "../text/transforming.ts";
+import { displayFirstArgument } from "../display.ts";
+import { ANY, STRICT_STRING, TYPED_STRUCT } from "../parameters.ts";
+import { nullableThroughout } from "../types.ts";
 import { fieldReader, fieldWriter } from "./field-text.ts";
 import { csvSchemaText } from "./inference.ts";
 import { corruptField, malformedHandler } from "./malformed.ts";
@@ -142,18 +142,18 @@ export const CSV_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [STRICT_STRING, ANY],
     arity: [2, 3],
     returns: resolveFromCsv,
-    display: ([line]) => `from_csv(${line})`,
+    display: displayFirstArgument,
     host: fromCsv,
   }),
   scalar({
     names: ["to_csv"],
     usage: "struct[, options]",
     summary: "A struct as a line of CSV.",
-    parameters: [ANY_STRUCT, ANY],
+    parameters: [TYPED_STRUCT, ANY],
     arity: [1, 2],
     returns: (call) =>
       call.build(STRING, { args: call.args.slice(0, 1), options: optionsArgument(call, 1), nullable: true }),
-    display: ([value]) => `to_csv(${value})`,
+    display: displayFirstArgument,
     host: toCsv,
   }),
   scalar({
@@ -166,6 +166,6 @@ export const CSV_FUNCTIONS: readonly ScalarFunction[] = [
       const options = optionsArgument(call, 1);
       return literal(csvSchemaText(lineSplitter(options)(requiredConstant<string>(call, 0, "line")), options), STRING);
     },
-    display: ([line]) => `schema_of_csv(${line})`,
+    display: displayFirstArgument,
   }),
 ];

@@ -1,5 +1,4 @@
 import type { DataType } from "../../plan/data-types.ts";
-import { FavillaError } from "../../plan/errors.ts";
 import type { Value } from "../../plan/values.ts";
 import { daysOf, midnightOf } from "../../values/calendar.ts";
 import { parseDate, parseTimestamp, parseTimestampNtz, parseTimestampParts } from "../../values/datetime-text.ts";
@@ -10,6 +9,8 @@ import { patternFormatter } from "../../values/pattern-formatting.ts";
 import { patternParser } from "../../values/pattern-parsing.ts";
 import { castText } from "../../values/text.ts";
 import { toInstant, zoneOf } from "../../values/zones.ts";
+import { clocksOf } from "../datetime/shifting.ts";
+import { orElse } from "../hosts.ts";
 import type { RecordOptions } from "./options.ts";
 
 /** Gives nothing for text that does not fit. */
@@ -20,17 +21,6 @@ const PATTERNS: Partial<Record<DataType["kind"], readonly [option: string, forWr
   timestamp: ["timestampformat", "yyyy-MM-dd'T'HH:mm:ss.SSSXXX"],
   timestamp_ntz: ["timestampntzformat", "yyyy-MM-dd'T'HH:mm:ss.SSS"],
 };
-
-function unlessInvalid(parse: (text: string) => Value): FieldReader {
-  return (text) => {
-    try {
-      return parse(text);
-    } catch (error) {
-      if (error instanceof FavillaError) return undefined;
-      throw error;
-    }
-  };
-}
 
 function timeReader({ kind }: DataType, options: RecordOptions, timeZone: string): FieldReader {
   const pattern = options[PATTERNS[kind]![0]];
@@ -84,9 +74,9 @@ export function fieldReader(type: DataType, options: RecordOptions, sessionZone:
       return timeReader(type, options, options.timezone ?? sessionZone);
     case "yearMonthInterval":
     case "dayTimeInterval":
-      return unlessInvalid((text) => parseInterval(text, type));
+      return orElse((text) => parseInterval(text, type), undefined);
     case "calendarInterval":
-      return unlessInvalid(parseCalendarInterval);
+      return orElse(parseCalendarInterval, undefined);
     default:
       return () => undefined;
   }
@@ -98,6 +88,6 @@ export function fieldWriter(type: DataType, options: RecordOptions, sessionZone:
   const patterns = PATTERNS[type.kind];
   if (!patterns) return (value) => castText(value, type, sessionZone);
   const format = patternFormatter(options[patterns[0]] ?? patterns[1]);
-  const zone = zoneOf(type.kind === "timestamp" ? (options.timezone ?? sessionZone) : "UTC");
+  const zone = clocksOf(type, options.timezone ?? sessionZone);
   return (value) => format(typeof value === "number" ? midnightOf(value) : (value as bigint), zone);
 }

@@ -12,7 +12,6 @@ import {
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { literalValue, requiredConstant } from "../arguments.ts";
-import { nullableThroughout } from "../collections/element-types.ts";
 import {
   type Call,
   type RowFunction,
@@ -21,10 +20,12 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
+import { displayFirstArgument } from "../display.ts";
+import { rememberLast } from "../hosts.ts";
 import { computeOnce } from "../list-sql.ts";
-import { ANY, mismatch } from "../parameters.ts";
-import { rememberLast } from "../remember-last.ts";
-import { STRICT_STRING } from "../text/transforming.ts";
+import { mismatch } from "../mismatches.ts";
+import { ANY, STRICT_STRING } from "../parameters.ts";
+import { nullableThroughout } from "../types.ts";
 import { jsonSchemaText } from "./inference.ts";
 import { extractJsonPath, parseJsonPath } from "./json-paths.ts";
 import { JSON_NULL, type JsonParser, jsonParser, jsonText, plainText } from "./json-syntax.ts";
@@ -104,10 +105,6 @@ function pathSql(args: readonly string[], context: SqlContext): string {
   });
 }
 
-function withoutOptions(name: string): NonNullable<ScalarFunction["display"]> {
-  return ([value]) => `${name}(${value})`;
-}
-
 export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
   scalar({
     names: ["from_json"],
@@ -130,7 +127,7 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
       requireJsonType(call, call.args[0]!.type);
       return call.build(STRING, { args: call.args.slice(0, 1), options, nullable: true });
     },
-    display: withoutOptions("to_json"),
+    display: displayFirstArgument,
     host({ types, options, timeZone }) {
       const write = jsonWriter(types[0]!, options as RecordOptions, timeZone);
       const indent = flag(options as RecordOptions, "pretty") ? "" : undefined;
@@ -144,7 +141,7 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [STRICT_STRING, ANY],
     arity: [1, 2],
     returns: resolveSchemaOf,
-    display: withoutOptions("schema_of_json"),
+    display: displayFirstArgument,
   }),
   scalar({
     names: ["get_json_object"],

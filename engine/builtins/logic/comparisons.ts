@@ -1,23 +1,16 @@
-import { sqlType } from "../../dialect/types.ts";
-import { BOOLEAN, childTypes, type DataType, upperTypeName } from "../../plan/data-types.ts";
+import { BOOLEAN, type DataType, upperTypeName } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { rescale } from "../../values/decimals.ts";
 import { literalValue, requireOrderable } from "../arguments.ts";
 import { castConverter } from "../casts/converters.ts";
-import { isExactNumeric } from "../casts/rules.ts";
 import { commonType } from "../coercion.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
-import { differentTypes, infix } from "../operands.ts";
+import { displayAsWritten, infix } from "../display.ts";
+import { mismatch } from "../mismatches.ts";
+import { differentTypes } from "../operands.ts";
 import { sqlOrderKey } from "../ordering.ts";
-import { scaleOf } from "../overflow.ts";
-import { ANY, mismatch } from "../parameters.ts";
-
-/** Equality of types that overlooks the names of fields, as comparisons do. */
-function sameShape(left: DataType, right: DataType): boolean {
-  if (left.kind !== right.kind || sqlType(left) !== sqlType(right)) return false;
-  const others = childTypes(right);
-  return childTypes(left).every((child, index) => sameShape(child, others[index]!));
-}
+import { ANY } from "../parameters.ts";
+import { isExactNumeric, nullableThroughout, sameShape, scaleOf } from "../types.ts";
 
 /** A literal number in another exact type, if that loses nothing. */
 function narrowed(value: Scalar, type: DataType): Scalar | undefined {
@@ -56,16 +49,10 @@ function ordering(operator: string, relation: string): ScalarFunction {
     display: infix(operator),
     sql: (args, { types, variable }) => {
       // The two sides must have keys of one shape, whichever of them can hold nulls.
-      const type = withNulls(types[0]!);
+      const type = nullableThroughout(types[0]!);
       return args.map((value) => sqlOrderKey(value, type, variable)).join(` ${operator} `);
     },
   });
-}
-
-export function withNulls(type: DataType): DataType {
-  if (type.kind === "array") return { ...type, element: withNulls(type.element), containsNull: true };
-  if (type.kind !== "struct") return type;
-  return { ...type, fields: type.fields.map((field) => ({ ...field, type: withNulls(field.type), nullable: true })) };
 }
 
 export const COMPARISONS: readonly ScalarFunction[] = [
@@ -89,7 +76,7 @@ export const COMPARISONS: readonly ScalarFunction[] = [
     names: ["<=>", "equal_null"],
     summary: "Whether two values are equal or both null. It is never null.",
     nullable: false,
-    display: (args, { name }) => (name === "<=>" ? infix(name)(args) : `${name}(${args.join(", ")})`),
+    display: displayAsWritten,
     sql: ([left, right]) => `${left} IS NOT DISTINCT FROM ${right}`,
   }),
   ordering("<", "less than"),

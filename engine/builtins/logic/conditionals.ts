@@ -1,19 +1,25 @@
-import { BOOLEAN, type DataType, INT } from "../../plan/data-types.ts";
+import { BOOLEAN, type DataType, INT, isFloating } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { requireOrderable } from "../arguments.ts";
 import { unify } from "../coercion.ts";
-import { type Call, type ScalarFunction, scalar } from "../definition.ts";
+import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import { mismatch, wrongType } from "../mismatches.ts";
 import { sqlOrderKey } from "../ordering.ts";
-import { ANY, acceptedType, mismatch, rule, wrongType } from "../parameters.ts";
-import { withNulls } from "./comparisons.ts";
-import { FLOATING } from "./predicates.ts";
-import { coalesceSql } from "./short-circuit.ts";
+import { ANY, FLOATING, orDouble } from "../parameters.ts";
+import { nullableThroughout } from "../types.ts";
+import { mayFail } from "./hazards.ts";
 
 const ZERO = literal(0, INT);
 
 function resolveCoalesce(call: Call): Scalar {
   const args = unify(call, call.args);
   return call.build(args[0]!.type, { args, nullable: args.every((value) => value.nullable) });
+}
+
+/** DuckDB computes an expression that it meets twice for every row, even within COALESCE, but never within CASE. */
+function coalesceSql([first, ...rest]: readonly string[], { scalars, share }: SqlContext): string {
+  if (!scalars.slice(1).some(mayFail)) return `coalesce(${[first, ...rest].join(", ")})`;
+  return share([first!], (value) => `CASE WHEN ${value} IS NULL THEN coalesce(${rest.join(", ")}) ELSE ${value} END`);
 }
 
 /** The arguments are conditions and results in turn, and an odd one at the end is the ELSE. */
@@ -64,16 +70,16 @@ function extreme(name: "greatest" | "least"): ScalarFunction {
     sql: (args, { type, variable }) => {
       if (type.kind !== "array" && type.kind !== "struct") return `${name}(${args.join(", ")})`;
       const item = variable();
-      const keyed = `struct_pack(f0 := ${sqlOrderKey(item, withNulls(type), variable)}, f1 := ${item})`;
+      const keyed = `struct_pack(f0 := ${sqlOrderKey(item, nullableThroughout(type), variable)}, f1 := ${item})`;
       const present = `list_filter([${args.join(", ")}], lambda ${item}: ${item} IS NOT NULL)`;
       return `(list_${name === "least" ? "min" : "max"}(list_transform(${present}, lambda ${item}: ${keyed}))).f1`;
     },
   });
 }
 
-export const EXTREMES: readonly ScalarFunction[] = [extreme("greatest"), extreme("least")];
-
 export const CONDITIONALS: readonly ScalarFunction[] = [
+  extreme("greatest"),
+  extreme("least"),
   scalar({
     names: ["coalesce"],
     usage: "expr, ...",
@@ -141,10 +147,7 @@ export const CONDITIONALS: readonly ScalarFunction[] = [
     names: ["nanvl"],
     usage: "expr, fallback",
     summary: "The number, or the fallback when it is NaN.",
-    parameters: [
-      FLOATING,
-      rule("DOUBLE or FLOAT", (type) => (type.kind === "void" ? type : acceptedType(FLOATING, type))),
-    ],
+    parameters: [FLOATING, orDouble("DOUBLE or FLOAT", (type) => isFloating(type) || type.kind === "void")],
     returns: (call) => {
       const [value, fallback] = unify(call, call.args);
       return call.invoke("if", call.invoke("isnan", value!), fallback!, value!);

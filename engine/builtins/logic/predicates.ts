@@ -1,15 +1,10 @@
-import { BOOLEAN, DOUBLE, isFloating } from "../../plan/data-types.ts";
-import { canCastImplicitly } from "../coercion.ts";
-import { type Parameter, type ScalarFunction, scalar } from "../definition.ts";
-import { infix, sameTypeOperands, wrongOperands } from "../operands.ts";
-import { ANY, rule } from "../parameters.ts";
-import { connectiveSql } from "./short-circuit.ts";
+import { BOOLEAN } from "../../plan/data-types.ts";
+import { type ScalarFunction, scalar } from "../definition.ts";
+import { infix } from "../display.ts";
+import { sameTypeOperands, wrongOperands } from "../operands.ts";
+import { ANY, FLOATING } from "../parameters.ts";
 
-export const FLOATING: Parameter = rule("DOUBLE or FLOAT", (type) => {
-  if (isFloating(type)) return type;
-  return canCastImplicitly(type, DOUBLE) ? DOUBLE : undefined;
-});
-
+/** It has no `sql`, since `connectiveSql` writes a whole chain of these at once. */
 function connective(name: "and" | "or", summary: string): ScalarFunction {
   return scalar({
     names: [name],
@@ -22,7 +17,6 @@ function connective(name: "and" | "or", summary: string): ScalarFunction {
       return call.build(BOOLEAN, { args });
     },
     display: infix(name.toUpperCase()),
-    sql: (args, { scalars }) => connectiveSql(name, scalars, args),
   });
 }
 

@@ -1,25 +1,7 @@
-import { isIntegral } from "../../plan/data-types.ts";
 import { type Scalar, someScalar } from "../../plan/scalars.ts";
 import { referencesOf } from "../../plan/traversal.ts";
-import { numberAlwaysFits } from "../casts/rules.ts";
-import type { SqlContext } from "../definition.ts";
-import { isConstant, isVolatile } from "../properties.ts";
-
-const DIVISIONS = new Set(["/", "div", "%", "pmod"]);
-const LOOKUPS = new Set(["$item", "element_at", "$parse_timestamp", "make_date"]);
-
-/** The arguments on whose values a call may fail, for the calls that queries are commonly written to protect. */
-function hazardsOf(node: Scalar): readonly Scalar[] {
-  if (node.kind !== "call" || node.options?.safe) return [];
-  if (DIVISIONS.has(node.name)) return node.args.slice(1);
-  const parsesText = node.name === "cast" && node.args[0]!.type.kind === "string";
-  const narrows = node.name === "cast" && isIntegral(node.type) && !numberAlwaysFits(node.args[0]!.type, node.type);
-  return parsesText || narrows || LOOKUPS.has(node.name) ? node.args : [];
-}
-
-function mayFail(value: Scalar): boolean {
-  return someScalar(value, (node) => hazardsOf(node).some((hazard) => !isConstant(hazard)));
-}
+import { isVolatile } from "../properties.ts";
+import { hazardsOf, mayFail } from "./hazards.ts";
 
 function protects(earlier: Scalar, later: Scalar): boolean {
   const tested = new Set(referencesOf(earlier).map(({ id }) => id));
@@ -42,10 +24,4 @@ export function connectiveSql(name: "and" | "or", operands: readonly Scalar[], s
     return guards.length === 0 ? sql[index]! : `CASE ${settled.join("")}ELSE ${sql[index]} END`;
   });
   return guarded.join(` ${name.toUpperCase()} `);
-}
-
-/** DuckDB computes an expression that it meets twice for every row, even within COALESCE, but never within CASE. */
-export function coalesceSql([first, ...rest]: readonly string[], { scalars, share }: SqlContext): string {
-  if (!scalars.slice(1).some(mayFail)) return `coalesce(${[first, ...rest].join(", ")})`;
-  return share([first!], (value) => `CASE WHEN ${value} IS NULL THEN coalesce(${rest.join(", ")}) ELSE ${value} END`);
 }

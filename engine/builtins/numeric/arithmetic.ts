@@ -4,7 +4,6 @@ import type { Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { rescale } from "../../values/decimals.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
-import { bitsOf, isAnsiInterval } from "../casts/rules.ts";
 import { datetimeDisplay, resolveDatetimeSum } from "../datetime/arithmetic.ts";
 import { intervalProductDisplay, resolveIntervalProduct } from "../datetime/interval-scaling.ts";
 import {
@@ -15,11 +14,15 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
-import { callNode, nullWhenSafe, SAFE } from "../nodes.ts";
-import { infix, numericOperands, resultType, wrongOperands } from "../operands.ts";
-import { checkedDecimal, checkedInteger, scaleOf } from "../overflow.ts";
-import { ANY, rule } from "../parameters.ts";
+import { infix } from "../display.ts";
+import { nullWhenSafe } from "../hosts.ts";
+import { callNode, SAFE } from "../nodes.ts";
+import { wrongOperands } from "../operands.ts";
+import { checkedDecimal, checkedInteger } from "../overflow.ts";
+import { ANY, NUMERIC_OR_INTERVAL, orDouble } from "../parameters.ts";
+import { bitsOf, isInterval, scaleOf } from "../types.ts";
 import { decimalSql } from "./decimal-sql.ts";
+import { numericOperands, resultType } from "./decimal-types.ts";
 
 type Operator = "+" | "-" | "*";
 
@@ -38,8 +41,10 @@ const ON_DOUBLES: Record<Operator, (left: number, right: number) => number> = {
 };
 
 function isSigned(type: DataType): boolean {
-  return isNumeric(type) || isAnsiInterval(type) || type.kind === "calendarInterval";
+  return isNumeric(type) || isInterval(type);
 }
+
+const SIGNED = orDouble("a number or an interval", isSigned);
 
 function resolve(operator: Operator, call: Call, safe: boolean): Scalar {
   const special = operator === "*" ? resolveIntervalProduct("*", call, safe) : resolveDatetimeSum(operator, call, safe);
@@ -103,13 +108,6 @@ function withSafeForm(operator: Operator, summary: string): ScalarFunction[] {
   ];
 }
 
-function signedParameter(accepts: (type: DataType) => boolean): ReturnType<typeof rule> {
-  return rule("a number or an interval", (type) => {
-    if (type.kind === "string" || type.kind === "void") return DOUBLE;
-    return accepts(type) ? type : undefined;
-  });
-}
-
 function negate(value: Value, type: DataType): Value {
   if (type.kind === "calendarInterval") {
     return [INT, INT, BIGINT].map((part, index) => negate((value as CalendarInterval)[index]!, part));
@@ -127,7 +125,7 @@ export const ARITHMETIC: readonly ScalarFunction[] = [
     names: ["negative"],
     usage: "expr",
     summary: "The number or interval with its sign changed.",
-    parameters: [signedParameter(isSigned)],
+    parameters: [SIGNED],
     returns: (call) => call.build(call.args[0]!.type),
     display: ([value]) => `(- ${value})`,
     sql: ([value], context) => (context.type.kind === "calendarInterval" ? context.host() : `- ${value}`),
@@ -140,7 +138,7 @@ export const ARITHMETIC: readonly ScalarFunction[] = [
     names: ["positive"],
     usage: "expr",
     summary: "The number or interval itself.",
-    parameters: [signedParameter(isSigned)],
+    parameters: [SIGNED],
     returns: (call) => call.build(call.args[0]!.type),
     display: ([value]) => `(+ ${value})`,
     sql: ([value]) => value!,
@@ -150,7 +148,7 @@ export const ARITHMETIC: readonly ScalarFunction[] = [
     names: ["abs"],
     usage: "expr",
     summary: "The number or interval without its sign.",
-    parameters: [signedParameter((type) => isNumeric(type) || isAnsiInterval(type))],
+    parameters: [NUMERIC_OR_INTERVAL],
     returns: (call) => call.build(call.args[0]!.type),
     sql: ([value]) => `abs(${value})`,
   }),

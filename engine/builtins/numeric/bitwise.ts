@@ -1,10 +1,11 @@
 import { sqlError } from "../../dialect/literals.ts";
 import { sqlType } from "../../dialect/types.ts";
 import { BIGINT, BOOLEAN, type DataType, INT, isIntegral, TINYINT } from "../../plan/data-types.ts";
-import { bitsOf } from "../casts/rules.ts";
 import { type ScalarFunction, scalar } from "../definition.ts";
-import { infix, sameTypeOperands, wrongOperands } from "../operands.ts";
-import { ANY, either, INTEGRAL, rule } from "../parameters.ts";
+import { displayAsWritten, infix } from "../display.ts";
+import { sameTypeOperands, wrongOperands } from "../operands.ts";
+import { ANY, either, exactly, INTEGRAL } from "../parameters.ts";
+import { bitsOf } from "../types.ts";
 
 function logical(operator: string, summary: string, sql: (left: string, right: string) => string): ScalarFunction {
   return scalar({
@@ -43,7 +44,7 @@ function shift(
     summary,
     parameters: [either(INT, BIGINT), INT],
     returns: (call) => call.build(call.args[0]!.type),
-    display: (args, { name }) => (name === names[0] ? infix(name)(args) : `${name}(${args.join(", ")})`),
+    display: displayAsWritten,
     sql: ([value, places], { type }) => sql(value!, `(${places} & ${bitsOf(type) - 1})`, type),
   });
 }
@@ -78,12 +79,7 @@ export const BITWISE: readonly ScalarFunction[] = [
     names: ["bit_count"],
     usage: "n",
     summary: "The number of bits that are set in a value taken as a BIGINT.",
-    parameters: [
-      either(
-        INTEGRAL,
-        rule("BOOLEAN", ({ kind }) => (kind === "boolean" ? BOOLEAN : undefined)),
-      ),
-    ],
+    parameters: [either(INTEGRAL, exactly(BOOLEAN))],
     returns: INT,
     sql: ([value]) => `CAST(bit_count(CAST(${value} AS BIGINT)) AS INTEGER)`,
   }),

@@ -1,7 +1,7 @@
 import { sqlType } from "../../dialect/types.ts";
 import { type DecimalType, MAX_DECIMAL_PRECISION } from "../../plan/data-types.ts";
 import type { SqlContext } from "../definition.ts";
-import { exactDecimalResult } from "../operands.ts";
+import { exactDecimalResult } from "./decimal-types.ts";
 
 /** The most digits that DuckDB keeps in 64 bits. It fails rather than widen a result of two such operands. */
 export const NARROW_DIGITS = 18;

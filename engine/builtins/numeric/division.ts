@@ -6,7 +6,6 @@ import type { Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { divideRounding, powerOfTen, rescale } from "../../values/decimals.ts";
 import { literalValue } from "../arguments.ts";
-import { isAnsiInterval } from "../casts/rules.ts";
 import { intervalProductDisplay, resolveIntervalProduct } from "../datetime/interval-scaling.ts";
 import {
   type Call,
@@ -16,10 +15,14 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
-import { callNode, nullWhenSafe, SAFE } from "../nodes.ts";
-import { exactDecimalResult, infix, numericOperands, type Operands, resultType, wrongOperands } from "../operands.ts";
-import { checkedDecimal, checkedInteger, scaleOf } from "../overflow.ts";
+import { displayAsWritten, infix } from "../display.ts";
+import { nullWhenSafe } from "../hosts.ts";
+import { callNode, SAFE } from "../nodes.ts";
+import { type Operands, wrongOperands } from "../operands.ts";
+import { checkedDecimal, checkedInteger } from "../overflow.ts";
 import { ANY } from "../parameters.ts";
+import { isAnsiInterval, scaleOf } from "../types.ts";
+import { exactDecimalResult, numericOperands, resultType } from "./decimal-types.ts";
 
 type Fault = readonly [code: string, reason: string];
 
@@ -185,7 +188,7 @@ export const DIVISION: readonly ScalarFunction[] = [
     names: ["%", "mod"],
     summary: "The remainder of a division, with the sign of the dividend.",
     returns: (call) => resolveRemainder("%", call, false),
-    display: (args, { name }) => (name === "%" ? infix(name)(args) : `${name}(${args.join(", ")})`),
+    display: displayAsWritten,
     sql: (args, context) => moduloSql(args, context, false),
     host: nullWhenSafe((signature) => moduloHost(signature, false)),
   }),

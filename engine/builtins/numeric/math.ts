@@ -1,22 +1,15 @@
 import { sqlLiteral } from "../../dialect/literals.ts";
-import { arrayOf, BIGINT, type DataType, DOUBLE, INT } from "../../plan/data-types.ts";
+import { arrayOf, BIGINT, DOUBLE, INT } from "../../plan/data-types.ts";
 import { literal } from "../../plan/scalars.ts";
-import { isAnsiInterval } from "../casts/rules.ts";
-import { canCastImplicitly } from "../coercion.ts";
-import { type Call, type Parameter, type ScalarFunction, scalar } from "../definition.ts";
-import { rule, wrongType } from "../parameters.ts";
+import { type ScalarFunction, scalar } from "../definition.ts";
+import { displayInCapitals } from "../display.ts";
+import { wrongType } from "../mismatches.ts";
+import { orDouble } from "../parameters.ts";
+import { isAnsiInterval } from "../types.ts";
 
 const NAN = sqlLiteral(NaN, DOUBLE);
 
-const DOUBLE_OR_INTERVAL: Parameter = rule("DOUBLE or an interval", (type: DataType) => {
-  if (isAnsiInterval(type)) return type;
-  return canCastImplicitly(type, DOUBLE) ? DOUBLE : undefined;
-});
-
-/** Spark names most mathematical functions in capitals. */
-export function capitals(args: readonly string[], { name }: Call): string {
-  return `${name.toUpperCase()}(${args.join(", ")})`;
-}
+const DOUBLE_OR_INTERVAL = orDouble("DOUBLE or an interval", isAnsiInterval);
 
 function unary(name: string, summary: string): ScalarFunction {
   return scalar({
@@ -26,7 +19,7 @@ function unary(name: string, summary: string): ScalarFunction {
     parameters: [DOUBLE],
     returns: DOUBLE,
     nullable: true,
-    display: capitals,
+    display: displayInCapitals,
   });
 }
 
@@ -59,7 +52,7 @@ function constant(name: string, value: number, summary: string): ScalarFunction 
     summary,
     parameters: [],
     returns: () => literal(value, DOUBLE),
-    display: capitals,
+    display: displayInCapitals,
   });
 }
 
@@ -120,7 +113,7 @@ export const MATH: readonly ScalarFunction[] = [
     summary: "sqrt(x * x + y * y), without overflow on the way.",
     parameters: [DOUBLE, DOUBLE],
     returns: DOUBLE,
-    display: capitals,
+    display: displayInCapitals,
     host: () => Math.hypot,
   }),
   native("sin", "The sine of an angle in radians.", (x) => periodic("sin", x)),
@@ -138,7 +131,7 @@ export const MATH: readonly ScalarFunction[] = [
     summary: "The angle in radians from the positive x-axis to a point.",
     parameters: [DOUBLE, DOUBLE],
     returns: DOUBLE,
-    display: capitals,
+    display: displayInCapitals,
     // Adding zero drops the sign of a negative zero.
     sql: ([y, x]) => `atan2(${y} + 0e0, ${x} + 0e0)`,
   }),

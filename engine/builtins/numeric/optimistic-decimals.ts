@@ -2,7 +2,7 @@ import { decimalOf } from "../../plan/data-types.ts";
 import { mapInputs, mapScalars, type Operator } from "../../plan/operators.ts";
 import { mapSame, mapScalarChildren, patch, type Scalar } from "../../plan/scalars.ts";
 import { callNode } from "../nodes.ts";
-import { scaleOf } from "../overflow.ts";
+import { scaleOf } from "../types.ts";
 import { NARROW_DIGITS } from "./decimal-sql.ts";
 
 /** With more, too few whole digits are left for the bet to pay. */

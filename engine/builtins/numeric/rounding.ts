@@ -1,7 +1,6 @@
 import { sqlType } from "../../dialect/types.ts";
 import {
   BIGINT,
-  type DataType,
   type DecimalType,
   DOUBLE,
   decimalOf,
@@ -13,7 +12,7 @@ import {
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { type Decimal, decimalFromNumber, decimalToNumber, type Rounding, rescale } from "../../values/decimals.ts";
-import { displayWithDefaults } from "../arguments.ts";
+import { castArgument } from "../arguments.ts";
 import { decimalFor } from "../coercion.ts";
 import {
   type Call,
@@ -23,16 +22,10 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
-import { checkedDecimal, checkedInteger, scaleOf } from "../overflow.ts";
-import { ANY, acceptedType, expectedBy, NUMERIC, wrongType } from "../parameters.ts";
-
-/** The decimal types through which CEIL and FLOOR with a scale take other numbers. */
-const DECIMAL_FORMS: Partial<Record<DataType["kind"], DecimalType>> = {
-  float: decimalOf(14, 7),
-  double: decimalOf(30, 15),
-  string: decimalOf(38, 18),
-  void: decimalOf(38, 18),
-};
+import { displayWithDefaults } from "../display.ts";
+import { checkedDecimal, checkedInteger } from "../overflow.ts";
+import { ANY, NUMERIC } from "../parameters.ts";
+import { scaleOf } from "../types.ts";
 
 /** Leaves room for a carry into one more whole digit. */
 function roundedType({ precision, scale }: DecimalType, digits: number): DecimalType {
@@ -99,15 +92,13 @@ function toNearest(name: string, rounding: Rounding, summary: string): ScalarFun
 
 function resolveDirected(call: Call): Scalar {
   const [value, scale] = call.args as [Scalar, Scalar?];
-  const type = acceptedType(NUMERIC, value.type);
-  if (!type) throw wrongType(call, 0, expectedBy(NUMERIC));
-  const number = call.cast(value, type);
+  const number = castArgument(call, 0, NUMERIC);
   if (scale) {
     const digits = scale.type.kind === "int" && call.isConstant(scale) ? (call.constant(scale) as number | null) : null;
     if (digits === null) {
       throw new FavillaError("NON_FOLDABLE_ARGUMENT", `The digits of \`${call.name}\` must be a constant INT.`);
     }
-    return resolveRounding(call, call.cast(value, DECIMAL_FORMS[value.type.kind] ?? decimalFor(number.type)), digits);
+    return resolveRounding(call, call.cast(value, decimalFor(value.type)), digits);
   }
   if (isIntegral(number.type)) return call.cast(number, BIGINT);
   if (number.type.kind !== "decimal") return call.build(BIGINT, { args: [call.cast(number, DOUBLE)], nullable: true });

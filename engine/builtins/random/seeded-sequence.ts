@@ -56,7 +56,7 @@ function fillBlock(block: Float64Array, state: State, distribution: Distribution
 }
 
 /** The value at any position of a seed's sequence. Rows may be asked for in any order, so each block's start is kept. */
-export function seededSequence(seed: bigint, distribution: Distribution): (position: number) => number {
+function seededSequence(seed: bigint, distribution: Distribution): (position: number) => number {
   const starts = [initialState(seed)];
   const block = new Float64Array(BLOCK_ROWS);
   let current = -1;
@@ -69,5 +69,14 @@ export function seededSequence(seed: bigint, distribution: Distribution): (posit
       starts[current + 1] = state;
     }
     return block[position % BLOCK_ROWS]!;
+  };
+}
+
+/** Each task has a sequence of its own, as each partition has in Spark. */
+export function taskSequences(seed: bigint, distribution: Distribution): (task: number, position: number) => number {
+  const sequences: ((position: number) => number)[] = [];
+  return (task, position) => {
+    sequences[task] ??= seededSequence(seed + BigInt(task), distribution);
+    return sequences[task](position);
   };
 }

@@ -3,11 +3,13 @@ import { arrayOf, BOOLEAN, INT, mapOf, STRING } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
-import { displayWithDefaults, literalValue, outOfRange } from "../arguments.ts";
+import { literalValue } from "../arguments.ts";
+import { mostlyNative } from "../call-sql.ts";
 import { type Call, type RowFunction, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import { displayInCapitals, displayWithDefaults } from "../display.ts";
+import { rememberLast } from "../hosts.ts";
 import { mapList } from "../list-sql.ts";
-import { rememberLast } from "../remember-last.ts";
-import { mostlyNative } from "../text/text-sql.ts";
+import { outOfRange } from "../mismatches.ts";
 import { JavaPattern, parseReplacement } from "./matching.ts";
 import { type Translation, translatePattern } from "./translate.ts";
 
@@ -109,7 +111,7 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
     summary: "Whether a Java regular expression matches anywhere in the string.",
     parameters: [STRING, STRING],
     returns: BOOLEAN,
-    display: (args, call) => `${call.name.toUpperCase()}(${args.join(", ")})`,
+    display: displayInCapitals,
     sql: nativeWherePossible((pattern) => (subject) => `regexp_matches(${subject}, ${pattern})`),
     host: hosted((pattern, text) => pattern.first(text) !== undefined),
   }),

@@ -2,12 +2,12 @@ import { BINARY, BOOLEAN, STRING } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
-import { literalValue } from "../arguments.ts";
-import { canCastImplicitly } from "../coercion.ts";
+import { bufferOf } from "../../values/text.ts";
+import { castArgument, literalValue } from "../arguments.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
-import { ANY, mismatch, wrongType } from "../parameters.ts";
+import { mismatch } from "../mismatches.ts";
+import { ANY, TEXT_OR_BINARY } from "../parameters.ts";
 import { charsetNamed, UTF8 } from "./charsets.ts";
-import { bufferOf, TEXT_OR_BINARY } from "./text-sql.ts";
 
 const WELL_FORMED_BASE64 = /^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}(?:==)?|[A-Za-z0-9+/]{3}=?)?$/;
 
@@ -36,18 +36,14 @@ function unbase64(text: string): Uint8Array {
 function resolveDecode(call: Call): Scalar {
   const [subject, ...rest] = call.args as [Scalar, ...Scalar[]];
   if (rest.length === 1) {
-    const args = [BINARY, STRING].map((type, index) => {
-      if (!canCastImplicitly(call.args[index]!.type, type)) throw wrongType(call, index, type.kind.toUpperCase());
-      return call.cast(call.args[index]!, type);
-    });
-    return call.build(STRING, { args });
+    return call.build(STRING, { args: [castArgument(call, 0, BINARY), castArgument(call, 1, STRING)] });
   }
   const isSearch = (index: number): boolean => index % 2 === 0 && index < rest.length - 1;
   const branches = rest.map((value, index) => (isSearch(index) ? call.invoke("<=>", subject, value) : value));
   return call.invoke("when", ...branches, ...(rest.length % 2 === 0 ? [literal(null, STRING)] : []));
 }
 
-function toBinary(name: string, tolerant: boolean, summary: string): ScalarFunction {
+function toBinary(name: string, safe: boolean, summary: string): ScalarFunction {
   return scalar({
     names: [name],
     usage: "str[, format]",
@@ -59,13 +55,13 @@ function toBinary(name: string, tolerant: boolean, summary: string): ScalarFunct
       if (format !== undefined && BINARY_FORMATS.has(format)) {
         return call.build(BINARY, { args: call.args.slice(0, 1), options: { format }, nullable: true });
       }
-      if (format === undefined || tolerant) return literal(null, BINARY);
+      if (format === undefined || safe) return literal(null, BINARY);
       throw mismatch(call, "INVALID_ARG_VALUE", `The format '${format}' is not one of hex, base64, utf-8 and utf8.`);
     },
     host({ options }) {
       const format = options.format as string;
       const convert = BINARY_FORMATS.get(format)!;
-      return (text: string) => convert(text) ?? (tolerant ? null : notConvertible(text, format));
+      return (text: string) => convert(text) ?? (safe ? null : notConvertible(text, format));
     },
   });
 }

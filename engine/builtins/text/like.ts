@@ -3,6 +3,7 @@ import { BOOLEAN, STRING } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { literalValue } from "../arguments.ts";
+import { mostlyNative } from "../call-sql.ts";
 import {
   type Call,
   type RowFunction,
@@ -11,7 +12,7 @@ import {
   type SqlContext,
   scalar,
 } from "../definition.ts";
-import { rememberLast } from "../remember-last.ts";
+import { rememberLast } from "../hosts.ts";
 
 const DEFAULT_ESCAPE = "\\";
 
@@ -56,10 +57,12 @@ function likeSql([value, pattern]: readonly string[], context: SqlContext): stri
   const escapeCharacter = context.options.escape as string;
   const known = literalValue(context.scalars[1]);
   if (typeof known !== "string") {
-    return context.share([value!, pattern!], (text, each) => {
-      const escaping = context.host({ args: [text, each], types: context.types });
-      return `CASE WHEN contains(${each}, ${sqlString(escapeCharacter)}) THEN ${escaping} ELSE ${text} LIKE ${each} END`;
-    });
+    return mostlyNative(
+      [value!, pattern!],
+      context,
+      (_, each) => `contains(${each}, ${sqlString(escapeCharacter)})`,
+      (text, each) => `${text} LIKE ${each}`,
+    );
   }
   // Without ESCAPE, DuckDB turns a pattern into a prefix, suffix or substring search.
   if (!known.includes(escapeCharacter)) return `${value} LIKE ${sqlString(known)}`;

@@ -1,7 +1,10 @@
 import { BOOLEAN, INT, STRING } from "../../plan/data-types.ts";
-import { displayWithDefaults } from "../arguments.ts";
+import { bufferOf } from "../../values/text.ts";
+import { mostlyNative, unlessNull } from "../call-sql.ts";
 import { type ScalarFunction, scalar } from "../definition.ts";
-import { alikeText, bufferOf, isAscii, mostlyNative, TEXT_OR_BINARY } from "./text-sql.ts";
+import { displayWithDefaults } from "../display.ts";
+import { TEXT_OR_BINARY } from "../parameters.ts";
+import { alikeText, isAscii } from "./text-sql.ts";
 
 function predicate(
   name: string,
@@ -103,10 +106,7 @@ export const SEARCHING_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [STRING, STRING],
     returns: INT,
     sql: (args, context) =>
-      context.share(args, (text, list) => {
-        const position = `coalesce(list_position(string_split(${list}, ','), ${text}), 0)`;
-        return `CASE WHEN ${text} IS NOT NULL AND ${list} IS NOT NULL THEN ${position} END`;
-      }),
+      unlessNull(context, args, (text, list) => `coalesce(list_position(string_split(${list}, ','), ${text}), 0)`),
   }),
   scalar({
     names: ["levenshtein"],

@@ -1,10 +1,13 @@
 import { BINARY, INT, STRING } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
-import { displayWithDefaults, literalValue } from "../arguments.ts";
+import { literalValue } from "../arguments.ts";
+import { atLeast } from "../call-sql.ts";
 import { INDEX_OF_ZERO } from "../collections/access.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
-import { mismatch } from "../parameters.ts";
-import { alikeText, atLeast, isAscii, TEXT_OR_BINARY } from "./text-sql.ts";
+import { displayWithDefaults } from "../display.ts";
+import { mismatch } from "../mismatches.ts";
+import { TEXT_OR_BINARY } from "../parameters.ts";
+import { alikeText, isAscii } from "./text-sql.ts";
 
 const TO_THE_END = 2147483647;
 

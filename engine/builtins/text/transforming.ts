@@ -1,14 +1,14 @@
 import { sqlError } from "../../dialect/literals.ts";
 import { sqlType } from "../../dialect/types.ts";
 import { arrayOf, BIGINT, INT, STRING } from "../../plan/data-types.ts";
-import { literal, type Scalar } from "../../plan/scalars.ts";
-import { displayWithDefaults } from "../arguments.ts";
-import { canCastImplicitly } from "../coercion.ts";
-import { TYPED_ARRAY } from "../collections/element-types.ts";
-import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import type { Scalar } from "../../plan/scalars.ts";
+import { mostlyNative } from "../call-sql.ts";
+import { type Call, type ScalarFunction, scalar } from "../definition.ts";
+import { displayWithDefaults } from "../display.ts";
 import { mapList } from "../list-sql.ts";
-import { either, mismatch, rule } from "../parameters.ts";
-import { alikeText, atLeast, isAscii, joinList, mostlyNative, TEXT_OR_BINARY } from "./text-sql.ts";
+import { mismatch } from "../mismatches.ts";
+import { either, STRICT_STRING, TEXT_OR_BINARY, TYPED_ARRAY } from "../parameters.ts";
+import { alikeText, isAscii } from "./text-sql.ts";
 
 /** The characters whose case depends on their neighbours or changes their number. DuckDB maps one to one. */
 const SPECIAL_IN_UPPER = String.raw`[ßŉǰΐΰև\x{1E96}-\x{1E9A}\x{1F50}-\x{1FFC}\x{FB00}-\x{FB17}]`;
@@ -21,14 +21,6 @@ const TITLE_CASE: Readonly<Record<string, string>> = { ǆ: "ǅ", ǉ: "ǈ", ǌ: "
 const SOUNDEX_DIGITS = "01230127022455012623017202";
 
 const MASK_DEFAULTS = ["X", "x", "n", null];
-
-export const STRICT_STRING = rule("STRING", ({ kind }) => (kind === "string" || kind === "void" ? STRING : undefined));
-
-const TEXT_OR_TEXTS = rule("STRING or ARRAY<STRING>", (type) => {
-  if (type.kind === "array")
-    return canCastImplicitly(type.element, STRING) ? arrayOf(STRING, type.containsNull) : undefined;
-  return canCastImplicitly(type, STRING) ? STRING : undefined;
-});
 
 function casing(names: ScalarFunction["names"], special: string, convert: (text: string) => string): ScalarFunction {
   return scalar({
@@ -81,13 +73,6 @@ function splitSentences(text: string): string[][] {
   return [...new Intl.Segmenter("en", { granularity: "sentence" }).segment(text)].map(({ segment }) => words(segment));
 }
 
-function concatWithSeparator([separator, ...parts]: readonly string[], context: SqlContext): string {
-  const isArray = (index: number): boolean => context.types[index + 1]!.kind === "array";
-  if (!parts.some((_, index) => isArray(index))) return `concat_ws(${separator}, ${parts.join(", ") || "''"})`;
-  const lists = parts.map((part, index) => (isArray(index) ? part : `[${part}]`));
-  return joinList(context, `list_concat(CAST([] AS VARCHAR[]), ${lists.join(", ")})`, separator!, context.scalars[0]!);
-}
-
 export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
   casing(["upper", "ucase"], SPECIAL_IN_UPPER, (text) => text.toUpperCase()),
   casing(["lower", "lcase"], SPECIAL_IN_LOWER, (text) => text.toLowerCase()),
@@ -108,15 +93,6 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
         },
       ),
     host: () => capitalizeWords,
-  }),
-  scalar({
-    names: ["concat_ws"],
-    usage: "separator[, str | array, ...]",
-    summary: "Joins strings and arrays of strings with a separator, skipping nulls.",
-    parameters: [STRING, TEXT_OR_TEXTS],
-    arity: [1, Infinity],
-    returns: (call) => call.build(STRING, { nullable: call.args[0]!.nullable }),
-    sql: concatWithSeparator,
   }),
   scalar({
     names: ["elt"],
@@ -153,21 +129,6 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [STRING, STRING, STRING],
     returns: STRING,
     sql: (args) => `translate(${args.join(", ")})`,
-  }),
-  scalar({
-    names: ["repeat"],
-    usage: "str, n",
-    summary: "The string `n` times over.",
-    parameters: [STRING, INT],
-    returns: STRING,
-    sql: ([text, count], context) => `repeat(CAST(${text} AS VARCHAR), ${atLeast(context, count!, 0)})`,
-  }),
-  scalar({
-    names: ["space"],
-    usage: "n",
-    summary: "A string of `n` spaces.",
-    parameters: [INT],
-    returns: (call) => call.invoke("repeat", literal(" ", STRING), call.args[0]!),
   }),
   scalar({
     names: ["reverse"],

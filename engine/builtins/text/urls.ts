@@ -38,7 +38,7 @@ function partsOf(url: string): ReadonlyMap<string, string | undefined> | undefin
   return parts.set("FILE", query === undefined ? path : `${path}?${query}`);
 }
 
-function urlParser(name: string, tolerant: boolean, summary: string): ScalarFunction {
+function urlParser(name: string, safe: boolean, summary: string): ScalarFunction {
   return scalar({
     names: [name],
     usage: "url, part[, key]",
@@ -50,7 +50,7 @@ function urlParser(name: string, tolerant: boolean, summary: string): ScalarFunc
     host: () => (url: string, part: string, key?: string) => {
       if (key !== undefined && part !== "QUERY") return null;
       const parts = partsOf(url);
-      if (!parts && !tolerant) {
+      if (!parts && !safe) {
         throw new FavillaError("INVALID_URL", `The URL '${url}' is invalid. Use try_parse_url to get NULL instead.`);
       }
       const text = parts?.get(part);
@@ -65,7 +65,7 @@ function urlParser(name: string, tolerant: boolean, summary: string): ScalarFunc
   });
 }
 
-function urlDecoder(name: string, tolerant: boolean, summary: string): ScalarFunction {
+function urlDecoder(name: string, safe: boolean, summary: string): ScalarFunction {
   const unescapeRun = (escapes: string): string => Buffer.from(escapes.replaceAll("%", ""), "hex").toString();
   return scalar({
     names: [name],
@@ -76,7 +76,7 @@ function urlDecoder(name: string, tolerant: boolean, summary: string): ScalarFun
     nullable: true,
     host: () => (text: string) => {
       if (!/%(?![0-9a-f]{2})/i.test(text)) return text.replaceAll("+", " ").replace(/(?:%..)+/g, unescapeRun);
-      if (tolerant) return null;
+      if (safe) return null;
       throw new FavillaError(
         "CANNOT_DECODE_URL",
         `'${text}' has a broken % escape. Use try_url_decode to get NULL instead.`,

@@ -1,8 +1,10 @@
 import { sqlType } from "../../dialect/types.ts";
 import { type DataType, DOUBLE, INT } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
-import { displayWithDefaults, outOfRange, requiredConstant } from "../arguments.ts";
+import { requiredConstant } from "../arguments.ts";
 import { type AggregateFunction, type Call, windowFunction } from "../definition.ts";
+import { displayWithDefaults } from "../display.ts";
+import { outOfRange } from "../mismatches.ts";
 import { ANY } from "../parameters.ts";
 
 function positiveConstant(call: Call, index: number, label: string): number {

@@ -1,0 +1,153 @@
+import { sqlStruct } from "../../dialect/literals.ts";
+import {
+  arrayOf,
+  type Field,
+  fieldOf,
+  INT,
+  type Schema,
+  STRING,
+  type StructType,
+  structOf,
+  upperTypeName,
+} from "../../plan/data-types.ts";
+import { FavillaError } from "../../plan/errors.ts";
+import { literal, type Scalar } from "../../plan/scalars.ts";
+import { didYouMean } from "../../plan/suggestions.ts";
+import { literalValue, requiredConstant } from "../arguments.ts";
+import { typed } from "../call-sql.ts";
+import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
+import { fieldAt, mapList } from "../list-sql.ts";
+import { mismatch, wrongCount } from "../mismatches.ts";
+import { ANY } from "../parameters.ts";
+import { alternate } from "./constructors.ts";
+
+function buildStruct(call: Call, names: readonly string[], values: readonly Scalar[]): Scalar {
+  const fields = values.map(({ type, nullable }, index) => fieldOf(names[index]!, type, nullable));
+  return call.build(structOf(fields), { args: values, nullable: false });
+}
+
+function resolveNamedStruct(call: Call): Scalar {
+  if (call.args.length % 2 !== 0) throw wrongCount(call, "an even number of arguments");
+  const names = alternate(call.args, 0).map((name) => {
+    if (name.type.kind !== "string" || !call.isConstant(name)) {
+      throw mismatch(call, "CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING", "Each field name must be a constant STRING.");
+    }
+    return requiredConstant<string>(call, call.args.indexOf(name), "name of a field");
+  });
+  return buildStruct(call, names, alternate(call.args, 1));
+}
+
+function resolveField(call: Call): Scalar {
+  const base = call.args[0]!;
+  const position = call.constant(call.args[1]!) as number;
+  if (base.type.kind !== "array") {
+    const field = (base.type as StructType).fields[position]!;
+    return call.build(field.type, { nullable: base.nullable || field.nullable });
+  }
+  const field = (base.type.element as StructType).fields[position]!;
+  return call.build(arrayOf(field.type, base.type.containsNull || field.nullable));
+}
+
+function fieldSql([base]: readonly string[], context: SqlContext): string {
+  const position = literalValue(context.scalars[1]) as number;
+  if (context.types[0]!.kind === "struct") return typed(context, fieldAt(base!, position));
+  return mapList(context, base!, (element) => fieldAt(element, position));
+}
+
+function isNamed(field: Field, name: string): boolean {
+  return field.name.toLowerCase() === name.toLowerCase();
+}
+
+/** The position of the one field with a name, in any case. */
+export function fieldIndex(fields: Schema, name: string): number {
+  const matches = fields.flatMap((field, index) => (isNamed(field, name) ? [index] : []));
+  if (matches.length === 1) return matches[0]!;
+  if (matches.length > 1) {
+    const reason = `The struct has ${matches.length} fields named \`${name}\`.`;
+    throw new FavillaError("AMBIGUOUS_REFERENCE_TO_FIELDS", reason);
+  }
+  const names = fields.map((field) => field.name);
+  throw new FavillaError("FIELD_NOT_FOUND", `The struct has no field \`${name}\`.${didYouMean(name, names)}`);
+}
+
+/** A struct with the field at a path set to `value`, or dropped if there is no value. */
+function updateField(call: Call, struct: Scalar, [name, ...rest]: readonly string[], value?: Scalar): Scalar {
+  if (struct.type.kind !== "struct") {
+    const reason = `Only a STRUCT has a field \`${name}\`, and this is ${upperTypeName(struct.type)}.`;
+    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", reason);
+  }
+  const { fields } = struct.type;
+  const fieldValue = (index: number): Scalar => call.invoke("$field", struct, literal(index, INT));
+  const updated = rest.length > 0 ? updateField(call, fieldValue(fieldIndex(fields, name!)), rest, value) : value;
+  const replacement = updated ? [literal(name!, STRING), updated] : [];
+  const members = fields.flatMap((field, index) =>
+    isNamed(field, name!)
+      ? replacement
+      : [literal(field.name, STRING), { ...fieldValue(index), nullable: field.nullable }],
+  );
+  if (!fields.some((field) => isNamed(field, name!))) members.push(...replacement);
+  if (members.length === 0) throw mismatch(call, "CANNOT_DROP_ALL_FIELDS", "A struct must keep at least one field.");
+  const rebuilt = call.invoke("named_struct", ...members);
+  return struct.nullable
+    ? call.invoke("if", call.invoke("isnull", struct), literal(null, rebuilt.type), rebuilt)
+    : rebuilt;
+}
+
+function pathFrom(call: Call, start: number): string[] {
+  return call.args.slice(start).map((part) => call.constant(part) as string);
+}
+
+function displayUpdate(struct: string, [name, ...rest]: readonly string[], update: string): string {
+  const nested = rest.length > 0 ? `WithField(${displayUpdate(`${struct}.${name}`, rest, update)})` : update;
+  return `update_fields(${struct}, ${nested})`;
+}
+
+export const STRUCT_FUNCTIONS: readonly ScalarFunction[] = [
+  scalar({
+    names: ["struct"],
+    usage: "expr, ...",
+    summary: "A struct of the arguments. A field is named after its column or alias, or else `col1`, `col2` and so on.",
+    parameters: [ANY],
+    arity: [0, Infinity],
+    returns(call) {
+      const names = call.args.map((_, index) => call.argumentNames[index] ?? `col${index + 1}`);
+      return buildStruct(call, names, call.args);
+    },
+    sql: sqlStruct,
+  }),
+  scalar({
+    names: ["named_struct"],
+    usage: "name, value, ...",
+    summary: "A struct with the given field names and values.",
+    parameters: [ANY],
+    arity: [0, Infinity],
+    returns: resolveNamedStruct,
+    sql: sqlStruct,
+  }),
+  scalar({
+    names: ["$field"],
+    usage: "struct, position",
+    summary: "A field of a struct, or of each struct in an array.",
+    parameters: [ANY, INT],
+    returns: resolveField,
+    sql: fieldSql,
+  }),
+  scalar({
+    names: ["$with_field"],
+    usage: "struct, value, name, ...",
+    summary: "The struct with the field at a path of names added or replaced.",
+    parameters: [ANY, ANY, STRING],
+    arity: [3, Infinity],
+    returns: (call) => updateField(call, call.args[0]!, pathFrom(call, 2), call.args[1]),
+    display: ([struct, value, ...path]) => displayUpdate(struct!, path, `WithField(${value})`),
+  }),
+  scalar({
+    names: ["$drop_field"],
+    usage: "struct, name, ...",
+    summary: "The struct without the field at a path of names.",
+    parameters: [ANY, STRING],
+    arity: [2, Infinity],
+    returns: (call) => updateField(call, call.args[0]!, pathFrom(call, 1)),
+    display: ([struct, ...path]) => displayUpdate(struct!, path, "dropfield()"),
+  }),
+];
