@@ -166,6 +166,8 @@ describe("inference", () => {
     [["1", "+2", "007"], "int"],
     [["1", "5000000000"], "bigint"],
     [["70000000000000000001", "70000000000000000002"], "decimal(20,0)"],
+    [["5000000000", "2.5"], "double"],
+    [["5000000000", "9007199254740993", "2.5"], "decimal(20,1)"],
     [["9007199254740993", "2.5"], "decimal(20,1)"],
     [["1".repeat(40)], "string"],
     [["1e3", "NaN", "-Inf", ".5"], "double"],
@@ -178,7 +180,7 @@ describe("inference", () => {
     [["1", "x"], "string"],
   ])("takes %j for %s, early or late", async (cells, type) => {
     const lines = cells.map((cell) => `0,${cell}\n`).join("");
-    for (const padding of ["", `${"x".repeat(50_000)},${cells[0]}\n`.repeat(2)]) {
+    for (const padding of ["", `${"x".repeat(5000)},${cells[0]}\n`.repeat(12)]) {
       const { source, rows } = await csv(padding + lines, { inferSchema: true }, { columns: ["_c1"] });
       expect(source.schema[1]!.type.kind).toBe(type.replace(/\(.*/, ""));
       expect(rows.flat()).not.toContain(null);
@@ -275,9 +277,21 @@ describe("detection", () => {
     expect((await detected("01234,5\n98765,6\n", { sep: "," })).schema).toBe("_c0 string, _c1 int");
   });
 
+  test("lets a late value, or another column, tell thousands from decimals", async () => {
+    const many = `1.234;5;${"x".repeat(5000)}\n`.repeat(12);
+    const firstOf = async (last) => (await detected(`n;m;s\n${many}${last};x\n`)).rows[0].slice(0, 2);
+    expect(await firstOf("1.234,5;5")).toEqual(["1234.0", "5"]);
+    expect(await firstOf("1.234;0,5")).toEqual(["1234", "5.0"]);
+    expect(await firstOf("1.5;5")).toEqual(["1.234", "5"]);
+  });
+
   test("names the option that settles an ambiguous column", async () => {
     await expect(detected("id,day\n1,01/02/2024\n")).rejects.toThrow(/`day`.*ambiguous.*01\/02\/2024.*`dateFormat`/);
-    await expect(detected("id;n\na;1.234\n")).rejects.toThrow(/`n`.*ambiguous.*`locale`/);
+    for (const count of [1, 12]) {
+      await expect(detected(`id;n\n${`${"x".repeat(5000)};1.234\n`.repeat(count)}`)).rejects.toThrow(
+        /`n`.*ambiguous.*`locale`/,
+      );
+    }
     expect((await detected("id,day\n1,01/02/2024\n", { dateFormat: "dd/MM/yyyy" })).rows).toEqual([
       ["1", "2024-02-01"],
     ]);
