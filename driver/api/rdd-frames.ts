@@ -2,8 +2,9 @@ import type { Schema } from "../../engine/plan/data-types.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
 import type { QueryContext } from "../execution/query-context.ts";
 import type { RddActions } from "../execution/rdd-actions.ts";
-import { type Lineage, remembered, transformed } from "../execution/rdd-lineage.ts";
+import { type Lineage, transformed } from "../execution/rdd-lineage.ts";
 import type { SessionState } from "../execution/session-state.ts";
+import { remembered } from "../execution/shared-work.ts";
 import type { StageResult } from "../scheduler/action.ts";
 import { type RowsSchema, shapeRows } from "./local-rows.ts";
 

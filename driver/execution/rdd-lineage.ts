@@ -50,17 +50,3 @@ export function transformed(input: Lineage, name: string, body: TransformBody, .
   const transform = { ...body, name, code };
   return { kind: "transform", inputs: [input], transform, keepsKeys: KEEP_KEYS.includes(body.kind) };
 }
-
-/** Does `work` once for a key. Actions that run at the same time share it too, and a failure is not remembered. */
-export function remembered<Key extends object, T>(
-  memory: Pick<WeakMap<Key, Promise<T>>, "get" | "delete"> & { set(key: Key, result: Promise<T>): unknown },
-  key: Key,
-  work: () => Promise<T>,
-): Promise<T> {
-  const known = memory.get(key);
-  if (known) return known;
-  const result = work();
-  memory.set(key, result);
-  result.catch(() => memory.delete(key));
-  return result;
-}

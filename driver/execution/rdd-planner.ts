@@ -2,11 +2,12 @@ import type { TransformBody } from "../../engine/plan/lineage.ts";
 import { hashKey } from "../../engine/rdd/keys.ts";
 import type { QueryContext } from "./query-context.ts";
 import { type JoinLineage, planJoin } from "./rdd-broadcast.ts";
-import { type DerivedLineage, type Lineage, remembered } from "./rdd-lineage.ts";
+import type { DerivedLineage, Lineage } from "./rdd-lineage.ts";
 import { exchange, planShuffle, planSort } from "./rdd-shuffles.ts";
 import { planSource } from "./rdd-sources.ts";
 import { branchOf, type PlannedRdd, type RddStage, runRddStage, storedByTask, withTransform } from "./rdd-stages.ts";
 import type { SessionState } from "./session-state.ts";
+import { remembered } from "./shared-work.ts";
 import { checkShippable } from "./shipping.ts";
 
 /** Planning these runs stages or lists files, so it is done once for all actions. */
@@ -35,7 +36,8 @@ export async function planRdd(
   lineage: Lineage,
   { showsPartitions = false } = {},
 ): Promise<PlannedRdd> {
-  const contexts = contextsOf(context, lineage);
+  const prefix = context.nextName();
+  const contexts = contextsOf(context, prefix, lineage);
   const visible = withVisiblePartitions(
     [...contexts.keys()].filter((node) => seesPartitions(node) || (showsPartitions && node === lineage)),
   );
@@ -46,12 +48,15 @@ export async function planRdd(
   // The last stage's functions must not turn out unfit to travel after the first stages have run.
   const pending = reachable(lineage, (node) => !isPlanned(node));
   if (pending.some(runsStages)) await checkShippable(context.action, pending.flatMap(codeOf));
+  await context.action.takeTurn(prefix);
 
   const planned = new Map<Lineage, Promise<PlannedRdd>>();
-  const plan = (node: Lineage): Promise<PlannedRdd> =>
-    remembered(planned, node, () =>
-      node.cache ? remembered(caches, node.cache, () => planCache(node)) : planUncached(node),
-    );
+  const plan = (node: Lineage): Promise<PlannedRdd> => {
+    if (!planned.has(node)) {
+      planned.set(node, node.cache ? remembered(caches, node.cache, () => planCache(node)) : planUncached(node));
+    }
+    return planned.get(node)!;
+  };
   const planUncached = (node: Lineage): Promise<PlannedRdd> =>
     BARRIERS.includes(node.kind) ? remembered(memoryOf(node), node, () => planAfresh(node)) : planAfresh(node);
   const planCache = async (node: Lineage): Promise<PlannedRdd> => {
@@ -74,8 +79,7 @@ export async function planRdd(
 }
 
 /** Branches run side by side and finish in any order, so stages are named by their place in the lineage. */
-function contextsOf(context: QueryContext, root: Lineage): Map<Lineage, QueryContext> {
-  const prefix = context.nextName();
+function contextsOf(context: QueryContext, prefix: string, root: Lineage): Map<Lineage, QueryContext> {
   return new Map(
     reachable(root, () => true).map((node, place) => {
       let names = 0;

@@ -7,6 +7,7 @@ import { FavillaError } from "../../engine/plan/errors.ts";
 import type { ShippedCode } from "../../engine/plan/user-code.ts";
 import { joinUrl } from "../../engine/storage/urls.ts";
 import type { Action } from "../scheduler/action.ts";
+import { patiently } from "../scheduler/patience.ts";
 
 export interface Shipment extends Pick<Packed, "classes" | "accumulators"> {
   readonly code: ShippedCode;
@@ -96,7 +97,7 @@ async function store(action: Action, text: string, extension: string): Promise<s
   const name = createHash("sha256").update(bytes).digest("hex").slice(0, 32);
   const url = joinUrl(action.workUrl, `code/${name}.${extension}`);
   const { objects } = stockOf(action);
-  if (!objects.has(url) && !action.dryRun) await action.storage.write(url, bytes);
+  if (!objects.has(url) && !action.dryRun) await patiently(action.clock, () => action.storage.write(url, bytes));
   objects.add(url);
   return url;
 }

@@ -1,5 +1,5 @@
 import { checkOptionNames, choiceOption, countOption, flagOption } from "../../engine/formats/options.ts";
-import { loadFormat } from "../../engine/formats/registry.ts";
+import { COMPRESSED_NAME, loadFormat } from "../../engine/formats/registry.ts";
 import { checkDistinctNames, findField } from "../../engine/formats/schemas.ts";
 import { writerOf } from "../../engine/formats/write.ts";
 import { childTypes, fieldOf, type Schema, typeName } from "../../engine/plan/data-types.ts";
@@ -56,7 +56,12 @@ async function sinkOf(request: WriteRequest, schema: Schema): Promise<Omit<FileS
     );
   }
 
-  const gzips = single && /\.gz$/i.test(request.path) && writeOptions.includes("lineSep");
+  const isText = writeOptions.includes("lineSep");
+  const gzips = single && isText && COMPRESSED_NAME.test(request.path);
+  if (gzips && !/\.gz(ip)?$/i.test(request.path)) {
+    const reason = `The name ${request.path} asks for a compression, and text can be written with only gzip. End it in .gz.`;
+    throw new FavillaError("UNSUPPORTED_FEATURE", reason);
+  }
   const sink = {
     format,
     options: gzips ? { compression: "gzip", ...request.options } : request.options,

@@ -82,6 +82,11 @@ export interface Action {
   once<T extends Json>(name: string, step: () => Promise<T>): Promise<T>;
   /** Whether the next `once` of this name will be answered from the journal. */
   recalls(name: string): boolean;
+  /**
+   * To be awaited just before the action takes up work that another might also come to, such as a cache. On replay the
+   * actions go on from here in their first order, so the same one does that work. A name counts once for each action.
+   */
+  takeTurn(name: string): Promise<void>;
   /** Resolves if this driver still has the run, with the journal written. If another has taken it, the action goes no further. */
   confirmOwnership(): Promise<void>;
   /** Which of the run's drivers this is, from 1. */

@@ -22,6 +22,14 @@ export function sleep(clock: Clock, ms: number): Promise<void> {
   return new Promise((resolve) => clock.after(ms, resolve));
 }
 
+/** Waits for `work`, but no longer than this. */
+export function waitAtMost(clock: Clock, ms: number, work: Promise<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const cancel = clock.after(ms, resolve);
+    work.then(cancel).then(resolve);
+  });
+}
+
 /** Twelve letters and digits, safe in a file name. */
 export function randomName(clock: Clock): string {
   const half = (): string =>

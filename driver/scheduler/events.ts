@@ -28,6 +28,7 @@ export type RunEventBody =
   | { readonly kind: "driverStarted"; readonly generation: number }
   | { readonly kind: "actionStarted"; readonly action: number; readonly label: string; readonly seed: number }
   | { readonly kind: "step"; readonly action: number; readonly name: string; readonly value: Json }
+  | { readonly kind: "turn"; readonly action: number; readonly name: string }
   | {
       readonly kind: "stageStarted";
       readonly action: number;

@@ -9,7 +9,7 @@ export interface PastStage {
   readonly winners: Map<string, TaskResult>;
   readonly divided: Set<string>;
   readonly durations: number[];
-  readonly objects: string[];
+  readonly attempts: string[];
   usage: Usage;
   endedAt: number | undefined;
   /** The action went on after the stage, so its staged files may rightly have been moved. */
@@ -24,8 +24,10 @@ export interface PastAction {
   readonly stages: Map<string, PastStage>;
   /** The steps since a stage last ended. */
   lastSteps: string[];
-  /** `order` is the place among the actions that ended. */
-  ending: { readonly order: number; readonly error: RecordedError | undefined; readonly known: number } | undefined;
+  /** Turns and endings have their places in one order, that of the journal. */
+  readonly turns: Map<string, number>;
+  /** `known` is how many actions had begun by then. */
+  ending: { readonly place: number; readonly error: RecordedError | undefined; readonly known: number } | undefined;
 }
 
 /** What earlier drivers of a run did, in the form that a replay needs. */
@@ -34,7 +36,11 @@ export class History {
   /** How many times the job has printed. */
   printed = 0;
   readonly #stages = new Map<string, PastStage>();
-  #endings = 0;
+  #places = 0;
+
+  nextPlace(): number {
+    return this.#places++;
+  }
 
   apply(event: RunEvent): void {
     const action = "action" in event ? this.actions.get(event.action) : undefined;
@@ -42,7 +48,7 @@ export class History {
     switch (event.kind) {
       case "actionStarted": {
         const { label, seed, at: startedAt } = event;
-        const progress = { steps: new Map(), stages: new Map(), lastSteps: [], ending: undefined };
+        const progress = { steps: new Map(), stages: new Map(), turns: new Map(), lastSteps: [], ending: undefined };
         this.actions.set(event.action, { label, seed, startedAt, ...progress });
         break;
       }
@@ -51,6 +57,9 @@ export class History {
         action?.lastSteps.push(event.name);
         for (const earlier of action?.stages.values() ?? []) earlier.followed = earlier.endedAt !== undefined;
         break;
+      case "turn":
+        action?.turns.set(event.name, this.nextPlace());
+        break;
       case "stageStarted":
         this.#stages.set(event.stage, newStage(event));
         action?.stages.set(event.stage, this.#stages.get(event.stage)!);
@@ -58,7 +67,7 @@ export class History {
       case "attempt":
         if (!stage) break;
         stage.usage = addUsage(stage.usage, event.usage);
-        stage.objects.push(event.attempt);
+        stage.attempts.push(event.attempt);
         if (!event.result) break;
         stage.winners.set(event.task, event.result);
         stage.durations.push(event.ms);
@@ -71,7 +80,7 @@ export class History {
         for (const owner of this.actions.values()) if (owner.stages.has(event.stage)) owner.lastSteps = [];
         break;
       case "actionEnded":
-        if (action) action.ending = { order: this.#endings++, error: event.error, known: this.actions.size };
+        if (action) action.ending = { place: this.nextPlace(), error: event.error, known: this.actions.size };
         break;
       case "printed":
         if (event.by === "job") this.printed++;
@@ -101,6 +110,6 @@ export class History {
 export const COMMITTED_STEP = "committed";
 
 function newStage({ fingerprint, at: startedAt }: EventOf<"stageStarted">): PastStage {
-  const progress = { winners: new Map(), divided: new Set<string>(), durations: [], objects: [], usage: NO_USAGE };
+  const progress = { winners: new Map(), divided: new Set<string>(), durations: [], attempts: [], usage: NO_USAGE };
   return { fingerprint, startedAt, ...progress, endedAt: undefined, followed: false };
 }

@@ -3,6 +3,7 @@ import type { TaskResult } from "../../engine/plan/tasks.ts";
 import type { AttemptOutcome, Backend } from "./backend.ts";
 import { type Clock, randomName } from "./clock.ts";
 import type { AttemptEnding, RecordedError, RunEventBody, Usage } from "./events.ts";
+import { patiently } from "./patience.ts";
 import type { Stage } from "./stage.ts";
 import type { Attempt, Task } from "./task.ts";
 import { addUsage, NO_USAGE, usageOf } from "./usage.ts";
@@ -106,7 +107,7 @@ export class Launcher {
           this.#host.backend.launch(stage.describe(task, id), { alone: stage.alone, signal: abandonment.signal }),
         );
       } else {
-        const stored = spec.store(task.index, stage.objectUrl(id));
+        const stored = patiently(this.#host.clock, () => spec.store(task.index, stage.objectUrl(id)));
         resolve(stored.then((result) => ({ kind: "done", result, ms: 0, requests: { reads: 0, writes: 0 } })));
       }
     });

@@ -32,7 +32,7 @@ export async function restoreStage(stage: Stage, past: PastStage, storage: Stora
   stage.roots.forEach(divide);
   stage.usage = past.usage;
   for (const ms of past.durations) stage.durations.push(ms);
-  for (const attempt of past.objects) stage.objectUrls.add(stage.objectUrl(attempt));
+  for (const attempt of past.attempts) stage.objectUrls.add(stage.objectUrl(attempt));
 
   await mapConcurrently(stage.tasks, 16, async (task) => {
     const result = past.winners.get(task.id);
@@ -43,30 +43,4 @@ export async function restoreStage(stage: Stage, past: PastStage, storage: Stora
     task.state = { kind: "done" };
     for (const source of stage.sources.values()) source.consumed = true;
   });
-}
-
-/**
- * Ends replayed actions in the order in which they first ended. Actions are known by the order in which they begin,
- * and in a job that runs several at once, that depends on the order in which they end.
- */
-export class EndingOrder {
-  readonly #open = new Map<number, Promise<void>>();
-
-  /** The returned function is to be called once the job has had its chance to react to the ending. */
-  expect(order: number): () => void {
-    let release!: () => void;
-    this.#open.set(order, new Promise((resolve) => (release = resolve)));
-    return () => {
-      this.#open.delete(order);
-      release();
-    };
-  }
-
-  async turnOf(order: number): Promise<void> {
-    for (;;) {
-      const earlier = [...this.#open].find(([other]) => other < order);
-      if (!earlier) return;
-      await earlier[1];
-    }
-  }
 }

@@ -15,6 +15,7 @@ import type { JournalOptions, RunOptions } from "./run-control.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { Stage } from "./stage.ts";
 import { RunStatus } from "./status.ts";
+import { Turns } from "./turns.ts";
 import { addUsage, usageOf } from "./usage.ts";
 
 /** Why a driver stops before its job has ended. */
@@ -52,6 +53,7 @@ export class RunCore {
   readonly dryRun: boolean;
   readonly scheduler: Scheduler;
   readonly history: History = new History();
+  readonly turns: Turns;
   /** Those that can still be read: of actions under way, and kept ones. */
   readonly stages: Map<string, Stage> = new Map();
   generation = 1;
@@ -72,6 +74,7 @@ export class RunCore {
     this.storage = meteredStorage(this.dryRun ? withoutWrites(backend.storage) : backend.storage, this.#meter);
     this.workUrl = joinUrl(backend.workUrl, owner.id);
     this.scheduler = new Scheduler(this);
+    this.turns = new Turns(owner.clock);
     this.#owner = owner;
     this.#startedAt = owner.clock.now();
   }

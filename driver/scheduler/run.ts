@@ -3,10 +3,10 @@ import type { Printed } from "../../engine/plan/tasks.ts";
 import type { Settings } from "../../engine/settings/settings.ts";
 import type { Action, ActionFigures } from "./action.ts";
 import type { Backend } from "./backend.ts";
-import { type Clock, SYSTEM_CLOCK } from "./clock.ts";
+import { type Clock, SYSTEM_CLOCK, waitAtMost } from "./clock.ts";
 import type { RecordedError, Usage } from "./events.ts";
 import { checkedRunId } from "./journal-pages.ts";
-import { divergence, EndingOrder } from "./replay.ts";
+import { divergence } from "./replay.ts";
 import type { ControlledRun, RunOptions, RunOutcome } from "./run-control.ts";
 import { cancellation, type Interruption, never, RunCore, sessionStopped } from "./run-core.ts";
 import { newRunId } from "./run-records.ts";
@@ -30,7 +30,6 @@ class Driver implements ControlledRun {
   readonly #openBackend: () => Promise<Backend>;
   readonly #running = new Set<RunningAction>();
   readonly #underWay = new Set<Promise<unknown>>();
-  readonly #endingOrder = new EndingOrder();
   #opening: Promise<RunCore> | undefined;
   #core: RunCore | undefined;
   #stopping: Promise<void> | undefined;
@@ -152,7 +151,7 @@ class Driver implements ControlledRun {
     const core = this.#core ?? (await this.#open());
     const past = core.history.actions.get(number);
     if (past && past.label !== label) core.failRun(divergence(`action ${number} is ${label} and was ${past.label}`));
-    const ended = past?.ending && this.#endingOrder.expect(past.ending.order);
+    const ending = past?.ending && core.turns.hold(past.ending.place);
     await core.proceed();
 
     const action = new RunningAction(core, number, label, settings);
@@ -162,8 +161,8 @@ class Driver implements ControlledRun {
     action.stop(new FavillaError("CANCELLED", "The action has ended."));
     this.#running.delete(action);
 
-    if (!this.#interruption) await this.#endingOrder.turnOf(past?.ending?.order ?? Infinity);
-    if (ended) this.clock.after(0, ended);
+    if (!this.#interruption) await (ending?.reached() ?? core.turns.before(Infinity));
+    if (ending) ending.pass();
     else if (!this.#interruption) {
       core.emit({
         kind: "actionEnded",
@@ -198,8 +197,8 @@ class Driver implements ControlledRun {
   async #finish(core: RunCore, { state, error }: Ending): Promise<RunOutcome> {
     this.#stopping = Promise.resolve();
     // Failed actions take back what they have staged. One that finds the run gone from it waits for ever.
-    if (error) await this.#withinGrace(this.idle());
-    await this.#withinGrace(core.scheduler.quiet());
+    if (error) await waitAtMost(this.clock, GRACE_MS, this.idle());
+    await waitAtMost(this.clock, GRACE_MS, core.scheduler.quiet());
 
     let outcome: RunOutcome["state"] = state;
     let keepWork = true;
@@ -221,13 +220,6 @@ class Driver implements ControlledRun {
       usage: core.usage(),
       generation: core.generation,
     };
-  }
-
-  #withinGrace(work: Promise<unknown>): Promise<void> {
-    return new Promise((resolve) => {
-      const cancel = this.clock.after(GRACE_MS, resolve);
-      work.then(cancel).then(resolve);
-    });
   }
 }
 

@@ -5,7 +5,7 @@ import type { Settings } from "../../engine/settings/settings.ts";
 import { lostObjects } from "../../engine/shuffle/lost-output.ts";
 import type { Storage } from "../../engine/storage/storage.ts";
 import type { Action, ActionFigures, StageInput, StageResult, StageSpec, StoredStageSpec } from "./action.ts";
-import type { Clock } from "./clock.ts";
+import { type Clock, waitAtMost } from "./clock.ts";
 import { answersDriver, guessStage } from "./dry-run.ts";
 import type { Usage } from "./events.ts";
 import type { PastAction, PastStage } from "./history.ts";
@@ -14,7 +14,11 @@ import { divergence, fingerprintOf, restoreStage } from "./replay.ts";
 import type { RunCore } from "./run-core.ts";
 import { Stage } from "./stage.ts";
 import type { Task } from "./task.ts";
+import type { Turn } from "./turns.ts";
 import { addUsage, NO_USAGE } from "./usage.ts";
+
+/** A job that was mended before its resume may never take a turn that it took before. */
+const TURN_PATIENCE_MS = 10_000;
 
 /** One action of a run. Whatever an earlier driver finished is answered from `past`. */
 export class RunningAction implements Action {
@@ -36,6 +40,9 @@ export class RunningAction implements Action {
   readonly #past: PastAction | undefined;
   readonly #stepCounts = new Map<string, number>();
   readonly #warnings = new Set<string>();
+  /** The turns that it took before and has not yet taken again. */
+  readonly #heldTurns = new Map<string, Turn>();
+  readonly #takenTurns = new Map<string, Promise<void>>();
   /** Each ends one wait for tasks. */
   readonly #waits = new Set<(error?: unknown) => void>();
   /** What a stage gets that is begun after the action was stopped. */
@@ -58,6 +65,7 @@ export class RunningAction implements Action {
     this.seed = this.#past?.seed ?? Math.floor(core.clock.random() * 2 ** 31);
     this.startedAt =
       this.#past?.startedAt ?? core.emit({ kind: "actionStarted", action: number, label, seed: this.seed }).at;
+    for (const [name, place] of this.#past?.turns ?? []) this.#heldTurns.set(name, core.turns.hold(place));
   }
 
   runStage(spec: StageSpec): Promise<StageResult> {
@@ -105,6 +113,11 @@ export class RunningAction implements Action {
     return this.#past?.steps.has(this.#stepName(label)) ?? false;
   }
 
+  takeTurn(name: string): Promise<void> {
+    if (!this.#takenTurns.has(name)) this.#takenTurns.set(name, this.#takeTurn(name));
+    return this.#takenTurns.get(name)!;
+  }
+
   confirmOwnership(): Promise<void> {
     return this.#core.confirmOwnership();
   }
@@ -130,6 +143,21 @@ export class RunningAction implements Action {
   stop(error?: unknown): void {
     this.#refusal ??= error;
     for (const end of this.#waits) end(error);
+    for (const turn of this.#heldTurns.values()) turn.pass();
+    this.#heldTurns.clear();
+  }
+
+  async #takeTurn(name: string): Promise<void> {
+    const core = this.#core;
+    let turn = this.#heldTurns.get(name);
+    this.#heldTurns.delete(name);
+    if (!turn) {
+      if (!core.journaled || this.#past?.ending) return;
+      core.emit({ kind: "turn", action: this.#number, name });
+      turn = core.turns.hold(core.history.nextPlace());
+    }
+    await waitAtMost(this.clock, TURN_PATIENCE_MS, turn.reached());
+    turn.pass();
   }
 
   async #complete(spec: StageSpec | StoredStageSpec): Promise<StageResult> {
@@ -148,7 +176,7 @@ export class RunningAction implements Action {
     const startedAt = past?.startedAt ?? this.clock.now();
     const unfinished = stage.tasks.some(({ state }) => state.kind !== "done");
     if (unfinished && this.#past?.ending?.error) throw this.#pastError();
-    if (this.#refusal) throw this.#refusal;
+    if (unfinished && this.#refusal) throw this.#refusal;
     try {
       await this.#waitFor(stage.tasks);
     } finally {

@@ -1,5 +1,5 @@
 import type { Connection } from "../duckdb/connection.ts";
-import { type DataType, type Field, isFloating, STRING } from "../plan/data-types.ts";
+import { type DataType, isFloating, STRING } from "../plan/data-types.ts";
 import type { FileSink } from "../plan/files.ts";
 import { parseDouble } from "../values/number-text.ts";
 import { castText } from "../values/text.ts";
@@ -44,11 +44,16 @@ export class PartitionKeys {
   /** The partition folders for a file that COPY wrote. */
   foldersOf(copied: string): string[] {
     const keys = [...copied.matchAll(/%01\d+=([^/\\]*)/g)].map(([, key]) => decodeURIComponent(key!));
-    return this.#sink.partitionBy.map((index, position) => this.#folderOf(keys[position]!, this.#sink.schema[index]!));
+    return this.#sink.partitionBy.map((index, position) => {
+      const { name, type } = this.#sink.schema[index]!;
+      return partitionFolder(name, this.#textOf(keys[position]!, type));
+    });
   }
 
   #keySql(value: string, type: DataType): string {
-    if (type.kind !== "string") return type.kind.startsWith("timestamp") ? `epoch_us(${value})` : value;
+    if (type.kind.startsWith("timestamp")) return `epoch_us(${value})`;
+    if (type.kind === "date") return `(${value} - DATE '1970-01-01')`;
+    if (type.kind !== "string") return value;
     const numbers = new Map<string, number>();
     const numbered = hostCall(this.#connection, [STRING, STRING], (text: string) => {
       if (!numbers.has(text)) numbers.set(text, this.#longTexts.push(text) - 1);
@@ -58,13 +63,13 @@ export class PartitionKeys {
     return `CASE WHEN ${isLong} THEN ${numbered(value)} WHEN ${value} <> '' THEN ${value} END`;
   }
 
-  #folderOf(key: string, { name, type }: Field): string {
-    if (key === NULL_FOLDER) return partitionFolder(name, null);
-    if (key.startsWith(MARK)) return partitionFolder(name, this.#longTexts[Number(key.slice(1))]!);
-    if (type.kind.startsWith("timestamp")) return partitionFolder(name, castText(BigInt(key), type, this.#timeZone));
-    return partitionFolder(
-      name,
-      isFloating(type) ? castText(parseDouble(key) ?? Number.NaN, type, this.#timeZone) : key,
-    );
+  /** Spark's text for the value that a key stands for. */
+  #textOf(key: string, type: DataType): string | null {
+    if (key === NULL_FOLDER) return null;
+    if (key.startsWith(MARK)) return this.#longTexts[Number(key.slice(1))]!;
+    if (type.kind.startsWith("timestamp")) return castText(BigInt(key), type, this.#timeZone);
+    if (type.kind === "date") return castText(Number(key), type, this.#timeZone);
+    if (isFloating(type)) return castText(parseDouble(key) ?? Number.NaN, type, this.#timeZone);
+    return type.kind === "decimal" ? key.replace(/(?<!\d)\./, "0.") : key;
   }
 }

@@ -7,6 +7,7 @@ import {
   type Field,
   fieldOf,
   INT,
+  MAX_DECIMAL_PRECISION,
   type Schema,
   STRING,
   TIMESTAMP,
@@ -16,6 +17,7 @@ import { FavillaError } from "../plan/errors.ts";
 import type { SourceFile } from "../plan/files.ts";
 import { toConstant, type Value } from "../plan/values.ts";
 import { parseDate, parseTimestamp, parseTimestampNtz } from "../values/datetime-text.ts";
+import { fitsPrecision } from "../values/decimals.ts";
 import { fitsBits, INTEGRAL_BITS, parseBoolean, parseDouble, parseInteger } from "../values/number-text.ts";
 import type { ListedFile } from "./listing.ts";
 import { findField } from "./schemas.ts";
@@ -41,7 +43,7 @@ function unescapeName(text: string): string {
   return text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString());
 }
 
-export interface Discovery {
+interface Discovery {
   /** Gives the types of the partition columns that it names. */
   readonly schema: Schema | undefined;
   readonly inferTypes: boolean;
@@ -92,7 +94,7 @@ function inferType(texts: readonly string[], timeZone: string): DataType {
   if (texts.length === 0) return STRING;
   if (all(/^[+-]?\d+$/)) {
     const digits = texts.reduce((most, text) => Math.max(most, text.replace(/^[+-]/, "").length), 0);
-    return [INT, BIGINT].find(fits) ?? (digits <= 38 ? decimalOf(digits, 0) : STRING);
+    return [INT, BIGINT].find(fits) ?? (digits <= MAX_DECIMAL_PRECISION ? decimalOf(digits, 0) : STRING);
   }
   // Hexadecimal shard names such as 1e5 are no numbers, and a long id must not be rounded.
   if (all(/^[+-]?\d{1,15}(\.\d+(E-?\d+)?)?$/)) return DOUBLE;
@@ -133,7 +135,7 @@ function parseValue(text: string, type: DataType, timeZone: string): Value | und
       const [, whole, fraction = ""] = /^([+-]?\d+)(?:\.(\d*?)0*)?$/.exec(text) ?? [];
       if (whole === undefined || fraction.length > type.scale) return undefined;
       const unscaled = BigInt(whole + fraction.padEnd(type.scale, "0"));
-      return String(unscaled).replace("-", "").length <= type.precision ? unscaled : undefined;
+      return fitsPrecision(unscaled, type.precision) ? unscaled : undefined;
     }
     case "date":
       return parseDate(text);

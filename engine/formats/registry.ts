@@ -25,6 +25,8 @@ const FORMATS: Readonly<Record<string, Entry>> = {
   text: { extensions: ["log", "md"], load: async () => (await import("./text/text-format.ts")).TEXT },
 };
 
+export const COMPRESSED_NAME = /\.(gz|gzip|bz2|zstd?|xz)$/i;
+
 const FORMAT_NAMES: readonly string[] = Object.keys(FORMATS);
 
 export function loadFormat(name: string): Promise<Format> {
@@ -35,7 +37,7 @@ export function loadFormat(name: string): Promise<Format> {
 
 /** The format that a name such as `a.csv.gz` stands for. */
 export function formatOfName(url: string): string | undefined {
-  const extension = /\.(\w+?)(?:\.(?:gz|gzip|bz2|zst|zstd))?$/i.exec(url)?.[1]?.toLowerCase();
+  const extension = /\.(\w+)$/.exec(url.replace(COMPRESSED_NAME, ""))?.[1]?.toLowerCase();
   return FORMAT_NAMES.find((name) => FORMATS[name]!.extensions.includes(extension!));
 }
 

@@ -72,8 +72,9 @@ function selectList(values: readonly string[]): string {
   return `SELECT ${columns.map((value, index) => `${value} AS ${positionalName(index)}`).join(", ")}`;
 }
 
+/** A URI, in which Java escapes these characters and no others of ASCII. */
 function fileName({ url }: SourceFile): string {
-  return url.startsWith("/") ? `file://${url}` : url;
+  return (url.startsWith("/") ? `file://${url}` : url).replace(/[\p{Cc} "#%<>?[\\\]^`{|}]/gu, encodeURIComponent);
 }
 
 function byFile(constants: readonly Constant[], type: DataType): string {
@@ -83,7 +84,7 @@ function byFile(constants: readonly Constant[], type: DataType): string {
 }
 
 /** Balanced, because DuckDB limits the depth of a statement. */
-export function unionAll(selects: readonly string[]): string {
+function unionAll(selects: readonly string[]): string {
   if (selects.length === 1) return selects[0]!;
   const half = selects.length >> 1;
   return `(${unionAll(selects.slice(0, half))}) UNION ALL (${unionAll(selects.slice(half))})`;

@@ -36,6 +36,11 @@ export async function writeFiles(
   const { paths, rows } = await copyRows(sink, writer, keys, selectSql, workspace);
   // The first task's file is kept even when empty, so that the schema can be read back.
   if (rows === 0 && task.index > 0) return [];
+  if (paths.length === 0 && sink.partitionBy.length === 0) {
+    // Dividing no rows among files gives no file.
+    const { maxrecordsperfile: _, ...options } = sink.options;
+    return writeFiles({ ...sink, options }, `FROM (${selectSql}) LIMIT 0`, task, workspace);
+  }
 
   const unique = createHash("sha256").update(`${sink.stagingUrl} ${task.attempt}`).digest("hex").slice(0, 16);
   const files = await mapConcurrently(paths, writer.finish ? 1 : UPLOADS_AT_ONCE, async (copied, position) => {

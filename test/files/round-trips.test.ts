@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { toDays } from "../../engine/values/calendar.ts";
 import { read, write } from "./harness.ts";
 
 const FLAT =
@@ -96,5 +97,18 @@ test("JSON leaves out null fields unless asked not to", async () => {
   expect(await written("json", schema, rows)).toBe('{"s":{},"n":0.50}\n');
   expect(await written("json", schema, rows, { ignoreNullFields: false })).toBe(
     '{"a\\"":null,"s":{"x":null},"n":0.50}\n',
+  );
+});
+
+test("a decimal below one and a year without four digits are written as Spark writes them", async () => {
+  const [early, late] = [toDays(-44, 3, 15), toDays(10_000, 1, 1)];
+  const midnight = (days) => BigInt(days) * 86_400_000_000n;
+  const rows = [
+    [50n, early, midnight(late)],
+    [-5n, late, midnight(toDays(0, 3, 1))],
+  ];
+  expect(await written("json", "n decimal(2,2), d date, t timestamp", rows)).toBe(
+    '{"n":0.50,"d":"-0044-03-15","t":"+10000-01-01T00:00:00.000Z"}\n' +
+      '{"n":-0.05,"d":"+10000-01-01","t":"0000-03-01T00:00:00.000Z"}\n',
   );
 });

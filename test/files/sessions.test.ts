@@ -30,6 +30,9 @@ describe.each(MODES)("$mode", ({ conf }) => {
     expect(await frame.filter("k = '50%' or k is null").select("id").orderBy("id").collectText()).toEqual(["2", "5"]);
     const [name] = await frame.filter("k = 'a+b'").selectExpr("input_file_name()").collectText();
     expect(name).toMatch(/^file:\/\/.*\/k=a\+b\/part-.*\.snappy\.parquet$/);
+    expect(await frame.filter("k = 'a b'").selectExpr("input_file_name()").collectText()).toEqual([
+      expect.stringContaining("/k=a%20b/"),
+    ]);
   });
 
   test.each(["parquet", "avro"])("an empty result keeps its schema in %s", async (format) => {
@@ -86,6 +89,7 @@ describe("requests", () => {
     const path = outputPath("a.csv.gz");
     await spark.range(2).write.csv(path, { singleFile: true });
     expect(gunzipSync(readFileSync(path)).toString()).toBe("0\n1\n");
+    await expect(spark.range(2).write.csv(outputPath("a.csv.zst"), { singleFile: true })).rejects.toThrow(/only gzip/);
   });
 
   test("maxRecordsPerFile cuts the output, in order", async () => {
@@ -93,6 +97,8 @@ describe("requests", () => {
     await spark.range(0, 25, 1, 1).write.csv(path, { maxRecordsPerFile: 2 });
     expect(readdirSync(path).filter((name) => name.endsWith(".csv"))).toHaveLength(13);
     expect(await spark.read.csv(path).collectText()).toEqual(Array.from({ length: 25 }, (_, id) => String(id)));
+    await spark.range(0).write.mode("overwrite").parquet(path, { maxRecordsPerFile: 2 });
+    expect(await spark.read.parquet(path).columns()).toEqual(["id"]);
   });
 
   test("folders are named by the text of any type", async () => {
@@ -100,6 +106,12 @@ describe("requests", () => {
     const frame = spark.sql("select 1 as v, 1e10 as n, timestamp'2024-01-02 03:04:05' as t, true as b, 1.50 as d");
     await frame.write.partitionBy("n", "t", "b", "d").avro(path);
     expect(readdirSync(join(path, "n=1.0E10/t=2024-01-02 03%3A04%3A05/b=true/d=1.50"))).toHaveLength(1);
+
+    const odd = spark.sql(
+      "select 1 as v, cast(0.5 as decimal(2,2)) as n, date'-0044-03-15' as d, cast(null as date) as e",
+    );
+    await odd.write.mode("overwrite").partitionBy("n", "d", "e").json(path);
+    expect(readdirSync(join(path, "n=0.50/d=-0044-03-15/e=__HIVE_DEFAULT_PARTITION__"))).toHaveLength(1);
   });
 
   test.each([

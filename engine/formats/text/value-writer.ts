@@ -40,6 +40,13 @@ export function valueText(
         `CASE WHEN isfinite(${value}) THEN CAST(${value} AS VARCHAR) WHEN isnan(${value}) THEN 'NaN' ` +
         `WHEN ${value} > 0 THEN 'Infinity' WHEN ${value} < 0 THEN '-Infinity' END`
       );
+    case "decimal":
+      // DuckDB leaves out the zero before the point where the type has no room for a digit there.
+      return type.precision === type.scale
+        ? `replace(CAST(${value} AS VARCHAR), '.', '0.')`
+        : `CAST(${value} AS VARCHAR)`;
+    case "date":
+      return isoText(value);
     case "timestamp":
     case "timestamp_ntz": {
       // Spark writes milliseconds. More digits are written where there are any, so that nothing is lost.
@@ -50,7 +57,7 @@ export function valueText(
         return formatted((micros) => (micros % 1000n === 0n ? short! : long!));
       }
       const withFraction = (digits: string): string =>
-        `strftime(make_timestamp(epoch_us(${value})), '%Y-%m-%dT%H:%M:%S.${digits}${type.kind === "timestamp" ? "Z" : ""}')`;
+        isoText(`make_timestamp(epoch_us(${value}))`, `T%H:%M:%S.${digits}${type.kind === "timestamp" ? "Z" : ""}`);
       return `CASE WHEN epoch_us(${value}) % 1000 = 0 THEN ${withFraction("%g")} ELSE ${withFraction("%f")} END`;
     }
     case "yearMonthInterval":
@@ -59,4 +66,12 @@ export function valueText(
     default:
       return `CAST(${value} AS VARCHAR)`;
   }
+}
+
+/** A date, and then a time in a format of `strftime`. As in ISO 8601, a year has a sign unless it is from 0 to 9999. */
+function isoText(value: string, time = ""): string {
+  const usual = time ? `strftime(${value}, '%Y-%m-%d${time}')` : `CAST(${value} AS VARCHAR)`;
+  const year = `printf(CASE WHEN year(${value}) = 0 THEN '%04d' ELSE '%+05d' END, year(${value}))`;
+  const isUsual = `${value} >= DATE '0001-01-01' AND ${value} < DATE '10000-01-01'`;
+  return `CASE WHEN ${isUsual} THEN ${usual} ELSE ${year} || strftime(${value}, '-%m-%d${time}') END`;
 }
