@@ -1,0 +1,102 @@
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { expect, test } from "vitest";
+import { Session } from "../../dist/driver/api/session.js";
+import { openLocalBackend } from "../../dist/driver/backends/local/local-backend.js";
+import { createRun } from "../../dist/driver/scheduler/run.js";
+import { Settings } from "../../dist/engine/settings/settings.js";
+import { testFolder } from "../runtime/support/folders.ts";
+
+/**
+ * Gives a job to one driver after another, with real workers. A driver is suspended once the job has ended or, before
+ * that, at the first event that `suspends` picks. The last one is left to end the run.
+ */
+async function handOver(job, suspends = []) {
+  const folder = testFolder();
+  const settings = new Settings({ "spark.sql.autoBroadcastJoinThreshold": "10KB", "favilla.local.workers": 2 });
+  const events = [];
+  const results = [];
+  for (const suspendsAt of [...suspends, () => false, undefined]) {
+    const local = openLocalBackend(settings, { durable: true });
+    const backend = { ...local, runsUrl: join(folder, "runs"), workUrl: join(folder, "work") };
+    const run = createRun(async () => backend, {
+      id: "run",
+      journal: { job: null },
+      onEvent(event) {
+        events.push(event);
+        if (suspendsAt?.(event)) queueMicrotask(() => run.interrupt({ state: "suspended" }));
+      },
+    });
+    const { state, error } = await run.drive(async () => {
+      results.push(await job(new Session(run, settings), folder));
+      if (suspendsAt) run.interrupt({ state: "suspended" });
+    });
+    expect([state, error]).toEqual([suspendsAt ? "suspended" : "succeeded", undefined]);
+  }
+  const wins = events.filter(({ ending }) => ending === "won").map(({ stage, task }) => `${stage} ${task}`);
+  expect(new Set(wins).size).toBe(wins.length);
+  expect(results[1]).toEqual(results[0]);
+  const labels = events.flatMap(({ kind, label }) => (kind === "stageStarted" ? label : []));
+  return { result: results[0], labels };
+}
+
+const isWin = ({ ending }) => ending === "won";
+
+/** Planning takes a moment for each step, so an action on this comes to `rdd` after one that began with it. */
+const later = (rdd) => Array.from({ length: 30 }).reduce((deeper) => deeper.filter(() => true), rdd);
+
+test.each([
+  ["is broadcast", 1, ["join (small side)", "sum", "count"]],
+  ["turns out too large to broadcast", 5000, ["join (small side)", "join", "join", "sum", "count"]],
+])("a join whose side %s goes on after a handover at every task", async (_, width, stages) => {
+  const job = async ({ sparkContext: sc }) => {
+    const calls = sc.accumulator(0);
+    const small = sc.range(0, 5, 1, 2).map((n) => [n, [calls.add(1), "x".repeat(width), n]]);
+    const large = sc.range(0, 3000, 1, 3).keyBy((n) => n % 6);
+    const joined = large.join(small);
+    return [await joined.map(([, [, [, , n]]]) => n).sum(), await joined.count(), calls.value];
+  };
+  const { result, labels } = await handOver(job, Array(4).fill(isWin));
+  expect([result, labels]).toEqual([[5000, 2500, 5], stages]);
+});
+
+test("a shuffle that two actions share is found again, though the other action now comes to it first", async () => {
+  const job = async ({ sparkContext: sc }, folder) => {
+    const sums = sc
+      .range(0, 10, 1, 2)
+      .map((n) => [n % 2, n])
+      .reduceByKey((a, b) => a + b);
+    // The write looks at its folder before it plans, unless the journal says what it found.
+    const [, count] = await Promise.all([sums.saveAsTextFile(join(folder, "out")), later(sums).count()]);
+    return [count, (await sc.textFile(join(folder, "out")).collect()).sort()];
+  };
+  expect((await handOver(job)).result).toEqual([2, ["[0,20]", "[1,25]"]]);
+});
+
+test("an action outlives the failure of another that had begun their shuffle", async () => {
+  const job = async ({ sparkContext: sc }, folder) => {
+    const failed = join(folder, "failed");
+    const shared = sc
+      .range(0, 20, 1, 1)
+      .filter(async () => {
+        while (!existsSync(failed)) await setTimeout(10);
+        return true;
+      })
+      .repartition(2);
+    const failing = sc
+      .range(1)
+      .map(() => JSON.parse("{"))
+      .repartition(1);
+    const doomed = failing
+      .union(shared)
+      .count()
+      .catch(({ code }) => writeFileSync(failed, "") ?? code);
+    return Promise.all([doomed, later(shared).sum()]);
+  };
+  const { result, labels } = await handOver(job);
+  expect([result, labels]).toEqual([
+    ["USER_CODE_ERROR", 190],
+    ["repartition", "repartition", "repartition", "sum"],
+  ]);
+});
