@@ -36,6 +36,8 @@ export interface Bound {
   readonly columns: readonly Column[];
   readonly lineage: readonly Lineage[];
   readonly beneath?: Beneath | undefined;
+  /** Set on the input of an aggregation by ROLLUP, CUBE or GROUPING SETS. */
+  readonly hasGroupingSets?: boolean | undefined;
   /** Set by a join hint, until a join takes it. */
   readonly hint?: JoinHint | undefined;
 }

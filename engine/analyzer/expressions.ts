@@ -1,3 +1,4 @@
+import { isConstant } from "../builtins/properties.ts";
 import { BOOLEAN, upperTypeName } from "../plan/data-types.ts";
 import { FavillaError, locate } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
@@ -5,11 +6,12 @@ import { literal, type Scalar } from "../plan/scalars.ts";
 import { fromConstant } from "../plan/values.ts";
 import { datetimeLiteral } from "../values/datetime-text.ts";
 import { literalText } from "../values/text.ts";
+import { hasAggregate } from "./aggregate-calls.ts";
 import { sameName } from "./bound.ts";
 import { resolveCall, resolveUserCall } from "./calls.ts";
 import { extract } from "./fields.ts";
 import { misplacedLambda } from "./lambdas.ts";
-import { asCondition, pushNegation, twoValued } from "./membership.ts";
+import { negateMembership } from "./membership.ts";
 import { findName, foreignColumn, unresolvedColumn } from "./names.ts";
 import type { Resolved, Scope } from "./scope.ts";
 import { resolveSubquery } from "./subqueries.ts";
@@ -27,15 +29,23 @@ const BARE_FUNCTIONS: Readonly<Record<string, string>> = {
 
 export function resolveExpression(expression: Expression, scope: Scope): Resolved {
   try {
-    return scope.override?.(expression) ?? resolveKind(expression, scope);
+    const resolved = scope.override?.(expression) ?? resolveKind(expression, scope);
+    return scope.hasGroupingSets ? asPossibleKey(resolved) : resolved;
   } catch (error) {
     throw locate(error, expression.origin);
   }
 }
 
+/** Any value of a row may prove to be a key, which is null in the sets that lack it. What is built on it must know. */
+function asPossibleKey(resolved: Resolved): Resolved {
+  const { value } = resolved;
+  if (value.nullable || isConstant(value) || hasAggregate(value)) return resolved;
+  return { ...resolved, value: { ...value, nullable: true } };
+}
+
 export function resolveCondition(expression: Expression, scope: Scope): Scalar {
   const { value, text } = resolveExpression(expression, scope);
-  if (value.type.kind === "boolean") return asCondition(value);
+  if (value.type.kind === "boolean") return value;
   if (value.type.kind === "void") return literal(null, BOOLEAN);
   const code = scope.clause === "ON" ? "JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE" : "DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN";
   const reason = `The condition ${text} is ${upperTypeName(value.type)}, not BOOLEAN.`;
@@ -92,7 +102,7 @@ function resolveKind(node: Expression, scope: Scope): Resolved {
     }
     case "call": {
       const call = resolveCall(node, scope, resolveExpression);
-      return { ...call, value: pushNegation(builder, call.value) };
+      return { ...call, value: negateMembership(builder, call.value) };
     }
     case "userCall":
       return resolveUserCall(node.function, node.args, scope, resolveExpression);
@@ -100,11 +110,8 @@ function resolveKind(node: Expression, scope: Scope): Resolved {
       return resolveWindow(node, scope, resolveExpression);
     case "scalarSubquery":
     case "exists":
+    case "inSubquery":
       return resolveSubquery(node, scope, resolveExpression);
-    case "inSubquery": {
-      const { value, text } = resolveSubquery(node, scope, resolveExpression);
-      return { value: scope.clause === "ON" ? value : twoValued(builder, value), text };
-    }
     case "star":
       throw new FavillaError("INVALID_USAGE_OF_STAR_OR_REGEX", `\`*\` cannot stand here in ${scope.clause}.`);
     case "lambda":

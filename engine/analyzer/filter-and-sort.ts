@@ -25,7 +25,7 @@ function reachingScope(
   }
   const aggregateLayers = last?.regroup && [last.input.columns, ...layers];
   return {
-    scope: { ...scopeOf(around, clause, input), layers, aggregateLayers },
+    scope: { ...scopeOf(around, clause, input), layers, aggregateLayers, hasGroupingSets: last?.input.hasGroupingSets },
     regroup: last?.regroup ?? ((value) => value),
   };
 }

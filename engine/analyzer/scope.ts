@@ -47,6 +47,7 @@ export interface Scope {
   readonly variables: readonly Variable[];
   /** The layers for an aggregate's arguments. Absent where aggregates are not allowed. */
   readonly aggregateLayers?: readonly (readonly Column[])[] | undefined;
+  readonly hasGroupingSets?: boolean | undefined;
   /** Collects the window functions. Absent where they are not allowed. */
   readonly windows?: PendingWindow[] | undefined;
   /** Asked before anything else for the meaning of an expression. */
@@ -65,6 +66,7 @@ export interface Resolved {
 
 export type Resolver = (expression: Expression, scope: Scope) => Resolved;
 
-export function scopeOf(around: Surroundings, clause: string, input?: Pick<Bound, "columns" | "lineage">): Scope {
-  return { around, clause, layers: [input?.columns ?? []], lineage: input?.lineage ?? [], variables: [] };
+export function scopeOf(around: Surroundings, clause: string, input?: Omit<Bound, "plan">): Scope {
+  const { columns = [], lineage = [], hasGroupingSets } = input ?? {};
+  return { around, clause, layers: [columns], lineage, variables: [], hasGroupingSets };
 }

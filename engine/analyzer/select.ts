@@ -1,4 +1,4 @@
-import { isConstant, isVolatile } from "../builtins/properties.ts";
+import { isVolatile } from "../builtins/properties.ts";
 import { BOOLEAN } from "../plan/data-types.ts";
 import { FavillaError, locate, unsupported } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
@@ -11,7 +11,6 @@ import type { Bound, Column } from "./bound.ts";
 import { resolveArguments } from "./calls.ts";
 import { resolveExpression } from "./expressions.ts";
 import { Groups, ownsAggregate } from "./groups.ts";
-import { asCondition } from "./membership.ts";
 import { matchColumn, unresolvedColumn } from "./names.ts";
 import { type Scope, type Surroundings, scopeOf } from "./scope.ts";
 import {
@@ -39,8 +38,12 @@ export function bindSelect(
   around: Surroundings,
   clauses?: GroupingClauses,
 ): Bound {
+  if (clauses) {
+    const rows = { ...input, hasGroupingSets: clauses.grouping.kind === "sets" };
+    return bindGroups(rows, resolveSelectList(items, rows, around), around, clauses);
+  }
   const list = resolveSelectList(items, input, around);
-  if (clauses || aggregates(list, input, around)) return bindGroups(input, list, around, clauses ?? NO_KEYS);
+  if (aggregates(list, input, around)) return bindGroups(input, list, around, NO_KEYS);
   const columns = list.items.map(({ column }) => column);
   return { ...input, plan: computeSelectList(input.plan, list), columns, beneath: { input } };
 }
@@ -66,13 +69,8 @@ function bindGroups(input: Bound, list: SelectList, around: Surroundings, clause
   const items = list.items.map((item): Item => {
     const value = restate(item.value);
     const { column } = item;
-    if (isComputed(item))
-      return {
-        column: { ...column, attribute: { ...column.attribute, nullable: mayBeNull(item, value, sets) } },
-        value,
-      };
-    const { id, name, type, nullable } = value as ColumnReference;
-    return { column: { ...column, attribute: { id, name, type, nullable } }, value };
+    const { id, name, type } = isComputed(item) ? column.attribute : (value as ColumnReference);
+    return { column: { ...column, attribute: { id, name, type, nullable: value.nullable } }, value };
   });
   const columns = items.map(({ column }) => column);
   // After the select list, a column that is no key is simply gone.
@@ -97,10 +95,6 @@ function bindGroups(input: Bound, list: SelectList, around: Surroundings, clause
   }
   plan = computeSelectList(plan, { ...mapListInputs(list, restate), items });
   return { plan, columns, lineage: input.lineage, beneath: { input, regroup } };
-}
-
-function mayBeNull(item: Item, value: Scalar, sets: unknown): boolean {
-  return value.nullable || (sets !== undefined && !hasAggregate(item.value) && !isConstant(item.value));
 }
 
 function ungrouped({ name }: ColumnReference, keyCount: number, { grouping }: GroupingClauses): FavillaError {
@@ -174,5 +168,5 @@ function resolveHaving(
   const items = list.items.map(({ column }) => column);
   const layers = [keys, items, input.columns];
   const scope: Scope = { ...scopeOf(around, "HAVING", input), layers, aggregateLayers: [input.columns, items] };
-  return asCondition(around.analysis.builder.cast(resolveExpression(having, scope).value, BOOLEAN));
+  return around.analysis.builder.cast(resolveExpression(having, scope).value, BOOLEAN);
 }

@@ -75,7 +75,7 @@ function resolveIn(written: readonly Resolved[], query: Bound, scope: Scope): Re
       values: values.map((value, index) => builder.cast(value, types[index]!)),
       plan,
       type: BOOLEAN,
-      nullable: [...values, ...schema].some(({ nullable }) => nullable),
+      nullable: false,
     },
     text: `(${written.map(({ text }) => text).join(", ")} IN (listquery(${borrowed(plan)})))`,
   };

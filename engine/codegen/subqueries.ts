@@ -10,16 +10,16 @@ export function subquerySql(statement: Statement, node: Subquery, values: readon
   if (node.test === "exists") return `(EXISTS (${select(table, [])}))`;
   if (node.test === "scalar") return `(${select(table, columns)})`;
   if (values.length === 1) {
-    const membership = `(${values[0]} IN (${select(table, columns)}))`;
-    return node.nullable ? membership : `coalesce(${membership}, false)`;
+    return `coalesce(${values[0]} ${node.test === "in" ? "IN" : "NOT IN"} (${select(table, columns)}), false)`;
   }
 
   // DuckDB gives null when any row holds a null, even a row that another column rules out.
   const rows = derive(statement, table, columns);
   const exists = (where: readonly string[]): string => `EXISTS (${select({ ...rows, where }, [])})`;
   const equalities = values.map((value, index) => `(${value} = ${columns[index]})`);
-  const nullable = values.map((_, index) => node.values[index]!.nullable || attributes[index]!.nullable);
-  if (!node.nullable || !nullable.includes(true)) return `(${exists(equalities)})`;
-  const possible = equalities.map((equality, index) => (nullable[index] ? `${equality} IS NOT FALSE` : equality));
-  return `(CASE WHEN ${exists(equalities)} THEN true WHEN ${exists(possible)} THEN NULL ELSE false END)`;
+  if (node.test === "in") return `(${exists(equalities)})`;
+  const possible = equalities.map((equality, index) =>
+    node.values[index]!.nullable || attributes[index]!.nullable ? `${equality} IS NOT FALSE` : equality,
+  );
+  return `(NOT ${exists(possible)})`;
 }

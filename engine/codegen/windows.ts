@@ -9,6 +9,8 @@ import type { ScalarWriter } from "./scalars.ts";
 import type { Statement } from "./statement.ts";
 import { alias, derive, orderBy, type Table } from "./tables.ts";
 
+const BY_POSITION = new Set(["row_number", "lag", "lead", "ntile"]);
+
 export function windowTable(statement: Statement, node: OperatorOf<"window">, input: Table): Table {
   const columns = outputOf(node.input);
   const writer = new AggregateWriter(statement, input, columns);
@@ -21,10 +23,11 @@ export function windowTable(statement: Statement, node: OperatorOf<"window">, in
       sql: writer.operand(frame?.unit === "range" ? rangeKey(statement, sql, keyType!, frame) : sql),
       direction,
     }));
+    // Rows that tie come as they were sorted before the window, unless the function looks at which of them tie.
+    const countsRows = frame ? frame.unit === "rows" : BY_POSITION.has(value.name);
     const clauses = [
       partitions.length > 0 ? `PARTITION BY ${partitions.join(", ")}` : "",
-      // Rows that the window does not order come as they were sorted before it. A range would see them as non-peers.
-      orderBy(order.length === 0 && frame?.unit === "rows" ? input.order : order),
+      orderBy(countsRows ? [...order, ...input.order] : order),
       frame ? frameSql(writer.scalars, frame, keyType) : "",
     ];
     const over = `OVER (${clauses.filter((clause) => clause !== "").join(" ")})`;

@@ -1,5 +1,6 @@
 import type { Operator } from "../plan/operators.ts";
 import type { RuleContext } from "./context.ts";
+import { aggregateBeforeCopies } from "./rules/aggregate-before-copies.ts";
 import { aggregateBeforeJoins } from "./rules/aggregate-before-joins.ts";
 import { collapseProjections } from "./rules/collapse-projections.ts";
 import { decorrelateAggregates } from "./rules/decorrelate-aggregates.ts";
@@ -12,7 +13,6 @@ import { orderLimits } from "./rules/order-limits.ts";
 import { pruneColumns } from "./rules/prune-columns.ts";
 import { pushFilters } from "./rules/push-filters.ts";
 import { pushLimits } from "./rules/push-limits.ts";
-import { relaxMembership } from "./rules/relax-membership.ts";
 import { reorderJoins } from "./rules/reorder-joins.ts";
 import { simplifyConditions } from "./rules/simplify-conditions.ts";
 import { subqueriesToJoins } from "./rules/subqueries-to-joins.ts";
@@ -27,7 +27,7 @@ function batch(...rules: Rule[]): Rule {
 /** What pays wherever the plan runs. It needs no sizes. */
 export const simplify: Rule = batch(
   pruneColumns,
-  relaxMembership,
+  aggregateBeforeCopies,
   collapseProjections,
   simplifyConditions,
   subqueriesToJoins,

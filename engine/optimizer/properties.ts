@@ -1,6 +1,6 @@
 import { isVolatile as callsVolatile } from "../builtins/properties.ts";
 import { type Operator, outputOf } from "../plan/operators.ts";
-import { type Scalar, someScalar } from "../plan/scalars.ts";
+import { type Scalar, type Subquery, someScalar } from "../plan/scalars.ts";
 import { referencesOf, scalarsOf, somePlan, subqueriesOf } from "../plan/traversal.ts";
 
 /** Whether computing it for other rows, or again, could give another value. It looks into subqueries too. */
@@ -14,6 +14,11 @@ export function isVolatile(node: Scalar): boolean {
 
 export function hasSubquery(node: Scalar): boolean {
   return someScalar(node, ({ kind }) => kind === "subquery");
+}
+
+/** Whether a null can make `in` and `notIn` both false. */
+export function comparesNulls({ values, plan }: Subquery): boolean {
+  return [...values, ...outputOf(plan)].some(({ nullable }) => nullable);
 }
 
 export function idsOf(node: Operator): Set<number> {

@@ -50,6 +50,8 @@ export type Operator =
       readonly input: Operator;
       readonly keys: readonly Binding[];
       readonly aggregates: readonly Binding<AggregateCall>[];
+      /** An aggregation above merges its groups, so each task may give a group of its own rows alone. */
+      readonly partial?: boolean;
     }
   // Each input row gives one row for each projection. Grouping sets and UNPIVOT are built on it.
   | {

@@ -56,10 +56,13 @@ export interface Lambda extends Typed {
   readonly body: Scalar;
 }
 
-/** `values` is empty unless `test` is `in`, where it has the types of the plan's columns. */
+/**
+ * `in` holds when some row equals `values`, and `notIn` when every row differs from them. Neither is ever null: where a
+ * null leaves that open, both are false. `values` have the types of the plan's columns, and the other tests have none.
+ */
 export interface Subquery extends Typed {
   readonly kind: "subquery";
-  readonly test: "scalar" | "exists" | "in";
+  readonly test: "scalar" | "exists" | "in" | "notIn";
   readonly values: readonly Scalar[];
   readonly plan: Operator;
 }

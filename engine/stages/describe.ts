@@ -96,7 +96,8 @@ function describeScalar(node: Scalar): string {
     case "userCall":
       return `${node.function.name}(${describeScalars(node.args)})`;
     case "subquery":
-      return node.test === "in" ? `(${describeScalars(node.values)}) IN (subquery)` : `${node.test}(subquery)`;
+      if (node.values.length === 0) return `${node.test}(subquery)`;
+      return `(${describeScalars(node.values)}) ${node.test === "in" ? "IN" : "NOT IN"} (subquery)`;
     case "aggregate": {
       const filter = node.filter ? ` FILTER ${describeScalar(node.filter)}` : "";
       return `${node.name}(${node.distinct ? "DISTINCT " : ""}${describeScalars(node.args)})${filter}`;

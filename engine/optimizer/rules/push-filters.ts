@@ -140,8 +140,8 @@ function pushIntoJoin(node: OperatorOf<"join">, above: readonly Scalar[]): Opera
 }
 
 /** A correlated subquery costs more for each row than a join does, and NOT IN seldom spares a join many rows. */
-function isBetterLate({ plan, test, nullable }: Subquery): boolean {
-  return (test === "in" && nullable) || outerReferencesOf(plan).length > 0;
+function isBetterLate({ plan, test }: Subquery): boolean {
+  return test === "notIn" || outerReferencesOf(plan).length > 0;
 }
 
 /** -0.0 and 0.0 are one key, but a condition can tell them apart. */

@@ -3,7 +3,7 @@ import { reference, type Scalar } from "../../plan/scalars.ts";
 import { rewriteUp } from "../../plan/traversal.ts";
 import { allOf, argumentsOf, conjunctsOf, filtered, predicate } from "../conditions.ts";
 import { liftCorrelation } from "../correlation.ts";
-import { hasSubquery, idsOf, isVolatile, usesOnly } from "../properties.ts";
+import { comparesNulls, hasSubquery, idsOf, isVolatile, usesOnly } from "../properties.ts";
 
 /**
  * Makes semi and anti joins of the EXISTS and IN conjuncts of a filter. NOT IN is an anti join only where no value can
@@ -37,18 +37,13 @@ function asJoin(left: Operator, conjunct: Scalar): Operator | undefined {
   const columns = outputOf(subquery.plan);
   const outerIds = idsOf(left);
   if (values.some((value) => hasSubquery(value) || !usesOnly(value, outerIds))) return undefined;
-  if (
-    negated &&
-    subquery.test === "in" &&
-    subquery.nullable &&
-    [...values, ...columns].some(({ nullable }) => nullable)
-  )
-    return undefined;
+  if (subquery.test === "notIn" && comparesNulls(subquery)) return undefined;
 
   const inner = liftCorrelation(subquery.plan, outerIds);
   if (!inner) return undefined;
   const equalities = values.map((value, index) => predicate("=", value, reference(columns[index]!)));
   const condition = allOf([...equalities, ...inner.conditions]);
+  const type = (negated !== undefined) === (subquery.test === "notIn") ? "semi" : "anti";
   // Without a condition, one row of the subquery decides, which is cheaper than a join.
-  return condition && { kind: "join", type: negated ? "anti" : "semi", left, right: inner.plan, condition };
+  return condition && { kind: "join", type, left, right: inner.plan, condition };
 }

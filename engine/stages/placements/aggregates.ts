@@ -12,13 +12,9 @@ import { removeDistinct } from "./distinct-aggregates.ts";
 
 /** Aggregates the rows of `input`, which stands for the operator's own input. */
 export async function aggregateOver(placer: Placer, input: Fragment, node: OperatorOf<"aggregate">): Promise<Fragment> {
-  if (
-    isGroupedBy(
-      input,
-      node.keys.map(({ value }) => value),
-    )
-  )
-    return extend(indivisible(input), node);
+  if (node.partial) return extend(input, node);
+  const keyValues = node.keys.map(({ value }) => value);
+  if (isGroupedBy(input, keyValues)) return extend(indivisible(input), node);
   const groups = node.keys.map(({ attribute }) => passOn(attribute));
   const keys = node.keys.filter(({ value }) => !isConstant(value)).map(({ attribute }) => reference(attribute));
 

@@ -1,6 +1,6 @@
 import { conjunctsOf, filtered } from "../../optimizer/conditions.ts";
 import { type KeyPair, keyPairsOf, pairOf } from "../../optimizer/join-keys.ts";
-import { idsOf, isVolatile, usesOnly } from "../../optimizer/properties.ts";
+import { comparesNulls, idsOf, isVolatile, usesOnly } from "../../optimizer/properties.ts";
 import { mapInputs, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { passOn } from "../../plan/projections.ts";
 import { reference, type Subquery } from "../../plan/scalars.ts";
@@ -26,7 +26,7 @@ export async function placeSubquery(
 ): Promise<Fragment> {
   const build = (input: Operator, plan: Operator): Operator => mapSubqueryPlans({ ...node, input }, () => plan);
   if (outerReferencesOf(subquery.plan).length > 0) return placeDependent(placer, node.input, subquery.plan, build);
-  if (subquery.test === "in") return placeMembership(placer, node.input, subquery, build);
+  if (subquery.values.length > 0) return placeMembership(placer, node.input, subquery, build);
 
   // One row settles EXISTS, and a second is enough for a scalar subquery to fail.
   const { plan, test } = subquery;
@@ -123,9 +123,9 @@ function separate(node: Operator): Operator {
 }
 
 /**
- * Places IN over a subquery that depends on no outer row. Hashing alone would give wrong answers, since a null in the
- * subquery, and its having any row at all, matter to every outer row. So each task also gets one witness: a null if
- * there is one, or else any row.
+ * Places IN or NOT IN over a subquery that depends on no outer row. For NOT IN, hashing alone would give wrong answers,
+ * since a null in the subquery, and its having any row at all, matter to every outer row. So each task also gets one
+ * witness: a null if there is one, or else any row.
  */
 async function placeMembership(
   placer: Placer,
@@ -138,7 +138,7 @@ async function placeMembership(
   const distinct: Operator = { kind: "aggregate", input: plan, keys: attributes.map(passOn), aggregates: [] };
   const [outer, inner] = await Promise.all([placer.place(outerPlan), placer.place(plan)]);
   const keys = values.flatMap((value, index) => pairOf(value, reference(attributes[index]!), false) ?? []);
-  const nullable = subquery.nullable && [...values, ...attributes].some((value) => value.nullable);
+  const nullable = subquery.test === "notIn" && comparesNulls(subquery);
   const splittable = keys.length === values.length && !values.some(isVolatile) && (values.length === 1 || !nullable);
   const small = placer.estimator.bytes(inner.plan) <= placer.policy.broadcastBytes;
 
