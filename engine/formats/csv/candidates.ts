@@ -14,6 +14,9 @@ export interface Candidate {
 export const LONG_INTEGER = decimalOf(38, 0);
 export const LONG_FRACTION = decimalOf(38, 1);
 
+/** A whole number of this many digits is an id, which a double would round. */
+export const ID_DIGITS = 16;
+
 export function candidatesFor(options: FileOptions, detects: boolean): Candidate[] {
   const locale = localeSpelling(options);
   const standard = (type: DataType): Candidate => ({ type, spelling: null });
@@ -45,12 +48,11 @@ export function fitsSql(
   ];
   if (type === LONG_INTEGER) tests.push(matches(text, "[+-]?\\d+"));
   if (type === DOUBLE) {
-    // A whole number of many digits is an id, which a double would round. So is what overflows, such as the hash 12e3456.
-    const digits = spelling ? "(?:\\d\\D?){16,}" : "\\d{16,}";
+    const digits = spelling ? `(?:\\d\\D?){${ID_DIGITS},}` : `\\d{${ID_DIGITS},}`;
     const isId = spelling
       ? `(${matches(text, `[+-]?${digits}`)} AND NOT contains(${text}, '${spelling === "decimalComma" ? "," : "."}'))`
       : matches(text, `[+-]?${digits}`);
-    tests.push(`(strlen(${text}) < 16 OR NOT ${isId})`);
+    tests.push(`(strlen(${text}) < ${ID_DIGITS} OR NOT ${isId})`);
   }
   if (type === DATE && !spelling && !patternOption(options, type))
     tests.push(`(strlen(${text}) = 10 OR ${matches(text, ISO_DATE)})`);
@@ -60,19 +62,16 @@ export function fitsSql(
   return `(${tests.join(" AND ")})`;
 }
 
-/** The candidates that fit whatever `guess` does, apart from the lengths of decimals. */
-export function impliedBy(guess: Candidate, candidates: readonly Candidate[]): Candidate[] {
-  const wider: readonly DataType[] =
-    guess.type === INT
-      ? [INT, BIGINT, LONG_INTEGER, DOUBLE, LONG_FRACTION]
-      : guess.type === BIGINT
-        ? [BIGINT, LONG_INTEGER, LONG_FRACTION]
-        : guess.type === DATE
-          ? [DATE, TIMESTAMP]
-          : [guess.type];
+const WIDER_TYPES = new Map<DataType, readonly DataType[]>([
+  [INT, [BIGINT, LONG_INTEGER, DOUBLE, LONG_FRACTION]],
+  [BIGINT, [LONG_INTEGER, DOUBLE, LONG_FRACTION]],
+  [DATE, [TIMESTAMP]],
+]);
+
+/** Whether `other` fits whatever `guess` does, apart from the lengths of decimals and from ids, which are no doubles. */
+export function implies(guess: Candidate, other: Candidate): boolean {
   // Plain digits are the same number in every spelling.
   const isPlainInteger = !guess.spelling && (guess.type === INT || guess.type === BIGINT);
-  return candidates.filter(
-    ({ type, spelling }) => wider.includes(type) && (spelling === guess.spelling || isPlainInteger),
-  );
+  const isAsWide = other.type === guess.type || (WIDER_TYPES.get(guess.type)?.includes(other.type) ?? false);
+  return isAsWide && (other.spelling === guess.spelling || isPlainInteger);
 }

@@ -1,11 +1,19 @@
 import type { Workspace } from "../../duckdb/workspace.ts";
-import { BIGINT, INT, STRING } from "../../plan/data-types.ts";
+import { BIGINT, DOUBLE, INT, STRING } from "../../plan/data-types.ts";
 import type { FileOptions, FileSplit } from "../../plan/files.ts";
 import { withSecondTry } from "../careful.ts";
 import { samplingRatioOf } from "../options.ts";
 import { modeOf } from "../text/malformed.ts";
 import { ValueReader } from "../text/value-reader.ts";
-import { type Candidate, candidatesFor, fitsSql, impliedBy, LONG_FRACTION, LONG_INTEGER } from "./candidates.ts";
+import {
+  type Candidate,
+  candidatesFor,
+  fitsSql,
+  ID_DIGITS,
+  implies,
+  LONG_FRACTION,
+  LONG_INTEGER,
+} from "./candidates.ts";
 import { fieldTables } from "./field-tables.ts";
 import type { CsvLayout } from "./layout.ts";
 
@@ -94,13 +102,20 @@ export async function inspectSplits(
   const guesses = sampled.map((evidence) => guessOf(evidence, candidates));
   const ratio = samplingRatioOf(options);
 
+  function isExpected(field: string, position: number): string {
+    const guess = guesses[position];
+    if (!guess) return "false";
+    const fits = fitsSql(field, guess, reader, options, layout.detects);
+    const mayBeDouble = fittingOf(sampled[position]!, candidates).some(({ type }) => type === DOUBLE);
+    return guess.type === BIGINT && mayBeDouble ? `(${fits} AND strlen(${field}) < ${ID_DIGITS})` : fits;
+  }
+
   return withSecondTry(async (careful) => {
     let found = guesses.map((guess) => (guess ? evidenceOf(guess, candidates) : NO_EVIDENCE));
     for (const table of await fieldTables({ options, layout, careful, warn: () => {} }, splits, workspace)) {
       const surprises = open.map((position) => {
-        const [field, guess] = [table.field(position), guesses[position]];
-        const fits = guess ? fitsSql(field, guess, reader, options, layout.detects) : "false";
-        return `CASE WHEN NOT ${fits} THEN ${field} END AS s${position}`;
+        const field = table.field(position);
+        return `CASE WHEN NOT ${isExpected(field, position)} THEN ${field} END AS s${position}`;
       });
       const names = open.map((position) => `s${position}`);
       const kept = table.isRepaired && modeOf(options) === "DROPMALFORMED" ? " WHERE fault IS NULL" : "";
@@ -114,17 +129,21 @@ export async function inspectSplits(
   });
 }
 
-/** The first candidate, if those that it does not imply need not be tracked. */
-function guessOf({ fitting, example }: Evidence, candidates: readonly Candidate[]): Candidate | undefined {
-  const [first, ...others] = candidates.filter((_, bit) => fitting & (1 << bit));
-  if (example === null || !first || first.type === LONG_INTEGER || first.type === LONG_FRACTION) return undefined;
-  return first.spelling && others.some(({ spelling }) => spelling !== first.spelling) ? undefined : first;
+function fittingOf({ fitting }: Evidence, candidates: readonly Candidate[]): Candidate[] {
+  return candidates.filter((_, bit) => fitting & (1 << bit));
+}
+
+/** The first candidate, unless there is a rival to it that must be tracked too. */
+function guessOf(evidence: Evidence, candidates: readonly Candidate[]): Candidate | undefined {
+  const [first, ...others] = fittingOf(evidence, candidates);
+  if (evidence.example === null || !first || first.type === LONG_INTEGER || first.type === LONG_FRACTION)
+    return undefined;
+  const isRival = ({ spelling }: Candidate): boolean =>
+    first.spelling ? spelling !== first.spelling : first.type === DOUBLE && spelling === "decimalComma";
+  return others.some(isRival) ? undefined : first;
 }
 
 function evidenceOf(guess: Candidate, candidates: readonly Candidate[]): Evidence {
-  const fitting = impliedBy(guess, candidates).reduce(
-    (bits, candidate) => bits | (1 << candidates.indexOf(candidate)),
-    0,
-  );
+  const fitting = candidates.reduce((bits, other, bit) => (implies(guess, other) ? bits | (1 << bit) : bits), 0);
   return { ...NO_EVIDENCE, fitting };
 }
