@@ -7,25 +7,26 @@ import { type Batches, codeFailed, type Partition } from "./task-context.ts";
 
 export type Step = Transform<unknown> & { readonly kind: StepKind };
 
-/** The names in one step's part of the loop. `call` applies the user's function, and `rest` handles `output`. */
+/** The names in one step's part of the loop. `call` applies the user's function to give `result`, and `rest` handles `output`. */
 interface Site {
   readonly input: string;
+  readonly result: string;
   readonly output: string;
   readonly rest: string;
   call(argument: string): string;
-  /** Runs `body` with each `item` of a function's result. */
-  each(result: string, item: string, body: string): string;
+  /** Runs `body` with each `item` of the result. */
+  each(item: string, body: string): string;
 }
 
 const TEMPLATES: Readonly<Record<StepKind, (site: Site) => string>> = {
-  map: ({ input, output, call, rest }) => `const ${output} = ${call(input)}; ${rest}`,
-  flatMap: ({ input, output, call, each, rest }) => each(call(input), output, rest),
-  filter: ({ input, output, call, rest }) => `if (holds(${call(input)})) { const ${output} = ${input}; ${rest} }`,
-  foreach: ({ input, call }) => `const done = ${call(input)}; if (done instanceof Promise) await done;`,
-  mapValues: ({ input, output, call, rest }) => `const ${output} = [${input}[0], ${call(`${input}[1]`)}]; ${rest}`,
+  map: ({ input, result, output, call, rest }) => `${call(input)} const ${output} = ${result}; ${rest}`,
+  flatMap: ({ input, output, call, each, rest }) => `${call(input)} ${each(output, rest)}`,
+  filter: ({ input, result, output, call, rest }) => `${call(input)} if (${result}) { const ${output} = ${input}; ${rest} }`,
+  foreach: ({ input, call }) => call(input),
+  mapValues: ({ input, result, output, call, rest }) => `${call(`${input}[1]`)} const ${output} = [${input}[0], ${result}]; ${rest}`,
   flatMapValues: ({ input, output, call, each, rest }) =>
-    each(call(`${input}[1]`), `${output}Value`, `const ${output} = [${input}[0], ${output}Value]; ${rest}`),
-  keyBy: ({ input, output, call, rest }) => `const ${output} = [${call(input)}, ${input}]; ${rest}`,
+    `${call(`${input}[1]`)} ${each(`${output}Value`, `const ${output} = [${input}[0], ${output}Value]; ${rest}`)}`,
+  keyBy: ({ input, result, output, call, rest }) => `${call(input)} const ${output} = [${result}, ${input}]; ${rest}`,
   keys: ({ input, output, rest }) => `const ${output} = ${input}[0]; ${rest}`,
   values: ({ input, output, rest }) => `const ${output} = ${input}[1]; ${rest}`,
   asKey: ({ input, output, rest }) => `const ${output} = [${input}, 1]; ${rest}`,
@@ -59,7 +60,7 @@ export async function* runSteps(
       ? notAPair(record, name)
       : codeFailed(thrown, { name, code: code[0], record }, partition);
   };
-  const loop = compile(steps)(functions, batchSize, fail, holds, iterable, NOT_A_PAIR);
+  const loop = compile(steps)(functions, batchSize, fail, iterable, NOT_A_PAIR);
   for await (const batch of input) yield* loop(batch);
 }
 
@@ -69,10 +70,9 @@ function compile(steps: readonly Step[]): (...parts: unknown[]) => Loop {
   const last = `record${steps.length}`;
   const emit = `if (results.push(${last}) >= batchSize) { yield results; results = []; }`;
   const body = steps.reduceRight((rest, step, position) => stepSource(step, position, rest), emit);
-  const waits = steps.some(({ kind, code }) => kind === "foreach" || types.isAsyncFunction(code[0]));
   const source = `
     const [${steps.map((_, position) => `function${position}`)}] = functions;
-    return ${waits ? "async " : ""}function* (batch) {
+    return async function* (batch) {
       let results = [], step, current;
       try {
         for (let row = 0; row < batch.length; row++) { const record0 = batch[row]; ${body} }
@@ -86,7 +86,7 @@ function compile(steps: readonly Step[]): (...parts: unknown[]) => Loop {
   const key = [source, ...steps.map(({ code }) => String(code[0]))].join("\n");
   if (!compiled.has(key)) {
     if (compiled.size >= MOST_KEPT) compiled.clear();
-    const parameters = ["functions", "batchSize", "fail", "holds", "iterable", "NOT_A_PAIR"];
+    const parameters = ["functions", "batchSize", "fail", "iterable", "NOT_A_PAIR"];
     compiled.set(key, new Function(...parameters, `${source} // ${compiled.size}`) as (...parts: unknown[]) => Loop);
   }
   return compiled.get(key)!;
@@ -96,19 +96,18 @@ function stepSource({ kind, code }: Step, position: number, rest: string): strin
   const input = `record${position}`;
   const enter = `step = ${position}; current = ${input};`;
   const streams = types.isAsyncFunction(code[0]) && types.isGeneratorFunction(code[0]);
-  const wait = types.isAsyncFunction(code[0]) && !streams ? "await " : "";
-  const [items, cursor, index] = [`items${position}`, `cursor${position}`, `index${position}`];
+  const [result, cursor, index] = [`result${position}`, `cursor${position}`, `index${position}`];
 
-  const each = (result: string, item: string, body: string): string => {
+  const each = (item: string, body: string): string => {
     if (streams) return `for await (const ${item} of ${result}) { { ${body} } ${enter} }`;
     // One loop serves arrays and other iterables, since two would double the code at every level.
     return `
-      const ${items} = ${result}, ${cursor} = Array.isArray(${items}) ? undefined : iterable(${items})[Symbol.iterator]();
+      const ${cursor} = Array.isArray(${result}) ? undefined : iterable(${result})[Symbol.iterator]();
       for (let ${index} = 0; ; ${index}++) {
         let ${item};
         if (${cursor} === undefined) {
-          if (${index} >= ${items}.length) break;
-          ${item} = ${items}[${index}];
+          if (${index} >= ${result}.length) break;
+          ${item} = ${result}[${index}];
         } else {
           ${enter}
           const next = ${cursor}.next();
@@ -121,27 +120,15 @@ function stepSource({ kind, code }: Step, position: number, rest: string): strin
   const check = NEED_PAIRS.includes(kind)
     ? `if (!Array.isArray(${input}) || ${input}.length !== 2) throw NOT_A_PAIR;`
     : "";
-  const call = (argument: string): string => `${wait}function${position}(${argument})`;
-  return `${enter} ${check} ${TEMPLATES[kind]({ input, output: `record${position + 1}`, rest, call, each })}`;
-}
-
-/** A promise is truthy, so a condition that returned one would keep every record. */
-function holds(condition: unknown): unknown {
-  if (typeof condition === "object" && condition instanceof Promise) throw returned(condition, "a boolean");
-  return condition;
+  const call = (argument: string): string => `
+    let ${result} = function${position}(${argument});
+    if (typeof ${result} === "object" && ${result} instanceof Promise) ${result} = await ${result};`;
+  return `${enter} ${check} ${TEMPLATES[kind]({ input, result, output: `record${position + 1}`, rest, call, each })}`;
 }
 
 export function iterable(result: unknown): Iterable<unknown> {
   if (typeof (result as Partial<Iterable<unknown>> | undefined)?.[Symbol.iterator] === "function") {
     return result as Iterable<unknown>;
   }
-  throw returned(result, "an array or another iterable");
-}
-
-function returned(result: unknown, expected: string): FavillaError {
-  const what =
-    result instanceof Promise
-      ? "a promise. Declare it `async`, and it is awaited"
-      : `${showValue(result)}, not ${expected}`;
-  return new FavillaError("INVALID_RETURN_VALUE", `it returned ${what}.`);
+  throw new FavillaError("INVALID_RETURN_VALUE", `it returned ${showValue(result)}, not an array or another iterable.`);
 }
