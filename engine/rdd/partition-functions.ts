@@ -1,8 +1,8 @@
 import { iterable } from "./fuse.ts";
-import { spool } from "./spool.ts";
+import { ReadTooFar, RecordIterator } from "./look-ahead.ts";
 import { type Batches, codeFailed, type Partition, type UserCode } from "./task-context.ts";
 
-export interface PartitionCall {
+interface PartitionCall {
   readonly name: string;
   readonly code: UserCode;
   readonly withIndex: boolean;
@@ -16,62 +16,48 @@ export async function* mapPartition(
   { name, code, withIndex, batchSize }: PartitionCall,
   partition: Partition,
 ): AsyncIterable<unknown[]> {
-  const { origin } = partition;
-  const files = new Set<string | undefined>();
-  const noting = async function* (): AsyncIterable<readonly unknown[]> {
-    for await (const batch of input) {
-      files.add(origin.file);
+  const records = new RecordIterator(aheadOfUse(input, partition), partition.task);
+  let hasReturned = false;
+
+  async function* results(): AsyncIterable<unknown[]> {
+    try {
+      const result = await (withIndex ? code(partition.index, records) : code(records));
+      if (records.overrun || batchSize === undefined) return;
+      hasReturned = true;
+      const batch: unknown[] = [];
+      if (typeof result === "object" && result !== null && Symbol.asyncIterator in result) {
+        for await (const record of result as AsyncIterable<unknown>) {
+          if (batch.push(record) >= batchSize || records.runsLow) yield batch.splice(0);
+        }
+      } else {
+        for (const record of iterable(result)) {
+          if (batch.push(record) >= batchSize || records.runsLow) yield batch.splice(0);
+        }
+      }
       yield batch;
+    } catch (thrown) {
+      if (!records.overrun) throw codeFailed(thrown, { name, code, ...records.latest() }, partition);
     }
-  };
-  const records = new RecordIterator(await spool(noting(), partition.task));
-  // The files have all been read by now, so the last one says nothing about a record.
-  if (files.size > 1) origin.file = undefined;
+  }
 
   try {
-    const result = await (withIndex ? code(partition.index, records) : code(records));
-    if (batchSize === undefined) return;
-    let batch: unknown[] = [];
-    if (typeof result === "object" && result !== null && Symbol.asyncIterator in result) {
-      for await (const record of result as AsyncIterable<unknown>)
-        if (batch.push(record) >= batchSize) yield batch.splice(0);
-    } else {
-      for (const record of iterable(result)) {
-        if (batch.push(record) < batchSize) continue;
-        yield batch;
-        batch = [];
-      }
+    await records.fetch();
+    for await (const batch of results()) {
+      if (records.overrun) break;
+      yield batch;
+      await records.fetch();
     }
-    yield batch;
-  } catch (thrown) {
-    throw codeFailed(thrown, { name, code, ...records.latest() }, partition);
+    if (records.overrun) throw new ReadTooFar(hasReturned);
+  } finally {
+    await records.close();
   }
 }
 
-/** It has no `return`, so a loop that breaks off leaves the rest for the next one. */
-class RecordIterator implements IterableIterator<unknown> {
-  readonly #batches: Iterator<readonly unknown[]>;
-  #batch: readonly unknown[] = [];
-  #position = 0;
-
-  constructor(batches: Iterable<readonly unknown[]>) {
-    this.#batches = batches[Symbol.iterator]();
-  }
-
-  [Symbol.iterator](): this {
-    return this;
-  }
-
-  next(): IteratorResult<unknown> {
-    while (this.#position === this.#batch.length) {
-      const { done, value } = this.#batches.next();
-      [this.#batch, this.#position] = [value ?? [], 0];
-      if (done) return { done, value: undefined };
-    }
-    return { done: false, value: this.#batch[this.#position++] };
-  }
-
-  latest(): { record?: unknown } {
-    return this.#position > 0 ? { record: this.#batch[this.#position - 1] } : {};
+/** Records are fetched before they are used, so the file that was read last is theirs only if it is the only one. */
+async function* aheadOfUse(input: Batches, { origin }: Partition): AsyncGenerator<readonly unknown[]> {
+  const files = new Set<string | undefined>();
+  for await (const batch of input) {
+    if (files.add(origin.file).size > 1) origin.file = undefined;
+    yield batch;
   }
 }

@@ -8,28 +8,54 @@ import type { TaskDescription, TaskResult } from "../plan/tasks.ts";
 import { compute } from "./compute.ts";
 import { encodeRecords } from "./encode-records.ts";
 import { toRows } from "./frame-rows.ts";
+import { ReadTooFar } from "./look-ahead.ts";
 import type { RecordClasses } from "./record-format.ts";
 import { recordBudget } from "./sizes.ts";
-import type { Batches, Partition, TaskContext } from "./task-context.ts";
+import { BATCH_RECORDS, type Batches, type Partition, type TaskContext } from "./task-context.ts";
 import { writeRecords } from "./write-records.ts";
 import { writeText } from "./write-text.ts";
 
 type Outcome = Omit<TaskResult, "bytesRead" | "warnings">;
 
 const HOLDING_TRANSFORMS = ["combineByKey", "sortByKey", "mapPartitions", "foreachPartition"];
+const LOOK_AHEAD_GROWTH = 32;
 const NO_CODE: Unpacked = { roots: new Map(), prototypes: new Map(), accumulators: new Map() };
 
-/** Runs one task of an RDD stage. Its `value` holds what it added to accumulators, as records of [id, total]. */
-export async function runRddProgram(description: TaskDescription, workspace: Workspace): Promise<Outcome> {
-  const program = description.program as RddProgram;
+/**
+ * Runs one task of an RDD stage. Its `value` holds what it added to accumulators, as records of [id, total]. Under
+ * `take` it may start over, with fresh copies of the functions, and then calls `forgetPrinted`.
+ */
+export async function runRddProgram(
+  program: RddProgram,
+  description: TaskDescription,
+  workspace: Workspace,
+  forgetPrinted: () => void,
+): Promise<Outcome> {
+  const last = program.root.kind === "pipeline" ? program.root.transforms.at(-1) : undefined;
+  for (let lookAhead = last?.kind === "limit" ? BATCH_RECORDS : Infinity; ; forgetPrinted()) {
+    try {
+      return await runOnce(program, description, workspace, lookAhead);
+    } catch (error) {
+      if (!(error instanceof ReadTooFar)) throw error;
+      lookAhead *= error.isLazy ? LOOK_AHEAD_GROWTH : Infinity;
+    }
+  }
+}
+
+async function runOnce(
+  program: RddProgram,
+  description: TaskDescription,
+  workspace: Workspace,
+  lookAhead: number,
+): Promise<Outcome> {
   const { roots, prototypes, accumulators } = program.code ? await loadCode(program.code, workspace.storage) : NO_CODE;
   const root = mapNodeCode(program.root, (id) => roots.get(id));
   const budget = recordBudget(workspace.memoryBytes) / Math.max(1, holders(root));
-  const task: TaskContext = { workspace, classes: shippedClasses(prototypes), budget, cleanups: [] };
+  const task: TaskContext = { workspace, classes: shippedClasses(prototypes), budget, lookAhead, cleanups: [] };
   const partition: Partition = { task, index: description.index, origin: {} };
   try {
     const batches = compute(root, partition, description.inputs.values());
-    const outcome = await drain(batches, description, roots, partition);
+    const outcome = await drain(batches, program.sink, description, roots, partition);
     const totals = [...accumulators].flatMap(([id, { total }]) => (total ? [[id, total.value]] : []));
     return totals.length === 0
       ? outcome
@@ -41,11 +67,11 @@ export async function runRddProgram(description: TaskDescription, workspace: Wor
 
 async function drain(
   batches: Batches,
-  { program, outputUrl, attempt }: TaskDescription,
+  sink: RddProgram["sink"],
+  { outputUrl, attempt }: TaskDescription,
   roots: Unpacked["roots"],
   partition: Partition,
 ): Promise<Outcome> {
-  const { sink } = program as RddProgram;
   const { workspace } = partition.task;
   switch (sink.kind) {
     case "count": {

@@ -17,6 +17,8 @@ export interface TaskContext {
   readonly classes: RecordClasses;
   /** How much heap one operator may fill with records before it spills them. */
   readonly budget: number;
+  /** How many records are fetched ahead of a function of a whole partition. It is finite only under `take`. */
+  readonly lookAhead: number;
   /** Run when the task ends, however it ends. */
   readonly cleanups: (() => void)[];
 }

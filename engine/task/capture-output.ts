@@ -18,10 +18,10 @@ function sink(stream: Printed["stream"]): Writable {
 }
 
 /**
- * Keeps what the process prints until the returned function is called, which gives it. The console is replaced as well
- * as the streams, because Lambda's console writes past them.
+ * Keeps what the process prints until `end`, which gives it. The console is replaced as well as the streams, because
+ * Lambda's console writes past them.
  */
-export function captureOutput(): () => Printed[] {
+export function captureOutput(): { clear(): void; end(): Printed[] } {
   const printed: { stream: Printed["stream"]; text: string }[] = [];
   let size = 0;
   listener = (stream, whole) => {
@@ -45,7 +45,12 @@ export function captureOutput(): () => Printed[] {
     };
   }
 
-  return () => {
+  function clear(): void {
+    printed.length = 0;
+    size = 0;
+  }
+
+  function end(): Printed[] {
     listener = undefined;
     Object.assign(console, original);
     for (const [index, stream] of STREAMS.entries()) process[stream].write = writes[index]!;
@@ -53,5 +58,7 @@ export function captureOutput(): () => Printed[] {
       printed.push({ stream: "stderr", text: `\n[A task printed ${size - MAX_CHARACTERS} more characters.]\n` });
     }
     return printed;
-  };
+  }
+
+  return { clear, end };
 }

@@ -11,9 +11,9 @@ import { TaskWorkspace } from "./task-workspace.ts";
 export async function reportTask(description: TaskDescription, environment: TaskEnvironment): Promise<TaskReport> {
   const started = performance.now();
   const workspace = new TaskWorkspace(environment, description.timeZone);
-  const endCapture = environment.exclusive ? captureOutput() : () => [];
-  const [outcome] = await Promise.allSettled([runProgram(description, workspace)]);
-  const captured = endCapture();
+  const capture = environment.exclusive ? captureOutput() : undefined;
+  const [outcome] = await Promise.allSettled([runProgram(description, workspace, () => capture?.clear())]);
+  const captured = capture?.end() ?? [];
   const printed = captured.length > 0 ? { printed: captured } : {};
   // What cannot be removed now goes with the scratch folder, and must not hide the task's outcome.
   await workspace.release().catch(() => {});
@@ -34,6 +34,7 @@ export async function reportTask(description: TaskDescription, environment: Task
 async function runProgram(
   description: TaskDescription,
   workspace: Workspace,
+  forgetPrinted: () => void,
 ): Promise<Omit<TaskResult, "bytesRead" | "warnings">> {
   const { version, program, inputs } = description;
   if (version !== 1) {
@@ -44,7 +45,7 @@ async function runProgram(
     case "sql":
       return runSqlProgram(program, description, workspace);
     case "rdd":
-      return (await import("../rdd/run-rdd.ts")).runRddProgram(description, workspace);
+      return (await import("../rdd/run-rdd.ts")).runRddProgram(program, description, workspace, forgetPrinted);
     case "probe": {
       const { runProbe } = await import("../formats/probe.ts");
       const splits = inputs.flatMap((input) => (input.kind === "files" ? input.splits : []));

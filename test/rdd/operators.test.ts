@@ -123,7 +123,13 @@ describe("with little memory", () => {
   async function run(budget: number, operator: (task: TaskContext) => Batches | Promise<Batches>) {
     const files: string[] = [];
     const scratchPath = () => files[files.push(joinPath(folder, `${files.length}`)) - 1]!;
-    const task: TaskContext = { workspace: { scratchPath } as unknown as Workspace, classes, budget, cleanups: [] };
+    const task: TaskContext = {
+      workspace: { scratchPath } as unknown as Workspace,
+      classes,
+      budget,
+      lookAhead: Infinity,
+      cleanups: [],
+    };
     const records: string[] = [];
     for await (const batch of await operator(task)) for (const record of batch) records.push(JSON.stringify(record));
     for (const cleanup of task.cleanups) cleanup();

@@ -83,7 +83,71 @@ describe("actions", () => {
   });
 });
 
+describe("take through a function of a whole partition", () => {
+  const endless = sc.range(0, 1e12, 1, 2);
+  const multiplesOf = (step: number) =>
+    function* (records: Iterable<number>) {
+      for (const n of records) if (n % step === 0) yield n;
+    };
+
+  test("reads only as far as the function does", async () => {
+    const headless = endless.mapPartitionsWithIndex((index, records) => {
+      if (index === 0) records.next();
+      return records;
+    });
+    expect(await headless.filter((n) => n % 9000 === 1).take(3)).toEqual([1, 9001, 18_001]);
+    const awaited = endless.mapPartitions(multiplesOf(7)).mapPartitions(async function* (records) {
+      for (const n of records) yield await Promise.resolve(-n - 1);
+    });
+    expect(await awaited.take(2)).toEqual([-1, -8]);
+  });
+
+  test("starts over when the function reads far for one result, and counts once", async () => {
+    const calls = sc.accumulator(0);
+    let copies = 0;
+    const sparse = endless.mapPartitions((records) => {
+      calls.add(++copies);
+      return multiplesOf(50_000)(records);
+    });
+    expect([await sparse.take(3), calls.value]).toEqual([[0, 50_000, 100_000], 1]);
+  });
+
+  test("gives the whole partition to a function that wants it, even one that swallows errors", async () => {
+    const counts = sc.range(0, 10_000, 1, 2).mapPartitions((records) => {
+      let count = 0;
+      try {
+        for (const _ of records) count++;
+      } catch {}
+      return [count];
+    });
+    expect(await counts.first()).toBe(5000);
+  });
+
+  test("blames an error on the function that threw it", async () => {
+    const failing = endless.map((n) => (n === 5000 ? JSON.parse("") : n)).mapPartitions(multiplesOf(1));
+    await expect(failing.take(6000)).rejects.toThrow(/^\[USER_CODE_ERROR\] The function given to `map` failed/);
+  });
+});
+
 describe("transformations", () => {
+  test("await a promise from any function", async () => {
+    const later = <T>(value: T) => Promise.resolve(value);
+    const pairs = sc
+      .range(4)
+      .map((n) => later(n + 1))
+      .filter((n) => later(n > 2))
+      .flatMap((n) => later([n, -n]))
+      .map((n) => [n, n])
+      .mapValues((n) => later(n * 2));
+    expect(await pairs.values().collect()).toEqual([6, -6, 8, -8]);
+    await expect(
+      sc
+        .range(1)
+        .map(() => Promise.reject(new Error("no")))
+        .count(),
+    ).rejects.toThrow(/`map` failed.*no/);
+  });
+
   test("take async functions and generators", async () => {
     const result = sc
       .range(0, 4, 1, 2)
@@ -302,7 +366,6 @@ describe("errors", () => {
       /`reduceByKey` needs records that are \[key, value\] pairs, but met 1/,
     );
     await expect(numbers.flatMap(() => 1 as never).count()).rejects.toThrow(/returned 1, not an array/);
-    await expect(numbers.filter(() => Promise.resolve(false)).count()).rejects.toThrow(/returned a promise/);
     await expect(numbers.sum()).rejects.toThrow(/needs numbers, but met 'a'/);
     await expect(numbers.max()).rejects.toMatchObject({ code: "INVALID_ORDERING_TYPE" });
     await expect(numbers.map(() => total.value).count()).rejects.toMatchObject({ code: "VALUE_NOT_ACCESSIBLE" });

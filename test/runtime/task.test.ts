@@ -83,7 +83,9 @@ test("a task with no rows stores no object, and one of a later version is refuse
 });
 
 test("what a task prints is kept in order, up to a limit", () => {
-  const end = captureOutput();
+  const { clear, end } = captureOutput();
+  console.log("forgotten");
+  clear();
   console.log("%s and", "one", { two: 2 });
   process.stdout.write("three\n");
   console.error("x".repeat(100_000));
