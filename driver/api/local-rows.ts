@@ -7,6 +7,7 @@ import { inferType, isRecord } from "../../engine/values/public-inference.ts";
 import { publicWriter } from "../../engine/values/public-writers.ts";
 import { storeRows } from "../execution/results.ts";
 import type { SessionState } from "../execution/session-state.ts";
+import { remembered } from "../execution/shared-work.ts";
 import type { StageResult } from "../scheduler/action.ts";
 import { checkNames } from "./arguments.ts";
 import { engineSchema, type TypedSchema } from "./schemas.ts";
@@ -15,6 +16,8 @@ import { engineSchema, type TypedSchema } from "./schemas.ts";
 const MOST_INLINE_ROWS = 200;
 const MOST_INLINE_CHARACTERS = 100_000;
 const ROWS_PER_PARTITION = 500_000;
+
+const stored = new WeakMap<ValueRow[], Promise<StageResult>>();
 
 export type RowsSchema = TypedSchema | readonly string[];
 
@@ -96,14 +99,11 @@ function storedRelation(state: SessionState, schema: Schema, rows: ValueRow[]): 
     state.settings.get("spark.sql.leafNodeDefaultParallelism") ?? Math.ceil(rows.length / ROWS_PER_PARTITION);
   const boundary = (index: number): number => Math.floor((index * rows.length) / count);
   const types = schema.map(({ type }) => type);
-  let stored: StageResult | undefined;
+  const partitions = (): ValueRow[][] =>
+    Array.from({ length: count }, (_, index) => rows.slice(boundary(index), boundary(index + 1)));
   return state.external({
     schema: async () => schema,
-    materialize: async (context) => {
-      const partitions = (): ValueRow[][] =>
-        Array.from({ length: count }, (_, index) => rows.slice(boundary(index), boundary(index + 1)));
-      stored ??= await storeRows(context.action, context.nextName(), types, partitions());
-      return stored;
-    },
+    materialize: ({ action, nextName }) =>
+      remembered(stored, rows, () => storeRows(action, nextName(), types, partitions())),
   });
 }

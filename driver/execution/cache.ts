@@ -4,27 +4,23 @@ import type { StageResult } from "../scheduler/action.ts";
 import { runQuery } from "./query.ts";
 import type { External } from "./query-context.ts";
 import type { SessionState } from "./session-state.ts";
+import { remembered } from "./shared-work.ts";
+
+const stored = new WeakMap<External, Promise<StageResult>>();
 
 /** From now on the frame is computed once, by the first action that needs it, and read back by the others. */
 export function cacheFrame(state: SessionState, relation: Relation): void {
   const { frameId, ...source } = relation;
   if (frameId === undefined || state.cachedFrames.has(frameId)) return;
-  let stored: Promise<StageResult> | undefined;
   const external: External = {
     schema: async (context) => outputOf((await state.analyze(context, source)).plan),
-    materialize(context) {
-      stored ??= state
-        .analyze(context, source)
-        .then((query) => runQuery(context, query, { kind: "rows", keep: true }))
-        .catch((error) => {
-          stored = undefined;
-          throw error;
-        });
-      return stored;
-    },
+    materialize: (context) =>
+      remembered(stored, external, async () =>
+        runQuery(context, await state.analyze(context, source), { kind: "rows", keep: true }),
+      ),
   };
   const release = (): void => {
-    stored?.then(
+    stored.get(external)?.then(
       ({ id }) => state.run.release(id),
       () => undefined,
     );

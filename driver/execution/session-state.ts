@@ -72,7 +72,7 @@ export class SessionState {
     let names = 0;
     return {
       action,
-      external: (id) => this.#externals[id]!,
+      external: (id) => inTurn(this.#externals[id]!, id),
       nextName: () => `q${names++}`,
       ship: async (ids) => {
         const { shipFunctions } = await import("./shipping.ts");
@@ -107,4 +107,12 @@ export class SessionState {
       },
     };
   }
+}
+
+/** The first action to ask for an external's rows computes them for all, so a replay must ask in the same order. */
+function inTurn(external: External, id: number): External {
+  return {
+    schema: (context) => context.action.takeTurn(`schema ${id}`).then(() => external.schema(context)),
+    materialize: (context) => context.action.takeTurn(`rows ${id}`).then(() => external.materialize(context)),
+  };
 }
