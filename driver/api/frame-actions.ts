@@ -1,11 +1,12 @@
 import type { ExplainMode } from "../../engine/plan/commands.ts";
 import type { Schema } from "../../engine/plan/data-types.ts";
-import { outputOf } from "../../engine/plan/operators.ts";
+import { type AnalyzedQuery, outputOf } from "../../engine/plan/operators.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
 import type { ValueRow } from "../../engine/plan/values.ts";
 import { publicReader, publicRowReader } from "../../engine/values/public-readers.ts";
 import { resultText, showText } from "../../engine/values/text.ts";
 import { explainQuery, runQuery } from "../execution/query.ts";
+import type { QueryContext } from "../execution/query-context.ts";
 import { readRows } from "../execution/results.ts";
 import type { SessionState } from "../execution/session-state.ts";
 import { notebookDisplay } from "./display/notebook.ts";
@@ -34,9 +35,22 @@ export function planText(state: SessionState, relation: Relation, mode: ExplainM
 export function collectBatch(state: SessionState, label: string, relation: Relation): Promise<Batch> {
   return state.action(label, async (context) => {
     const query = await state.analyze(context, relation);
-    const timeZone = context.action.settings.get("spark.sql.session.timeZone");
-    return { schema: outputOf(query.plan), rows: await state.collect(context, query), timeZone };
+    return batchOf(context, query, await state.collect(context, query));
   });
+}
+
+/** A dry run ends where the job needs rows. It does not need those that it only shows, so there are none. */
+function batchToShow(state: SessionState, relation: Relation): Promise<Batch> {
+  return state.action("show", async (context) => {
+    const query = await state.analyze(context, relation);
+    if (!context.action.dryRun) return batchOf(context, query, await state.collect(context, query));
+    await runQuery(context, query, { kind: "rows" });
+    return batchOf(context, query, []);
+  });
+}
+
+function batchOf({ action }: QueryContext, { plan }: AnalyzedQuery, rows: readonly ValueRow[]): Batch {
+  return { schema: outputOf(plan), rows, timeZone: action.settings.get("spark.sql.session.timeZone") };
 }
 
 /** The first value of a query that gives exactly one row. */
@@ -80,9 +94,8 @@ export function limited(input: Relation, count: number): Relation {
 
 /** The column names, and the cells of up to one row more than `limit`. */
 async function shownCells(state: SessionState, relation: Relation, limit: number): Promise<[string[], string[][]]> {
-  const { schema, rows, timeZone } = await collectBatch(
+  const { schema, rows, timeZone } = await batchToShow(
     state,
-    "show",
     limit < 2 ** 31 - 1 ? limited(relation, limit + 1) : relation,
   );
   const cells = rows.map((row) => row.map((value, index) => showText(value, schema[index]!.type, timeZone)));

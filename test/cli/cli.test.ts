@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
@@ -23,6 +23,9 @@ const { folder, start, favilla } = workspace({
   ),
   "slow.ts": job(`console.log(args[0], await spark.range(7).count());
   if (!(await import("node:fs")).existsSync("hurry")) await new Promise((resolve) => setTimeout(resolve, 1e9));`),
+  "show-and-write.ts": job(`const cities = spark.read.csv("trips.csv", { header: true }).groupBy("city").count();
+  await cities.show();
+  await cities.write.json("cities");`),
   "no-job.ts": "export const answer = 42;",
 });
 
@@ -75,6 +78,12 @@ describe("favilla sql", () => {
 test("favilla run passes arguments, and waits for actions that the job left running", async () => {
   const { code, stdout } = await favilla("run", "unawaited.ts", "--", "5");
   expect([code, stdout.split("\n")[3]]).toEqual([0, "|     10|"]);
+});
+
+test("a dry run plans past what the job only shows, and writes nothing", async () => {
+  const { code, stdout } = await favilla("run", "show-and-write.ts", "--dry-run");
+  expect([code, stdout.match(/^Stage \d/gm), stdout.includes("Oslo")]).toEqual([0, ["Stage 1", "Stage 2"], false]);
+  expect(existsSync(join(folder, "cities"))).toBe(false);
 });
 
 test("Ctrl-C ends a run, and --resume finishes it", async () => {

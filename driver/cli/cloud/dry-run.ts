@@ -33,7 +33,6 @@ export async function planRemotely(
 
   for (const line of plannedStages(progress.status)) console.log(line);
   console.log(`Estimate on Lambda: ${usageText(usage)}.`);
-  console.log("Sizes after the first stage are guesses, and work that depends on collected rows is not counted.");
   console.log("Nothing was run or written.");
   return EXIT_CODES.done;
 }

@@ -48,11 +48,12 @@ export function jobText({ job }: RunStatus): string {
   return printable([basename(work.file), ...(work.upload ? [work.upload.url] : work.args)].join(" "));
 }
 
-/** A line for each stage of a dry run. */
+/** What a dry run found, a line for each stage. */
 export function plannedStages({ stages }: RunStatus): string[] {
-  return [...stages.values()].map(
+  const lines = [...stages.values()].map(
     ({ label, tasks }, index) => `Stage ${index + 1} (${label}): ${counted(tasks, "task")}`,
   );
+  return [...lines, "Sizes after the first stage are guesses, and the plan ends where the job first needs a result."];
 }
 
 export function endingText(id: string, status: RunStatus): string {
