@@ -18,11 +18,11 @@ export async function deploy(options: { readonly config?: string; readonly jobs?
   if (!options.jobs) await deployStack(options.config);
   // A job that was published earlier would otherwise outlast a deployment that changes nothing.
   if (before) await publishJobs(config, await findDeployment(config.name));
-  console.error(
-    options.jobs
-      ? `The next upload runs the current code of: ${config.triggers.map(({ name }) => name).join(", ") || "no trigger"}.`
-      : `Deployed \`${config.name}\`. Run a job on it with \`favilla run JOB.ts --lambda\`.`,
-  );
+  console.error(options.jobs ? "The next upload runs the jobs' current code." : `Deployed \`${config.name}\`.`);
+  for (const { name, bucket, prefix = "", suffix = "" } of config.triggers) {
+    console.error(`An upload to s3://${bucket}/${prefix}*${suffix} starts \`${name}\`.`);
+  }
+  if (!options.jobs) console.error("Run any job on it with `favilla run JOB.ts --lambda`.");
 }
 
 async function publishJobs({ triggers }: CheckedConfig, deployment: Deployment): Promise<void> {

@@ -6,12 +6,13 @@ import { FavillaError } from "../../../engine/plan/errors.ts";
 import { createStorage } from "../../../engine/storage/router.ts";
 import { starterFiles } from "./starter-files.ts";
 
+const HOME = dirname(createRequire(import.meta.url).resolve("favilla/package.json"));
+
 /** A folder where Favilla has just been installed has these already, and keeps its own. */
 const MAY_EXIST = new Set(["package.json", "tsconfig.json", ".gitignore"]);
 
 export async function initProject(folder: string): Promise<void> {
-  const home = dirname(createRequire(import.meta.url).resolve("favilla/package.json"));
-  const files = Object.entries(starterFiles(`favilla-data-${randomBytes(4).toString("hex")}`, `file:${home}`));
+  const files = Object.entries(starterFiles(`favilla-data-${randomBytes(4).toString("hex")}`, `file:${HOME}`));
   const exists = (path: string): boolean => existsSync(join(folder, path));
   const clash = files.find(([path]) => exists(path) && !MAY_EXIST.has(path));
   if (clash) {
@@ -23,10 +24,17 @@ export async function initProject(folder: string): Promise<void> {
     await storage.write(resolve(folder, path), Buffer.from(text));
     console.log(join(folder, path));
   }
-  const steps = [
+  console.error(["", "Try it:", ...nextSteps(folder).map((step) => `  ${step}`)].join("\n"));
+}
+
+function nextSteps(folder: string): string[] {
+  const isInstalled = (name: string): boolean => existsSync(join(folder, "node_modules", name));
+  return [
     ...(resolve(folder) === process.cwd() ? [] : [`cd ${folder}`]),
-    "favilla run job.ts",
-    "favilla run job.test.ts",
+    // Without a copy in the project, npx would look for the name on the public registry, where it is not ours.
+    ...(isInstalled("favilla") ? [] : [`npm install ${HOME}`]),
+    ...(isInstalled("@types/node") ? [] : ["npm install --save-dev @types/node   # for your editor"]),
+    "npx favilla run job.ts",
+    "npx favilla run job.test.ts",
   ];
-  console.error(`\nTry it:\n${steps.map((step) => `  ${step}`).join("\n")}`);
 }
