@@ -23,7 +23,11 @@ const CLASSES: readonly (readonly [RegExp, code: string, advice?: string])[] = [
   [/^Conversion Error: (invalid )?(date|timestamp|time) field/, "CAST_INVALID_INPUT"],
   [/^Invalid Input Error: Map keys must be unique/, "DUPLICATED_MAP_KEY"],
   [/^Invalid Input Error: Map keys can ?not be NULL/, "NULL_MAP_KEY"],
-  [/^Invalid Input Error: More than one row returned by a subquery/, "SCALAR_SUBQUERY_TOO_MANY_ROWS", "Aggregate it, or add LIMIT 1."],
+  [
+    /^Invalid Input Error: More than one row returned by a subquery/,
+    "SCALAR_SUBQUERY_TOO_MANY_ROWS",
+    "Aggregate it, or add LIMIT 1.",
+  ],
   [/^(Invalid Input|Conversion) Error: .*(UTF-?8|Invalid unicode)/i, "INVALID_UTF8_STRING"],
   [/^Invalid Input Error: (missing [)\]]|unexpected \)|trailing \\|bad repetition)/, "INVALID_PARAMETER_VALUE.PATTERN"],
   [

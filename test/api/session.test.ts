@@ -112,6 +112,7 @@ describe("mistakes", () => {
     ["a forgotten await", () => col("id").gt(frame.count() as never), /`await`/],
     ["an undefined value", () => col("id").eq(undefined as never), /not undefined/],
     ["a method that is not built", () => frame.toPandas(), /UNSUPPORTED_FEATURE.*DataFrame.toPandas.*`collect`/],
+    ["a function that is not built", () => F.xpath("id"), /UNSUPPORTED_FEATURE.*functions.xpath/],
     ["a property that is not built", () => spark.readStream, /UNSUPPORTED_FEATURE.*no streaming/],
     ["weights that are all 0", () => frame.randomSplit([0, 0]), /not all 0/],
     ["a bare value", () => frame.withColumn("n", 1 as never), /such as lit\(1\)/],

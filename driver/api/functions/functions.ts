@@ -1,3 +1,5 @@
+import { UNBUILT_FUNCTIONS } from "../../../engine/builtins/unbuilt.ts";
+import { refuseUnbuilt, type Unbuilt } from "../unbuilt.ts";
 import { callableBuiltins } from "./conventions.ts";
 import { invoke } from "./invoke.ts";
 import type { BuiltinFunctions } from "./signatures.ts";
@@ -7,6 +9,15 @@ const derived = Object.fromEntries(
   callableBuiltins().map(([name]) => [name, (...args: unknown[]) => invoke(name, args)]),
 );
 
+const UNBUILT: Unbuilt = [
+  [[...UNBUILT_FUNCTIONS, "product", "udtf"].join(" ")],
+  ["pandas_udf arrow_udf", "Use `udf`."],
+  ["call_udf", "Use `call_function`."],
+  ["string_agg_distinct", "Use `listagg_distinct`."],
+  ["approxCountDistinct sumDistinct bitwiseNOT", "Spark has renamed it, to words parted by underscores."],
+  ["shiftLeft shiftRight shiftRightUnsigned", "Spark has renamed it, to lower case."],
+];
+
 /**
  * Spark's built-in functions, under PySpark's names. A string names a column, except where the parameter's type is
  * `ColumnOrLiteral`: there it is text, as for the pattern of `date_format`.
@@ -15,7 +26,6 @@ const derived = Object.fromEntries(
  * import { functions as F } from "favilla";
  * flights.groupBy(F.date_format("date", "yyyy-MM")).agg(F.round(F.avg("delay"), 1));
  */
-export const functions: BuiltinFunctions & typeof special = Object.freeze({
-  ...(derived as unknown as BuiltinFunctions),
-  ...special,
-});
+export const functions: BuiltinFunctions & typeof special = Object.freeze(
+  refuseUnbuilt({ ...(derived as unknown as BuiltinFunctions), ...special }, "functions", UNBUILT),
+);
