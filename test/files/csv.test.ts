@@ -207,6 +207,19 @@ describe("inference", () => {
   });
 });
 
+test.each([
+  ["timestamp", "2024-01-02 1:2:3", "2024-01-02 01:02:03"],
+  ["timestamp", "2024-01-02 03:04:05 PST", "2024-01-02 11:04:05"],
+  ["timestamp", "2024-01-02 24:00:00", null],
+  ["timestamp", "2024-01-02 03:04:05+99:00", null],
+  ["date", "2024-01", "2024-01-01"],
+  ["date", "+10000-01-01", "+10000-01-01"],
+  ["date", "2024-01-02T23:00:00-08:00", "2024-01-02"],
+  ["date", "2024-01-02 (BC)", "2024-01-02"],
+])("a %s column reads %j as Spark does", async (type, text, value) => {
+  expect((await csv(`1,${text}\n`, {}, { schema: `n int, v ${type}` })).rows).toEqual([["1", value]]);
+});
+
 describe("modes", () => {
   const text = "1,a\n2.5,b\r\n3\n4,d,extra\n5,e,\n";
   const schema = "n int, s string";

@@ -135,6 +135,7 @@ const jsonValue = fc.constantFrom(
   "-2.5",
   "1e3",
   '"s"',
+  '""',
   '"\\u00e9\\n"',
   "null",
   "true",
@@ -181,8 +182,11 @@ const BINARY_KINDS = [
   ["parquet", "none"],
   ["orc", "none"],
   ["orc", "zlib"],
+  ["orc", "snappy"],
+  ["orc", "lz4"],
   ["avro", "uncompressed"],
   ["avro", "snappy"],
+  ["avro", "deflate"],
 ] as const;
 
 const seeds = new Map<string, Promise<Buffer>>();

@@ -5,7 +5,7 @@ import { mapConcurrently } from "../../storage/concurrency.ts";
 import type { Piece, Scan } from "../format.ts";
 import { type Cell, checkedColumns, checkedPiece, corruptColumn, hopefulPiece } from "../text/malformed.ts";
 import { ValueReader } from "../text/value-reader.ts";
-import { allowsNativeTypes, type FieldTable, fieldTables } from "./field-tables.ts";
+import { type FieldTable, fieldTables, nullsQuotedEmpty } from "./field-tables.ts";
 import type { CsvLayout } from "./layout.ts";
 
 export async function scanCsv(
@@ -17,18 +17,19 @@ export async function scanCsv(
   const reader = new ValueReader(options, await workspace.connection(), workspace.timeZone);
   const columns = checkedColumns(scan);
   const isNative = (column: number): boolean =>
-    layout.verified && allowsNativeTypes(options) && !layout.spellings[column] && reader.isNative(schema[column]!.type);
+    layout.verified && nullsQuotedEmpty(options) && !layout.spellings[column] && reader.isNative(schema[column]!.type);
   const nativeTypes = new Map(
     columns.filter(isNative).map((column) => [layout.positions[column]!, sqlType(schema[column]!.type)]),
   );
 
   const cellOf = (table: FieldTable, column: number): Cell => {
     const { type } = schema[column]!;
+    const spelling = layout.spellings[column];
     const field = table.field(layout.positions[column]!);
     if (type.kind === "string" || (isNative(column) && !table.isRepaired)) return { column, value: field };
     return {
       column,
-      value: reader.read(field, type, layout.spellings[column]),
+      value: table.isRepaired ? reader.readThoroughly(field, type, spelling) : reader.read(field, type, spelling),
       check: layout.verified ? undefined : { field, isUnfit },
     };
   };

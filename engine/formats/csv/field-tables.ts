@@ -13,7 +13,7 @@ import type { CsvLayout } from "./layout.ts";
 import { type CsvRecord, parseRecords, QUOTE_ADVICE } from "./records.ts";
 import { isEmptyRow } from "./sniff.ts";
 
-export interface TableRequest {
+interface TableRequest {
   readonly options: FileOptions;
   readonly layout: CsvLayout;
   readonly careful: boolean;
@@ -53,7 +53,7 @@ export async function fieldTables(
 }
 
 /** Whether `""` is null, as it is in Spark unless an option gives null or the empty string another spelling. */
-function nullsQuotedEmpty(options: FileOptions): boolean {
+export function nullsQuotedEmpty(options: FileOptions): boolean {
   return !textOption(options, "nullValue") && !textOption(options, "emptyValue");
 }
 
@@ -62,10 +62,6 @@ function withNulls(field: string, options: FileOptions): string {
   const [nullText, emptyText] = [textOption(options, "nullValue"), textOption(options, "emptyValue")];
   const text = emptyText ? `CASE ${field} WHEN '' THEN ${sqlString(emptyText)} ELSE ${field} END` : field;
   return nullText ? `nullif(${text}, ${sqlString(nullText)})` : text;
-}
-
-export function allowsNativeTypes(options: FileOptions): boolean {
-  return nullsQuotedEmpty(options);
 }
 
 async function partOf(

@@ -15,7 +15,7 @@ import { type Findings, inspectJson, type JsonProbe } from "./inference.ts";
 import { framingOf } from "./json-file.ts";
 import { jsonWriter } from "./json-writer.ts";
 import { scanRepaired } from "./repaired-scan.ts";
-import { isUniform, needsDigits, ShapeBuilder, typeOf } from "./shapes.ts";
+import { isUniform, needsValues, ShapeBuilder, typeOf } from "./shapes.ts";
 
 const DRY_RUN_SAMPLE_BYTES = 4 * 1024 * 1024;
 
@@ -70,7 +70,7 @@ async function describe(request: DescribeRequest, survey: Survey): Promise<Descr
   const flag = (name: string): boolean => flagOption(options, name) ?? false;
   const exact = flag("prefersDecimal") || flag("inferTimestamp");
   let found = await gatherFindings(request, exact, survey);
-  if (!exact && needsDigits(found.shape)) found = await gatherFindings(request, true, survey);
+  if (!exact && needsValues(found.shape)) found = await gatherFindings(request, true, survey);
 
   const preferences = {
     primitivesAsString: flag("primitivesAsString"),

@@ -29,9 +29,12 @@ const Seen = {
   time: 128,
   array: 256,
   object: 512,
+  /** The empty string, which gives way to any other kind, as null does. DuckDB does not tell it from other text. */
+  empty: 1024,
 } as const;
 
 const NUMBER = Seen.integer | Seen.long | Seen.beyondBigint | Seen.fraction | Seen.uncounted;
+const STRINGS = Seen.text | Seen.empty;
 const BIGINT_DIGITS = 19;
 export const LONG_DIGITS = 16;
 
@@ -72,8 +75,9 @@ export class ShapeBuilder {
     } else if (node.kind === "array") {
       const items = itemsOf(shape);
       for (const element of node.elements) this.addNode(element, items);
-    } else if (node.kind === "string") shape.seen |= this.#isTime(node.text) ? Seen.time : Seen.text;
-    else if (node.kind === "boolean") shape.seen |= Seen.boolean;
+    } else if (node.kind === "string") {
+      shape.seen |= node.text === "" ? Seen.empty : this.#isTime(node.text) ? Seen.time : Seen.text;
+    } else if (node.kind === "boolean") shape.seen |= Seen.boolean;
     else if (node.kind !== "null") addNumber(node.text, node.kind === "integer", shape);
   }
 
@@ -127,6 +131,10 @@ function addNumber(text: string, isInteger: boolean, shape: Shape): void {
   shape.scale = Math.max(shape.scale, fraction.length);
 }
 
+function hasBoth(seen: number, one: number, other: number): boolean {
+  return (seen & one) !== 0 && (seen & other) !== 0;
+}
+
 function someShape(shape: Shape, matches: (seen: number) => boolean): boolean {
   return (
     matches(shape.seen) ||
@@ -134,19 +142,23 @@ function someShape(shape: Shape, matches: (seen: number) => boolean): boolean {
   );
 }
 
-/** Long integers beside fractions become a decimal, whose size only a look at every digit can give. */
-export function needsDigits(shape: Shape): boolean {
-  return someShape(shape, (seen) => (seen & Seen.long) !== 0 && (seen & Seen.uncounted) !== 0);
+/**
+ * Whether only a look at every value can give the types. Long integers beside fractions become a decimal of their
+ * size, and text beside other kinds may all be empty.
+ */
+export function needsValues(shape: Shape): boolean {
+  return someShape(shape, (seen) => hasBoth(seen, Seen.long, Seen.uncounted) || hasBoth(seen, Seen.text, ~STRINGS));
 }
 
 /** Whether each place holds one kind of value, which DuckDB can then convert with no check. */
 export function isUniform(shape: Shape): boolean {
-  return !someShape(shape, (seen) =>
-    (seen & ~NUMBER) === 0 ? (seen & Seen.long) !== 0 && (seen & Seen.fraction) !== 0 : (seen & (seen - 1)) !== 0,
-  );
+  return !someShape(shape, (seen) => {
+    if ((seen & ~NUMBER) === 0) return hasBoth(seen, Seen.long, Seen.fraction);
+    return seen !== STRINGS && (seen & (seen - 1)) !== 0;
+  });
 }
 
-export interface Preferences {
+interface Preferences {
   readonly primitivesAsString: boolean;
   readonly prefersDecimal: boolean;
   readonly dropFieldIfAllNull: boolean;
@@ -154,7 +166,8 @@ export interface Preferences {
 
 /** Spark's type for a shape: fields in order of name, a string where kinds conflict, and nothing for an empty struct. */
 export function typeOf(shape: Shape, preferences: Preferences): DataType | undefined {
-  const { seen } = shape;
+  if (shape.seen === Seen.empty) return STRING;
+  const seen = shape.seen & ~Seen.empty;
   if (seen === 0) return preferences.dropFieldIfAllNull ? undefined : STRING;
   if (seen === Seen.array) {
     const element = typeOf(shape.items!, preferences);

@@ -28,14 +28,15 @@ export function readBoolean(text: string): string {
 }
 
 export const ISO_DATE = "\\d{4}-\\d\\d?-\\d\\d?";
-export const ZONE = "(?:Z|UTC|[+-]\\d\\d(?::?\\d\\d)?)";
-export const ISO_TIME = `[ T]\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?)?`;
+export const ZONE = "(?:Z|UTC|[+-](?:0\\d|1[0-8])(?::?[0-5]\\d)?)";
+const HOUR_AND_MINUTE = "[ T](?:[01]?\\d|2[0-3]):\\d\\d";
+export const ISO_TIME = `${HOUR_AND_MINUTE}(?::\\d\\d(?:\\.\\d+)?)?`;
 
 export function readIsoDate(text: string): string {
   // A glob takes under half the time of a regular expression, and settles nearly every row.
   const date = `TRY_CAST(${text} AS DATE)`;
   const isUsual = `${text} GLOB '${"dddd-dd-dd".replaceAll("d", "[0-9]")}'`;
-  return `CASE WHEN ${isUsual} THEN ${date} WHEN ${matches(text, `${ISO_DATE}(?:[ T].*)?`)} THEN ${date} END`;
+  return `CASE WHEN ${isUsual} THEN ${date} WHEN ${matches(text, `${ISO_DATE}(?:${ISO_TIME} ?${ZONE}?)?`)} THEN ${date} END`;
 }
 
 /** The time that a clock shows. An offset in the text is applied, which gives the clock at UTC. */
@@ -45,13 +46,13 @@ export function readIsoTimestamp(text: string): string {
   const minutes = (group: number): string => `coalesce(TRY_CAST(${part(1)} || ${part(group)} AS BIGINT), 0)`;
   const clock = `TRY_CAST(regexp_replace(${text}, ${sqlString(zone)}, '') AS TIMESTAMP)`;
   return (
-    `CASE WHEN ${matches(text, `${ISO_DATE}(?:[ T]\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?Z?)?)?`)} THEN TRY_CAST(${text} AS TIMESTAMP) ` +
+    `CASE WHEN ${matches(text, `${ISO_DATE}(?:${HOUR_AND_MINUTE}(?::\\d\\d(?:\\.\\d+)?Z?)?)?`)} THEN TRY_CAST(${text} AS TIMESTAMP) ` +
     `WHEN ${matches(text, `${ISO_DATE}${ISO_TIME} ?${ZONE}`)} THEN ${clock} - to_minutes(60 * ${minutes(2)} + ${minutes(3)}) END`
   );
 }
 
 /** Rewrites a number that has separators between its thousands, or a decimal comma, as a plain one. */
-export interface NumberSpelling {
+interface NumberSpelling {
   readonly pattern: string;
   plain(text: string): string;
 }

@@ -4,6 +4,7 @@ import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
 import { decompress, type StreamCodec } from "../codecs.ts";
 import { blameFile, damaged, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 import { pathInPlace, saveScratch } from "../local-files.ts";
+import { textOption } from "../options.ts";
 import {
   checkEncoding,
   decodeAs,
@@ -37,7 +38,7 @@ const NOT_TEXT: readonly (readonly [magic: RegExp, what: string])[] = [
   [/^4f626a01/, "Avro. Read it as that"],
 ];
 
-export type ByteRange = Pick<FileSplit, "start" | "end">;
+type ByteRange = Pick<FileSplit, "start" | "end">;
 
 /** A file of text, whatever its compression and encoding. Ranges other than the whole need `splittable`. */
 export class TextFile {
@@ -46,13 +47,16 @@ export class TextFile {
   readonly #first: Buffer;
   readonly #codec: StreamCodec | undefined;
   readonly #declared: string | undefined;
+  /** Bytes that can end a record. The brace ends an object in a JSON document that is all one line. */
+  readonly #recordEnds: readonly number[];
   #encoding = UTF_8;
   #markBytes = 0;
 
-  private constructor(file: SourceFile, first: Buffer, declared: string | undefined, workspace: Workspace) {
+  private constructor(file: SourceFile, first: Buffer, options: FileOptions, workspace: Workspace) {
     this.file = file;
     this.#first = first;
-    this.#declared = declared;
+    this.#declared = encodingOption(options);
+    this.#recordEnds = [LF, CR, ...Buffer.from(`}${textOption(options, "lineSep") ?? ""}`)];
     this.#workspace = workspace;
     this.#codec = codecOf(file.url, first.toString("hex", 0, 10));
   }
@@ -65,7 +69,7 @@ export class TextFile {
       end: Math.min(file.size, FIRST_BYTES),
       version: file.version,
     });
-    const opened = new TextFile(file, Buffer.from(first.buffer, first.byteOffset, first.length), declared, workspace);
+    const opened = new TextFile(file, Buffer.from(first.buffer, first.byteOffset, first.length), options, workspace);
     let head = Buffer.alloc(0);
     for await (const chunk of opened.bytes(opened.whole)) {
       head = Buffer.concat([head, chunk.subarray(0, 1024)]);
@@ -96,7 +100,7 @@ export class TextFile {
     try {
       for await (const chunk of decompress(this.#codec, this.#stored(start, end))) {
         // DuckDB would find out too, but only after a small file had filled the disk.
-        sinceBreak = hasBreak(chunk) ? 0 : sinceBreak + chunk.length;
+        sinceBreak = this.#recordEnds.some((byte) => chunk.includes(byte)) ? 0 : sinceBreak + chunk.length;
         if (sinceBreak > MAX_RECORD_BYTES) throw recordTooLong(this.file.url);
         if (chunk.length > skip) yield chunk.subarray(skip);
         skip = Math.max(0, skip - chunk.length);
@@ -196,11 +200,6 @@ function codecOf(url: string, start: string): StreamCodec | undefined {
     "UNSUPPORTED_FEATURE",
     `The compression of ${url} is not supported. Text may use gzip, bzip2, zstd or xz.`,
   );
-}
-
-/** A line break, or the end of an object in a JSON document that is all one line. */
-function hasBreak(chunk: Uint8Array): boolean {
-  return chunk.includes(LF) || chunk.includes(CR) || chunk.includes(0x7d);
 }
 
 /** DuckDB drops a byte-order mark at the start of a file, but at the start of a later split it is data. */

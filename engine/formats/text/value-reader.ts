@@ -1,13 +1,11 @@
+import { fieldReader } from "../../builtins/json-csv/field-text.ts";
 import { sqlLiteral, sqlString } from "../../dialect/literals.ts";
 import { sqlType } from "../../dialect/types.ts";
 import type { Connection } from "../../duckdb/connection.ts";
-import { DATE, type DataType, isIntegral, STRING, TIMESTAMP, TIMESTAMP_NTZ, typeName } from "../../plan/data-types.ts";
+import { type DataType, isIntegral, STRING, TIMESTAMP, TIMESTAMP_NTZ, typeName } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { FileOptions } from "../../plan/files.ts";
 import type { Value } from "../../plan/values.ts";
-import { daysOf } from "../../values/calendar.ts";
-import { parseInterval } from "../../values/interval-parsing.ts";
-import { patternParser } from "../../values/pattern-parsing.ts";
 import { toInstant, zoneOf } from "../../values/zones.ts";
 import { hostCall } from "../host-calls.ts";
 import { invalidOption, textOption } from "../options.ts";
@@ -85,8 +83,15 @@ export class ValueReader {
       const clock = readSpeltTimestamp(text, DATE_SPELLINGS[spelling], type.kind !== "date");
       return type.kind === "date" ? `CAST(${clock} AS DATE)` : this.#instantAt(clock);
     }
-    const pattern = patternOption(this.#options, type);
-    return pattern === undefined ? this.#readStandard(text, type) : this.#readPattern(text, type, pattern);
+    const hasPattern = patternOption(this.#options, type) !== undefined;
+    return hasPattern ? this.#readInJavaScript(text, type) : this.#readStandard(text, type);
+  }
+
+  /** As `read`, but what DuckDB cannot tell for a date or a timestamp is tried with every spelling that Spark takes. */
+  readThoroughly(text: string, type: DataType, spelling?: Spelling | null): string {
+    const value = this.read(text, type, spelling);
+    const hasRareSpellings = type.kind in PATTERN_OPTIONS && !spelling && !patternOption(this.#options, type);
+    return hasRareSpellings ? `coalesce(${value}, ${this.#readInJavaScript(text, type)})` : value;
   }
 
   #readStandard(text: string, type: DataType): string {
@@ -127,13 +132,7 @@ export class ValueReader {
       }
       case "yearMonthInterval":
       case "dayTimeInterval":
-        return this.#host(STRING, type, (value: string) => {
-          try {
-            return parseInterval(value, type);
-          } catch {
-            return undefined;
-          }
-        })(text);
+        return this.#readInJavaScript(text, type);
       default:
         throw new FavillaError(
           "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
@@ -142,14 +141,8 @@ export class ValueReader {
     }
   }
 
-  #readPattern(text: string, type: DataType, pattern: string): string {
-    const parse = patternParser(pattern);
-    const zone = zoneOf(this.#timeZone);
-    return this.#host(STRING, type, (value: string) => {
-      const parsed = parse(value);
-      if (!parsed || type.kind === TIMESTAMP_NTZ.kind) return parsed?.wallClock;
-      return type.kind === DATE.kind ? daysOf(parsed.wallClock) : toInstant(parsed.wallClock, parsed.zone ?? zone);
-    })(text);
+  #readInJavaScript(text: string, type: DataType): string {
+    return this.#host(STRING, type, fieldReader(type, this.#options, this.#timeZone))(text);
   }
 
   #instantAt(clock: string): string {
