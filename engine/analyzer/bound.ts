@@ -1,5 +1,5 @@
 import type { Schema } from "../plan/data-types.ts";
-import { internal } from "../plan/errors.ts";
+import { FavillaError, internal } from "../plan/errors.ts";
 import { type Binding, type JoinHint, mapInputs, type Operator, outputOf } from "../plan/operators.ts";
 import { passOn } from "../plan/projections.ts";
 import { type Attribute, reference, type Scalar } from "../plan/scalars.ts";
@@ -52,6 +52,17 @@ export function leaf(plan: Operator): Bound {
 
 export function visible({ columns }: Pick<Bound, "columns">): Column[] {
   return columns.filter((column) => !column.hidden);
+}
+
+/** Gives a relation's columns a table name, and optionally new names. Nothing below stays in reach by name. */
+export function qualify(input: Bound, qualifier: readonly string[], names?: readonly string[]): Bound {
+  const columns = visible(input);
+  if (names && names.length !== columns.length) {
+    const reason = `The relation has ${columns.length} columns, but ${names.length} are named.`;
+    throw new FavillaError("ASSIGNMENT_ARITY_MISMATCH", reason);
+  }
+  const renamed = columns.map((column, index) => ({ ...column, qualifier, name: names?.[index] ?? column.name }));
+  return { ...input, columns: renamed, beneath: undefined };
 }
 
 export function schemaOf(bound: Bound): Schema {

@@ -1,3 +1,4 @@
+import { fieldIndex } from "../builtins/collections/structs.ts";
 import type { Builder } from "../builtins/definition.ts";
 import { containsType, type DataType, sameType, VOID } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
@@ -6,7 +7,7 @@ import { appendColumns } from "../plan/projections.ts";
 import { literal, reference, type Scalar } from "../plan/scalars.ts";
 import type { Analysis } from "./analysis.ts";
 import { type Bound, type Column, columnOf, sameName, visible } from "./bound.ts";
-import { fieldAt, fieldIndex, nullWhenNull, structFrom } from "./fields.ts";
+import { fieldAt, nullWhenNull, structFrom } from "./fields.ts";
 import { unresolvedColumn } from "./names.ts";
 
 /** Brings the sides of `unionByName` to the same columns and nested fields, in the same order. */

@@ -1,9 +1,8 @@
+import { fieldIndex } from "../builtins/collections/structs.ts";
 import type { Builder } from "../builtins/definition.ts";
-import { INT, type Schema, STRING, upperTypeName } from "../plan/data-types.ts";
+import { INT, STRING, upperTypeName } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import { literal, type Scalar } from "../plan/scalars.ts";
-import { didYouMean } from "../plan/suggestions.ts";
-import { sameName } from "./bound.ts";
 import type { Resolved } from "./scope.ts";
 
 export function fieldAt(builder: Builder, struct: Scalar, index: number): Scalar {
@@ -19,19 +18,6 @@ export function structFrom(builder: Builder, fields: readonly (readonly [name: s
 export function nullWhenNull(builder: Builder, original: Scalar, rebuilt: Scalar): Scalar {
   if (!original.nullable) return rebuilt;
   return builder.invoke("if", builder.invoke("isnull", original), literal(null, rebuilt.type), rebuilt);
-}
-
-export function fieldIndex(fields: Schema, name: string): number {
-  const matches = fields.flatMap((field, index) => (sameName(field.name, name) ? [index] : []));
-  if (matches.length === 1) return matches[0]!;
-  if (matches.length > 1) {
-    throw new FavillaError(
-      "AMBIGUOUS_REFERENCE_TO_FIELDS",
-      `The struct has ${matches.length} fields named \`${name}\`.`,
-    );
-  }
-  const names = fields.map((field) => field.name);
-  throw new FavillaError("FIELD_NOT_FOUND", `The struct has no field \`${name}\`.${didYouMean(name, names)}`);
 }
 
 /** `input.key` and `input[key]` alike: a field of a struct or of an array's structs, an element, or a map's value. */

@@ -1,11 +1,10 @@
 import { FavillaError } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
 import type { FrameRelation } from "../plan/relations.ts";
-import { type Bound, type Column, sameName, visible } from "./bound.ts";
-import { findName } from "./names.ts";
+import { type Bound, type Column, qualify, sameName, visible } from "./bound.ts";
+import { findName, matchColumn, unresolvedColumn } from "./names.ts";
 import { type Surroundings, scopeOf } from "./scope.ts";
 import { bindSelect } from "./select.ts";
-import { qualify } from "./tables.ts";
 
 type ColumnEdit = Exclude<FrameRelation, { kind: "derived" }>;
 
@@ -13,6 +12,9 @@ type ColumnEdit = Exclude<FrameRelation, { kind: "derived" }>;
 export function bindColumnEdit(input: Bound, node: ColumnEdit, around: Surroundings): Bound {
   switch (node.kind) {
     case "withColumns":
+      for (const [name] of node.replaces ? node.columns : []) {
+        if (!matchColumn(input.columns, [name])) throw unresolvedColumn([name], input.columns);
+      }
       return bindSelect(input, withColumns(visible(input), node.columns), around);
     case "toDF":
       return qualify(input, [], node.names);

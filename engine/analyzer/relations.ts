@@ -3,7 +3,8 @@ import { FavillaError, locate } from "../plan/errors.ts";
 import type { WindowSpec } from "../plan/expressions.ts";
 import { ONE_ROW } from "../plan/projections.ts";
 import type { Relation } from "../plan/relations.ts";
-import { type Bound, leaf, schemaOf, visible } from "./bound.ts";
+import { type Bound, leaf, qualify, schemaOf, visible } from "./bound.ts";
+import { bindWith } from "./common-tables.ts";
 import { bindFilter, bindSort } from "./filter-and-sort.ts";
 import { bindColumnEdit } from "./frame-columns.ts";
 import { bindHint, bindRepartition, withNamedHint } from "./hints.ts";
@@ -14,7 +15,7 @@ import { bindLimit, bindSample } from "./row-selection.ts";
 import type { Surroundings } from "./scope.ts";
 import { bindSelect } from "./select.ts";
 import { bindDistinct, bindSetOperation } from "./set-operations.ts";
-import { bindExternal, bindFiles, bindTable, bindWith, qualify } from "./tables.ts";
+import { bindExternal, bindFiles, bindTable } from "./tables.ts";
 import { bindUnpivot } from "./unpivot.ts";
 
 /** Relations whose input is analyzed as it would be alone. The others change what surrounds their inputs. */
@@ -31,11 +32,11 @@ function isStep(node: Relation): node is Step {
 export function bindRelation(relation: Relation, around: Surroundings): Bound {
   const steps: Step[] = [];
   let node = relation;
-  let bound = around.given?.(node);
+  let bound = around.given?.(node, around);
   while (!bound && isStep(node)) {
     steps.push(node);
     node = node.input;
-    bound = around.given?.(node);
+    bound = around.given?.(node, around);
   }
   try {
     bound ??= mark(bindStart(node as Exclude<Relation, Step>, around), node, around);

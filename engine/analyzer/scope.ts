@@ -1,16 +1,13 @@
 import type { Expression, WindowSpec } from "../plan/expressions.ts";
 import type { JoinHint, WindowBinding } from "../plan/operators.ts";
-import type { CommonTable, Relation, View } from "../plan/relations.ts";
+import type { Relation, View } from "../plan/relations.ts";
 import type { Ordering, Scalar, Variable } from "../plan/scalars.ts";
 import type { Analysis } from "./analysis.ts";
 import type { Bound, Column, Lineage } from "./bound.ts";
 
 export interface TableInScope {
-  readonly table: CommonTable;
-  readonly around: Surroundings;
-  /** Set while the body of a recursive table is analyzed, where it is its own name. */
-  readonly recursive?: boolean;
-  used: boolean;
+  readonly name: string;
+  bind(): Bound;
 }
 
 /** What a relation inherits from the query around it. */
@@ -25,8 +22,8 @@ export interface Surroundings {
   readonly parameters: ReadonlyMap<string | number, Expression>;
   /** Join hints, by the table name that they were given. */
   readonly hints: ReadonlyMap<string, JoinHint>;
-  /** Hands over a relation that has been analyzed already. */
-  readonly given?: ((relation: Relation) => Bound | undefined) | undefined;
+  /** Asked before anything else for the meaning of a relation. */
+  readonly given?: ((relation: Relation, around: Surroundings) => Bound | undefined) | undefined;
   /** The scope of the expression or lateral join that this query is a subquery of. */
   readonly outer?: Scope | undefined;
 }

@@ -16,10 +16,12 @@ type SetOperation = Extract<Relation, { kind: "setOperation" }>;
 
 export function bindSetOperation(node: SetOperation, around: Surroundings): Bound {
   const { analysis } = around;
-  const { operator, all } = node;
-  let left = analysis.bind(node.left, around);
-  let right = analysis.bind(node.right, around);
-  if (node.byName) [left, right] = alignByName(analysis, left, right, node.byName.allowMissing);
+  const sides = [analysis.bind(node.left, around), analysis.bind(node.right, around)] as const;
+  const [left, right] = node.byName ? alignByName(analysis, ...sides, node.byName.allowMissing) : sides;
+  return combineSides(node, left, right, analysis);
+}
+
+export function combineSides({ operator, all }: SetOperation, left: Bound, right: Bound, analysis: Analysis): Bound {
   const [leftColumns, rightColumns] = [visible(left), visible(right)];
   if (leftColumns.length !== rightColumns.length) {
     const counts = `${leftColumns.length} and ${rightColumns.length}`;

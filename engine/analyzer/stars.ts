@@ -1,9 +1,10 @@
+import { fieldIndex } from "../builtins/collections/structs.ts";
 import type { Builder } from "../builtins/definition.ts";
 import { upperTypeName } from "../plan/data-types.ts";
 import { FavillaError, locate } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
 import { type Column, visible } from "./bound.ts";
-import { fieldAt, fieldIndex, nullWhenNull, structFrom } from "./fields.ts";
+import { fieldAt, nullWhenNull, structFrom } from "./fields.ts";
 import {
   findName,
   foreignColumn,

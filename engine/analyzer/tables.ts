@@ -1,10 +1,10 @@
-import { FavillaError, unsupported } from "../plan/errors.ts";
+import { FavillaError } from "../plan/errors.ts";
 import type { ReadRequest } from "../plan/files.ts";
 import type { Relation, View } from "../plan/relations.ts";
 import { didYouMean } from "../plan/suggestions.ts";
-import { type Bound, leaf, sameName, visible } from "./bound.ts";
+import { type Bound, leaf, qualify, sameName } from "./bound.ts";
 import { quoteName } from "./names.ts";
-import type { Surroundings, TableInScope } from "./scope.ts";
+import type { Surroundings } from "./scope.ts";
 
 const FILE_FORMATS = ["parquet", "csv", "json", "orc", "avro", "text"];
 const GLOBAL_DATABASE = "global_temp";
@@ -25,21 +25,10 @@ export function viewNotFound(
   return new FavillaError("TABLE_OR_VIEW_NOT_FOUND", `There is no table or view ${quoteName(parts)}.${suggestion}`);
 }
 
-/** Gives a relation's columns a table name, and optionally new names. Nothing below stays in reach by name. */
-export function qualify(input: Bound, qualifier: readonly string[], names?: readonly string[]): Bound {
-  const columns = visible(input);
-  if (names && names.length !== columns.length) {
-    const reason = `The relation has ${columns.length} columns, but ${names.length} are named.`;
-    throw new FavillaError("ASSIGNMENT_ARITY_MISMATCH", reason);
-  }
-  const renamed = columns.map((column, index) => ({ ...column, qualifier, name: names?.[index] ?? column.name }));
-  return { ...input, columns: renamed, beneath: undefined };
-}
-
 export function bindTable(node: Extract<Relation, { kind: "table" }>, around: Surroundings): Bound {
   const { parts } = node;
-  const common = parts.length === 1 ? around.tables.find(({ table }) => sameName(table.name, parts[0]!)) : undefined;
-  if (common) return bindCommonTable(common);
+  const common = parts.length === 1 ? around.tables.find(({ name }) => sameName(name, parts[0]!)) : undefined;
+  if (common) return common.bind();
   const view = findView(around.views, parts);
   if (view) {
     if (around.openViews.includes(view))
@@ -54,7 +43,7 @@ export function bindTable(node: Extract<Relation, { kind: "table" }>, around: Su
   throw viewNotFound(
     parts,
     around.views,
-    around.tables.map(({ table }) => table.name),
+    around.tables.map(({ name }) => name),
   );
 }
 
@@ -77,28 +66,4 @@ export function bindExternal(id: number, { analysis }: Surroundings): Bound {
   const schema = analysis.facts.need(`external ${id}`, () => analysis.environment.externalSchema(id));
   const columns = schema.map((field, index) => ({ attribute: analysis.attribute(field.name, field), index }));
   return leaf({ kind: "external", id, columns });
-}
-
-/** Each use of a common table is analyzed anew, which gives it attributes of its own. */
-function bindCommonTable(entry: TableInScope): Bound {
-  if (entry.recursive) throw unsupported("A recursive common table expression");
-  entry.used = true;
-  const { table, around } = entry;
-  return qualify(around.analysis.bind(table.query, around), [table.name], table.columns);
-}
-
-export function bindWith(node: Extract<Relation, { kind: "with" }>, around: Surroundings): Bound {
-  const own: TableInScope[] = [];
-  const inside = (...more: TableInScope[]): Surroundings => ({
-    ...around,
-    tables: [...more, ...own, ...around.tables],
-  });
-  for (const table of node.tables) {
-    const itself = node.recursive ? [{ table, around, used: false, recursive: true }] : [];
-    own.unshift({ table, around: inside(...itself), used: false });
-  }
-  const bound = around.analysis.bind(node.input, inside());
-  // A mistake is a mistake even in a table that nothing reads.
-  for (const entry of own) if (!entry.used) bindCommonTable(entry);
-  return { ...bound, beneath: undefined };
 }

@@ -1,5 +1,6 @@
 import { sqlLiteral } from "../dialect/literals.ts";
 import { positionalName } from "../dialect/types.ts";
+import { internal } from "../plan/errors.ts";
 import { type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
 import { passesOn } from "../plan/projections.ts";
 import type { Attribute } from "../plan/scalars.ts";
@@ -74,6 +75,9 @@ function computedTable(statement: Statement, node: Operator): Table {
     }
     case "repartition":
       return tableFor(statement, node.input);
+    case "recursion":
+    case "previousLevel":
+      throw internal("A recursion was left in a stage.");
   }
 }
 

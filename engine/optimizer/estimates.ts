@@ -24,6 +24,8 @@ export interface Measurement {
 /** Never zero, even for a stage of no rows, because widths are shared out in proportion. */
 const MIN_WIDTH = 0.1;
 const ELEMENTS_PER_ARRAY = 4;
+const ASSUMED_LEVELS = 10;
+const ROWS_PER_LEVEL = 1000;
 const RESIDUAL_SELECTIVITY = 0.5;
 
 /** Guesses the sizes of operators from file statistics and from the stages that have run. */
@@ -107,6 +109,10 @@ export class Estimator {
         );
       case "setOperation":
         return unknown(node.output, this.rows(node.left));
+      case "recursion":
+        return unknown(node.output, this.rows(node.anchor) + ASSUMED_LEVELS * this.rows(node.step));
+      case "previousLevel":
+        return unknown(node.output, ROWS_PER_LEVEL);
       case "limit":
         return merged(Math.min(this.rows(node.input), node.count ?? Number.POSITIVE_INFINITY), this.of(node.input));
       case "sort":

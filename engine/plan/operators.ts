@@ -98,6 +98,19 @@ export type Operator =
       readonly right: Operator;
       readonly output: readonly Attribute[];
     }
+  // The rows of `anchor`, then those that `step` makes of them, and so on until a level has none.
+  | {
+      readonly kind: "recursion";
+      readonly id: number;
+      readonly anchor: Operator;
+      readonly step: Operator;
+      readonly output: readonly Attribute[];
+      readonly maxLevels?: number | undefined;
+      /** Nothing above needs more rows than this. */
+      readonly wanted?: number | undefined;
+    }
+  // In the step of the recursion with this `id`, the rows of the level before.
+  | { readonly kind: "previousLevel"; readonly id: number; readonly output: readonly Attribute[] }
   | { readonly kind: "sort"; readonly input: Operator; readonly orders: readonly Ordering[]; readonly global: boolean }
   | { readonly kind: "limit"; readonly input: Operator; readonly count?: number | undefined; readonly offset: number }
   | {
@@ -130,6 +143,8 @@ export function outputOf(node: Operator): readonly Attribute[] {
     case "expand":
     case "union":
     case "setOperation":
+    case "recursion":
+    case "previousLevel":
       return node.output;
     case "range":
       return [node.attribute];
@@ -165,7 +180,10 @@ export function mapInputs(node: Operator, map: (input: Operator) => Operator): O
     case "range":
     case "scan":
     case "external":
+    case "previousLevel":
       return node;
+    case "recursion":
+      return patch(node, { anchor: map(node.anchor), step: map(node.step) });
     case "join":
     case "setOperation":
       return patch(node, { left: map(node.left), right: map(node.right) });
@@ -194,6 +212,8 @@ export function mapScalars(node: Operator, map: (scalar: Scalar) => Scalar): Ope
     case "external":
     case "union":
     case "setOperation":
+    case "recursion":
+    case "previousLevel":
     case "limit":
       return node;
     case "values":

@@ -25,6 +25,7 @@ export interface Hint {
 export interface CommonTable {
   readonly name: string;
   readonly columns?: readonly string[] | undefined;
+  readonly maxLevels?: number | undefined;
   readonly query: Relation;
 }
 
@@ -173,12 +174,14 @@ type QueryRelation =
       readonly keys: readonly SortOrder[];
     };
 
-/** What only the DataFrame API can say. */
+/** Steps that have no clause in a SELECT. */
 export type FrameRelation =
   | {
       readonly kind: "withColumns";
       readonly input: Relation;
       readonly columns: readonly (readonly [name: string, value: Expression])[];
+      /** The columns must exist already, as for `|> SET`. */
+      readonly replaces?: boolean;
     }
   | {
       readonly kind: "rename";

@@ -34,4 +34,14 @@ export const QUERY_SETTINGS = {
     undefined,
     "Partitions of `VALUES`, `range` and in-memory rows.",
   ),
+  "spark.sql.cteRecursionLevelLimit": setting(
+    COUNT,
+    "100",
+    "The most levels that a table of `WITH RECURSIVE` may have.",
+  ),
+  "spark.sql.cteRecursionRowLimit": setting(
+    COUNT,
+    "1000000",
+    "The most rows that a table of `WITH RECURSIVE` may have.",
+  ),
 };

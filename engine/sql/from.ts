@@ -38,7 +38,8 @@ export function withLateralViews(parser: Parser, from: Relation): Relation {
   return input;
 }
 
-function readExtensions(parser: Parser, start: Relation): Relation {
+/** The joins, pivots and lateral views that follow a relation. */
+export function readExtensions(parser: Parser, start: Relation): Relation {
   let relation = start;
   while (true) {
     if (JOIN_STARTS.has(parser.key())) relation = readJoin(parser, relation);

@@ -1,10 +1,11 @@
-import { unsupported } from "../plan/errors.ts";
 import type { SortOrder } from "../plan/expressions.ts";
 import type { CommonTable, Relation } from "../plan/relations.ts";
 import { readFrom, readValues } from "./from.ts";
 import { isName, opensQuery } from "./lookahead.ts";
 import { readDeclaredName, readMultipartName, readNameList } from "./names.ts";
+import { readWholeNumber } from "./numbers.ts";
 import type { Parser } from "./parser.ts";
+import { withPipes } from "./pipes.ts";
 import { readSelect } from "./select.ts";
 import { ascending, readSortOrder, withWindowClause } from "./windows.ts";
 
@@ -14,42 +15,47 @@ export function readQuery(parser: Parser): Relation {
 
   const recursive = isName(parser, 1) && parser.key(1) !== "AS" && parser.accept("RECURSIVE");
   const names = new Set<string>();
-  const tables = parser.list(() => readCommonTable(parser, names));
+  const tables = parser.list(() => readCommonTable(parser, names, recursive));
   const origin = parser.since(first);
   return { kind: "with", tables, recursive, input: readBody(parser), origin };
 }
 
-function readCommonTable(parser: Parser, taken: Set<string>): CommonTable {
+function readCommonTable(parser: Parser, taken: Set<string>, recursive: boolean): CommonTable {
   const first = parser.peek();
   const name = readDeclaredName(parser);
   if (taken.has(name.toLowerCase()))
     throw parser.error("DUPLICATED_CTE_NAMES", `WITH defines \`${name}\` twice.`, first);
   taken.add(name.toLowerCase());
 
-  const hasColumns = parser.at("(") && (!opensQuery(parser) || parser.key(parser.pastBracket()) === "AS");
+  const hasColumns =
+    parser.at("(") && (!opensQuery(parser) || ["AS", "MAX"].includes(parser.key(parser.pastBracket())));
   const columns = hasColumns ? readNameList(parser) : undefined;
-  if (parser.at("MAX", "RECURSION")) throw unsupported("MAX RECURSION LEVEL", parser.originOf(parser.peek()));
+  const maxLevels = recursive && parser.accept("MAX", "RECURSION", "LEVEL") ? readWholeNumber(parser) : undefined;
   parser.accept("AS");
-  return { name, columns, query: parser.parenthesized(() => parser.query()) };
+  return { name, columns, maxLevels, query: parser.parenthesized(() => parser.query()) };
 }
 
 function readBody(parser: Parser): Relation {
-  const combined = readSetOperations(parser, ["UNION", "EXCEPT", "MINUS"], () =>
-    readSetOperations(parser, ["INTERSECT"], readTerm),
-  );
-  const query = withLimit(parser, withWindowClause(parser, withOrdering(parser, combined)));
-  if (parser.at("|>")) throw unsupported("The pipe operator `|>`", parser.originOf(parser.peek()));
-  return query;
+  const readClauses = (first: Relation): Relation =>
+    withLimit(parser, withWindowClause(parser, withOrdering(parser, withSetOperations(parser, first))));
+  return withPipes(parser, readClauses(readTerm(parser)), readClauses);
 }
 
 const SET_OPERATORS = { UNION: "union", EXCEPT: "except", MINUS: "except", INTERSECT: "intersect" } as const;
 
-function readSetOperations(
+/** INTERSECT binds tighter than the others. */
+function withSetOperations(parser: Parser, first: Relation): Relation {
+  const intersected = (left: Relation): Relation => withChain(parser, left, ["INTERSECT"], readTerm);
+  return withChain(parser, intersected(first), ["UNION", "EXCEPT", "MINUS"], () => intersected(readTerm(parser)));
+}
+
+function withChain(
   parser: Parser,
+  start: Relation,
   keywords: readonly (keyof typeof SET_OPERATORS)[],
   readOperand: (parser: Parser) => Relation,
 ): Relation {
-  let left = readOperand(parser);
+  let left = start;
   while (true) {
     const first = parser.peek();
     const keyword = parser.acceptOneOf(...keywords);

@@ -73,6 +73,10 @@ function describeOperator(node: Operator, nameExternal: (id: number) => string):
       return "Union";
     case "setOperation":
       return `${node.operator === "except" ? "Except" : "Intersect"}${node.all ? " all" : ""}`;
+    case "recursion":
+      return "Recursion";
+    case "previousLevel":
+      return `Previous level ${columns(node.output)}`;
     case "sort":
       return `Sort ${describeOrders(node.orders)}${node.global ? "" : " within partitions"}`;
     case "limit":

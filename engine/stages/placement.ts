@@ -1,6 +1,7 @@
 import { isLeaf, type Leaf } from "../codegen/statement.ts";
 import type { RuleContext } from "../optimizer/context.ts";
 import { isVolatile } from "../optimizer/properties.ts";
+import { internal } from "../plan/errors.ts";
 import { mapInputs, type Operator } from "../plan/operators.ts";
 import type { Scalar } from "../plan/scalars.ts";
 import { childrenOf, mapSubqueryPlans, scalarsOf } from "../plan/traversal.ts";
@@ -10,6 +11,7 @@ import { aggregateOver, placeWindow } from "./placements/aggregates.ts";
 import { placeJoin } from "./placements/joins.ts";
 import { placeLeaf, placeValues } from "./placements/leaves.ts";
 import { placeLimit, stopsEarly } from "./placements/limits.ts";
+import { placeRecursion } from "./placements/recursion.ts";
 import { placeRepartition } from "./placements/repartitions.ts";
 import { placeSetOperation, placeUnion } from "./placements/sets.ts";
 import { placeSort } from "./placements/sorts.ts";
@@ -29,6 +31,7 @@ export function createPlacer(graph: StageGraph, context: RuleContext, whole: boo
   const needsStages = memoized<boolean>(
     (node, self) =>
       node.kind === "repartition" ||
+      node.kind === "recursion" ||
       (node.kind === "range" && node.partitions !== undefined) ||
       stopsEarly(graph, node) ||
       childrenOf(node).some(self),
@@ -90,6 +93,10 @@ async function placeOperator(placer: Placer, node: Operator): Promise<Fragment> 
       return placeLimit(placer, node);
     case "repartition":
       return placeRepartition(placer, node);
+    case "recursion":
+      return placeRecursion(placer, node);
+    case "previousLevel":
+      throw internal("A level of a recursion was placed before it had rows.");
   }
 }
 

@@ -13,6 +13,8 @@ export interface Policy {
   readonly mergesPartitions: boolean;
   readonly splitsSkew: boolean;
   readonly maxShuffleReads: number | undefined;
+  readonly recursionLevels: number;
+  readonly recursionRows: number;
 }
 
 /** Less than this is not worth a task of its own, even when cores are idle. */
@@ -33,6 +35,8 @@ export function policyOf(settings: Settings, parallelism: number): Policy {
     mergesPartitions: settings.get("spark.sql.adaptive.coalescePartitions.enabled"),
     splitsSkew: settings.get("spark.sql.adaptive.skewJoin.enabled"),
     maxShuffleReads: settings.get("favilla.shuffle.maxReads"),
+    recursionLevels: settings.get("spark.sql.cteRecursionLevelLimit"),
+    recursionRows: settings.get("spark.sql.cteRecursionRowLimit"),
   };
 }
 

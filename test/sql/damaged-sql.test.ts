@@ -7,7 +7,7 @@ import { parseStatement } from "../../engine/sql/parse.ts";
 const SCALE = Number(process.env.PROPERTY_SCALE ?? 1);
 
 const STATEMENTS = [
-  "with recursive c (n) as (select 1 union all (select 2)) select /*+ broadcast(c) */ distinct c.*, -n::decimal(5, 2) m from c order by 1 desc nulls last limit 3 offset 1",
+  "with recursive c (n) max recursion level 9 as (select 1 union all (select 2)) select /*+ broadcast(c) */ distinct c.*, -n::decimal(5, 2) m from c order by 1 desc nulls last limit 3 offset 1",
   "select a, count(distinct b) filter (where c is not null) from t left semi join u using (a) group by rollup (a, (b, c)), grouping sets ((), d) having sum(b) > 1.5e3",
   "select first(a ignore nulls) over w, sum(b) over (partition by a order by b rows between 1 preceding and current row) from t window w as (order by a)",
   "select case a when 1 then 'x\\n' 'y' else r'\\d' end, x'1f', date '2024-03-01', interval '1 02' day to hour, interval -2 years 1 month, 3Y, 4.5BD",
@@ -19,6 +19,7 @@ const STATEMENTS = [
   "create or replace global temporary view v (a int) using csv options (path 'p', header = true)",
   "create temp view if not exists v (a comment 'c') as values 1 except all select 2 /* c /* d */ */ -- e",
   "explain extended select a between 1 and 2, b << 1 | ~c, d is distinct from e from parquet.`p` cluster by a",
+  "from t |> where a > 1 |> extend a + 1 b |> set b = 2 |> drop a |> as u |> join v |> aggregate sum(b) group by c k |> union all table w |> limit 1",
   "show tables in global_temp like 'a*'",
   "set spark.sql.shuffle.partitions = 4",
   "describe table extended v",

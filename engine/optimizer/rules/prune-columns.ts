@@ -16,7 +16,7 @@ function pruneTo(plan: Operator, attributes: readonly Attribute[]): Operator {
 /** The plan with at least those of the columns that it has. */
 function prune(original: Operator, wanted: ReadonlySet<number>): Operator {
   const node = mapScalars(dropOwnColumns(original, wanted), pruneSubqueries);
-  if (node.kind === "union" || node.kind === "setOperation") {
+  if (node.kind === "union" || node.kind === "setOperation" || node.kind === "recursion") {
     const all = outputOf(original);
     const positions = node.output.map((attribute) => all.indexOf(attribute));
     return mapInputs(node, (input) => {

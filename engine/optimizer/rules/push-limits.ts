@@ -4,7 +4,7 @@ import { hasVolatile } from "../inlining.ts";
 
 /**
  * Moves a limit below projections, where it may meet a sort and become a top-N, and copies it into the inputs of a
- * union and the preserved side of an outer join.
+ * union and the preserved side of an outer join. A recursion learns how many rows are enough.
  */
 export function pushLimits(plan: Operator): Operator {
   return rewriteUp(plan, (node) => (node.kind === "limit" ? pushLimit(node) : node));
@@ -28,6 +28,7 @@ function pushLimit(node: OperatorOf<"limit">): Operator {
 
   const first = (rows: Operator): Operator =>
     pushLimit({ kind: "limit", input: rows, count: count + offset, offset: 0 });
+  if (input.kind === "recursion") return { ...node, input: { ...input, wanted: count + offset } };
   if (input.kind === "union") return { ...node, input: { ...input, inputs: input.inputs.map(first) } };
   if (input.kind === "join" && (input.type === "left" || input.type === "right")) {
     return { ...node, input: { ...input, [input.type]: first(input[input.type]) } };
