@@ -5,14 +5,11 @@ import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import type { CheckedTrigger } from "../driver/backends/lambda/config-check.ts";
 import { TRIGGERS_FILE } from "../driver/backends/lambda/triggers.ts";
+import { CHUNKED_BUNDLE } from "../driver/execution/node-bundles.ts";
 import { FavillaError } from "../engine/plan/errors.ts";
 import { addDuckDbBinding } from "./duckdb-binding.ts";
 
 const BUILT = dirname(dirname(fileURLToPath(import.meta.url)));
-
-// CommonJS packages call `require` for Node's own modules and DuckDB's library.
-const REQUIRE =
-  'import { createRequire as requireFor } from "node:module"; const require = requireFor(import.meta.url);';
 
 /** The code of the driver and the worker, with DuckDB for each of `platforms`. */
 export function bundleEngine(folder: string, platforms: readonly string[]): void {
@@ -32,25 +29,16 @@ export function bundleTriggers(folder: string, triggers: readonly CheckedTrigger
 
 function bundleHandlers(folder: string, names: readonly string[]): void {
   buildSync({
+    ...CHUNKED_BUNDLE,
     // The output then holds no path of this machine, so the same version gives the same asset everywhere.
     absWorkingDir: BUILT,
     entryPoints: names.map((name) => `functions/${name}.js`),
     outdir: folder,
-    bundle: true,
-    // What is imported on demand stays in files of its own, which a cold start does not parse.
-    splitting: true,
     // As deep as most of the package's modules, which tell its stack frames from a user's by their own place.
     chunkNames: "lib/chunks/[name]-[hash]",
-    format: "esm",
-    platform: "node",
-    target: "node20",
     // The SDK's ES modules can be trimmed to the commands in use.
     mainFields: ["module", "main"],
     external: ["@duckdb/node-bindings-*", "esbuild"],
-    banner: { js: REQUIRE },
-    keepNames: true,
-    minifyWhitespace: true,
-    logLevel: "error",
   });
   writeFileSync(join(folder, "package.json"), JSON.stringify({ type: "module" }));
 }

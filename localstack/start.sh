@@ -9,9 +9,7 @@ port="${1:-4566}"
 "$here/install.sh"
 
 # The functions get the version of Node that they have on AWS.
-node "$here/../scripts/ensure-installed.mjs"
-node24="$(cd "$here/.." && node --import tsx --input-type=module \
-  --eval 'console.log((await import("./test/support/node-24.ts")).node24())')"
+node24="$("$here/node-24.sh")"
 
 cat >&2 <<TEXT
 To use this local cloud from another shell:

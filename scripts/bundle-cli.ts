@@ -1,5 +1,6 @@
 import { readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
+import { CHUNKED_BUNDLE } from "../driver/execution/node-bundles.ts";
 
 // Loading some 400 modules one by one takes longer than starting DuckDB, so the command is a few chunks instead.
 
@@ -9,19 +10,9 @@ const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 rmSync(OUTPUT, { recursive: true, force: true });
 await build({
+  ...CHUNKED_BUNDLE,
   // A module finds the worker beside itself, and the package two folders up, in either layout.
   entryPoints: { favilla: "dist/driver/cli/main.js", "worker-main": "dist/driver/backends/local/worker-main.js" },
   outdir: OUTPUT,
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
   external: Object.keys(dependencies).filter((name) => !NEEDED_AT_START.has(name)),
-  banner: {
-    js: 'import { createRequire as requireFor } from "node:module"; const require = requireFor(import.meta.url);',
-  },
-  keepNames: true,
-  minifyWhitespace: true,
-  logLevel: "error",
 });

@@ -4,6 +4,7 @@ import type { BuildOptions, Message, Plugin } from "esbuild";
 import { importText, type LibraryLoaders, setRunningBundle, splitLibraryKey } from "../../engine/closures/modules.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
 import { API_GLOBAL, ownImportMeta, packagesInPlace, runningFavilla } from "./job-plugins.ts";
+import { NODE_BUNDLE } from "./node-bundles.ts";
 
 interface BundleExports {
   job(): Promise<Record<string, unknown>>;
@@ -51,6 +52,7 @@ async function build(entry: string, plugins: Plugin[], sourcemap: BuildOptions["
   const root = resolve("/");
   try {
     const { outputFiles } = await esbuild.build({
+      ...NODE_BUNDLE,
       stdin: { contents: entry, resolveDir: root },
       // The map's paths lead from the output to the sources. From the root, they stay right wherever the text is put.
       outfile: resolve(root, "job.mjs"),
@@ -59,13 +61,8 @@ async function build(entry: string, plugins: Plugin[], sourcemap: BuildOptions["
       sourcemap,
       sourcesContent: false,
       write: false,
-      bundle: true,
-      platform: "node",
-      format: "esm",
-      target: "node20.19",
       conditions: [],
       logLevel: "silent",
-      banner: { js: REQUIRE_IN_MODULE },
       plugins: [runningFavilla(), ownImportMeta(esbuild), ...plugins],
     });
     return outputFiles[0]!.text;
@@ -77,12 +74,6 @@ async function build(entry: string, plugins: Plugin[], sourcemap: BuildOptions["
     });
   }
 }
-
-/** Bundled CommonJS still requires Node's modules. */
-const REQUIRE_IN_MODULE = [
-  'import { createRequire as $createRequire } from "node:module";',
-  "const require = $createRequire(import.meta.url);",
-].join(" ");
 
 function describe({ text, location }: Message, root: string): string {
   const advice = text.includes('".node" files') ? " A package with native code cannot be sent to Lambda." : "";
