@@ -1,4 +1,4 @@
-export interface KeyFilter {
+interface KeyFilter {
   readonly prefix: string;
   readonly suffix: string;
 }

@@ -11,7 +11,7 @@ import {
   functionName,
 } from "../driver/backends/lambda/deployment.ts";
 
-export interface FunctionParts extends FunctionOptions {
+interface FunctionParts extends FunctionOptions {
   readonly deployment: Deployment;
   readonly code: Asset;
   readonly permissions: readonly PolicyStatement[];

@@ -10,7 +10,7 @@ import type { CheckedTrigger } from "../driver/backends/lambda/config-check.ts";
 import { mergeFilters } from "./key-filters.ts";
 import { excuseRoleDependency } from "./lambda-function.ts";
 
-export interface UploadRoutes {
+interface UploadRoutes {
   readonly triggers: readonly CheckedTrigger[];
   /** The buckets that this stack creates, by name. */
   readonly created: ReadonlyMap<string, IBucket>;

@@ -9,7 +9,7 @@ import { joinUrl } from "../../engine/storage/urls.ts";
 import type { Action } from "../scheduler/action.ts";
 import { patiently } from "../scheduler/patience.ts";
 
-export interface Shipment extends Pick<Packed, "classes" | "accumulators"> {
+interface Shipment extends Pick<Packed, "classes" | "accumulators"> {
   readonly code: ShippedCode;
 }
 

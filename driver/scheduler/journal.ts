@@ -5,7 +5,7 @@ import type { JournalPages, Page } from "./journal-pages.ts";
 const TICK_MS = 1000;
 const HEARTBEAT_MS = 10_000;
 
-export interface JournalListener {
+interface JournalListener {
   cancelRequested(): void;
   /** Another driver has the run. Nothing more is written. */
   superseded(): void;

@@ -12,7 +12,7 @@ export interface Setback extends Omit<TaskFailure, "kind"> {
   readonly reported: boolean;
 }
 
-export type Decision =
+type Decision =
   | { readonly kind: "retry" }
   | { readonly kind: "recompute"; readonly urls: readonly string[] }
   | { readonly kind: "divide"; readonly halves: readonly Task[] }

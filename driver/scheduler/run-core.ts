@@ -35,7 +35,7 @@ export function cancellation(): Interruption {
   return { state: "cancelled", error: new FavillaError("CANCELLED", "The run was cancelled.") };
 }
 
-export interface RunOwner {
+interface RunOwner {
   readonly id: string;
   readonly clock: Clock;
   readonly options: RunOptions;

@@ -8,7 +8,7 @@ import type { Usage } from "./events.ts";
 import { Task } from "./task.ts";
 import { NO_USAGE } from "./usage.ts";
 
-export interface StageContext {
+interface StageContext {
   readonly settings: Settings;
   readonly workUrl: string;
   find(stage: string): Stage | undefined;

@@ -12,7 +12,7 @@ import type { Stage } from "./stage.ts";
  * ```
  * From any unfinished state a task returns to `idle` when nothing demands it any more.
  */
-export type TaskState =
+type TaskState =
   | { readonly kind: "idle" | "queued" | "running" | "done" }
   | { readonly kind: "blocked" | "backingOff"; readonly cancel: () => void }
   | { readonly kind: "divided"; readonly halves: readonly Task[] };

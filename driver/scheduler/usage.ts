@@ -4,7 +4,7 @@ import type { Usage } from "./events.ts";
 
 export const NO_USAGE: Usage = { attempts: 0, gbSeconds: 0, reads: 0, writes: 0, dollars: 0 };
 
-export interface Consumption extends Partial<RequestCounts> {
+interface Consumption extends Partial<RequestCounts> {
   readonly attempts: number;
   readonly ms: number;
   readonly memoryBytes: number;

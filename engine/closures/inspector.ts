@@ -21,7 +21,7 @@ export interface Scope {
   readonly object: Readonly<Record<string, unknown>>;
 }
 
-export interface FunctionInternals {
+interface FunctionInternals {
   /** Nothing for native and bound functions. */
   readonly position: Position | undefined;
   /** From the innermost out, without the global object. */

@@ -10,7 +10,7 @@ export type Slot =
 /** Without attributes, a property is as an assignment makes it. */
 export type Property = readonly [key: Slot, value: Slot, attributes?: Attributes];
 
-export interface Attributes {
+interface Attributes {
   readonly enumerable: boolean;
   readonly get?: Slot;
   readonly set?: Slot;

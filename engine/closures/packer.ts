@@ -11,7 +11,7 @@ import { type Capture, shareCells } from "./shared-cells.ts";
 import { type ByteWindow, shareMemory } from "./shared-memory.ts";
 import { Accumulator, Broadcast } from "./shared-variables.ts";
 
-export interface PackRequest {
+interface PackRequest {
   readonly roots: ReadonlyMap<number, unknown>;
   /** What a message calls a root. */
   readonly rootName: string;

@@ -1,7 +1,7 @@
 import { types } from "node:util";
 import type { Reference } from "./pack.ts";
 
-export interface IndexRules {
+interface IndexRules {
   /** How many properties deep a value may lie. */
   readonly depth: number;
   /** Whether a property that is computed may be read. */

@@ -6,7 +6,7 @@ import type { FunctionSource } from "./function-source.ts";
 import type { Position, Script } from "./inspector.ts";
 import type { LineMark } from "./pack.ts";
 
-export interface SourceLines {
+interface SourceLines {
   readonly file: string;
   readonly lines: readonly LineMark[];
 }

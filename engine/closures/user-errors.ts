@@ -2,11 +2,9 @@ import { inspect, types } from "node:util";
 import { FavillaError } from "../plan/errors.ts";
 import { placeOfFunction, placesInStack } from "./compile.ts";
 
-export const USER_CODE_ERROR = "USER_CODE_ERROR";
-
 const LONGEST_VALUE = 400;
 
-export interface UserCall {
+interface UserCall {
   /** How the user knows the function: "The function given to `map`". */
   readonly subject: string;
   readonly code: object;
@@ -36,5 +34,5 @@ export function userError(thrown: unknown, { subject, code, facts }: UserCall): 
     .filter(([, text]) => text !== undefined)
     .map(([name, text]) => `\n  ${name}: ${text}`);
   const reason = `${subject} failed${place ? ` at ${place}` : ""}: ${problem}${lines.join("")}`;
-  return new FavillaError(known?.code ?? USER_CODE_ERROR, reason, { cause: thrown });
+  return new FavillaError(known?.code ?? "USER_CODE_ERROR", reason, { cause: thrown });
 }

@@ -10,7 +10,7 @@ import { writeVector } from "./write-vectors.ts";
 /** What DuckDB is told when JavaScript throws. The error itself goes round it, through `onError`. */
 export const HOST_FAILURE = "a JavaScript function failed";
 
-export interface Tenant {
+interface Tenant {
   readonly parameters: readonly DataType[];
   readonly returns: DataType;
   readonly volatile: boolean;

@@ -1,6 +1,5 @@
 import duckdb, { type Database as Handle } from "@duckdb/node-bindings";
 import { FunctionSlots } from "./function-slots.ts";
-import { Limiter } from "./limiter.ts";
 import { NativeConnection } from "./native-connection.ts";
 
 export interface DatabaseOptions {
@@ -22,9 +21,6 @@ const FIXED_OPTIONS = {
   // Scratch files are read once, and a cache of them would only carry one task's data into the next.
   enable_external_file_cache: "false",
 };
-
-// A query holds one of libuv's four threads until it ends. Files and compression need the others.
-const QUERIES = new Limiter(2);
 
 /** An in-memory DuckDB that reaches for nothing outside the process. */
 export class Database {
@@ -58,7 +54,7 @@ export class Database {
   }
 
   async connect(): Promise<NativeConnection> {
-    return new NativeConnection(await duckdb.connect(this.#handle), this.#slots, QUERIES, this.#threads);
+    return new NativeConnection(await duckdb.connect(this.#handle), this.#slots, this.#threads);
   }
 
   close(): void {

@@ -6,18 +6,20 @@ import type { ValueRow } from "../plan/values.ts";
 import type { Connection, VectorFunction } from "./connection.ts";
 import { translateError } from "./errors.ts";
 import { type FunctionSlot, type FunctionSlots, HOST_FAILURE } from "./function-slots.ts";
-import type { Limiter } from "./limiter.ts";
+import { Limiter } from "./limiter.ts";
 import { holdsType, logicalType, logicalTypeName } from "./logical-types.ts";
 import { readChunkRows } from "./read-vectors.ts";
 import { writeVector } from "./write-vectors.ts";
 
 const PAGE_ROWS = 30_720;
 
+// A query holds one of libuv's four threads until it ends. Files and compression need the others.
+const QUERIES = new Limiter(2);
+
 export class NativeConnection implements Connection {
   readonly threads: number;
   readonly #handle: Handle;
   readonly #slots: FunctionSlots;
-  readonly #queries: Limiter;
   readonly #taken: FunctionSlot[] = [];
   #queue: Promise<unknown> = Promise.resolve();
   /** The failure of a definition, which has no caller to reject. */
@@ -25,10 +27,9 @@ export class NativeConnection implements Connection {
   #thrown: unknown;
   #tables = 0;
 
-  constructor(handle: Handle, slots: FunctionSlots, queries: Limiter, threads: number) {
+  constructor(handle: Handle, slots: FunctionSlots, threads: number) {
     this.#handle = handle;
     this.#slots = slots;
-    this.#queries = queries;
     this.threads = threads;
   }
 
@@ -138,7 +139,7 @@ export class NativeConnection implements Connection {
       if (this.#broken) throw this.#broken;
       return duckdb.query(this.#handle, sql);
     };
-    return this.#inTurn(() => this.#queries.run(start), sql);
+    return this.#inTurn(() => QUERIES.run(start), sql);
   }
 
   // A synchronous call would block this thread on the connection's lock while a query that holds the lock waits for

@@ -6,7 +6,7 @@ export const INLINE_STRING_BYTES = 12;
 /** A list's slot: where its elements start in the child vector, and how many there are, in 64 bits each. */
 export const LIST_SLOT_BYTES = 16;
 
-export interface CellArray {
+interface CellArray {
   readonly BYTES_PER_ELEMENT: number;
   new (buffer: ArrayBuffer): { [index: number]: number | bigint; readonly buffer: ArrayBuffer };
 }

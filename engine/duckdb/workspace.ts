@@ -1,5 +1,5 @@
-import type { Connection } from "../duckdb/connection.ts";
 import type { Storage } from "../storage/storage.ts";
+import type { Connection } from "./connection.ts";
 
 /** What one attempt may use. All of it is released when the attempt ends, however it ends. */
 export interface Workspace {

@@ -8,7 +8,7 @@ import { type Batches, codeFailed, inBatches, type Partition, type UserCode } fr
 /** Before a shuffle a table is only a saving, and one larger than this misses the processor's cache too often to be one. */
 const MOST_EARLY_KEYS = 2 ** 20;
 
-export interface Combiner {
+interface Combiner {
   readonly name: string;
   readonly create: UserCode;
   readonly add: UserCode;

@@ -4,7 +4,7 @@ import type { KeyIndex, Pair } from "./keys.ts";
 import { loadPairs, type PairTable } from "./pair-table.ts";
 import { BATCH_RECORDS, type Batches, type TaskContext } from "./task-context.ts";
 
-export interface JoinSpec {
+interface JoinSpec {
   readonly type: RddJoinType;
   /** A semi or anti join builds on its right side. */
   readonly build: 0 | 1;

@@ -4,7 +4,7 @@ import { itemsSize } from "./sizes.ts";
 import type { Batches, TaskContext } from "./task-context.ts";
 
 /** The values of one side by the number of their key, as chains through flat arrays: an array a key would cost more. */
-export class ValueChains {
+class ValueChains {
   readonly values: unknown[] = [];
   /** The position of the next value of the same key, or -1. */
   readonly next: number[] = [];

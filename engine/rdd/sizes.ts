@@ -11,7 +11,7 @@ export function recordBudget(workerBytes: number): number {
 }
 
 /** About how much heap a value takes. It looks at a sample of a large collection. */
-export function heapSize(value: unknown, depth = 0): number {
+function heapSize(value: unknown, depth = 0): number {
   if (typeof value === "string") return 32 + value.length * (isWide(value) ? 2 : 1);
   if (typeof value === "number") return (value | 0) === value ? 0 : 16;
   if (typeof value === "bigint") return 24;

@@ -7,7 +7,13 @@ import { hasCode } from "../plan/error-codes.ts";
 import { internal } from "../plan/errors.ts";
 import type { ShuffleOutput } from "../plan/shuffle-output.ts";
 import type { ValueRow } from "../plan/values.ts";
-import { type PartitionFile, writeShuffleObject } from "./write-object.ts";
+
+/** One partition of a task's output, in a local file. */
+interface PartitionFile {
+  readonly path: string;
+  readonly rows: number;
+  readonly bytes: number;
+}
 
 type Copy = (select: string, options?: string) => Promise<PartitionFile[]>;
 type Partitions = (PartitionFile | undefined)[];
@@ -50,11 +56,16 @@ export async function writeSqlPartitions(
     if (!hasCode(error, "OUT_OF_MEMORY") || !types.some((type) => containsType(type, hasAnyLength))) throw error;
     return write(MIN_GROUP_ROWS, false);
   });
-  return writeShuffleObject(
-    workspace.storage,
-    url,
-    files.map((file) => (file?.rows ? file : undefined)),
-  );
+  return storeEndToEnd(files, url, workspace);
+}
+
+/** A partition with no rows has no bytes, and with no rows at all nothing is stored. */
+async function storeEndToEnd(files: Partitions, url: string, { storage }: Workspace): Promise<ShuffleOutput> {
+  const offsets = [0];
+  for (const file of files) offsets.push(offsets.at(-1)! + (file?.rows ? file.bytes : 0));
+  const paths = files.flatMap((file) => (file?.rows ? file.path : []));
+  if (paths.length > 0) await storage.upload(url, paths);
+  return { url, offsets, rows: files.map((file) => file?.rows ?? 0) };
 }
 
 /** Stores rows as one object of one Parquet segment. */

@@ -5,7 +5,7 @@ import type { HostFunction } from "../plan/tasks.ts";
 import type { ShippedCode } from "../plan/user-code.ts";
 import type { Value } from "../plan/values.ts";
 
-export interface HostContext {
+interface HostContext {
   readonly timeZone: string;
   /** Both are needed only for UDFs. */
   readonly code?: ShippedCode | undefined;

@@ -22,7 +22,7 @@ export type RemoteWork =
   | { readonly kind: "sql"; readonly request: Json };
 
 /** What to run. It is stored rather than sent, so it has no size limit and every driver of the run reads the same. */
-export interface RunRequest {
+interface RunRequest {
   readonly version: 1;
   readonly work: RemoteWork;
   readonly conf: Readonly<Record<string, string>>;

@@ -14,7 +14,7 @@ import { node24 } from "../../support/node-24.ts";
 import { useEndpoint } from "./environment.ts";
 import { execute, favilla, freePort, ROOT, startServer, succeed, TOOLS } from "./processes.ts";
 
-export interface CloudFacts {
+interface CloudFacts {
   readonly endpoint: string;
   /** Another implementation of S3. */
   readonly secondStore: string;
