@@ -3,14 +3,14 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { createSession } from "favilla";
+import { createSession, type Session } from "favilla";
 import type { StageSpec } from "../driver/scheduler/action.ts";
 import type { Backend } from "../driver/scheduler/backend.ts";
 import { createRun } from "../driver/scheduler/run.ts";
 import { Settings } from "../engine/settings/settings.ts";
 import { createStorage } from "../engine/storage/router.ts";
 
-type Session = ReturnType<typeof createSession>;
+
 
 const ONE_WORKER = { "favilla.singleTask.maxBytes": 0, "favilla.local.workers": 1 };
 
@@ -109,7 +109,7 @@ async function wideShuffle(folder: string): Promise<void> {
   const stage = (name: string, length: number, source?: string): StageSpec => ({
     name,
     label: name,
-    program: { kind: "probe", request: null },
+    program: { kind: "probe", format: "text", request: null },
     tasks: Array.from({ length }, (_, at) => ({
       inputs: source ? [{ kind: "stage", stage: source, partitions: [at, at + 1] }] : [],
     })),
