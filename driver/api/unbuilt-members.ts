@@ -1,3 +1,4 @@
+import { Broadcast } from "../../engine/closures/shared-variables.ts";
 import { Column } from "./column.ts";
 import { DataFrame } from "./data-frame.ts";
 import { GroupedData } from "./grouped-data.ts";
@@ -91,3 +92,5 @@ refuseUnbuilt(SparkContext.prototype, "SparkContext", [
   ["binaryFiles binaryRecords sequenceFile pickleFile hadoopFile newAPIHadoopFile"],
   ["setCheckpointDir setJobDescription setJobGroup setLocalProperty cancelAllJobs statusTracker runJob"],
 ]);
+
+refuseUnbuilt(Broadcast.prototype, "Broadcast", [["unpersist destroy", "It is freed when the session stops."]]);

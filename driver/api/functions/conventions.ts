@@ -42,8 +42,11 @@ export function roleOf(name: string, position: number): ArgumentRole {
   return isListed(VALUE_POSITIONS) || (name === "json_tuple" && position > 0) ? "value" : "column";
 }
 
-/** Operators and syntax, which are methods of Column. */
-const NOT_FUNCTIONS = new Set(["and", "or", "in", "between", "cast", "try_cast", "div"]);
+/** Spellings that only SQL has. Operators and casts are methods of Column, and special.ts has PySpark's own names. */
+const NOT_FUNCTIONS = new Set(
+  `and or in between div if cast try_cast boolean tinyint smallint int bigint float double decimal string binary date
+  timestamp timestampadd timestampdiff percentile_cont percentile_disc`.split(/\s+/),
+);
 
 /** The built-ins that `functions` offers, under each of their names. */
 export function callableBuiltins(): [name: string, builtin: Builtin][] {

@@ -96,12 +96,8 @@ export interface BuiltinFunctions {
   avg(expr: ColumnArgument): Column;
   /** The bytes in Base64, in lines of 76 characters. */
   base64(bin: ColumnArgument): Column;
-  /** Casts a value to BIGINT. */
-  bigint(expr: ColumnArgument): Column;
   /** The binary digits of a BIGINT, in two's complement. */
   bin(n: ColumnArgument): Column;
-  /** Casts a value to BINARY. */
-  binary(expr: ColumnArgument): Column;
   /** The bitwise AND of the values. */
   bit_and(expr: ColumnArgument): Column;
   /** The number of bits that are set in a value taken as a BIGINT. */
@@ -130,8 +126,6 @@ export interface BuiltinFunctions {
   bool_and(expr: ColumnArgument): Column;
   /** Whether any value is true. */
   bool_or(expr: ColumnArgument): Column;
-  /** Casts a value to BOOLEAN. */
-  boolean(expr: ColumnArgument): Column;
   /** Rounds to a number of digits after the point, by default 0. A tie goes to even. */
   bround(x: ColumnArgument, digits?: ColumnArgument): Column;
   /** Removes spaces, or the given characters, from both ends. */
@@ -206,8 +200,6 @@ export interface BuiltinFunctions {
   current_timezone(): Column;
   /** The user who runs the driver. */
   current_user(): Column;
-  /** Casts a value to DATE. */
-  date(expr: ColumnArgument): Column;
   /** The date that many days later. */
   date_add(date: ColumnArgument, days: ColumnArgument): Column;
   /** The number of days from one date to another. */
@@ -238,16 +230,12 @@ export interface BuiltinFunctions {
   dayofweek(date: ColumnArgument): Column;
   /** The day of the year, from 1. */
   dayofyear(date: ColumnArgument): Column;
-  /** Casts a value to DECIMAL(10,0). */
-  decimal(expr: ColumnArgument): Column;
   /** The string that bytes encode; or, with more arguments, the result for the first `search` equal to `expr`. */
   decode(bin: ColumnArgument, charset: ColumnOrLiteral, ...more: ColumnArgument[]): Column;
   /** An angle in radians as degrees. */
   degrees(x: ColumnArgument): Column;
   /** The rank, without gaps after ties. */
   dense_rank(): Column;
-  /** Casts a value to DOUBLE. */
-  double(expr: ColumnArgument): Column;
   /** The base of natural logarithms. */
   e(): Column;
   /** The element at an index counted from 1, or from the end if negative; or a map's value. */
@@ -286,8 +274,6 @@ export interface BuiltinFunctions {
   first_value(expr: ColumnArgument, isIgnoreNull?: ColumnArgument): Column;
   /** One array from an array of arrays, or null if any of them is. */
   flatten(arrays: ColumnArgument): Column;
-  /** Casts a value to FLOAT. */
-  float(expr: ColumnArgument): Column;
   /** Rounds down, to a whole number or to a number of digits after the point. */
   floor(x: ColumnArgument, digits?: ColumnArgument): Column;
   /** Whether the condition is true for every element. */
@@ -322,8 +308,6 @@ export interface BuiltinFunctions {
   hour(timestamp: ColumnArgument): Column;
   /** sqrt(x * x + y * y), without overflow on the way. */
   hypot(x: ColumnArgument, y: ColumnArgument): Column;
-  /** One of two values, by whether the condition is true. */
-  if(condition: ColumnArgument, ifTrue: ColumnArgument, otherwise: ColumnArgument): Column;
   /** The value, or the fallback when it is null. */
   ifnull(expr: ColumnArgument, fallback: ColumnArgument): Column;
   /** Like `like`, but in any case. */
@@ -336,8 +320,6 @@ export interface BuiltinFunctions {
   inline_outer(structs: ColumnArgument): Column;
   /** The position of the first `part`, counted from 1, or 0 if there is none. */
   instr(str: ColumnArgument, part: ColumnOrLiteral): Column;
-  /** Casts a value to INT. */
-  int(expr: ColumnArgument): Column;
   /** Whether the bytes are valid UTF-8. */
   is_valid_utf8(str: ColumnArgument): Column;
   /** Whether a number is NaN. It is false for null. */
@@ -541,10 +523,6 @@ export interface BuiltinFunctions {
   percentile(expr: ColumnArgument, percentage: ColumnArgument, frequency?: ColumnArgument): Column;
   /** A value whose rank is within `1 / accuracy` of the percentile, for a fraction or for each of an array. */
   percentile_approx(expr: ColumnArgument, percentage: ColumnArgument, accuracy?: ColumnArgument): Column;
-  /** The exact percentile, interpolated, of what `WITHIN GROUP (ORDER BY ...)` names. */
-  percentile_cont(percentage: ColumnArgument): Column;
-  /** The first value of `WITHIN GROUP (ORDER BY ...)` that reaches the percentile. */
-  percentile_disc(percentage: ColumnArgument): Column;
   /** The ratio of a circle's circumference to its diameter. */
   pi(): Column;
   /** The remainder of a division, never negative for a positive divisor. */
@@ -680,8 +658,6 @@ export interface BuiltinFunctions {
   skewness(expr: ColumnArgument): Column;
   /** `length` elements from `start`, counted from 1, or from the end if negative. */
   slice(array: ColumnArgument, start: ColumnArgument, length: ColumnArgument): Column;
-  /** Casts a value to SMALLINT. */
-  smallint(expr: ColumnArgument): Column;
   /** Whether any value is true. */
   some(expr: ColumnArgument): Column;
   /** The array in order. Nulls come first in ascending order, and last in descending. */
@@ -712,8 +688,6 @@ export interface BuiltinFunctions {
   stddev_samp(expr: ColumnArgument): Column;
   /** A map from text such as `a:1,b:2`. The delimiters are regular expressions. */
   str_to_map(str: ColumnArgument, pairDelimiter?: ColumnArgument, keyDelimiter?: ColumnArgument): Column;
-  /** Casts a value to STRING. */
-  string(expr: ColumnArgument): Column;
   /** Joins the strings or binaries that are not null, in the order of `WITHIN GROUP (ORDER BY ...)` if given. */
   string_agg(expr: ColumnArgument, delimiter?: ColumnOrLiteral): Column;
   /** The part of a string or a binary that starts at `pos`, counted from 1, or from the end if negative. */
@@ -730,20 +704,12 @@ export interface BuiltinFunctions {
   tanh(x: ColumnArgument): Column;
   /** The start of the timestamp's bucket, among those of one size laid from the origin, by default 1970-01-01. */
   time_bucket(size: ColumnArgument, timestamp: ColumnArgument, origin?: ColumnArgument): Column;
-  /** Casts a value to TIMESTAMP. */
-  timestamp(expr: ColumnArgument): Column;
   /** The timestamp that many microseconds after 1970-01-01 00:00 UTC. */
   timestamp_micros(microseconds: ColumnArgument): Column;
   /** The timestamp that many milliseconds after 1970-01-01 00:00 UTC. */
   timestamp_millis(milliseconds: ColumnArgument): Column;
   /** The timestamp that many seconds after 1970-01-01 00:00 UTC. */
   timestamp_seconds(seconds: ColumnArgument): Column;
-  /** The timestamp that many units, from YEAR down to MICROSECOND, later. */
-  timestampadd(unit: ColumnOrLiteral, quantity: ColumnArgument, timestamp: ColumnArgument): Column;
-  /** The number of whole units, from YEAR down to MICROSECOND, from one timestamp to another. */
-  timestampdiff(unit: ColumnOrLiteral, start: ColumnArgument, end: ColumnArgument): Column;
-  /** Casts a value to TINYINT. */
-  tinyint(expr: ColumnArgument): Column;
   /** The bytes that a string stands for in `hex` (the default), `base64` or `utf-8`. */
   to_binary(str: ColumnArgument, format?: ColumnArgument): Column;
   /** A number in a format such as `$9,999.00`, a date in a date pattern, or a binary in `base64`, `hex` or `utf-8`. */
