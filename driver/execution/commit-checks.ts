@@ -13,8 +13,6 @@ export interface WriteTarget {
   readonly dynamic?: boolean | undefined;
   /** `path` is the one file that is written, and no folder. */
   readonly singleFile?: boolean | undefined;
-  /** The files or folders that the write reads. */
-  readonly reads?: readonly string[] | undefined;
 }
 
 export function alreadyExists(url: string): FavillaError {
@@ -25,7 +23,7 @@ export function alreadyExists(url: string): FavillaError {
 }
 
 /** Refuses to empty a folder where that cannot be what the user means. */
-export function checkReplaceable(url: string, reads: readonly string[]): void {
+export function checkReplaceable(url: string): void {
   const real = realUrl(url);
   const holds = (other: string): boolean => other === real || relativeUrl(real, other) !== undefined;
   const refuse = (what: string, advice: string): FavillaError =>
@@ -35,8 +33,6 @@ export function checkReplaceable(url: string, reads: readonly string[]): void {
   if ([process.cwd(), homedir()].some((folder) => folder !== "" && holds(realUrl(normalizeUrl(folder))))) {
     throw refuse("holds the current or the home folder", "Write to a folder of its own.");
   }
-  const read = reads.find((other) => holds(realUrl(normalizeUrl(other))));
-  if (read !== undefined) throw refuse(`holds the input ${read}`, "Write to another folder.");
 }
 
 function realUrl(url: string): string {

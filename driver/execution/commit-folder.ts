@@ -5,7 +5,7 @@ import { relativeUrl } from "../../engine/storage/urls.ts";
 import { COMMITTED_STEP } from "../scheduler/history.ts";
 import { alreadyExists, isBookkeeping, type WriteTarget } from "./commit-checks.ts";
 import { CommitLock } from "./commit-lock.ts";
-import { type Change, type CommitRecord, MARKER, RECORD, stands } from "./commit-record.ts";
+import { type Change, MARKER, RECORD, stands } from "./commit-record.ts";
 import type { CommitSite } from "./commit-site.ts";
 import { clearStaging, stagingFolder } from "./commit-staging.ts";
 
@@ -41,7 +41,7 @@ export async function commitFolder(site: CommitSite, target: WriteTarget, files:
   await action.confirmOwnership();
   try {
     if (lock) await lock.release();
-    else if ((await site.read<CommitRecord>(RECORD))?.holder.action === action.id) await site.remove([RECORD]);
+    else if ((await site.readRecord())?.holder.action === action.id) await site.remove([RECORD]);
   } catch (error) {
     // To fail now would invite a second run of a write that has happened.
     action.warn(`The write is complete, but ${site.urlOf(RECORD)} is left: ${(error as Error).message}`);
@@ -107,11 +107,15 @@ async function publish(site: CommitSite, lock: CommitLock): Promise<void> {
   await inBatches(lock, change.add, (moves) =>
     mapConcurrently(moves, PARALLEL_MOVES, ({ from, to }) => site.move(from, to)),
   );
+  // Once the change is published the old files go, and a power cut must not then take the new ones too.
+  if (change.remove.length > 0) await site.flush(change.add.map(({ to }) => to));
   await lock.record({ ...change, state: "published" });
 }
 
 async function finish(site: CommitSite, lock: CommitLock): Promise<void> {
   const { action, remove } = lock.change!;
+  // A record that fell back to `publishing` would have the new files removed as well.
+  if (remove.length > 0) await site.flush([RECORD]);
   await removeFiles(site, lock, remove);
   if (action === site.action.id) await clearStaging(site);
   else await site.removeFolder(stagingFolder(action));

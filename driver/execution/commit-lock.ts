@@ -1,8 +1,8 @@
 import { FavillaError } from "../../engine/plan/errors.ts";
 import { sleep } from "../scheduler/clock.ts";
 import { SILENCE_MS } from "../scheduler/status.ts";
-import { type Change, type CommitRecord, checkedChange, RECORD } from "./commit-record.ts";
-import type { CommitSite, Holder } from "./commit-site.ts";
+import { type Change, type CommitRecord, type Holder, RECORD } from "./commit-record.ts";
+import type { CommitSite } from "./commit-site.ts";
 
 const POLL_MS = 200;
 
@@ -36,7 +36,7 @@ export class CommitLock {
       await action.confirmOwnership();
       // The version first: if the record changes in between, the write below fails.
       const found = await site.stat(RECORD);
-      const earlier = found && (await site.read<CommitRecord>(RECORD));
+      const earlier = found && (await site.readRecord());
       if (found && earlier) {
         if (watched?.version !== found.version) watched = { version: found.version, since: action.clock.now() };
         const { holder } = earlier;
@@ -44,8 +44,7 @@ export class CommitLock {
         // The holder's clock may be ahead of this one.
         if (!predecessor && !site.isDead({ ...holder, at: Math.min(holder.at, watched.since) }, SILENCE_MS)) continue;
       }
-      const change = earlier?.change && checkedChange(earlier.change, site.urlOf(RECORD));
-      const record: CommitRecord = { version: 1, holder: site.holder(), change };
+      const record: CommitRecord = { version: 1, holder: site.holder(), change: earlier?.change };
       const version = await site.writeIf(RECORD, record, found ? { version: found.version } : { absent: true });
       if (version !== undefined) return new CommitLock(site, version, earlier);
     }

@@ -2,11 +2,19 @@ import { FavillaError } from "../../engine/plan/errors.ts";
 import { readRecord } from "../../engine/storage/json-objects.ts";
 import type { Storage, StoredObject } from "../../engine/storage/storage.ts";
 import { baseName, joinUrl, parentUrl } from "../../engine/storage/urls.ts";
-import type { Holder } from "./commit-site.ts";
 
 export const RECORD = "_commit.json";
 export const MARKER = "_SUCCESS";
 export const STAGING = "_temporary";
+
+/** The driver behind a staging folder or a commit, and when it last showed that it was alive. */
+export interface Holder {
+  readonly action: string;
+  readonly generation: number;
+  readonly at: number;
+  /** Of a local run, whose death can be seen without waiting. */
+  readonly process?: { readonly host: string; readonly id: number } | undefined;
+}
 
 /** A change to a folder. All paths are relative to it. */
 export interface Change {
@@ -35,11 +43,18 @@ export function staysInside(path: string): boolean {
   return names.every((name) => name !== "" && name !== "." && name !== ".." && !name.includes("\0"));
 }
 
+export async function readCommitRecord(storage: Storage, url: string): Promise<CommitRecord | undefined> {
+  const record = await readRecord<CommitRecord>(storage, url, 1);
+  if (!record || (typeof record.holder?.at === "number" && (!record.change || isSound(record.change)))) return record;
+  const reason = `${url} is not the record of a commit, or names files outside its folder.`;
+  throw new FavillaError("DAMAGED_RECORD", `${reason} Check the folder, and remove it.`);
+}
+
 /** Whoever can write the folder can write the record, so it may name nothing outside. */
-export function checkedChange(change: Change, url: string): Change {
-  const paths = [change.action, ...change.add.flatMap(({ from, to }) => [from, to]), ...change.remove];
-  if (paths.every(staysInside)) return change;
-  throw new FavillaError("DAMAGED_RECORD", `${url} names files outside its folder. Check the folder, and remove it.`);
+function isSound({ action, state, add, remove }: Change): boolean {
+  if (!Array.isArray(add) || !Array.isArray(remove) || !["publishing", "published"].includes(state)) return false;
+  const paths: unknown[] = [action, ...add.flatMap((move) => [move?.from, move?.to]), ...remove];
+  return paths.every((path) => typeof path === "string" && staysInside(path));
 }
 
 /**
@@ -50,7 +65,7 @@ export async function committedObjects(storage: Storage, objects: readonly Store
   const hidden = new Set<string>();
   for (const { url } of objects.filter((object) => baseName(object.url) === RECORD)) {
     const folder = parentUrl(url);
-    const record = await readRecord<CommitRecord>(storage, url, 1);
+    const record = await readCommitRecord(storage, url);
     if (!record)
       throw new FavillaError("INPUT_CHANGED", `${folder} was written while it was listed. Run the job again.`);
     const { change } = record;

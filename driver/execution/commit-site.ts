@@ -7,17 +7,9 @@ import { isProcessAlive } from "../../engine/storage/temporary-folders.ts";
 import { joinUrl, relativeUrl } from "../../engine/storage/urls.ts";
 import type { Action } from "../scheduler/action.ts";
 import { patiently } from "../scheduler/patience.ts";
+import { type CommitRecord, type Holder, RECORD, readCommitRecord } from "./commit-record.ts";
 
 const HEARTBEAT_MS = 10_000;
-
-/** The driver behind a staging folder or a commit, and when it last showed that it was alive. */
-export interface Holder {
-  readonly action: string;
-  readonly generation: number;
-  readonly at: number;
-  /** Of a local run, whose death can be seen without waiting. */
-  readonly process?: { readonly host: string; readonly id: number } | undefined;
-}
 
 /** An output folder as one action works on it: by relative paths, and with every request safe to repeat. */
 export class CommitSite {
@@ -80,6 +72,10 @@ export class CommitSite {
     return this.#request(() => readRecord<T>(this.action.storage, this.urlOf(path), 1));
   }
 
+  readRecord(): Promise<CommitRecord | undefined> {
+    return this.#request(() => readCommitRecord(this.action.storage, this.urlOf(RECORD)));
+  }
+
   write(path: string, bytes: Uint8Array): Promise<void> {
     return this.#request(() => this.action.storage.write(this.urlOf(path), bytes));
   }
@@ -105,6 +101,10 @@ export class CommitSite {
 
   async remove(paths: readonly string[]): Promise<void> {
     if (paths.length > 0) await this.#request(() => this.action.storage.remove(paths.map((path) => this.urlOf(path))));
+  }
+
+  flush(paths: readonly string[]): Promise<void> {
+    return this.#request(async () => this.action.storage.flush?.(paths.map((path) => this.urlOf(path))));
   }
 
   removeFolder(folder: string): Promise<void> {

@@ -1,6 +1,6 @@
 import { encodeJson } from "../../engine/storage/json-objects.ts";
-import { STAGING } from "./commit-record.ts";
-import type { CommitSite, Holder } from "./commit-site.ts";
+import { type Holder, STAGING } from "./commit-record.ts";
+import type { CommitSite } from "./commit-site.ts";
 
 const OWNER = "owner.json";
 /** Long enough for a dead driver's successor to arrive and find its files still there. */

@@ -17,8 +17,6 @@ import { STAGING } from "./commit-record.ts";
 import { CommitSite } from "./commit-site.ts";
 import { clearStaging, occupyStaging, stagingFolder } from "./commit-staging.ts";
 
-export type { WriteTarget };
-
 /**
  * Has `write` put its files under a staging folder, then makes exactly those that it returns visible at the target.
  * A replay calls `write` again, which finds its stages in the journal, and repeats nothing that was finished.
@@ -49,7 +47,7 @@ export async function commitWrite(
         site,
         files.map(({ path }) => path),
       );
-      if (target.mode === "overwrite" && files.some(({ path }) => !path.includes("/"))) checkReplaceable(url, []);
+      if (target.mode === "overwrite" && files.some(({ path }) => !path.includes("/"))) checkReplaceable(url);
       return true;
     });
     if (target.singleFile) await commitFile(site, baseName(url), wanted ? files : undefined);
@@ -67,10 +65,10 @@ export async function commitWrite(
 
 /** Whether the write is to go ahead. */
 async function inspectFolder(action: Action, url: string, target: WriteTarget): Promise<boolean> {
-  const { mode, dynamic, reads = [] } = target;
+  const { mode, dynamic } = target;
   const site = new CommitSite(action, url);
   const cautious = mode === "error" || mode === "ignore";
-  if (mode === "overwrite" && !dynamic) checkReplaceable(url, reads);
+  if (mode === "overwrite" && !dynamic) checkReplaceable(url);
 
   const isFile = !isRootUrl(url) && (await site.stat("")) !== undefined;
   if (isFile && !cautious) {
@@ -111,16 +109,23 @@ async function commitFile(site: CommitSite, name: string, files: readonly Staged
   await site.action.once(COMMITTED_STEP, async () => {
     if (files && files.length !== 1) throw internal(`A write of one file staged ${files.length}.`);
     await site.action.confirmOwnership();
-    if (files) await site.move(relativeUrl(site.url, files[0]!.url)!, name);
-    // A missing source passes for a move already made, which only the new file's size can bear out.
-    if (files && (await site.stat(name))?.size !== files[0]!.size) {
-      throw new FavillaError(
-        "COMMIT_CONFLICT",
-        `Another writer has changed ${site.urlOf(name)}, or removed its staged file.`,
-      );
-    }
+    if (files) await replaceFile(site, name, files[0]!);
     await clearStaging(site);
     return null;
   });
   await site.action.confirmOwnership();
+}
+
+async function replaceFile(site: CommitSite, name: string, { url, size }: StagedFile): Promise<void> {
+  const staged = relativeUrl(site.url, url)!;
+  // The old file goes with the move, so the new one must be on the disk by then.
+  if (site.action.storage.localPath(url) && (await site.stat(name)) && (await site.stat(staged)))
+    await site.flush([staged]);
+  await site.move(staged, name);
+  // A missing source passes for a move already made, which only the new file's size can bear out.
+  if ((await site.stat(name))?.size === size) return;
+  throw new FavillaError(
+    "COMMIT_CONFLICT",
+    `Another writer has changed ${site.urlOf(name)}, or removed its staged file.`,
+  );
 }

@@ -3,19 +3,14 @@ import { symlink } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { sqlString } from "../dialect/literals.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
-import { FavillaError } from "../plan/errors.ts";
 import type { SourceFile } from "../plan/files.ts";
+import { inputChanged } from "../storage/reading.ts";
 
 /** A path at which DuckDB can read the file where it lies, if it is on this machine. */
 export async function pathInPlace(file: SourceFile, workspace: Workspace): Promise<string | undefined> {
   const path = workspace.storage.localPath(file.url);
   if (path === undefined) return undefined;
-  if ((await workspace.storage.stat(file.url))?.version !== file.version) {
-    throw new FavillaError(
-      "INPUT_CHANGED",
-      `The file ${file.url} changed or went away after it was listed. Read the path anew.`,
-    );
-  }
+  if ((await workspace.storage.stat(file.url))?.version !== file.version) throw inputChanged(file.url);
   // DuckDB would take such a name for a glob.
   if (!/[*?[]/.test(path)) return path;
   const link = workspace.scratchPath(".link");

@@ -2,15 +2,17 @@ import { appendFileSync, readFileSync, statSync } from "node:fs";
 import { type FileHandle, link, mkdir, open, rename, rm, rmdir, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { FavillaError } from "../plan/errors.ts";
 import { mapConcurrently } from "./concurrency.ts";
 import { errorNumberOf, isAbsence, localError } from "./local-errors.ts";
 import { listLocalFolder, objectOf, pruneLocalFolders, statIfThere, versionOf } from "./local-listing.ts";
+import { inputChanged, joinChunks } from "./reading.ts";
 import type { ReadOptions, Storage, StoredObject, WriteCondition } from "./storage.ts";
 
 const CHUNK_BYTES = 1 << 20;
 const MAX_READ_BYTES = 1 << 30;
 const STALE_LOCK_MS = 10_000;
+/** What a system answers that has no way to flush a folder, or a file that is open for reading. */
+const CANNOT_FLUSH = new Set(["EINVAL", "ENOTSUP", "EISDIR", "EPERM"]);
 
 /** Files on this machine. A write goes to a hidden neighbour first, and takes its name when it is whole. */
 export class LocalStorage implements Storage {
@@ -23,10 +25,8 @@ export class LocalStorage implements Storage {
     return listLocalFolder(folderUrl, keepLinks);
   }
 
-  async read(url: string, options: ReadOptions = {}): Promise<Uint8Array> {
-    const chunks: Uint8Array[] = [];
-    for await (const chunk of readChunks(url, options, MAX_READ_BYTES)) chunks.push(chunk);
-    return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+  read(url: string, options: ReadOptions = {}): Promise<Uint8Array> {
+    return joinChunks(readChunks(url, options, MAX_READ_BYTES));
   }
 
   stream(url: string, options: ReadOptions = {}): AsyncIterable<Uint8Array> {
@@ -80,6 +80,11 @@ export class LocalStorage implements Storage {
     );
   }
 
+  async flush(urls: readonly string[]): Promise<void> {
+    // Each holds one of the four threads that all file work shares, a heartbeat included.
+    await mapConcurrently([...urls, ...new Set(urls.map(dirname))], 2, flushPath);
+  }
+
   pruneFolders(folderUrl: string): Promise<void> {
     return pruneLocalFolders(folderUrl);
   }
@@ -90,26 +95,36 @@ export class LocalStorage implements Storage {
 }
 
 async function* readChunks(path: string, options: ReadOptions, chunkBytes: number): AsyncIterable<Uint8Array> {
-  const changed = (): FavillaError =>
-    new FavillaError("INPUT_CHANGED", `${path} changed while it was being read. Run the job again.`);
   let file: FileHandle | undefined;
   try {
     file = await open(path);
     let end = options.end;
     if (end === undefined || options.version !== undefined) {
       const stats = await file.stat({ bigint: true });
-      if (options.version !== undefined && options.version !== versionOf(stats)) throw changed();
+      if (options.version !== undefined && options.version !== versionOf(stats)) throw inputChanged(path);
       end ??= Number(stats.size);
     }
     for (let position = options.start ?? 0; position < end; ) {
       const chunk = Buffer.allocUnsafeSlow(Math.min(chunkBytes, end - position));
       const { bytesRead } = await file.read(chunk, 0, chunk.length, position);
-      if (bytesRead === 0) throw changed();
+      if (bytesRead === 0) throw inputChanged(path);
       position += bytesRead;
       yield chunk.subarray(0, bytesRead);
     }
   } catch (error) {
     throw localError(error, "read", path);
+  } finally {
+    await file?.close();
+  }
+}
+
+async function flushPath(path: string): Promise<void> {
+  let file: FileHandle | undefined;
+  try {
+    file = await open(path);
+    await file.sync();
+  } catch (error) {
+    if (!CANNOT_FLUSH.has(errorNumberOf(error) ?? "")) throw localError(error, "write", path);
   } finally {
     await file?.close();
   }

@@ -39,6 +39,7 @@ export function meteredStorage(storage: Storage, meter: Meter): Storage {
     upload: (url, localPaths) => storage.upload(counted(url, "writes"), localPaths),
     move: (fromUrl, toUrl) => storage.move(fromUrl, counted(toUrl, "writes")),
     remove: (urls) => storage.remove(urls),
+    flush: async (urls) => storage.flush?.(urls),
     pruneFolders: async (url) => storage.pruneFolders?.(url),
     localPath: (url) => storage.localPath(url),
   };

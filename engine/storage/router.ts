@@ -3,15 +3,17 @@ import { LocalStorage } from "./local-storage.ts";
 import type { Storage } from "./storage.ts";
 import { schemeOf } from "./urls.ts";
 
-export interface Stores {
+interface Stores {
   readonly s3?: () => Promise<Storage>;
-  readonly hdfs?: () => Promise<Storage>;
+}
+
+async function hdfs(): Promise<Storage> {
+  return (await import("./webhdfs-storage.ts")).createWebHdfsStorage();
 }
 
 /** Storage for any URL. A remote store's client is loaded when its first URL comes. */
 export function createStorage({
   s3 = async () => (await import("./s3-storage.ts")).createS3Storage(),
-  hdfs = async () => (await import("./webhdfs-storage.ts")).createWebHdfsStorage(),
 }: Stores = {}): Storage {
   const local = new LocalStorage();
   const openers = new Map([
@@ -52,6 +54,7 @@ export function createStorage({
         await (await storeOf(group[0]!)).remove(group);
       }
     },
+    flush: (urls) => local.flush(urls.filter((url) => !schemeOf(url))),
     pruneFolders: async (url) => (await storeOf(url)).pruneFolders?.(url),
     localPath: (url) => (schemeOf(url) ? undefined : url),
   };

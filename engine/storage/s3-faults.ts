@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { FavillaError } from "../plan/errors.ts";
+import { inputChanged } from "./reading.ts";
 
 /** What the errors of the AWS SDK and of Node's sockets have in common. */
-export interface AwsFault {
+interface AwsFault {
   readonly name: string;
   readonly message: string;
   readonly code: string | undefined;
@@ -69,10 +70,6 @@ export async function sendWithRetries<T>(url: string, send: (attempt: number) =>
       await pauseOrGiveUp(error, attempt, url);
     }
   }
-}
-
-export function inputChanged(url: string): FavillaError {
-  return new FavillaError("INPUT_CHANGED", `${url} was replaced while the job was reading it. Run the job again.`);
 }
 
 export const MISSING_CREDENTIALS =

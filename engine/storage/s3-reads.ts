@@ -1,8 +1,9 @@
 import type { Readable } from "node:stream";
 import { GetObjectCommand, HeadObjectCommand, ListObjectsV2Command, type S3Client } from "@aws-sdk/client-s3";
 import { FavillaError } from "../plan/errors.ts";
+import { inputChanged } from "./reading.ts";
 import { decodeS3Key, s3AddressOf } from "./s3-address.ts";
-import { faultOf, inputChanged, passingFault, pauseOrGiveUp, sendWithRetries } from "./s3-faults.ts";
+import { faultOf, passingFault, pauseOrGiveUp, sendWithRetries } from "./s3-faults.ts";
 import type { ReadOptions, StoredObject } from "./storage.ts";
 
 /** Stores disagree on whether an ETag has its quotes in a listing, so versions never do. */
@@ -109,12 +110,6 @@ export async function* streamObject(client: S3Client, url: string, options: Read
       if (body && !body.readableEnded) body.destroy();
     }
   }
-}
-
-export async function readObject(client: S3Client, url: string, options: ReadOptions): Promise<Uint8Array> {
-  const chunks: Uint8Array[] = [];
-  for await (const chunk of streamObject(client, url, options)) chunks.push(chunk);
-  return Buffer.concat(chunks);
 }
 
 function wrongLength(url: string, end: number): FavillaError {

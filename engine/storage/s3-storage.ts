@@ -1,14 +1,15 @@
 import type { S3Client } from "@aws-sdk/client-s3";
+import { joinChunks } from "./reading.ts";
 import { s3AddressOf } from "./s3-address.ts";
 import { openS3Client, type S3Connection } from "./s3-client.ts";
-import { listObjects, readMetadata, readObject, statObject, streamObject } from "./s3-reads.ts";
+import { listObjects, readMetadata, statObject, streamObject } from "./s3-reads.ts";
 import { removeObjects } from "./s3-removal.ts";
 import { copyObject, putFiles, putObject, putObjectIf, type S3Writer } from "./s3-writes.ts";
 import type { Storage } from "./storage.ts";
 
 const USUAL: S3Connection = {};
 
-export interface S3StorageOptions {
+interface S3StorageOptions {
   /** Buckets for which this gives the same object share a client. */
   readonly connectionOf?: (bucket: string) => S3Connection | undefined;
   /** Put on every object that is written. */
@@ -38,7 +39,7 @@ export function createS3Storage({ connectionOf, metadata = {} }: S3StorageOption
     metadataOf: async (url) => readMetadata(await clientOf(url), url),
     stat: async (url) => statObject(await clientOf(url), url),
     list: async (url) => listObjects(await clientOf(url), url),
-    read: async (url, options = {}) => readObject(await clientOf(url), url, options),
+    read: async (url, options = {}) => joinChunks(streamObject(await clientOf(url), url, options)),
     async *stream(url, options = {}) {
       yield* streamObject(await clientOf(url), url, options);
     },

@@ -37,6 +37,8 @@ export interface Storage {
   move(fromUrl: string, toUrl: string): Promise<void>;
   /** Objects that are already gone are no error. */
   remove(urls: readonly string[]): Promise<void>;
+  /** Where a power cut can undo a finished write, makes these objects and their names outlast one. */
+  flush?(urls: readonly string[]): Promise<void>;
   /** Where folders are real, removes the empty ones at and below a folder. */
   pruneFolders?(folderUrl: string): Promise<void>;
   /** A path at which the object can be read in place, if there is one. */

@@ -1,8 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { hasCode } from "../plan/error-codes.ts";
 import { FavillaError } from "../plan/errors.ts";
 import { mapConcurrently } from "./concurrency.ts";
+import { inputChanged, joinChunks } from "./reading.ts";
 import type { ReadOptions, Storage, StoredObject, WriteCondition } from "./storage.ts";
 import { baseName, joinUrl, parentUrl } from "./urls.ts";
 import { addressOf, explain, type FileStatus, type Request, send, sendForJson } from "./webhdfs-client.ts";
@@ -15,11 +17,7 @@ export function createWebHdfsStorage(): Storage {
     stat,
     list,
     stream,
-    async read(url, options) {
-      const chunks: Uint8Array[] = [];
-      for await (const chunk of stream(url, options)) chunks.push(chunk);
-      return Buffer.concat(chunks);
-    },
+    read: (url, options) => joinChunks(stream(url, options)),
     write: async (url, bytes) => rename(await draft(url, () => bytes), url, "OVERWRITE"),
     upload: async (url, localPaths) => rename(await draft(url, () => concatenate(localPaths)), url, "OVERWRITE"),
     writeIf,
@@ -35,7 +33,7 @@ export function createWebHdfsStorage(): Storage {
 
 function unless<T>(code: string, fallback: T): (error: unknown) => T {
   return (error) => {
-    if (error instanceof FavillaError && error.code === code) return fallback;
+    if (hasCode(error, code)) return fallback;
     throw error;
   };
 }
@@ -82,8 +80,7 @@ async function list(folderUrl: string): Promise<StoredObject[]> {
 
 async function* stream(url: string, { start = 0, end, version }: ReadOptions = {}): AsyncIterable<Uint8Array> {
   const checkVersion = async (): Promise<void> => {
-    if (version === undefined || (await stat(url))?.version === version) return;
-    throw new FavillaError("INPUT_CHANGED", `${url} was replaced while the job was reading it. Run the job again.`);
+    if (version !== undefined && (await stat(url))?.version !== version) throw inputChanged(url);
   };
   if (end === start) return;
   const wanted = end === undefined ? undefined : end - start;

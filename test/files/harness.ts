@@ -51,7 +51,7 @@ export function fileOf(name: string, content: string | Uint8Array) {
   return join(folderOf({ [name]: content }), name);
 }
 
-/** One of the small files that Spark 4.1 wrote for these tests. */
+/** Spark 4.1 wrote the Parquet and ORC files there, from queries that their tests describe. */
 export function fixture(name: string) {
   return join(import.meta.dirname, "../fixtures", name);
 }

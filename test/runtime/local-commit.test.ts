@@ -80,11 +80,10 @@ test("a record that names files outside its folder is refused", async () => {
   expect(namesIn(folder)).toEqual(["out", "out/_commit.json", "precious"]);
 });
 
-test("a file is not replaced by a folder, nor a folder that holds the input", async () => {
+test("a file is not replaced by a folder", async () => {
   const folder = folderWith({ "in/data": "old" });
   const data = join(folder, "in/data");
   await expect(commit({ path: data, mode: "overwrite" }, ["new"])).rejects.toThrow(/is a file/);
-  await expect(commit({ path: folder, mode: "overwrite", reads: [data] }, ["new"])).rejects.toThrow(/holds the input/);
   expect(namesIn(folder)).toEqual(["in", "in/data"]);
 });
 
@@ -92,6 +91,6 @@ test("a file is not replaced by a folder, nor a folder that holds the input", as
 test.each(["/", "s3://bucket", homedir(), process.cwd(), dirname(process.cwd())])(
   "overwriting %s is refused",
   (url) => {
-    expect(() => checkReplaceable(url, [])).toThrow(/UNSUPPORTED_OVERWRITE/);
+    expect(() => checkReplaceable(url)).toThrow(/UNSUPPORTED_OVERWRITE/);
   },
 );

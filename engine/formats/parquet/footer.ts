@@ -1,5 +1,6 @@
 import { unsupported } from "../../plan/errors.ts";
 import type { SourceFile } from "../../plan/files.ts";
+import { asBuffer } from "../../storage/reading.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { blameFile, checkBlockSize, damaged } from "../limits.ts";
 import { withSparkTypes } from "./spark-schema.ts";
@@ -82,10 +83,8 @@ export async function readFooter(file: SourceFile, storage: Storage): Promise<Fo
 }
 
 async function fetchFooter({ url, size, version }: SourceFile, storage: Storage): Promise<Footer> {
-  const read = async (start: number, end: number): Promise<Buffer> => {
-    const { buffer, byteOffset, length } = await storage.read(url, { start, end, version });
-    return Buffer.from(buffer, byteOffset, length);
-  };
+  const read = (start: number, end: number): Promise<Buffer> =>
+    storage.read(url, { start, end, version }).then(asBuffer);
   // A guess at the footer's size saves a request, and is too small to matter beside the data.
   const tail = await read(Math.max(0, size - Math.min(65_536, TRAILER_BYTES + Math.floor(size / 1000))), size);
   const magic = tail.subarray(-MAGIC.length).toString("latin1");

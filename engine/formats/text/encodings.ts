@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { FileOptions } from "../../plan/files.ts";
+import { asBuffer } from "../../storage/reading.ts";
 import { invalidOption, textOption } from "../options.ts";
 
 export const ENCODING_OPTIONS = ["encoding", "charset"];
@@ -60,7 +61,7 @@ export async function* decodeUtf8(
     let end = chunk.length;
     while (end > 0 && chunk[end - 1]! >= 0x80) end--;
     if (end > 0) {
-      const complete = Buffer.from(chunk.buffer, chunk.byteOffset, end);
+      const complete = asBuffer(chunk.subarray(0, end));
       yield decode(held.length === 0 ? complete : Buffer.concat([...held, complete]));
       held = [];
     }
@@ -89,7 +90,7 @@ export async function* decodeAs(encoding: string, chunks: AsyncIterable<Uint8Arr
   // Half of a surrogate pair waits for the other, since chunks are written out as UTF-8 one by one.
   let held = "";
   for await (const chunk of chunks) {
-    const text = held + decoder.write(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
+    const text = held + decoder.write(asBuffer(chunk));
     held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : "";
     yield text.slice(0, text.length - held.length);
   }

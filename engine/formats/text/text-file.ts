@@ -1,6 +1,7 @@
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
+import { asBuffer, joinChunks } from "../../storage/reading.ts";
 import { decompress, type StreamCodec } from "../codecs.ts";
 import { blameFile, damaged, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 import { pathInPlace, saveScratch } from "../local-files.ts";
@@ -69,7 +70,7 @@ export class TextFile {
       end: Math.min(file.size, FIRST_BYTES),
       version: file.version,
     });
-    const opened = new TextFile(file, Buffer.from(first.buffer, first.byteOffset, first.length), options, workspace);
+    const opened = new TextFile(file, asBuffer(first), options, workspace);
     let head = Buffer.alloc(0);
     for await (const chunk of opened.bytes(opened.whole)) {
       head = Buffer.concat([head, chunk.subarray(0, 1024)]);
@@ -169,9 +170,7 @@ export class TextFile {
     // Each window has a byte to spare, to see whether LF follows CR.
     for (let start = offset - 1, step = 4096; start < size; start += step, step *= 4) {
       if (start - offset > MAX_RECORD_BYTES) throw recordTooLong(url);
-      const parts: Uint8Array[] = [];
-      for await (const chunk of this.#stored(start, Math.min(size, start + step + 1))) parts.push(chunk);
-      const window = Buffer.concat(parts);
+      const window = await joinChunks(this.#stored(start, Math.min(size, start + step + 1)));
       const found = [LF, CR].map((byte) => window.indexOf(byte)).filter((index) => index >= 0 && index < step);
       const index = Math.min(...found);
       if (found.length > 0) return start + index + (window[index] === CR && window[index + 1] === LF ? 2 : 1);

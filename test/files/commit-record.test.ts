@@ -1,0 +1,66 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { afterEach, expect, test, vi } from "vitest";
+import { openRun } from "../../driver/backends/open-run.ts";
+import { commitWrite } from "../../driver/execution/commit.ts";
+import { Settings } from "../../engine/settings/settings.ts";
+import { LocalStorage } from "../../engine/storage/local-storage.ts";
+import { fixture, folderOf, read } from "./harness.ts";
+
+// What the first release leaves when it dies in an overwrite. Every later one must understand it.
+const RECORD = readFileSync(fixture("commit-v1.json"), "utf8");
+
+const interrupted = (record) => folderOf({ "_commit.json": record, "day=1/old.txt": "old", "day=1/new.txt": "new" });
+const lines = async (folder) => (await read(folder, { format: "text", columns: ["value"] })).values.flat();
+
+function commit(target, path) {
+  const settings = new Settings();
+  return openRun("local", settings).action("write", settings, (action) =>
+    commitWrite(action, target, async (stagingUrl) => {
+      await action.storage.write(`${stagingUrl}/next`, Buffer.from("next"));
+      return [{ url: `${stagingUrl}/next`, path, size: 4, rows: 1 }];
+    }),
+  );
+}
+
+afterEach(() => vi.restoreAllMocks());
+
+test.each([
+  ["published", "new"],
+  ["publishing", "old"],
+])("a record of version 1 that says %s leaves the %s files to readers and to the next write", async (state, kept) => {
+  const path = interrupted(RECORD.replace("published", state));
+  expect(await lines(path)).toEqual([kept]);
+  await commit({ path, mode: "append" }, "day=2/next.txt");
+  const names = readdirSync(path, { recursive: true }).sort();
+  expect(names).toEqual(["_SUCCESS", "day=1", `day=1/${kept}.txt`, "day=2", "day=2/next.txt"]);
+});
+
+test.each([
+  [RECORD.replace('"version": 1', '"version": 2'), "UNSUPPORTED_FORMAT_VERSION"],
+  [RECORD.replace('"remove"', '"other"'), "DAMAGED_RECORD"],
+  ['{"version": 1}', "DAMAGED_RECORD"],
+])("a record that is not understood stops reads and writes (%#)", async (record, code) => {
+  const path = interrupted(record);
+  await expect(lines(path)).rejects.toMatchObject({ code });
+  await expect(commit({ path, mode: "overwrite" }, "next.txt")).rejects.toMatchObject({ code });
+  expect(readdirSync(join(path, "day=1"))).toHaveLength(2);
+});
+
+test("an overwrite flushes its files and its record while the old files are there, and an append nothing", async () => {
+  const path = folderOf({ "old.txt": "old" });
+  const flushed = [];
+  const { flush } = LocalStorage.prototype;
+  vi.spyOn(LocalStorage.prototype, "flush").mockImplementation((urls) => {
+    flushed.push(...urls.map((url) => [relative(path, url), existsSync(join(path, "old.txt"))]));
+    return flush(urls);
+  });
+  await commit({ path, mode: "append" }, "more.txt");
+  await commit({ path, mode: "overwrite" }, "next.txt");
+  await commit({ path: join(path, "next.txt"), mode: "overwrite", singleFile: true }, "part");
+  expect(flushed).toEqual([
+    ["next.txt", true],
+    ["_commit.json", true],
+    [expect.stringMatching(/^_temporary/), false],
+  ]);
+});
