@@ -1,7 +1,7 @@
 import { unsupported } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
-import { type Binding, type Operator, outputOf } from "../plan/operators.ts";
-import { appendColumns, passOn } from "../plan/projections.ts";
+import { type Binding, type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
+import { appendColumns, passesOn, passOn } from "../plan/projections.ts";
 import type { Scalar } from "../plan/scalars.ts";
 import { referencesOf } from "../plan/traversal.ts";
 import { type Bound, type Column, columnOf } from "./bound.ts";
@@ -138,7 +138,15 @@ export function computeSelectList(input: Operator, list: SelectList): Operator {
   for (const { attribute } of windows) unready.delete(attribute.id);
   prepare(waiting.map(({ value }) => value));
 
+  // A projection for each of many `withColumn` calls would grow the plan with the square of their number.
+  if (plan.kind === "project" && !usesComputed(waiting, plan))
+    return { ...plan, columns: [...plan.columns, ...waiting] };
   const selected = new Set(items.map(({ column }) => column.attribute.id));
   const passed = outputOf(plan).filter(({ id }) => selected.has(id));
   return { kind: "project", input: plan, columns: [...passed.map(passOn), ...waiting] };
+}
+
+function usesComputed(bindings: readonly Binding[], { columns }: OperatorOf<"project">): boolean {
+  const used = new Set(bindings.flatMap(({ value }) => referencesOf(value)).map(({ id }) => id));
+  return columns.some((column) => used.has(column.attribute.id) && !passesOn(column));
 }

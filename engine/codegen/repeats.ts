@@ -45,9 +45,7 @@ function independentParts(plan: Operator): Set<Operator> {
       parts.add(node);
   };
   for (const node of operatorsOf(plan)) {
-    const dependents = scalarsOf(node)
-      .flatMap(subqueriesOf)
-      .map((subquery) => subquery.plan);
+    const dependents = subqueriesOf(scalarsOf(node)).map((subquery) => subquery.plan);
     if (node.kind === "join" && node.lateral) dependents.push(node.right);
     for (const dependent of dependents) if (outerReferencesOf(dependent).length > 0) visit(dependent);
   }

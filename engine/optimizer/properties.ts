@@ -8,7 +8,7 @@ export function isVolatile(node: Scalar): boolean {
   if (node.kind === "column" || node.kind === "literal") return false;
   return (
     callsVolatile(node) ||
-    subqueriesOf(node).some(({ plan }) => somePlan(plan, (operator) => scalarsOf(operator).some(callsVolatile)))
+    subqueriesOf([node]).some(({ plan }) => somePlan(plan, (operator) => scalarsOf(operator).some(callsVolatile)))
   );
 }
 

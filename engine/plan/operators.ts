@@ -205,7 +205,10 @@ export function mapInputs(node: Operator, map: (input: Operator) => Operator): O
 /** Rebuilds an operator from its own mapped scalars. An aggregate call must map to an aggregate call. */
 export function mapScalars(node: Operator, map: (scalar: Scalar) => Scalar): Operator {
   const mapBindings = <B extends Binding>(bindings: readonly B[]): readonly B[] =>
-    mapSame(bindings, (binding) => patch(binding, { value: map(binding.value) } as Partial<B>));
+    mapSame(bindings, (binding) => {
+      const value = map(binding.value);
+      return value === binding.value ? binding : { ...binding, value };
+    });
   switch (node.kind) {
     case "range":
     case "scan":

@@ -97,8 +97,14 @@ export function literal(value: Value, type: DataType): Literal {
 
 /** Maps a list, and gives back the same list when nothing changed. */
 export function mapSame<T>(items: readonly T[], map: (item: T) => T): readonly T[] {
-  const mapped = items.map((item) => map(item));
-  return mapped.every((item, index) => item === items[index]) ? items : mapped;
+  let changed: T[] | undefined;
+  for (let index = 0; index < items.length; index++) {
+    const item = map(items[index]!);
+    if (item === items[index]) continue;
+    changed ??= [...items];
+    changed[index] = item;
+  }
+  return changed ?? items;
 }
 
 export function mapOrderings(orders: readonly Ordering[], map: (value: Scalar) => Scalar): readonly Ordering[] {

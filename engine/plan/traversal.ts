@@ -26,19 +26,20 @@ export function scalarsOf(node: Operator): Scalar[] {
   return scalars;
 }
 
-/** The subqueries of a scalar, without those nested in their plans. */
-export function subqueriesOf(node: Scalar): Subquery[] {
-  return [...(node.kind === "subquery" ? [node] : []), ...scalarChildren(node).flatMap(subqueriesOf)];
+/** The subqueries of some scalars, without those nested in their plans. */
+export function subqueriesOf(scalars: readonly Scalar[]): Subquery[] {
+  const found: Subquery[] = [];
+  const visit = (node: Scalar): Scalar => {
+    if (node.kind === "subquery") found.push(node);
+    return mapScalarChildren(node, visit);
+  };
+  for (const scalar of scalars) visit(scalar);
+  return found;
 }
 
 /** An operator's inputs, and the plans of its subqueries. */
 export function childrenOf(node: Operator): Operator[] {
-  return [
-    ...inputsOf(node),
-    ...scalarsOf(node)
-      .flatMap(subqueriesOf)
-      .map(({ plan }) => plan),
-  ];
+  return [...inputsOf(node), ...subqueriesOf(scalarsOf(node)).map(({ plan }) => plan)];
 }
 
 /** Every operator of a plan, those of its subqueries included. */

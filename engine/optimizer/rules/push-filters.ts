@@ -127,7 +127,7 @@ function pushIntoJoin(node: OperatorOf<"join">, above: readonly Scalar[]): Opera
   }
   // A filter above may go to a side only if that side is never padded with nulls.
   for (const condition of above) {
-    if (subqueriesOf(condition).some(isBetterLate)) kept.push(condition);
+    if (subqueriesOf([condition]).some(isBetterLate)) kept.push(condition);
     else if (!usesAny(condition, rightIds) && type !== "right" && type !== "full") left.push(condition);
     else if (!usesAny(condition, leftIds) && (type === "inner" || type === "right")) right.push(condition);
     else if (type === "inner" && !hasSubquery(condition)) on.push(condition);
