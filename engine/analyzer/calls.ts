@@ -20,7 +20,7 @@ interface ResolvedCall extends Resolved {
 /** The built-in that a call names, unless a UDF has taken the name. */
 export function builtinFor(node: FunctionCall, scope: Scope): Builtin | undefined {
   const name = node.name.toLowerCase();
-  if (name.startsWith("$") || scope.around.analysis.environment.userFunction(name)) return undefined;
+  if ((name.startsWith("$") && !node.hidden) || scope.around.analysis.environment.userFunction(name)) return undefined;
   return findBuiltin(name);
 }
 

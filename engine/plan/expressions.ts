@@ -47,6 +47,8 @@ export interface FunctionCall {
   readonly kind: "call";
   readonly name: string;
   readonly args: readonly Expression[];
+  /** Lets the DataFrame API call a built-in whose name begins with `$`, which SQL cannot. */
+  readonly hidden?: true;
   readonly distinct?: boolean;
   readonly filter?: Expression | undefined;
   /** Absent unless IGNORE NULLS or RESPECT NULLS was written. */
