@@ -2,11 +2,15 @@ import { doubleText } from "../../values/number-text.ts";
 import { flag, type RecordOptions } from "./options.ts";
 
 /** Unlike what `JSON.parse` gives, this keeps every digit of a number, and the order and repeats of keys. */
-export type JsonNode =
+export type JsonNode = {
+  /** The text as it was written, if the parser was asked to keep it. */
+  readonly source?: string;
+} & (
   | { readonly kind: "null" }
   | { readonly kind: "boolean" | "integer" | "fraction" | "string"; readonly text: string }
   | { readonly kind: "array"; readonly elements: readonly JsonNode[] }
-  | { readonly kind: "object"; readonly members: readonly (readonly [name: string, value: JsonNode])[] };
+  | { readonly kind: "object"; readonly members: readonly (readonly [name: string, value: JsonNode])[] }
+);
 
 /** Reads the first value of a text, ignoring what follows it. It gives nothing if that value is malformed. */
 export type JsonParser = (text: string) => JsonNode | undefined;
@@ -50,7 +54,7 @@ function unquote(token: string): string {
   );
 }
 
-export function jsonParser(options: RecordOptions): JsonParser {
+export function jsonParser(options: RecordOptions, { keepsSource = false } = {}): JsonParser {
   const grammar = grammarOf(options);
   let [source, at] = ["", 0];
 
@@ -104,6 +108,14 @@ export function jsonParser(options: RecordOptions): JsonParser {
   }
 
   function value(depth: number): JsonNode | undefined {
+    if (!keepsSource) return bareValue(depth);
+    skipBlanks();
+    const start = at;
+    const node = bareValue(depth);
+    return node && node.kind !== "string" && node.kind !== "null" ? { ...node, source: source.slice(start, at) } : node;
+  }
+
+  function bareValue(depth: number): JsonNode | undefined {
     if (depth > MAX_DEPTH) return undefined;
     if (takes("{")) {
       const members = listOf("}", () => member(depth + 1));
@@ -148,5 +160,5 @@ export function jsonText(node: JsonNode, indent?: string): string {
 
 /** What a value gives where a string is wanted: a string's own text, and anything else as JSON. */
 export function plainText(node: JsonNode): string {
-  return node.kind === "string" ? node.text : jsonText(node);
+  return node.kind === "string" ? node.text : (node.source ?? jsonText(node));
 }

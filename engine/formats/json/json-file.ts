@@ -65,7 +65,7 @@ const TRAILING_COMMA = /("[^"\\]*(?:\\.[^"\\]*)*")|,(?=\s*[}\]])/g;
 
 /** Parses an object. A comma after the last member is allowed, since DuckDB allows it. */
 export function objectParser(options: FileOptions): JsonParser {
-  const parse = jsonParser(options);
+  const parse = jsonParser(options, { keepsSource: true });
   return (text) => (text.startsWith("{") ? (parse(text) ?? parse(text.replace(TRAILING_COMMA, "$1"))) : undefined);
 }
 
