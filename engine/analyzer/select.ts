@@ -22,6 +22,7 @@ import {
   resolveSelectList,
   type SelectList,
 } from "./select-list.ts";
+import { explodeTimeWindows } from "./time-windows.ts";
 
 interface GroupingClauses {
   readonly grouping: Grouping;
@@ -38,6 +39,13 @@ export function bindSelect(
   around: Surroundings,
   clauses?: GroupingClauses,
 ): Bound {
+  const keys = clauses && "keys" in clauses.grouping ? clauses.grouping.keys : [];
+  const windowed = explodeTimeWindows(input, [...items.filter((item) => "kind" in item), ...keys], around);
+  if (windowed) {
+    const { rewrite } = windowed;
+    const rewritten = items.map((item) => ("kind" in item ? rewrite(item) : item));
+    return bindSelect(windowed.input, rewritten, around, clauses && mapClauses(clauses, rewrite));
+  }
   if (clauses) {
     const rows = { ...input, hasGroupingSets: clauses.grouping.kind === "sets" };
     return bindGroups(rows, resolveSelectList(items, rows, around), around, clauses);
@@ -46,6 +54,15 @@ export function bindSelect(
   if (aggregates(list, input, around)) return bindGroups(input, list, around, NO_KEYS);
   const columns = list.items.map(({ column }) => column);
   return { ...input, plan: computeSelectList(input.plan, list), columns, beneath: { input } };
+}
+
+function mapClauses(
+  { grouping, having, ordinals }: GroupingClauses,
+  map: (node: Expression) => Expression,
+): GroupingClauses {
+  const keys = "keys" in grouping && { keys: grouping.keys.map(map) };
+  const sets = "sets" in grouping && { sets: grouping.sets.map((set) => set.map(map)) };
+  return { grouping: { ...grouping, ...keys, ...sets }, having: having && map(having), ordinals };
 }
 
 function aggregates(list: SelectList, input: Bound, { analysis }: Surroundings): boolean {

@@ -24,6 +24,7 @@ import { DATETIME_FIELDS } from "./datetime/fields.ts";
 import { INSTANTS } from "./datetime/instants.ts";
 import { SCALE_INTERVAL } from "./datetime/interval-scaling.ts";
 import { DATETIME_TEXT } from "./datetime/text-functions.ts";
+import { TIME_WINDOWS } from "./datetime/time-windows.ts";
 import { TRUNCATION } from "./datetime/truncation.ts";
 import type { Builtin, Family } from "./definition.ts";
 import { FORMATTING_FUNCTIONS } from "./formatting/functions.ts";
@@ -73,6 +74,7 @@ export const FAMILIES: readonly Family[] = [
       ...CALENDAR_FUNCTIONS,
       ...TRUNCATION,
       TIME_BUCKET,
+      ...TIME_WINDOWS,
       ...CONSTRUCTION,
       ...DATETIME_TEXT,
       ...DATETIME_OPERATIONS,

@@ -13,7 +13,7 @@ const BY_FEATURE: Readonly<Record<string, string>> = {
   geospatial: `st_asbinary st_geogfromwkb st_geomfromwkb st_setsrid st_srid`,
   collations: `collate collation collations`,
   timeType: `current_time make_time time time_diff time_trunc to_time try_to_time`,
-  timeWindows: `session_window window window_time`,
+  sessionWindows: `session_window`,
   runtime: `java_method reflect try_reflect input_file_block_length input_file_block_start python_worker_logs
     sql_keywords`,
 };

@@ -867,6 +867,13 @@ export interface BuiltinFunctions {
   weekofyear(date: ColumnArgument): Column;
   /** Which of `count` equal buckets between two bounds holds a value, from 1. Outside them it is 0 or count + 1. */
   width_bucket(value: ColumnArgument, low: ColumnArgument, high: ColumnArgument, count: ColumnArgument): Column;
+  /**
+   * The `start` and `end` of a time's window, such as one of `'10 minutes'`, counted from 1970 in UTC. A row
+   * repeats for each window that it is in, and is dropped if its time is null.
+   */
+  window(timestamp: ColumnArgument, duration: ColumnArgument, slide?: ColumnArgument, offset?: ColumnArgument): Column;
+  /** The last microsecond of a window. */
+  window_time(window: ColumnArgument): Column;
   /** Spark's 64-bit xxHash of the arguments. */
   xxhash64(expr: ColumnArgument, ...more: ColumnArgument[]): Column;
   /** The year of a date. */
