@@ -21,5 +21,5 @@ function patienceMs({ settings, durations, tasks, spec }: Stage, byDefault: bool
   const wanted = "program" in spec && (settings.get("spark.speculation") ?? byDefault);
   if (!wanted || durations.length < Math.max(1, Math.floor(tasks.length * FINISHED_SHARE))) return Infinity;
   const median = durations.toSorted((left, right) => left - right)[durations.length >> 1]!;
-  return Math.max(median * TIMES_THE_MEDIAN, settings.get("favilla.speculation.minSeconds") * 1000);
+  return Math.max(median * TIMES_THE_MEDIAN, settings.get("spark.speculation.minTaskRuntime"));
 }

@@ -124,6 +124,12 @@ describe("a straggler", () => {
     expect(await cloud.visible("mem://data/out")).toEqual(numbers(0, 99));
   });
 
+  test("is given as long as the setting says", async () => {
+    const { act, elapsed } = setUp(stall, { conf: { "spark.speculation.minTaskRuntime": "2min" } });
+    await act(job);
+    expect(Math.floor(elapsed() / 10_000)).toBe(12);
+  });
+
   test("is waited for when speculation is off", async () => {
     const { act, cloud, elapsed } = setUp(stall, { conf: { "spark.speculation": false } });
     await act(job);
