@@ -10,6 +10,10 @@ export async function handler(
   event: DriverEvent,
   context: { getRemainingTimeInMillis(): number },
 ): Promise<{ state: string }> {
+  if (event?.version > 1) {
+    const reason = `The event has format version ${event.version}, and this function reads version 1.`;
+    throw new FavillaError("UNSUPPORTED_FORMAT_VERSION", `${reason} Run \`favilla deploy\`.`);
+  }
   if (event?.version !== 1 || !/^[\w-]+$/.test(event.runId ?? "")) {
     throw new FavillaError("INVALID_EVENT", "The event names no run. Start one with `favilla run --lambda`.");
   }

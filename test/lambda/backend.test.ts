@@ -55,10 +55,14 @@ test("a refusal that no attempt could get past is an error", async () => {
   await expect(launch(lambdaError(403, "AccessDeniedException"))).rejects.toThrow("ACCESS_DENIED");
 });
 
-test("workers of another release are refused", async () => {
-  const Variables = { FAVILLA_DEPLOYMENT: JSON.stringify(DEPLOYMENT) };
+test.each([
+  [DEPLOYMENT, "the workers of `favilla` run 0.0.1"],
+  [{ version: 2, release: "9.0.0" }, "the later Favilla 9.0.0"],
+  [undefined, "not deployed by Favilla"],
+])("the functions of another release or program are refused (%#)", async (deployment, message) => {
+  const Variables = { FAVILLA_DEPLOYMENT: JSON.stringify(deployment) };
   lambda.rules = [
     () => ({ status: 200, headers: {}, body: Buffer.from(JSON.stringify({ Environment: { Variables } })) }),
   ];
-  await expect(openLambdaBackend(new Settings())).rejects.toThrow("the workers of `favilla` run 0.0.1");
+  await expect(openLambdaBackend(new Settings())).rejects.toThrow(message);
 });

@@ -30,10 +30,11 @@ export async function findDeployment(name: string): Promise<Deployment> {
   );
   const deployment = JSON.parse(Environment?.Variables?.[DEPLOYMENT_VARIABLE] ?? "{}") as Partial<Deployment>;
   if (deployment.version === 1) return deployment as Deployment;
-  throw new FavillaError(
-    "DEPLOYMENT_MISMATCH",
-    `The function ${FunctionName} was not deployed by this version of Favilla. Run \`favilla deploy\`.`,
-  );
+  const reason =
+    deployment.version === undefined
+      ? `The function ${FunctionName} was not deployed by Favilla. Give your deployment another \`name\`.`
+      : `The function ${FunctionName} was deployed by the later Favilla ${deployment.release}. Install that release.`;
+  throw new FavillaError("DEPLOYMENT_MISMATCH", reason);
 }
 
 /** Hands an event to Lambda, which may deliver it more than once. */
