@@ -1,4 +1,4 @@
-import { type CfnResource, RemovalPolicy, Validations } from "aws-cdk-lib";
+import { Annotations, type CfnResource, RemovalPolicy, Validations } from "aws-cdk-lib";
 import { type PolicyStatement, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, Code, type FunctionOptions, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
@@ -36,6 +36,8 @@ export function createFunction(
     reason: "Every action is named. The only wildcards stand for the objects under a configured prefix.",
   });
 
+  // The key is the hash of the content, so new code has a new key and needs no version.
+  Annotations.of(code.bucket).acknowledgeWarning("@aws-cdk/aws-lambda:codeFromBucketObjectVersionNotSpecified");
   const created = new LambdaFunction(scope, "Function", {
     ...options,
     functionName: functionName(deployment.name, kind),

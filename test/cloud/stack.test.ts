@@ -1,7 +1,8 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { App, Stack } from "aws-cdk-lib";
+import { App, Fn, Stack } from "aws-cdk-lib";
+import { Annotations, Match } from "aws-cdk-lib/assertions";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { Favilla } from "../../dist/infra/index.js";
@@ -13,14 +14,14 @@ import { execute, TOOLS } from "./support/processes.ts";
 describe("a stack with every option, for arm64", () => {
   const outdir = mkdtempSync(join(tmpdir(), "favilla-stack-"));
   const app = new App({ outdir });
+  const stack = new Stack(app, "Analytics");
   let synthesized: Template;
 
   beforeAll(() => {
     const job = join(cloud.project, "total-upload.ts");
-    const stack = new Stack(app, "Analytics");
     new Favilla(stack, "Favilla", {
       architecture: "arm64",
-      read: ["s3://reference"],
+      read: ["s3://reference", `s3://${Fn.importValue("Given")}/in`],
       write: ["s3://lake/reports/"],
       createBuckets: ["inbox"],
       alarmTopic: "arn:aws:sns:us-east-1:111122223333:alerts",
@@ -38,6 +39,33 @@ describe("a stack with every option, for arm64", () => {
     const { violations, success } = new AwsSolutionsChecks().validateScope(app);
     expect(violations).toEqual([]);
     expect(success).toBe(true);
+  });
+
+  test("is synthesized without a warning", () => {
+    expect(Annotations.fromStack(stack).findWarning("*", Match.anyValue())).toEqual([]);
+  });
+
+  test("takes a bucket whose name CloudFormation supplies", () => {
+    expect(JSON.stringify(resourcesOf(synthesized, "AWS::IAM::Policy"))).toContain(
+      '{"Fn::ImportValue":"Given"},"/in/*"',
+    );
+  });
+
+  // CloudFormation replaces a resource whose id changes, and cannot while its name is taken.
+  test("keeps the ids of its buckets and functions from release to release", () => {
+    const kept = Object.entries(synthesized.Resources).filter(
+      ([id, { Type }]) => /^Favilla/.test(id) && /::(Bucket|Function|Queue)$/.test(Type),
+    );
+    expect(kept.map(([id]) => id)).toMatchInlineSnapshot(`
+      [
+        "FavillaWorkBucket189729DE",
+        "FavillaBucketinboxC4984931",
+        "FavillaFailureQueue59C5F062",
+        "FavillaworkerFunction87BFDC1B",
+        "FavilladriverFunction88FE7FA0",
+        "FavillatriggerFunction49343AEE",
+      ]
+    `);
   });
 
   test("passes cfn-lint", async () => {

@@ -13,11 +13,19 @@ function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z
   });
 }
 
+const BUCKET_NAME = String.raw`[a-z\d][a-z\d.-]{2,62}`;
+/** To the construct, a bucket may also be a CDK token, such as another construct's `bucketName`. */
+const NAME_OR_TOKEN = String.raw`(${BUCKET_NAME}|\$\{Token\[[^\]]+\]\})`;
+
 // In a policy `*`, `?` and `$` are patterns, which would grant more than the name says.
 const LOCATION = z
   .string()
-  .regex(/^s3a?:\/\/[a-z\d][a-z\d.-]{2,62}(\/[^*?$]*)?$/, "Write s3://bucket or s3://bucket/folder, with no wildcard.");
-const BUCKET = z.string().regex(/^([a-z\d][a-z\d.-]{2,62}|\$\{Token\[.+\]\})$/, "Give the bucket's name alone.");
+  .regex(
+    new RegExp(`^s3a?://${NAME_OR_TOKEN}(/[^*?$]*)?$`),
+    "Write s3://bucket or s3://bucket/folder, with no wildcard.",
+  );
+const BUCKET = z.string().regex(new RegExp(`^${NAME_OR_TOKEN}$`), "Give the bucket's name alone.");
+const NEW_BUCKET = z.string().regex(new RegExp(`^${BUCKET_NAME}$`), "Give the bucket's name alone, as plain text.");
 const KEY_PART = z.string().regex(/^[^*?$]*$/, "A prefix or suffix is plain text, with no wildcard.");
 const MEGABYTES = z.int().min(512).max(10_240);
 
@@ -46,7 +54,7 @@ const CONFIG = strict({
     .default("favilla"),
   read: z.array(LOCATION).default([]),
   write: z.array(LOCATION).default([]),
-  createBuckets: z.array(BUCKET).default([]),
+  createBuckets: z.array(NEW_BUCKET).default([]),
   triggers: z.array(TRIGGER).default([]),
   architecture: z.enum(["arm64", "x86_64"]).optional(),
   memory: MEGABYTES.default(3008),

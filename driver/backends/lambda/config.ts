@@ -40,7 +40,7 @@ export interface FavillaConfig {
   readonly architecture?: "arm64" | "x86_64";
   /** A worker's memory in MB, from 512 to 10,240. It gets a core for each 1,769. By default, 3,008. */
   readonly memory?: number;
-  /** A worker's temporary disk in MB, from 512 to 10,240. By default, 10,240. */
+  /** The temporary disk of a worker and of the driver in MB, from 512 to 10,240. By default, 10,240. */
   readonly disk?: number;
   /** The seconds that one task may take, up to 840. By default, 600. */
   readonly timeout?: number;
