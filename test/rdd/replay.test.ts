@@ -100,3 +100,15 @@ test("an action outlives the failure of another that had begun their shuffle", a
     ["repartition", "repartition", "repartition", "sum"],
   ]);
 });
+
+test.each([
+  ["a cached frame", (spark) => spark.range(10).cache()],
+  ["a frame made of an RDD", (spark) => spark.sparkContext.range(0, 10, 1, 2).toDF(["id"])],
+])("%s that a write and a count share is found again", async (_, make) => {
+  const job = async (spark, folder) => {
+    const frame = make(spark);
+    const [, count] = await Promise.all([frame.write.csv(join(folder, "out")), later(frame.rdd).count()]);
+    return [count, await spark.read.csv(join(folder, "out")).count()];
+  };
+  expect((await handOver(job)).result).toEqual([10, 10]);
+});
