@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -13,7 +13,7 @@ import { EXPECTED } from "./programs/expected.ts";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const programs = join(root, "test/closures/programs");
-const cli = join(root, "dist/driver/cli/main.js");
+const cli = join(root, JSON.parse(readFileSync(join(root, "package.json"), "utf8")).bin.favilla);
 
 // A user's project, with Favilla and two other packages installed.
 const project = mkdtempSync(join(tmpdir(), "favilla-closures-"));
@@ -26,7 +26,10 @@ for (const name of ["fastest-levenshtein", "hyparquet"]) {
 afterAll(() => rmSync(project, { recursive: true }));
 
 function node(args: string[], input = "") {
-  const running = promisify(execFile)(process.execPath, args, { cwd: project });
+  const running = promisify(execFile)(process.execPath, args, {
+    cwd: project,
+    env: { ...process.env, TMPDIR: project },
+  });
   running.child.stdin?.write(input);
   return running;
 }

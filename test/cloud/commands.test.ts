@@ -1,25 +1,10 @@
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import {
-  addFault,
-  cli,
-  cloud,
-  confFlags,
-  IN,
-  linesIn,
-  OUT,
-  proxy,
-  put,
-  refused,
-  runIdIn,
-  storage,
-  tasks,
-  useCloud,
-  writeJob,
-} from "./support/cloud.ts";
+import { addFault, cloud, proxy, refused, tasks, useCloud } from "./support/cloud.ts";
+import { cli, confFlags, runIdIn, SHUFFLED, TOTALS, writeJob } from "./support/jobs.ts";
+import { IN, linesIn, OUT, put, storage } from "./support/objects.ts";
 import { eventually, favilla, succeed } from "./support/processes.ts";
-import { SHUFFLED, TOTALS } from "./support/totals.ts";
 
 useCloud();
 

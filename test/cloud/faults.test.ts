@@ -1,28 +1,10 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import {
-  addFault,
-  cli,
-  cloud,
-  confFlags,
-  driverStarts,
-  IN,
-  isTask,
-  linesIn,
-  OUT,
-  proxy,
-  put,
-  runIdIn,
-  runJob,
-  storage,
-  taskOf,
-  tasks,
-  useCloud,
-  writeJob,
-} from "./support/cloud.ts";
+import { addFault, cloud, driverStarts, isTask, proxy, taskOf, tasks, useCloud } from "./support/cloud.ts";
+import { cli, confFlags, runIdIn, runJob, SHUFFLED, TOTALS, writeJob } from "./support/jobs.ts";
+import { IN, linesIn, OUT, put, storage } from "./support/objects.ts";
 import { succeed } from "./support/processes.ts";
 import { functionError, lambdaError, s3Error } from "./support/proxy.ts";
-import { SHUFFLED, TOTALS } from "./support/totals.ts";
 
 useCloud();
 
@@ -104,7 +86,7 @@ describe.runIf(cloud.proxied)("workers", () => {
     const isFirst = firstAttempts();
     const stall = () => new Promise<never>(() => {});
     addFault((call, forward) => (isFirst(call) && taskOf(call).index === 5 ? stall() : forward()));
-    await expectTotals("stalled", 8, { "spark.speculation": true, "favilla.speculation.minSeconds": 1 });
+    await expectTotals("stalled", 8, { "spark.speculation": true, "spark.speculation.minTaskRuntime": "1s" });
   });
 
   test("60 tasks finish under a limit of 5 and a failing S3, and throttling costs no attempt", async () => {

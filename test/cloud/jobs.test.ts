@@ -7,30 +7,11 @@ import { expect, test } from "vitest";
 import type { TaskDescription } from "../../engine/plan/tasks.ts";
 import { expectedDelays } from "../support/flight-delays.ts";
 import { HAS_SHARED, SHARED } from "../support/shared.ts";
-import {
-  addFault,
-  cleanedUp,
-  cli,
-  cloud,
-  confFlags,
-  driverStarts,
-  IN,
-  isTask,
-  linesIn,
-  OUT,
-  proxy,
-  put,
-  runIdIn,
-  runJob,
-  storage,
-  taskOf,
-  tasks,
-  useCloud,
-  writeJob,
-} from "./support/cloud.ts";
+import { addFault, cloud, driverStarts, isTask, proxy, taskOf, tasks, useCloud } from "./support/cloud.ts";
 import { SECRET_KEY } from "./support/environment.ts";
+import { cli, confFlags, runIdIn, runJob, SHUFFLED, TOTALS, writeJob } from "./support/jobs.ts";
+import { cleanedUp, IN, linesIn, OUT, put, storage } from "./support/objects.ts";
 import { ROOT, succeed } from "./support/processes.ts";
-import { SHUFFLED, TOTALS } from "./support/totals.ts";
 
 useCloud();
 

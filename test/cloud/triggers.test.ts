@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
 import { expect, test } from "vitest";
 import { followRun, listRuns, readRun } from "../../driver/scheduler/run-records.ts";
-import { cli, cloud, driverStarts, IN, linesIn, OUT, put, storage, template, useCloud } from "./support/cloud.ts";
+import { cloud, driverStarts, template, useCloud } from "./support/cloud.ts";
+import { cli } from "./support/jobs.ts";
+import { IN, linesIn, OUT, put, storage } from "./support/objects.ts";
 import { resourcesOf } from "./support/policies.ts";
 import { eventually, succeed } from "./support/processes.ts";
 

@@ -6,8 +6,9 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest"
 import { findDeployment } from "../../driver/backends/lambda/lambda-client.ts";
 import { mapConcurrently } from "../../engine/storage/concurrency.ts";
 import { node24 } from "../support/node-24.ts";
-import { addFault, cloud, IN, isTask, linesIn, OUT, put, storage, tasks, useCloud } from "./support/cloud.ts";
+import { addFault, cloud, isTask, tasks, useCloud } from "./support/cloud.ts";
 import { awsEnvironment } from "./support/environment.ts";
+import { IN, linesIn, OUT, put, storage } from "./support/objects.ts";
 import { execute, succeed } from "./support/processes.ts";
 import { functionError, s3Error } from "./support/proxy.ts";
 
