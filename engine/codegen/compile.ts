@@ -1,10 +1,10 @@
 import { sqlLiteral, sqlString } from "../dialect/literals.ts";
 import { positionalName, sqlType } from "../dialect/types.ts";
-import { BIGINT, BINARY, type DataType } from "../plan/data-types.ts";
+import { BIGINT, BINARY, containsType, type DataType } from "../plan/data-types.ts";
 import { type Operator, outputOf } from "../plan/operators.ts";
 import type { Ordering, Scalar } from "../plan/scalars.ts";
 import type { HostFunction } from "../plan/tasks.ts";
-import { sortKeyOf } from "./keys.ts";
+import { groupable, sortKeyOf } from "./keys.ts";
 import { tableFor } from "./operators.ts";
 import { ScalarWriter, TASK_INDEX } from "./scalars.ts";
 import { type Leaf, Statement, type StatementOptions } from "./statement.ts";
@@ -78,7 +78,10 @@ function routingKey(writer: ScalarWriter, routing: Routing, columns: readonly st
     case "hash": {
       // DuckDB's hash depends on the type, but not on the sign of zero or the bits of NaN. It is hashed again so that
       // the keys of one partition do not crowd into a part of the reducer's own hash table.
-      const keys = routing.keys.map((key) => `CAST(${writer.write(key)} AS ${sqlType(key.type)})`);
+      const keys = routing.keys.map((key) => {
+        const sql = `CAST(${writer.write(key)} AS ${sqlType(key.type)})`;
+        return containsType(key.type, ({ kind }) => kind === "map") ? groupable(writer.statement, sql, key.type) : sql;
+      });
       return `hash(hash(${keys.join(", ")}))`;
     }
     case "range":

@@ -23,10 +23,18 @@ export function sortable(statement: Statement, sql: string, type: DataType): str
   return sqlOrderKey(sql, type, () => statement.name("v"));
 }
 
-/** DuckDB groups -0.0 with 0.0 as Spark does, but may show the group as either. */
+/**
+ * One spelling for values that are one key. DuckDB groups -0.0 with 0.0 as Spark does, but may show the group as either,
+ * and it tells maps apart by the order of their entries.
+ */
 export function groupable(statement: Statement, sql: string, type: DataType): string {
   if (isFloating(type)) return `(${sql} + CAST(0 AS ${sqlType(type)}))`;
-  if (!containsType(type, isFloating)) return sql;
+  if (!containsType(type, (part) => isFloating(part) || part.kind === "map")) return sql;
+  if (type.kind === "map") {
+    const entry = statement.name("v");
+    const pair = `row(${groupable(statement, `${entry}.key`, type.key)}, ${groupable(statement, `${entry}.value`, type.value)})`;
+    return `map_from_entries(list_sort(list_transform(map_entries(${sql}), lambda ${entry}: ${pair})))`;
+  }
   if (type.kind === "array") {
     const element = statement.name("v");
     return `list_transform(${sql}, lambda ${element}: ${groupable(statement, element, type.element)})`;

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { Session } from "../../driver/api/session.ts";
 import { openLocalBackend } from "../../driver/backends/local/local-backend.ts";
-import { SessionState } from "../../driver/execution/session-state.ts";
 import type { Backend } from "../../driver/scheduler/backend.ts";
 import { createRun } from "../../driver/scheduler/run.ts";
 import { Settings } from "../../engine/settings/settings.ts";
@@ -29,10 +28,8 @@ test("a repartition that is run again, on rows in another order, neither loses n
   };
 
   const spark = new Session(
-    new SessionState(
-      createRun(async () => backend, {}),
-      settings,
-    ),
+    createRun(async () => backend, {}),
+    settings,
   );
   const ids = (await spark.range(10_000).repartition(7).collect()).map(({ id }) => id);
   await spark.stop();
