@@ -39,7 +39,7 @@ export function fieldsNamed(schema: Schema, name: string): Field[] {
   throw new FavillaError("UNRESOLVED_COLUMN.WITH_SUGGESTION", `There is no column \`${name}\`.${suggestion}`);
 }
 
-function partsOf(text: string): string[] {
+export function partsOf(text: string): string[] {
   if (text === "") return [""];
   const parts: string[] = [];
   PART.lastIndex = 0;

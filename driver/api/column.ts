@@ -2,7 +2,7 @@ import { FavillaError } from "../../engine/plan/errors.ts";
 import type { Expression, SortOrder } from "../../engine/plan/expressions.ts";
 import { parseDataType } from "../../engine/sql/parse.ts";
 import { checkNames, checkText, flatten, type OneOrMany, wrongArgument } from "./arguments.ts";
-import { nameExpression } from "./column-names.ts";
+import { nameExpression, partsOf } from "./column-names.ts";
 import { withinLimits } from "./expression-size.ts";
 import { call, type Literal, literalOf } from "./literals.ts";
 import type { WindowSpec } from "./window.ts";
@@ -203,15 +203,27 @@ export class Column {
     return this.getItem(checkText("The name of a field", name));
   }
 
+  /** A struct with a field added or replaced. Dots reach inside. @example col("address").withField("zip", lit(0)) */
+  withField(name: string, value: Column): Column {
+    if (!(value instanceof Column)) throw wrongArgument(`The value of ${name}`, "a Column, such as lit(1)", value);
+    return new Column(fieldEdit("$with_field", [expressionOf(this), expressionOf(value)], name));
+  }
+
+  /** A struct without these fields, if it has them. @example col("address").dropFields("zip", "geo.height") */
+  dropFields(...names: OneOrMany<string>[]): Column {
+    const drop = (struct: Expression, name: string): Expression => fieldEdit("$drop_field", [struct], name);
+    return new Column(flatten(names).reduce(drop, expressionOf(this)));
+  }
+
   /** Converts to a type, and fails on a value that does not fit. @example col("price").cast("decimal(10,2)") */
   cast(type: string): Column {
-    return new Column({ kind: "cast", input: expressionOf(this), type: parseDataType(checkText("A type", type)) });
+    return this.#underAlias((input) => ({ kind: "cast", input, type: parseDataType(checkText("A type", type)) }));
   }
 
   /** Converts to a type, with null for a value that does not fit. @example col("age").try_cast("int") */
   try_cast(type: string): Column {
-    const input = expressionOf(this);
-    return new Column({ kind: "cast", input, type: parseDataType(checkText("A type", type)), orNull: true });
+    const target = parseDataType(checkText("A type", type));
+    return this.#underAlias((input) => ({ kind: "cast", input, type: target, orNull: true }));
   }
 
   /** Names the column. A generator takes a name for each of its columns. @example F.avg("delay").alias("late") */
@@ -241,9 +253,7 @@ export class Column {
   over(window?: WindowSpec): Column {
     if (window !== undefined && !window?.definition) throw wrongArgument("The argument of over", "a Window", window);
     const over = window?.definition ?? { partitionBy: [], orderBy: [] };
-    const input = expressionOf(this);
-    if (input.kind !== "alias") return new Column({ kind: "window", input, over });
-    return new Column({ ...input, input: { kind: "window", input: input.input, over } });
+    return this.#underAlias((input) => ({ kind: "window", input, over }));
   }
 
   /** Sorts upwards, nulls first. @example flights.orderBy(col("delay").asc()) */
@@ -286,10 +296,23 @@ export class Column {
     return new Column(call(name, expressionOf(this), ...others.map((other) => valueExpression(other))));
   }
 
+  /** The result keeps a name that the column was given. */
+  #underAlias(wrap: (input: Expression) => Expression): Column {
+    const expression = expressionOf(this);
+    return new Column(
+      expression.kind === "alias" ? { ...expression, input: wrap(expression.input) } : wrap(expression),
+    );
+  }
+
   #openCase(method: string): Expression & { kind: "case" } {
     if (this.expression.kind === "case" && !this.expression.otherwise) return this.expression;
     throw new FavillaError("INVALID_PARAMETER_VALUE", `\`${method}\` can only follow \`when\`.`);
   }
+}
+
+function fieldEdit(name: string, args: readonly Expression[], field: string): Expression {
+  const path = partsOf(checkText("The name of a field", field)).map((part) => literalOf(part));
+  return { kind: "call", name, args: [...args, ...path], hidden: true };
 }
 
 /** The expression for an argument in which a string names a column. */

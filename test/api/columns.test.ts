@@ -91,6 +91,24 @@ expectAnswers([
     rows: ['a,b|3|3|{"a,b":1}'],
   },
   {
+    name: "editing a struct's fields",
+    build: ({ notes }) =>
+      notes
+        .select(F.struct("text", F.struct(lit(1).as("p"), lit(2).as("q")).as("in")).as("s"))
+        .select(
+          col("s").withField("TEXT", lit(0)).withField("in.r", lit("z")).as("a"),
+          col("s").dropFields("in.p", "none").as("b"),
+        ),
+    columns: "a struct<TEXT:int,in:struct<p:int,q:int,r:string>> | b struct<text:string,in:struct<q:int>>",
+    rows: ['{"TEXT":0,"in":{"p":1,"q":2,"r":"z"}}|{"text":"a,b","in":{"q":2}}'],
+  },
+  {
+    name: "a cast keeps an alias",
+    build: ({ notes }) => notes.select(lit(1).as("c").cast("string"), lit(1).as("d").try_cast("string")),
+    columns: "c string | d string",
+    rows: ["1|1"],
+  },
+  {
     name: "options as an object",
     build: ({ notes }) =>
       notes.select(F.from_json(lit("{'a': 1}"), "a int", { allowSingleQuotes: true }).alias("parsed")),

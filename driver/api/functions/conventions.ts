@@ -17,6 +17,7 @@ const VALUE_POSITIONS: readonly (readonly [positions: readonly number[], names: 
   [[1], "string_agg substring_index try_to_date unix_timestamp"],
   [[2], "array_insert lag lead lpad rpad"],
   [[1, 2], "array_join regexp_replace translate"],
+  [[1, 2, 3], "window"],
 ];
 
 const OPTIONS_POSITIONS: Readonly<Record<string, number>> = {

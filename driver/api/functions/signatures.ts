@@ -871,7 +871,12 @@ export interface BuiltinFunctions {
    * The `start` and `end` of a time's window, such as one of `'10 minutes'`, counted from 1970 in UTC. A row
    * repeats for each window that it is in, and is dropped if its time is null.
    */
-  window(timestamp: ColumnArgument, duration: ColumnArgument, slide?: ColumnArgument, offset?: ColumnArgument): Column;
+  window(
+    timestamp: ColumnArgument,
+    duration: ColumnOrLiteral,
+    slide?: ColumnOrLiteral,
+    offset?: ColumnOrLiteral,
+  ): Column;
   /** The last microsecond of a window. */
   window_time(window: ColumnArgument): Column;
   /** Spark's 64-bit xxHash of the arguments. */
