@@ -11,10 +11,6 @@ export const MAX_COLUMNS = 20_480;
 /** Enough to hide the latency of a store, and far below the limit on open files. */
 export const FILES_AT_ONCE = 16;
 
-export function damaged(url: string, reason: string, cause?: unknown): FavillaError {
-  return new FavillaError("FAILED_READ_FILE", `The file ${url} is damaged or cut short: ${reason}.`, { cause });
-}
-
 /** `what` completes "The file … has", such as "more than 20480 columns". */
 export function pastLimit(url: string, what: string): FavillaError {
   return new FavillaError("FILE_LIMIT_EXCEEDED", `The file ${url} has ${what}, which is past the limit.`);
@@ -35,10 +31,4 @@ export function checkColumnCount(url: string, count: number): void {
 
 export function checkBlockSize(url: string, bytes: number): void {
   if (bytes > MAX_BLOCK_BYTES) throw pastLimit(url, `a block of more than ${MAX_BLOCK_BYTES / MEGABYTE} MB`);
-}
-
-/** A decoder that fails with anything but our own error has met bytes that make no sense. */
-export function blameFile(url: string, error: unknown): FavillaError {
-  if (error instanceof FavillaError) return error;
-  return damaged(url, error instanceof Error ? error.message : String(error), error);
 }

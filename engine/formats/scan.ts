@@ -4,12 +4,12 @@ import type { Workspace } from "../duckdb/workspace.ts";
 import { type DataType, STRING } from "../plan/data-types.ts";
 import type { FileSplit, ScanSpec, SourceFile } from "../plan/files.ts";
 import { type Constant, fromConstant } from "../plan/values.ts";
-import { withSecondTry } from "./careful.ts";
 import type { Piece, Scan } from "./format.ts";
 import { loadFormat } from "./registry.ts";
+import { withSecondTry } from "./second-try.ts";
 
 /** A SELECT of the splits' rows, with columns `p0`, `p1` and so on, of exactly `sqlType`. */
-export type ScanSql = (spec: ScanSpec, splits: readonly FileSplit[]) => Promise<string>;
+type ScanSql = (spec: ScanSpec, splits: readonly FileSplit[]) => Promise<string>;
 
 /**
  * Runs `work`, which reads files through `scanSql`. DuckDB reads them as they are, at its own speed, and stops at

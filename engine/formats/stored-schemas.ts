@@ -14,7 +14,7 @@ export interface FileSummary {
   readonly statistics?: SourceStatistics | undefined;
 }
 
-export type Summarize = (file: SourceFile) => Promise<FileSummary>;
+type Summarize = (file: SourceFile) => Promise<FileSummary>;
 
 const SAMPLED_FILES = 16;
 const MERGED_IN_DRIVER = 512;

@@ -52,7 +52,7 @@ export async function writeFiles(
     await workspace.storage.upload(url, [local]);
     return { url, path, size };
   });
-  // DuckDB counts the rows of the whole statement.
+  // DuckDB counts the rows of the whole statement, and only their sum is used.
   return files.map((file, position) => ({ ...file, rows: position === 0 ? rows : 0 }));
 }
 

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ByteReader } from "../../engine/formats/bytes.ts";
 import { fromHybridDays } from "../../engine/formats/hybrid-calendar.ts";
-import { compressLz4, decompressLz4, decompressLzo } from "../../engine/formats/orc/lempel-ziv.ts";
+import { compressLz4, decompressLz4, decompressLzo } from "../../engine/formats/lempel-ziv.ts";
 import { integerDecoder } from "../../engine/formats/orc/run-decoders.ts";
 import { encodeIntegers } from "../../engine/formats/orc/run-encoders.ts";
 import { toDays } from "../../engine/values/calendar.ts";

@@ -4,8 +4,8 @@ import type { SourceFile } from "../../plan/files.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { inflateBlock, unsnappyBlock, unzstdBlock } from "../block-codecs.ts";
 import { ByteReader } from "../bytes.ts";
-import { decompress } from "../codecs.ts";
 import { checkBlockSize, MAX_BLOCK_BYTES } from "../limits.ts";
+import { decompress } from "../stream-codecs.ts";
 import { readCount } from "./decoders.ts";
 
 export const MAGIC = Buffer.from("Obj\u0001");
@@ -58,7 +58,7 @@ class Cursor {
   }
 }
 
-export interface Header {
+interface Header {
   readonly metadata: ReadonlyMap<string, string>;
   readonly sync: Buffer;
   /** The offset of the first sync marker. */

@@ -130,13 +130,6 @@ export function itemsWriter<T>(
 /** Two's complement, most significant byte first. */
 function writeUnscaled(output: ByteWriter, value: bigint): void {
   const length = Math.ceil(((value < 0n ? ~value : value).toString(2).length + 1) / 8);
-  writeBytes(
-    output,
-    Buffer.from(
-      BigInt.asUintN(8 * length, value)
-        .toString(16)
-        .padStart(2 * length, "0"),
-      "hex",
-    ),
-  );
+  const digits = BigInt.asUintN(8 * length, value).toString(16);
+  writeBytes(output, Buffer.from(digits.padStart(2 * length, "0"), "hex"));
 }

@@ -1,8 +1,8 @@
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { BIGINT, DOUBLE, INT, STRING } from "../../plan/data-types.ts";
 import type { FileOptions, FileSplit } from "../../plan/files.ts";
-import { withSecondTry } from "../careful.ts";
 import { samplingRatioOf } from "../options.ts";
+import { withSecondTry } from "../second-try.ts";
 import { modeOf } from "../text/malformed.ts";
 import { ValueReader } from "../text/value-reader.ts";
 import {

@@ -1,5 +1,6 @@
 import type { FavillaError } from "../../plan/errors.ts";
-import { checkColumnCount, damaged, MAX_COLUMNS, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
+import { damaged } from "../damage.ts";
+import { checkColumnCount, MAX_COLUMNS, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 import type { Dialect } from "./dialect.ts";
 import { type Grammar, grammarOf, KIND_BITS, Kind, State } from "./grammar.ts";
 

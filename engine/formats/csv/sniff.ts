@@ -27,9 +27,9 @@ export function sniffEscape(sample: Sample, dialect: Dialect): string | undefine
     const parser = new RecordParser({ ...dialect, escape: character }, sample.url);
     const records = parser.push(sample.text, sample.complete);
     const isOpen = sample.complete && parser.unclosedLine !== undefined;
-    return (
-      records.filter(({ hasStrayQuote }) => hasStrayQuote).length + Number(isOpen) - records.length / sample.text.length
-    );
+    const strays = records.filter(({ hasStrayQuote }) => hasStrayQuote).length;
+    // The last term is below one, and breaks a tie in favour of more records.
+    return strays + Number(isOpen) - records.length / sample.text.length;
   };
   return faults("\\") < faults(dialect.quote) ? "\\" : undefined;
 }

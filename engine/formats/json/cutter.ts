@@ -1,6 +1,6 @@
 import { checkNesting, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 
-export interface JsonText {
+interface JsonText {
   readonly text: string;
   /** Counted from 0 where the cutter began. */
   readonly line: number;

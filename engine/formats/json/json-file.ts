@@ -4,9 +4,9 @@ import { text as readText } from "node:stream/consumers";
 import { type JsonNode, type JsonParser, jsonParser } from "../../builtins/json-csv/json-syntax.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import type { FileOptions, FileSplit } from "../../plan/files.ts";
-import { giveUp } from "../careful.ts";
-import { damaged } from "../limits.ts";
+import { damaged } from "../damage.ts";
 import { flagOption } from "../options.ts";
+import { giveUp } from "../second-try.ts";
 import { splitLines, unusualSeparator } from "../text/lines.ts";
 import { TextFile } from "../text/text-file.ts";
 import { ValueCutter } from "./cutter.ts";
@@ -14,7 +14,7 @@ import { ValueCutter } from "./cutter.ts";
 const SAMPLE_LENGTH = 32 * 1024;
 
 /** How a file holds its records, by DuckDB's names. Only lines can be read in splits. */
-export type Framing = "newline_delimited" | "array" | "unstructured";
+type Framing = "newline_delimited" | "array" | "unstructured";
 
 export async function framingOf(file: TextFile, options: FileOptions): Promise<Framing> {
   const text = (await file.head(SAMPLE_LENGTH)).text.trimStart();
@@ -53,7 +53,7 @@ export function suitsDuckDb(options: FileOptions): boolean {
   return unusualSeparator(options) === undefined && flagOption(options, "allowNonNumericNumbers") !== false;
 }
 
-export interface JsonRecord {
+interface JsonRecord {
   /** Nothing if the text is malformed, or is no object. */
   readonly node: JsonNode | undefined;
   readonly text: string;

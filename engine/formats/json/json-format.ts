@@ -102,15 +102,8 @@ async function describe(request: DescribeRequest, survey: Survey): Promise<Descr
 
 export const JSON_FORMAT: Format<JsonLayout, JsonProbe> = {
   readOptions: [
-    ...[
-      "multiLine",
-      "lineSep",
-      "samplingRatio",
-      "primitivesAsString",
-      "prefersDecimal",
-      "inferTimestamp",
-      "dropFieldIfAllNull",
-    ],
+    ...["multiLine", "lineSep", "samplingRatio"],
+    ...["primitivesAsString", "prefersDecimal", "inferTimestamp", "dropFieldIfAllNull"],
     ...["allowSingleQuotes", "allowUnquotedFieldNames", "allowNumericLeadingZeros", "allowNonNumericNumbers"],
     ...["allowBackslashEscapingAnyCharacter", "allowUnquotedControlChars"],
     ...DATETIME_OPTIONS,

@@ -7,14 +7,14 @@ import { encodeTimestamp } from "./timestamps.ts";
 import type { OrcType } from "./types.ts";
 
 /** One node's share of a stripe. */
-export interface ColumnValues {
+interface ColumnValues {
   readonly node: OrcType;
   /** Absent when no value is null. */
   readonly presence: readonly boolean[] | undefined;
   readonly present: readonly Value[];
 }
 
-export interface EncodedColumn {
+interface EncodedColumn {
   readonly streams: Partial<Record<StreamKind, Uint8Array>>;
   readonly dictionarySize?: number;
 }
@@ -38,12 +38,12 @@ export function encodeColumn({ node, presence, present }: ColumnValues, hoursWes
   return { ...encoded, streams: { ...(presence && { present: encodeBooleans(presence) }), ...encoded.streams } };
 }
 
+function encodeEach<T>(items: readonly T[], integerOf: (item: T) => Integer, signed: boolean): Uint8Array {
+  return encodeIntegers(items.map(integerOf), signed);
+}
+
 function streamsOf({ kind, type }: OrcType, values: readonly Value[], hoursWest: number): EncodedColumn["streams"] {
-  const lengths = (): Uint8Array =>
-    encodeIntegers(
-      (values as Uint8Array[]).map(({ length }) => length),
-      false,
-    );
+  const lengths = (): Uint8Array => encodeEach(values as Uint8Array[], ({ length }) => length, false);
   switch (kind) {
     case "struct":
       return {};
@@ -62,25 +62,13 @@ function streamsOf({ kind, type }: OrcType, values: readonly Value[], hoursWest:
     case "decimal": {
       const data = new ByteWriter();
       for (const unscaled of values as bigint[]) data.varint(zigzag(unscaled));
-      return {
-        data: data.finish(),
-        secondary: encodeIntegers(
-          values.map(() => (type as DecimalType).scale),
-          true,
-        ),
-      };
+      return { data: data.finish(), secondary: encodeEach(values, () => (type as DecimalType).scale, true) };
     }
     case "timestamp": {
       const parts = (values as bigint[]).map((micros) => encodeTimestamp(micros, hoursWest));
       return {
-        data: encodeIntegers(
-          parts.map(([seconds]) => seconds),
-          true,
-        ),
-        secondary: encodeIntegers(
-          parts.map(([, nanos]) => nanos),
-          false,
-        ),
+        data: encodeEach(parts, ([seconds]) => seconds, true),
+        secondary: encodeEach(parts, ([, nanos]) => nanos, false),
       };
     }
     default:
@@ -92,15 +80,9 @@ function encodeStrings(values: readonly string[]): EncodedColumn {
   const distinct = new Set(values);
   const entries = distinct.size * 2 <= values.length && values.length > 0 ? [...distinct].sort() : undefined;
   const text = new ByteWriter();
-  const length = encodeIntegers(
-    (entries ?? values).map((value) => text.text(value)),
-    false,
-  );
+  const length = encodeEach(entries ?? values, (value) => text.text(value), false);
   if (!entries) return { streams: { data: text.finish(), length } };
   const positions = new Map(entries.map((value, index) => [value, index]));
-  const data = encodeIntegers(
-    values.map((value) => positions.get(value)!),
-    false,
-  );
+  const data = encodeEach(values, (value) => positions.get(value)!, false);
   return { streams: { data, length, dictionary: text.finish() }, dictionarySize: entries.length };
 }

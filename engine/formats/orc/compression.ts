@@ -3,10 +3,10 @@ import { compress as snappy } from "snappyjs";
 import { FavillaError } from "../../plan/errors.ts";
 import { inflateBlock, unsnappyBlock, unzstdBlock } from "../block-codecs.ts";
 import { ByteWriter } from "../bytes.ts";
+import { compressLz4, decompressLz4, decompressLzo } from "../lempel-ziv.ts";
 import type { COMPRESSIONS } from "./layout.ts";
-import { compressLz4, decompressLz4, decompressLzo } from "./lempel-ziv.ts";
 
-export type CompressionKind = (typeof COMPRESSIONS)[number];
+type CompressionKind = (typeof COMPRESSIONS)[number];
 
 export interface Compression {
   readonly kind: CompressionKind;

@@ -21,6 +21,7 @@ interface Extent {
   end: number;
 }
 
+const REQUESTS_AT_ONCE = 16;
 const DATA_STREAMS: ReadonlySet<number> = new Set(Object.values(STREAM_KINDS));
 
 /** Fetches only the streams of the given columns, neighbours in one request. */
@@ -51,7 +52,7 @@ export async function fetchStripe(
     else requests.push({ start, end });
     streams.set(`${column} ${kind}`, { start, end, request: requests.length - 1 });
   }
-  const fetched = await mapConcurrently(requests, 16, (request) =>
+  const fetched = await mapConcurrently(requests, REQUESTS_AT_ONCE, (request) =>
     readRange(storage, file, request.start, request.end),
   );
   const encodings = footer.messages(STRIPE_FOOTER.encodings);

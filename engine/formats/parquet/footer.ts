@@ -2,7 +2,8 @@ import { unsupported } from "../../plan/errors.ts";
 import type { SourceFile } from "../../plan/files.ts";
 import { asBuffer } from "../../storage/reading.ts";
 import type { Storage } from "../../storage/storage.ts";
-import { blameFile, checkBlockSize, damaged } from "../limits.ts";
+import { blameFile, damaged } from "../damage.ts";
+import { checkBlockSize } from "../limits.ts";
 import { withSparkTypes } from "./spark-schema.ts";
 import { type StoredColumn, storedColumns } from "./stored-types.ts";
 import {

@@ -1,5 +1,5 @@
+import { decompressLz4 } from "../lempel-ziv.ts";
 import { checkBlockSize } from "../limits.ts";
-import { decompressLz4 } from "../orc/lempel-ziv.ts";
 import { numberAt, readThrift, structAt, withFields, writeThrift } from "./thrift.ts";
 
 // Field ids of parquet.thrift.

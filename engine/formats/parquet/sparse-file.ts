@@ -2,7 +2,7 @@ import { open } from "node:fs/promises";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import type { SourceFile } from "../../plan/files.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
-import { blameFile } from "../limits.ts";
+import { blameFile } from "../damage.ts";
 import { type Chunk, type Footer, MAGIC, type RowGroup } from "./footer.ts";
 import { rewriteFooter } from "./footer-rewriting.ts";
 import { unpackChunk } from "./hadoop-lz4.ts";

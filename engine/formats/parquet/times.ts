@@ -5,7 +5,6 @@ import type { FileOptions } from "../../plan/files.ts";
 import type { Value } from "../../plan/values.ts";
 import { MICROS_PER_DAY } from "../../values/calendar.ts";
 import type { Zone } from "../../values/zones.ts";
-import { GIVE_UP } from "../careful.ts";
 import type { Corrections } from "../conform.ts";
 import { hostCall } from "../host-calls.ts";
 import {
@@ -15,6 +14,7 @@ import {
   hybridZone,
   START_OF_1900,
 } from "../hybrid-calendar.ts";
+import { GIVE_UP } from "../second-try.ts";
 import type { Footer } from "./footer.ts";
 import { INT96 } from "./stored-types.ts";
 

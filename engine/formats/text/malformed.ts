@@ -3,9 +3,9 @@ import type { Workspace } from "../../duckdb/workspace.ts";
 import { BIGINT, INT, type Schema, STRING, typeName } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { FileOptions, FileSplit } from "../../plan/files.ts";
-import { GIVE_UP } from "../careful.ts";
 import type { Piece, Scan } from "../format.ts";
 import { choiceOption, textOption } from "../options.ts";
+import { GIVE_UP } from "../second-try.ts";
 import { malformedWarning } from "../warnings.ts";
 import { TextFile } from "./text-file.ts";
 

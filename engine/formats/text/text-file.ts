@@ -2,10 +2,11 @@ import type { Workspace } from "../../duckdb/workspace.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
 import { asBuffer, joinChunks } from "../../storage/reading.ts";
-import { decompress, type StreamCodec } from "../codecs.ts";
-import { blameFile, damaged, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
+import { blameFile, damaged } from "../damage.ts";
+import { MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 import { pathInPlace, saveScratch } from "../local-files.ts";
 import { textOption } from "../options.ts";
+import { decompress, type StreamCodec } from "../stream-codecs.ts";
 import {
   checkEncoding,
   decodeAs,

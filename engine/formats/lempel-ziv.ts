@@ -1,4 +1,4 @@
-import { ByteReader, ByteWriter } from "../bytes.ts";
+import { ByteReader, ByteWriter } from "./bytes.ts";
 
 /** The output of LZ4 and LZO alike: runs of literal bytes, and copies of what came before. */
 class Window {

@@ -33,7 +33,9 @@ async function* unzstd(chunks: Chunks): AsyncIterable<Uint8Array> {
 }
 
 async function* unxz(chunks: Chunks): AsyncIterable<Uint8Array> {
-  const { default: xz } = await import("xz-decompress");
+  // Node finds this CommonJS module's exports only under `default`, and tsx only beside it.
+  const loaded = await import("xz-decompress");
+  const xz = loaded.default ?? loaded;
   yield* new xz.XzReadableStream(Readable.toWeb(Readable.from(chunks, { objectMode: false })));
 }
 
