@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { createSession } from "favilla";
 
 // Both engines write the same rows. Spark's reading of its own files is then the standard for Spark's reading of
-// Favilla's, and for Favilla's reading of Spark's.
+// Favilla's, and for Favilla's reading of Spark's. What Favilla can read but not write goes only one way.
 
 type Column = readonly [name: string, type: string, first: string, second: string];
 
@@ -22,6 +22,7 @@ const FLAT: readonly Column[] = [
   ["words", "string", String.raw`' 5" nail, \\ steel\n'`, "'Växjö 東京 🙂'"],
   ["day", "date", "'1900-03-01'", "'9999-12-31'"],
   ["instant", "timestamp", "'1969-12-31 23:59:58.123456'", "'2024-02-29 12:00:00'"],
+  ["share", "decimal(2,2)", "0.5", "-0.05"],
   ["clock", "timestamp_ntz", "'1950-01-01 00:00:00.000001'", "'2024-03-31 02:30:00'"],
   ["months", "interval year to month", "interval '-1-2' year to month", "interval '3' year"],
   ["span", "interval day to second", "interval '1 02:03:04.000005' day to second", "interval '-7' hour"],
@@ -37,6 +38,12 @@ const NESTED: readonly Column[] = [
     "struct(1, array(struct('n', date'2020-01-02')))",
     "struct(null, null)",
   ],
+];
+
+const ANCIENT: readonly Column[] = [
+  ["old_day", "date", "'0001-01-01'", "'1582-10-04'"],
+  ["old_instant", "timestamp", "'1000-01-01 01:02:03.000004'", "'1850-06-01 12:00:00'"],
+  ["old_days", "array<date>", "array(date'1500-02-28')", "array(date'1582-10-15')"],
 ];
 
 const INTEGER_KEYS: Column = ["by_number", "map<int,struct<v:string>>", "map(1, struct('x'))", "map(2, null)"];
@@ -63,9 +70,13 @@ const FORMATS = [
     reads: { multiLine: true, escape: '"' },
   },
   { format: "json", columns: [...FLAT, ...NESTED], codecs: ["none", "gzip"], needsSchema: true, writes: MICROS },
-  { format: "parquet", columns: [...FLAT, ...NESTED, INTEGER_KEYS], codecs: ["snappy", "zstd", "gzip"] },
-  { format: "orc", columns: [...FLAT, ...NESTED, INTEGER_KEYS], codecs: ["snappy", "zlib", "none"] },
-  { format: "avro", columns: [...FLAT, ...NESTED], codecs: ["snappy", "deflate", "uncompressed"] },
+  {
+    format: "parquet",
+    columns: [...FLAT, ...NESTED, ...ANCIENT, INTEGER_KEYS],
+    codecs: ["snappy", "zstd", "gzip", "lz4"],
+  },
+  { format: "orc", columns: [...FLAT, ...NESTED, ...ANCIENT, INTEGER_KEYS], codecs: ["snappy", "zlib", "lz4", "none"] },
+  { format: "avro", columns: [...FLAT, ...NESTED, ...ANCIENT], codecs: ["snappy", "deflate", "uncompressed"] },
 ];
 
 function queryOf(columns: readonly Column[]) {
@@ -74,7 +85,7 @@ function queryOf(columns: readonly Column[]) {
   return [row((column) => column[2]), row((column) => column[3]), row(() => "null")].join(" union all ");
 }
 
-const cases = FORMATS.flatMap(({ format, columns, codecs, needsSchema, writes, reads }) =>
+const bothWays = FORMATS.flatMap(({ format, columns, codecs, needsSchema, writes, reads }) =>
   codecs.flatMap((compression) =>
     [[], KEYS].map((keys) => ({
       name: `${format}-${compression}${keys.length > 0 ? "-partitioned" : ""}`,
@@ -85,9 +96,40 @@ const cases = FORMATS.flatMap(({ format, columns, codecs, needsSchema, writes, r
       schema: needsSchema ? columns.map(([name, type]) => `${name} ${type}`).join(", ") : null,
       sparkWrites: { ...writes, compression },
       sparkReads: reads ?? {},
+      conf: {},
+      isOneWay: false,
     })),
   ),
 );
+
+/** Several blocks, with literals and matches of every length and distance. */
+const LARGE = `select id, md5(string(id % 997)) as hash, repeat('ab', id % 300) as run, string(id * id) as square,
+  if(id % 500 = 0, concat_ws('', transform(sequence(1, 30), n -> sha1(string(n * id)))), null) as noise from range(20000)`;
+
+const LEGACY = {
+  "spark.sql.session.timeZone": "America/Los_Angeles",
+  "spark.sql.parquet.datetimeRebaseModeInWrite": "LEGACY",
+  "spark.sql.parquet.int96RebaseModeInWrite": "LEGACY",
+  "spark.sql.avro.datetimeRebaseModeInWrite": "LEGACY",
+};
+
+function oneWay(name: string, format: string, compression: string, query: string, conf = {}) {
+  const plain = { partitionBy: [], schema: null, sparkWrites: { compression }, sparkReads: {} };
+  return { name: `${format}-${name}`, format, compression, query, conf, isOneWay: true, ...plain };
+}
+
+const cases = [
+  ...bothWays,
+  ...["lzo", "lz4", "zstd"].map((codec) => oneWay(`large-${codec}`, "orc", codec, LARGE)),
+  ...["bzip2", "xz", "zstandard"].map((codec) => oneWay(`large-${codec}`, "avro", codec, LARGE)),
+  oneWay("hybrid", "avro", "snappy", queryOf(ANCIENT), LEGACY),
+  ...["INT96", "TIMESTAMP_MICROS", "TIMESTAMP_MILLIS"].map((type) =>
+    oneWay(`hybrid-${type}`, "parquet", "snappy", queryOf(ANCIENT), {
+      ...LEGACY,
+      "spark.sql.parquet.outputTimestampType": type,
+    }),
+  ),
+];
 
 interface Contents {
   types: unknown;
@@ -101,7 +143,7 @@ function linesOf({ types, rows }: Contents) {
 const folder = mkdtempSync(join(tmpdir(), "favilla-files-"));
 const spark = createSession();
 try {
-  for (const { name, format, compression, query, partitionBy } of cases) {
+  for (const { name, format, compression, query, partitionBy } of bothWays) {
     await spark
       .sql(query)
       .write.format(format)
@@ -117,9 +159,10 @@ try {
   execFileSync(python, [join(import.meta.dirname, "exchange_files.py"), folder], { cwd: folder, stdio: "inherit" });
   const results = JSON.parse(readFileSync(join(folder, "results.json"), "utf8")) as Record<
     string,
-    { own: Contents; other: Contents }
+    { own: Contents; other?: Contents }
   >;
 
+  const total = cases.length + bothWays.length;
   let agreed = 0;
   for (const { name, format, schema } of cases) {
     const reader = spark.read.format(format);
@@ -131,12 +174,16 @@ try {
       ["Spark reads Favilla's", other],
       ["Favilla reads Spark's", read],
     ] as const) {
+      if (!contents) continue;
       if (linesOf(contents) === linesOf(own)) agreed++;
-      else console.log(`${direction} ${name} as\n${linesOf(contents)}\nbut expected\n${linesOf(own)}\n`);
+      else
+        console.log(
+          `${direction} ${name} as\n${linesOf(contents).slice(0, 4000)}\nbut expected\n${linesOf(own).slice(0, 4000)}\n`,
+        );
     }
   }
-  console.log(`${agreed} of ${2 * cases.length} exchanges agree.`);
-  process.exitCode = agreed === 2 * cases.length ? 0 : 1;
+  console.log(`${agreed} of ${total} exchanges agree.`);
+  process.exitCode = agreed === total ? 0 : 1;
 } finally {
   await spark.stop();
   rmSync(folder, { recursive: true, force: true });

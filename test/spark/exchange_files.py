@@ -41,9 +41,14 @@ def main(folder):
     results = {}
     for case in json.loads((folder / "cases.json").read_text()):
         own, other = (str(folder / side / case["name"]) for side in ("spark", "favilla"))
-        writer = spark.sql(case["query"]).write.format(case["format"]).options(**case["sparkWrites"])
+        session = spark.newSession()
+        for key, value in case["conf"].items():
+            session.conf.set(key, value)
+        writer = session.sql(case["query"]).write.format(case["format"]).options(**case["sparkWrites"])
         writer.partitionBy(*case["partitionBy"]).save(own)
-        results[case["name"]] = {"own": describe(spark, case, own), "other": describe(spark, case, other)}
+        results[case["name"]] = {"own": describe(spark, case, own)}
+        if not case["isOneWay"]:
+            results[case["name"]]["other"] = describe(spark, case, other)
     (folder / "results.json").write_text(json.dumps(results))
     spark.stop()
 
