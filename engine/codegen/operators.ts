@@ -5,6 +5,7 @@ import { type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
 import { passesOn } from "../plan/projections.ts";
 import type { Attribute } from "../plan/scalars.ts";
 import { aggregateTable } from "./aggregates.ts";
+import { filterTerms } from "./filters.ts";
 import { groupable, sortKeyOf } from "./keys.ts";
 import { ScalarWriter } from "./scalars.ts";
 import type { Statement } from "./statement.ts";
@@ -47,9 +48,9 @@ function computedTable(statement: Statement, node: Operator): Table {
     case "filter": {
       const input = tableFor(statement, node.input);
       const writer = new ScalarWriter(statement);
-      const condition = writer.write(node.condition);
+      const terms = filterTerms(writer, node);
       const table = prepare(writer, input, outputOf(node.input));
-      return { ...table, where: [...table.where, condition] };
+      return { ...table, where: [...table.where, ...terms] };
     }
     case "aggregate":
       return aggregateTable(statement, node, tableFor(statement, node.input));

@@ -1,4 +1,4 @@
-import { createSession, functions as F } from "favilla";
+import { createSession, functions as F, udf } from "favilla";
 import { afterAll, describe, expect, test } from "vitest";
 import { MODES } from "../support/sessions.ts";
 
@@ -123,6 +123,18 @@ describe.each(MODES)("$mode", ({ conf }) => {
     const sql =
       "SELECT sum(6 div id) FILTER (WHERE id > 0), sum(DISTINCT 6 div id) FILTER (WHERE id > 1) FROM range(4)";
     expect(await rows(sql)).toEqual(["11\t5"]);
+  });
+
+  test("a filter guards the next, whichever columns it tests", async () => {
+    const texts = spark.sql("SELECT id, if(id = 0, NULL, 'n') AS kind, if(id = 0, 'x', string(id)) AS v FROM range(3)");
+    expect(await texts.filter("nullif(id, 0) > 0").filter("int(v) = 1").count()).toBe(1);
+    const isLower = udf((kind) => kind === kind.toLowerCase(), "boolean");
+    expect(
+      await texts
+        .filter("upper(v) RLIKE '[0-9]'")
+        .filter(isLower(F.col("kind")))
+        .count(),
+    ).toBe(2);
   });
 
   test("an IN list may have 10,000 values", async () => {

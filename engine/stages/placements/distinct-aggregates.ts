@@ -2,7 +2,7 @@ import { isConstant } from "../../builtins/properties.ts";
 import { aggregateInto, narrowed, splitAggregates } from "../../optimizer/aggregate-steps.ts";
 import { predicate } from "../../optimizer/conditions.ts";
 import type { RuleContext } from "../../optimizer/context.ts";
-import { INT } from "../../plan/data-types.ts";
+import { containsType, INT } from "../../plan/data-types.ts";
 import { type Binding, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { passOn } from "../../plan/projections.ts";
 import {
@@ -37,10 +37,14 @@ export function removeDistinct(node: OperatorOf<"aggregate">, context: RuleConte
     node.aggregates.filter(({ value }) => !value.distinct),
     context,
   );
-  if (!plain) return undefined;
+  const calls = node.aggregates.filter(({ value }) => value.distinct);
+  // In Spark, the order of a map's entries counts for DISTINCT, and not for grouping.
+  const hasMap = calls.some(({ value }) =>
+    value.args.some(({ type }) => containsType(type, ({ kind }) => kind === "map")),
+  );
+  if (!plain || hasMap) return undefined;
 
   const sets = new Map<string, Map<string, Binding>>();
-  const calls = node.aggregates.filter(({ value }) => value.distinct);
   const signatures = calls.map(({ value }) => scalarKey({ ...value, name: "", type: INT, options: undefined }));
   for (const signature of signatures) sets.set(signature, new Map());
   const tag = ids.attribute({ type: INT, nullable: false }, "tag");
