@@ -31,7 +31,7 @@ describe.each(FILES)("Spark's answers for $file", ({ file, zone }) => {
   test.each(blocksOf(file))("$heading", async ({ inputs, cases }) => {
     const width = (await spark.sql(`select ${inputs}`).columns()).length;
     const names = [..."xyz"].slice(0, width).join(", ");
-    // Columns run the generated SQL, while constants may be folded by the JavaScript implementations.
+    // Constants take other paths: casts of them are done in JavaScript, and DuckDB folds the rest.
     const asColumns = `values (${inputs}), (${inputs}) t(${names})`;
     const asConstants = `(select ${inputs}) t(${names})`;
 

@@ -199,9 +199,8 @@ export const CALENDAR_FUNCTIONS: readonly ScalarFunction[] = [
       return "micros" in unit ? `(epoch_us(${end}) - epoch_us(${start})) // ${unit.micros}` : context.host();
     },
     host: ({ options }) => {
-      const unit = UNITS.get(options.unit as string)!;
-      return (start: bigint, end: bigint) =>
-        "micros" in unit ? (end - start) / unit.micros : BigInt(wholeMonths(start, end)) / BigInt(unit.months);
+      const { months } = UNITS.get(options.unit as string) as { months: number };
+      return (start: bigint, end: bigint) => BigInt(wholeMonths(start, end)) / BigInt(months);
     },
   }),
 ];

@@ -1,7 +1,6 @@
 import { sqlType } from "../../dialect/types.ts";
 import { BIGINT, type DataType, DOUBLE, INT, isFloating, isNumeric } from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
-import type { Value } from "../../plan/values.ts";
 import { rescale } from "../../values/decimals.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
 import { datetimeDisplay, resolveDatetimeSum } from "../datetime/arithmetic.ts";
@@ -34,11 +33,7 @@ const ON_INTEGERS: Record<Operator, (left: bigint, right: bigint) => bigint> = {
   "*": (left, right) => left * right,
 };
 
-const ON_DOUBLES: Record<Operator, (left: number, right: number) => number> = {
-  "+": (left, right) => left + right,
-  "-": (left, right) => left - right,
-  "*": (left, right) => left * right,
-};
+const CALENDAR_PARTS = [INT, INT, BIGINT];
 
 function isSigned(type: DataType): boolean {
   return isNumeric(type) || isInterval(type);
@@ -64,18 +59,15 @@ function operatorSql(operator: Operator, args: readonly string[], context: SqlCo
   return `TRY_CAST(CAST(${args[0]} AS ${wider}) ${operator} ${args[1]} AS ${sqlType(type)})`;
 }
 
+/** For decimals and calendar intervals. DuckDB computes the rest. */
 function operatorHost(operator: Operator, { types, type }: Signature): RowFunction {
   const onIntegers = ON_INTEGERS[operator];
-  const checked = (left: number | bigint, right: number | bigint, of: DataType): Value =>
-    checkedInteger(onIntegers(BigInt(left), BigInt(right)), of, SAFE_NAMES[operator]);
-  if (type.kind === "double") return ON_DOUBLES[operator];
-  if (type.kind === "float") return (left: number, right: number) => Math.fround(ON_DOUBLES[operator](left, right));
-  if (type.kind === "calendarInterval") {
+  if (type.kind !== "decimal") {
     return (left: CalendarInterval, right: CalendarInterval) =>
-      [INT, INT, BIGINT].map((part, index) => checked(left[index]!, right[index]!, part));
+      CALENDAR_PARTS.map((part, index) =>
+        checkedInteger(onIntegers(BigInt(left[index]!), BigInt(right[index]!)), part, SAFE_NAMES[operator]),
+      );
   }
-  if (type.kind !== "decimal") return (left: bigint, right: bigint) => checked(left, right, type);
-
   const [leftScale, rightScale] = types.map(scaleOf) as [number, number];
   const scale = operator === "*" ? leftScale + rightScale : Math.max(leftScale, rightScale);
   return (left: bigint, right: bigint) => {
@@ -108,15 +100,6 @@ function withSafeForm(operator: Operator, summary: string): ScalarFunction[] {
   ];
 }
 
-function negate(value: Value, type: DataType): Value {
-  if (type.kind === "calendarInterval") {
-    return [INT, INT, BIGINT].map((part, index) => negate((value as CalendarInterval)[index]!, part));
-  }
-  return isFloating(type) || type.kind === "decimal"
-    ? -(value as number)
-    : checkedInteger(-BigInt(value as bigint), type);
-}
-
 export const ARITHMETIC: readonly ScalarFunction[] = [
   ...withSafeForm("+", "Adds numbers or intervals, or moves a date or a timestamp forward."),
   ...withSafeForm("-", "Subtracts numbers, intervals, dates or timestamps, or moves a date or a timestamp back."),
@@ -129,10 +112,8 @@ export const ARITHMETIC: readonly ScalarFunction[] = [
     returns: (call) => call.build(call.args[0]!.type),
     display: ([value]) => `(- ${value})`,
     sql: ([value], context) => (context.type.kind === "calendarInterval" ? context.host() : `- ${value}`),
-    host:
-      ({ type }) =>
-      (value: Value) =>
-        negate(value, type),
+    host: () => (interval: CalendarInterval) =>
+      CALENDAR_PARTS.map((part, index) => checkedInteger(-BigInt(interval[index]!), part)),
   }),
   scalar({
     names: ["positive"],
@@ -142,7 +123,6 @@ export const ARITHMETIC: readonly ScalarFunction[] = [
     returns: (call) => call.build(call.args[0]!.type),
     display: ([value]) => `(+ ${value})`,
     sql: ([value]) => value!,
-    host: () => (value: Value) => value,
   }),
   scalar({
     names: ["abs"],

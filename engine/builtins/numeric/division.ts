@@ -1,6 +1,14 @@
 import { sqlError } from "../../dialect/literals.ts";
 import { sqlType } from "../../dialect/types.ts";
-import { BIGINT, type DecimalType, DOUBLE, isFloating, isIntegral, isNumeric } from "../../plan/data-types.ts";
+import {
+  BIGINT,
+  type DecimalType,
+  DOUBLE,
+  isFloating,
+  isIntegral,
+  isNumeric,
+  MAX_DECIMAL_PRECISION,
+} from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
@@ -92,7 +100,7 @@ function moduloSql(args: readonly string[], context: SqlContext, positive: boole
   if (type.kind === "decimal") {
     // Past 38 digits DuckDB turns to floating point.
     const common = exactDecimalResult("+", types[0] as DecimalType, types[1] as DecimalType);
-    if (common.precision > 38 || positive) return context.host();
+    if (common.precision > MAX_DECIMAL_PRECISION || positive) return context.host();
   }
   const sql = guarded(args, context, ZERO_MODULUS, (dividend, divisor) => {
     const remainder = remainderSql(dividend, divisor, context);
@@ -103,49 +111,33 @@ function moduloSql(args: readonly string[], context: SqlContext, positive: boole
   return `CAST(${sql} AS ${sqlType(type)})`;
 }
 
-/** Calls `operate` with exact operands at one scale, which is the third argument. */
-function exactHost(
+/** Calls `operate` with two decimals at one scale, which is the third argument. Other types need no host. */
+function decimalHost(
   { types }: Signature,
   fault: Fault,
   operate: (dividend: bigint, divisor: bigint, scale: number) => Value,
 ): RowFunction {
   const [leftScale, rightScale] = types.map(scaleOf) as [number, number];
   const scale = Math.max(leftScale, rightScale);
-  return (dividend: number | bigint, divisor: number | bigint) => {
+  return (dividend: bigint, divisor: bigint) => {
     if (!divisor) throw new FavillaError(...fault);
-    return operate(rescale(BigInt(dividend), leftScale, scale), rescale(BigInt(divisor), rightScale, scale), scale);
-  };
-}
-
-function floatingHost(fault: Fault, operate: (dividend: number, divisor: number) => number): RowFunction {
-  return (dividend: number, divisor: number) => {
-    if (divisor === 0) throw new FavillaError(...fault);
-    return operate(dividend, divisor);
+    return operate(rescale(dividend, leftScale, scale), rescale(divisor, rightScale, scale), scale);
   };
 }
 
 function divisionHost(signature: Signature): RowFunction {
-  const { type } = signature;
-  if (type.kind !== "decimal") return floatingHost(ZERO_DIVISOR, (dividend, divisor) => dividend / divisor);
+  const type = signature.type as DecimalType;
   const unit = powerOfTen(type.scale);
-  return exactHost(signature, ZERO_DIVISOR, (dividend, divisor) =>
+  return decimalHost(signature, ZERO_DIVISOR, (dividend, divisor) =>
     checkedDecimal({ unscaled: divideRounding(dividend * unit, divisor), scale: type.scale }, type),
   );
 }
 
 function moduloHost(signature: Signature, positive: boolean): RowFunction {
-  const { type } = signature;
-  if (isFloating(type)) {
-    const narrow = type.kind === "float" ? Math.fround : Number;
-    return floatingHost(ZERO_MODULUS, (dividend, divisor) => {
-      const remainder = dividend % divisor;
-      return positive && remainder < 0 && divisor > 0 ? narrow(remainder + divisor) % divisor : remainder;
-    });
-  }
-  return exactHost(signature, ZERO_MODULUS, (dividend, divisor, scale) => {
+  return decimalHost(signature, ZERO_MODULUS, (dividend, divisor, scale) => {
     const remainder = dividend % divisor;
     const unscaled = positive && remainder < 0n && divisor > 0n ? remainder + divisor : remainder;
-    return type.kind === "decimal" ? checkedDecimal({ unscaled, scale }, type) : checkedInteger(unscaled, type);
+    return checkedDecimal({ unscaled, scale }, signature.type as DecimalType);
   });
 }
 
@@ -181,7 +173,7 @@ export const DIVISION: readonly ScalarFunction[] = [
         ? context.host()
         : guarded(args, context, ZERO_DIVISOR, (dividend, divisor) => `CAST(${dividend} AS BIGINT) // ${divisor}`),
     host: (signature) =>
-      exactHost(signature, ZERO_DIVISOR, (dividend, divisor) => checkedInteger(dividend / divisor, BIGINT)),
+      decimalHost(signature, ZERO_DIVISOR, (dividend, divisor) => checkedInteger(dividend / divisor, BIGINT)),
   }),
   scalar({
     ...BINARY,
