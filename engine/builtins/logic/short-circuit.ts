@@ -1,13 +1,17 @@
 import { type Scalar, someScalar } from "../../plan/scalars.ts";
-import { referencesOf } from "../../plan/traversal.ts";
 import { isVolatile } from "../properties.ts";
-import { hazardsOf, mayFail } from "./hazards.ts";
+import { alwaysFails, hazardsOf, mayFail } from "./hazards.ts";
+
+/** Whether two scalars read one column, or one parameter of a lambda. */
+function shareInput(left: Scalar, right: Scalar): boolean {
+  return someScalar(left, (one) => "id" in one && someScalar(right, (other) => "id" in other && other.id === one.id));
+}
 
 function protects(earlier: Scalar, later: Scalar): boolean {
-  const tested = new Set(referencesOf(earlier).map(({ id }) => id));
   const exposed = (node: Scalar): boolean =>
-    hazardsOf(node).some((hazard) => referencesOf(hazard).some(({ id }) => tested.has(id)));
-  return !isVolatile(earlier) && !someScalar(earlier, ({ kind }) => kind === "subquery") && someScalar(later, exposed);
+    alwaysFails(node) || hazardsOf(node).some((hazard) => shareInput(earlier, hazard));
+  const repeatable = !isVolatile(earlier) && !someScalar(earlier, ({ kind }) => kind === "subquery");
+  return repeatable && someScalar(later, exposed);
 }
 
 /**
