@@ -65,8 +65,26 @@ export function castNode(value: Scalar, type: DataType, safe = false): Scalar {
   return { kind: "call", name: safe ? "try_cast" : "cast", args: [value], type, nullable };
 }
 
+/** Whether one type allows a null element, value or field where another of the same shape does not. */
+function allowsMoreNulls(wider: DataType, type: DataType): boolean {
+  const [flags, children] = [nullablePartsOf(type), childTypes(type)];
+  return childTypes(wider).some(
+    (child, index) => (nullablePartsOf(wider)[index] && !flags[index]) || allowsMoreNulls(child, children[index]!),
+  );
+}
+
+function nullablePartsOf(type: DataType): readonly boolean[] {
+  if (type.kind === "array") return [type.containsNull];
+  if (type.kind === "map") return [false, type.valueContainsNull];
+  return type.kind === "struct" ? type.fields.map((field) => field.nullable) : [];
+}
+
+/**
+ * The value itself if it has the type. One that only admits more nulls still takes a cast, which costs nothing: so
+ * values cast to their common type all have it, and any of them tells what a mixture of them may hold.
+ */
 export function castIfNeeded(value: Scalar, type: DataType, safe = false): Scalar {
-  return sameType(value.type, type) ? value : castNode(value, type, safe);
+  return sameType(value.type, type) && !allowsMoreNulls(type, value.type) ? value : castNode(value, type, safe);
 }
 
 function noCast(from: DataType, to: DataType): FavillaError {

@@ -1,8 +1,8 @@
 import { sqlError } from "../../dialect/literals.ts";
 import { sqlType } from "../../dialect/types.ts";
-import { arrayOf, type DataType, mapOf, upperTypeName } from "../../plan/data-types.ts";
+import { arrayOf, type DataType, mapOf, upperTypeName, VOID } from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
-import { commonType, unify } from "../coercion.ts";
+import { unify } from "../coercion.ts";
 import { type Call, type SqlContext, scalar } from "../definition.ts";
 import { filterList } from "../list-sql.ts";
 import { mismatch, wrongCount } from "../mismatches.ts";
@@ -38,7 +38,7 @@ export function alternate<T>(items: readonly T[], start: 0 | 1): T[] {
 /** No values at all have the type VOID. */
 function unified(call: Call, given: readonly Scalar[]): { values: readonly Scalar[]; type: DataType } {
   const values = unify(call, given);
-  return { values, type: commonType(values.map(({ type }) => type))! };
+  return { values, type: values[0]?.type ?? VOID };
 }
 
 function resolveMap(call: Call): Scalar {

@@ -1,8 +1,7 @@
-import { sqlType } from "../../dialect/types.ts";
 import { arrayOf, BINARY, childTypes, INT, STRING } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
-import { atLeast } from "../call-sql.ts";
-import { canCastImplicitly, commonType, unify } from "../coercion.ts";
+import { atLeast, typed } from "../call-sql.ts";
+import { canCastImplicitly, unify } from "../coercion.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
 import { displayAs } from "../display.ts";
 import { joinList } from "../list-sql.ts";
@@ -15,7 +14,7 @@ function resolveConcat(call: Call): Scalar {
   if (allAre("binary")) return call.build(BINARY);
   if (allAre("array")) {
     const arrays = unify(call, args);
-    return call.build(commonType(arrays.map(({ type }) => type))!, { args: arrays });
+    return call.build(arrays[0]!.type, { args: arrays });
   }
   const nested = args.findIndex(({ type }) => childTypes(type).length > 0);
   if (nested < 0) return call.build(STRING, { args: args.map((value) => call.cast(value, STRING)) });
@@ -45,7 +44,7 @@ export const JOINING_FUNCTIONS: readonly ScalarFunction[] = [
     arity: [0, Infinity],
     returns: resolveConcat,
     display: displayAs("concat"),
-    sql: (args, { type }) => `CAST(${args.join(" || ") || "''"} AS ${sqlType(type)})`,
+    sql: (args, context) => typed(context, args.join(" || ") || "''"),
   }),
   scalar({
     names: ["concat_ws"],

@@ -2,6 +2,7 @@ import { sqlType } from "../../dialect/types.ts";
 import { type DataType, DOUBLE, INT } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { requiredConstant } from "../arguments.ts";
+import { widerType } from "../coercion.ts";
 import { type AggregateFunction, type Call, windowFunction } from "../definition.ts";
 import { displayWithDefaults } from "../display.ts";
 import { outOfRange } from "../mismatches.ts";
@@ -40,7 +41,7 @@ function resolveOffset(call: Call): Scalar {
   const value = call.args[0]!;
   const offset = requiredConstant<number>(call, 1, "offset", 1);
   const fallback = call.args[2] ? call.cast(call.args[2], value.type) : literal(null, value.type);
-  return call.build(value.type, {
+  return call.build(widerType(value.type, fallback.type)!, {
     args: [value, literal(offset, INT), fallback],
     options: { ignoreNulls: call.ignoreNulls ?? false },
     nullable: value.nullable || fallback.nullable,
