@@ -37,3 +37,8 @@ export function checkedMicros(micros: bigint): bigint {
   if (fitsBits(micros, 64)) return micros;
   throw new FavillaError("DATETIME_OVERFLOW", "The result is out of the range of TIMESTAMP.");
 }
+
+/** As Java converts a double: the fraction is dropped, NaN is zero, and what is out of range is the nearest BIGINT. */
+export function saturatedLong(value: number): bigint {
+  return value >= 2 ** 63 ? 2n ** 63n - 1n : BigInt(Math.max(Math.trunc(value || 0), -(2 ** 63)));
+}

@@ -85,6 +85,13 @@ describe.each(MODES)("aggregates as $mode", ({ conf }) => {
     expect(Math.abs(middle! - 1110)).toBeLessThanOrEqual(30);
   });
 
+  test("a percentile counted from the top meets NaN first", async () => {
+    const from = "from values (1D), (2D), (3D), (4D), (double('NaN')) t(x)";
+    const calls = ["disc(array(0, 0.3, 1))", "cont(0.6)", "cont(0)"];
+    const items = calls.map((call) => `percentile_${call} within group (order by x desc)`);
+    expect(await rows(`select ${items.join()} ${from}`)).toEqual(["[NaN,4.0,1.0] 2.6 NaN"]);
+  });
+
   test("first keeps a null that it picked, and is not misled by a task without rows", async () => {
     const from = "from values (0, 'a'), (1, null), (2, 'c') t(i, s)";
     expect(await rows(`select first(s), first(s, true), last(s) ${from} where i > 0`)).toEqual(["NULL c c"]);

@@ -1,5 +1,4 @@
 import { sqlLiteral, sqlStruct } from "../../dialect/literals.ts";
-import { sqlType } from "../../dialect/types.ts";
 import {
   arrayOf,
   BIGINT,
@@ -15,6 +14,7 @@ import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
 import { literalValue, requiredConstant } from "../arguments.ts";
+import { typed } from "../call-sql.ts";
 import {
   type AggregateFunction,
   type AggregateSqlContext,
@@ -79,13 +79,19 @@ function buildExact(
   return buildPercentile(call, percentage, fullInterval(value.type) ?? DOUBLE, [value, ...weights], options);
 }
 
+/** DuckDB counts from the largest value if some fraction is negative. Zeros alone do not show that, so they become ones. */
+function directed(fractions: readonly number[], { options }: Signature): readonly number[] {
+  if (!options.descending) return fractions;
+  return fractions.some((fraction) => fraction > 0) ? fractions.map((fraction) => -fraction) : fractions.map(() => 1);
+}
+
 /** Gives `quantiles` its fractions, and shapes the list that it answers with as the call's result. */
 function shaped(context: AggregateSqlContext, quantiles: (fractions: string) => string): string {
   const fractions = context.options.fractions as readonly number[];
   // An empty list would be no argument for DuckDB. The median stands in, and Spark's answer is null.
-  const list = quantiles(sqlLiteral(fractions.length > 0 ? fractions : [0.5], arrayOf(DOUBLE)));
-  if (fractions.length === 0) return `CASE WHEN false THEN CAST(${list} AS ${sqlType(context.type)}) END`;
-  return `CAST(${context.type.kind === "array" ? list : `${list}[1]`} AS ${sqlType(context.type)})`;
+  const list = quantiles(sqlLiteral(fractions.length > 0 ? directed(fractions, context) : [0.5], arrayOf(DOUBLE)));
+  if (fractions.length === 0) return `CASE WHEN false THEN ${typed(context, list)} END`;
+  return typed(context, context.type.kind === "array" ? list : `${list}[1]`);
 }
 
 function fromWeighted(context: AggregateSqlContext, pairs: string, value: DataType): string {
@@ -93,15 +99,14 @@ function fromWeighted(context: AggregateSqlContext, pairs: string, value: DataTy
 }
 
 function exactSql([value, weight]: readonly string[], context: AggregateSqlContext): string {
-  const { descending, discrete } = context.options;
-  const measure = `${descending ? "-" : ""}CAST(${value} AS DOUBLE)`;
+  const measure = `CAST(${value} AS DOUBLE)`;
   return shaped(context, (fractions) => {
     const where = `${value} IS NOT NULL AND ${weight} IS NOT NULL`;
     const found = weight
       ? fromWeighted(context, context.aggregate("list", [sqlStruct([measure, weight])], { where }), DOUBLE)
-      : context.aggregate(discrete ? "quantile_disc" : "quantile_cont", [measure, fractions]);
-    const signed = descending ? mapList(context, found, (quantile) => `0 - ${quantile}`) : found;
-    return isAnsiInterval(context.types[0]!) ? mapList(context, signed, (quantile) => `trunc(${quantile})`) : signed;
+      : context.aggregate(context.options.discrete ? "quantile_disc" : "quantile_cont", [measure, fractions]);
+
+    return isAnsiInterval(context.types[0]!) ? mapList(context, found, (quantile) => `trunc(${quantile})`) : found;
   });
 }
 

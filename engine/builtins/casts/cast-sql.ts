@@ -14,7 +14,7 @@ import { specialDatetime } from "../../values/datetime-text.ts";
 import { FIELD_SIZE } from "../../values/interval-fields.ts";
 import { literalValue } from "../arguments.ts";
 import { nativeOrHost } from "../call-sql.ts";
-import { sqlFloorUnits, sqlInCommonYears, sqlInstant, sqlWallClock } from "../datetime/clock-sql.ts";
+import { sqlFloorUnits, sqlFromMicros, sqlInCommonYears, sqlInstant, sqlWallClock } from "../datetime/clock-sql.ts";
 import type { SqlContext } from "../definition.ts";
 import { orElse } from "../hosts.ts";
 import { bitsOf, isAnsiInterval, isNested } from "../types.ts";
@@ -80,11 +80,23 @@ function exactSql(value: string, context: SqlContext, cast: string): string | un
   const target = sqlType(to);
   if (isNumeric(from)) {
     if (to.kind === "boolean") return `${value} <> 0`;
+    if (isFloating(from) && to.kind === "bigint") {
+      // The double nearest to the largest BIGINT is one above it, and counts as that BIGINT.
+      return context.share(
+        [value],
+        (x) => `CASE WHEN ${x} = ${2 ** 63}e0 THEN ${2n ** 63n - 1n} ELSE ${cast}(trunc(${x}) AS BIGINT) END`,
+      );
+    }
     if (isIntegral(to)) return `${cast}(${isIntegral(from) ? value : `trunc(${value})`} AS ${target})`;
     if (to.kind === "decimal" && !isFloating(from)) return `${cast}(${value} AS ${target})`;
     if (to.kind === "timestamp" && isIntegral(from) && bitsOf(from) < 64) {
       return `make_timestamptz(CAST(${value} AS BIGINT) * 1000000)`;
     }
+  }
+  if (from.kind === "date" && isDatetime(to)) {
+    // A date may lie beyond the range of a timestamp.
+    if (cast === "TRY_CAST") return undefined;
+    return to.kind === "timestamp" ? sqlInstant(value, context.timeZone) : sqlFromMicros(`epoch_us(${value})`, to);
   }
   if (isDatetime(from) && isDatetime(to)) {
     const wallClock = from.kind === "timestamp" ? sqlWallClock(value, context.timeZone) : value;
@@ -119,6 +131,7 @@ function commonSql(value: string, from: DataType, to: DataType, timeZone: string
     // DuckDB prints some floats with more digits than they need.
     if (to.kind === "string" && from.kind === "double") return `CASE WHEN ${withoutExponent} THEN ${text} END`;
     if (to.kind === "float") return `TRY_CAST(${value} AS FLOAT)`;
+
     if (to.kind !== "decimal") return undefined;
     // Spark rounds the shortest decimal that reads back as the double, not the double itself.
     const shortest = `TRY_CAST(CAST(CAST(${value} AS DOUBLE) AS VARCHAR) AS ${sqlType(to)})`;

@@ -1,11 +1,11 @@
 import { BIGINT, DATE, INT, isFloating, isIntegral, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
-import { daysOf } from "../../values/calendar.ts";
+import { daysOf, MICROS_PER_SECOND } from "../../values/calendar.ts";
 import { rescale } from "../../values/decimals.ts";
 import { toInstant, toWallClock, zoneOf } from "../../values/zones.ts";
 import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
-import { checkedMicros } from "../overflow.ts";
+import { checkedMicros, saturatedLong } from "../overflow.ts";
 import { ANY, exactly, INTEGRAL, STRICTLY_NUMERIC } from "../parameters.ts";
 import { scaleOf } from "../types.ts";
 import { SQL_EPOCH_DATE, sqlFloorUnits } from "./clock-sql.ts";
@@ -37,18 +37,18 @@ function fromEpoch(name: string, unit: string, microsPerUnit: number): ScalarFun
     returns: (call) => call.build(TIMESTAMP, isFloating(call.args[0]!.type) ? { nullable: true } : {}),
     sql: ([count], context) =>
       isIntegral(context.types[0]!) ? `make_timestamptz(CAST(${count} AS BIGINT) * ${microsPerUnit})` : context.host(),
-    host: (signature) => fromEpochHost(signature, microsPerUnit),
+    host: fromSecondsHost,
   });
 }
 
-function fromEpochHost({ types }: Signature, microsPerUnit: number): RowFunction {
+/** Only seconds may have a fraction. */
+function fromSecondsHost({ types }: Signature): RowFunction {
   if (isFloating(types[0]!)) {
-    return (count: number) =>
-      Number.isFinite(count) ? checkedMicros(BigInt(Math.trunc(count * microsPerUnit))) : null;
+    return (count: number) => (Number.isFinite(count) ? saturatedLong(count * 1e6) : null);
   }
   const scale = scaleOf(types[0]!);
-  return (count: number | bigint) => {
-    const scaled = BigInt(count) * BigInt(microsPerUnit);
+  return (count: bigint) => {
+    const scaled = count * MICROS_PER_SECOND;
     const micros = rescale(scaled, scale, 0);
     if (rescale(micros, 0, scale) === scaled) return checkedMicros(micros);
     throw new FavillaError(

@@ -64,7 +64,10 @@ function floating(value: number, specifier: Specifier): string {
 
 function integral(value: bigint, bits: number, specifier: Specifier): string {
   const { conversion, flags } = specifier;
-  if (conversion === "c") return String.fromCodePoint(Number(value >= 0n && value <= 0x10ffffn ? value : 0xfffdn));
+  if (conversion === "c") {
+    if (value < 0n || value > 0x10ffffn) throw badFormat(specifier.text, `was given ${value}, which is no code point`);
+    return String.fromCodePoint(Number(value));
+  }
   if (conversion === "d") {
     const digits = String(magnitude(value));
     return signed(flags.includes(",") ? groupDigits(digits) : digits, value < 0n, specifier);

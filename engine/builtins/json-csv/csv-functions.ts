@@ -2,6 +2,7 @@ import { childTypes, type DataType, STRING, type StructType, upperTypeName } fro
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
+import { showText } from "../../values/text.ts";
 import { requiredConstant } from "../arguments.ts";
 import { type Call, type RowFunction, type ScalarFunction, type Signature, scalar } from "../definition.ts";
 import { displayFirstArgument } from "../display.ts";
@@ -120,6 +121,7 @@ function toCsv({ types, options: given, timeZone }: Signature): RowFunction {
 /** Within a field, parts are laid out as a cast to string does, but a null is the option `nullValue`. */
 function nestedWriter(type: DataType, options: RecordOptions, timeZone: string): (value: Value) => string {
   const writers = childTypes(type).map((child) => nestedWriter(child, options, timeZone));
+  if (type.kind === "binary") return (bytes) => showText(bytes, type, timeZone);
   if (writers.length === 0) return fieldWriter(type, options, timeZone);
   const part = (value: Value, index: number, lead: string): string =>
     value !== null ? lead + writers[index]!(value) : options.nullvalue ? lead + options.nullvalue : "";

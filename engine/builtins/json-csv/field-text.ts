@@ -18,7 +18,7 @@ export type FieldReader = (text: string) => Value | undefined;
 
 const PATTERNS: Partial<Record<DataType["kind"], readonly [option: string, forWriting: string]>> = {
   date: ["dateformat", "yyyy-MM-dd"],
-  timestamp: ["timestampformat", "yyyy-MM-dd'T'HH:mm:ss.SSSXXX"],
+  timestamp: ["timestampformat", "yyyy-MM-dd'T'HH:mm:ss.SSSXXXXX"],
   timestamp_ntz: ["timestampntzformat", "yyyy-MM-dd'T'HH:mm:ss.SSS"],
 };
 

@@ -100,7 +100,7 @@ export function jsonParser(options: RecordOptions, { keepsSource = false } = {})
     const quoted = take(grammar.string);
     if (quoted) return { kind: "string", text: unquote(quoted) };
     const number = take(grammar.number);
-    if (number) return { kind: /[.eE]/.test(number) ? "fraction" : "integer", text: number };
+    if (number) return { kind: /[.eE]/.test(number) ? "fraction" : "integer", text: number === "-0" ? "0" : number };
     const word = take(grammar.word);
     if (word) return word === "null" ? JSON_NULL : { kind: "boolean", text: word };
     const special = take(grammar.special);

@@ -1,7 +1,8 @@
-import { type DataType, isFloating, isIntegral, isNumeric, type StructType } from "../../plan/data-types.ts";
+import { BIGINT, type DataType, isFloating, isIntegral, isNumeric, type StructType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
 import { MICROS_PER_SECOND } from "../../values/calendar.ts";
 import { castText } from "../../values/text.ts";
+import { integerValue } from "../overflow.ts";
 import { fieldReader, fieldWriter } from "./field-text.ts";
 import { JSON_NULL, type JsonNode, plainText } from "./json-syntax.ts";
 import { flag, type RecordOptions } from "./options.ts";
@@ -17,6 +18,8 @@ export type JsonReader = (node: JsonNode, damage: Damage) => Value | undefined;
 type JsonWriter = (value: Value) => JsonNode;
 
 const NOT_FINITE = /^(?:NaN|[+-]?Infinity|[+-]INF)$/;
+
+const PADDED_BASE64 = /^\s*(?:[A-Za-z0-9+/]{4}\s*)*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?\s*$/;
 
 function accepts(type: DataType, node: JsonNode & { readonly text: string }): boolean {
   const numeric = node.kind === "integer" || node.kind === "fraction";
@@ -62,10 +65,10 @@ function presentReader(type: DataType, options: RecordOptions, timeZone: string)
   const read = fieldReader(type, options, timeZone);
   return (node) => {
     if (type.kind === "timestamp" && node.kind === "integer")
-      return BigInt.asIntN(64, BigInt(node.text) * MICROS_PER_SECOND);
+      return integerValue(BigInt(node.text) * MICROS_PER_SECOND, BIGINT);
     if (!("text" in node) || !accepts(type, node)) return undefined;
     if (type.kind !== "binary") return read(node.text);
-    return /^[A-Za-z0-9+/\s]*={0,2}$/.test(node.text) ? Buffer.from(node.text, "base64") : undefined;
+    return PADDED_BASE64.test(node.text) ? Buffer.from(node.text, "base64") : undefined;
   };
 }
 

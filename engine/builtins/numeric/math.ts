@@ -4,6 +4,7 @@ import { literal } from "../../plan/scalars.ts";
 import { type ScalarFunction, scalar } from "../definition.ts";
 import { displayInCapitals } from "../display.ts";
 import { wrongType } from "../mismatches.ts";
+import { saturatedLong } from "../overflow.ts";
 import { orDouble } from "../parameters.ts";
 import { isAnsiInterval } from "../types.ts";
 
@@ -61,7 +62,7 @@ function widthBucket(value: number, low: number, high: number, count: bigint): b
   if (!bounded || Number.isNaN(value) || count <= 0n || count === 2n ** 63n - 1n) return null;
   if (low < high ? value < low : value > low) return 0n;
   if (low < high ? value >= high : value <= high) return count + 1n;
-  return BigInt(Math.trunc((Number(count) * (value - low)) / (high - low))) + 1n;
+  return BigInt.asIntN(64, saturatedLong((Number(count) * (value - low)) / (high - low)) + 1n);
 }
 
 const FACTORIALS = [1n];

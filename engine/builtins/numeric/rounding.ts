@@ -1,4 +1,3 @@
-import { sqlType } from "../../dialect/types.ts";
 import {
   BIGINT,
   type DecimalType,
@@ -13,6 +12,7 @@ import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { type Decimal, decimalFromNumber, decimalToNumber, type Rounding, rescale } from "../../values/decimals.ts";
 import { castArgument } from "../arguments.ts";
+import { typed } from "../call-sql.ts";
 import { decimalFor } from "../coercion.ts";
 import {
   type Call,
@@ -64,7 +64,7 @@ function roundingSql(value: string, context: SqlContext, rounding: Rounding): st
   const digits = context.options.digits as number;
   const unchanged = !isFloating(type) && digits >= scaleOf(types[0]!);
   if (unchanged || (type.kind === "decimal" && digits >= 0 && rounding === "halfUp")) {
-    return `CAST(${value} AS ${sqlType(type)})`;
+    return typed(context, value);
   }
   if (type.kind !== "double" || digits < 0 || digits > 15) return context.host();
   // Spark rounds the shortest decimal of the double. Away from a tie, rounding the double itself gives the same.
@@ -105,7 +105,7 @@ function resolveDirected(call: Call): Scalar {
   return number.type.scale === 0 ? number : resolveRounding(call, number, 0);
 }
 
-/** As Java converts a double: NaN is zero, and what is out of range is the nearest BIGINT. */
+/** As `saturatedLong`. */
 function sqlSaturated(whole: string): string {
   const ends = `WHEN ${whole} > 0 THEN ${2n ** 63n - 1n} WHEN ${whole} < 0 THEN ${-(2n ** 63n)}`;
   const beyond = `CASE WHEN isnan(${whole}) THEN 0 ${ends} END`;
@@ -125,17 +125,11 @@ function directed(names: [string, ...string[]], rounding: Rounding, summary: str
       `${args.length === 1 && call.name === name ? name.toUpperCase() : call.name}(${args.join(", ")})`,
     sql: ([value], context) => {
       if (context.type.kind === "bigint") return context.share([`${name}(${value})`], sqlSaturated);
-      if (context.options.digits === 0) return `CAST(${name}(${value}) AS ${sqlType(context.type)})`;
+      if (context.options.digits === 0) return typed(context, `${name}(${value})`);
       return roundingSql(value!, context, rounding);
     },
-    host: (signature) =>
-      signature.type.kind === "bigint" ? saturatingHost(rounding) : roundingHost(signature, rounding),
+    host: (signature) => roundingHost(signature, rounding),
   });
-}
-
-function saturatingHost(rounding: Rounding): RowFunction {
-  const round = rounding === "floor" ? Math.floor : Math.ceil;
-  return (value: number) => (value >= 2 ** 63 ? 2n ** 63n - 1n : BigInt(Math.max(round(value || 0), -(2 ** 63))));
 }
 
 export const ROUNDING: readonly ScalarFunction[] = [

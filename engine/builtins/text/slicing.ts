@@ -1,7 +1,7 @@
 import { BINARY, INT, STRING } from "../../plan/data-types.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import { literalValue } from "../arguments.ts";
-import { atLeast } from "../call-sql.ts";
+import { atLeast, unlessNull } from "../call-sql.ts";
 import { INDEX_OF_ZERO } from "../collections/access.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../definition.ts";
 import { displayWithDefaults } from "../display.ts";
@@ -11,9 +11,21 @@ import { alikeText, isAscii } from "./text-sql.ts";
 
 const TO_THE_END = 2147483647;
 
-function substringSql(text: string, position: string, length: string | undefined, context: SqlContext): string {
-  const start = context.share([position], (shared) => `CASE WHEN ${shared} = 0 THEN 1 ELSE ${shared} END`);
-  return `substring(${text}, ${start}${length === undefined ? "" : `, ${atLeast(context, length, 0)}`})`;
+function fromPosition(text: string, position: string, context: SqlContext): string {
+  return `substring(${text}, ${context.share([position], (start) => `CASE WHEN ${start} = 0 THEN 1 ELSE ${start} END`)})`;
+}
+
+function substringSql(args: readonly string[], context: SqlContext): string {
+  const [text, position, length] = args as [string, string, string?];
+  if (length === undefined) return fromPosition(text, position, context);
+  const known = literalValue(context.scalars[1]);
+  if (typeof known === "number" && known >= 0)
+    return `substring(${text}, ${known || 1}, ${atLeast(context, length, 0)})`;
+  // What lies before the string's start uses up the length. DuckDB forgets that when it knows the text to be ASCII.
+  return unlessNull(context, args, (value, start, size) => {
+    const kept = `greatest(${size} + least(length(${value}) + least(${start}, 0), 0), 0)`;
+    return `left(${fromPosition(value, start, context)}, ${kept})`;
+  });
 }
 
 function subBytes(bytes: Uint8Array, position: number, length = TO_THE_END): Uint8Array {
@@ -108,8 +120,7 @@ export const SLICING_FUNCTIONS: readonly ScalarFunction[] = [
     arity: [2, 3],
     returns: (call) => call.build(call.args[0]!.type),
     display: displayWithDefaults({ 2: String(TO_THE_END) }),
-    sql: ([text, position, length], context) =>
-      context.type.kind === "binary" ? context.host() : substringSql(text!, position!, length, context),
+    sql: (args, context) => (context.type.kind === "binary" ? context.host() : substringSql(args, context)),
     host: () => subBytes,
   }),
   scalar({
@@ -163,8 +174,8 @@ export const SLICING_FUNCTIONS: readonly ScalarFunction[] = [
       if (context.type.kind === "binary") return context.host();
       return context.share(args, (text, replacement, position, length) => {
         const removed = `CASE WHEN ${length} < 0 THEN length(${replacement}) ELSE CAST(${length} AS BIGINT) END`;
-        const before = substringSql(text, "1", `(CAST(${position} AS BIGINT) - 1)`, context);
-        return `${before} || ${replacement} || ${substringSql(text, `(${position} + ${removed})`, undefined, context)}`;
+        const before = `left(${text}, ${atLeast(context, `(CAST(${position} AS BIGINT) - 1)`, 0)})`;
+        return `${before} || ${replacement} || ${fromPosition(text, `(${position} + ${removed})`, context)}`;
       });
     },
     host: () => (bytes: Uint8Array, replacement: Uint8Array, position: number, length: number) => {

@@ -1,8 +1,7 @@
 import { sqlError } from "../../dialect/literals.ts";
-import { sqlType } from "../../dialect/types.ts";
 import { arrayOf, BIGINT, INT, STRING } from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
-import { mostlyNative } from "../call-sql.ts";
+import { mostlyNative, typed } from "../call-sql.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
 import { displayWithDefaults } from "../display.ts";
 import { mapList } from "../list-sql.ts";
@@ -42,6 +41,8 @@ function casing(names: ScalarFunction["names"], special: string, convert: (text:
 
 function capitalizeWords(text: string): string {
   return text.toLowerCase().replace(/(?<=^| )[^ ]/gu, (initial) => {
+    // Georgian has capitals, but no word begins with one.
+    if (/[\u10d0-\u10ff]/.test(initial)) return initial;
     const [first, ...rest] = TITLE_CASE[initial] ?? initial.toUpperCase();
     return first + rest.join("").toLowerCase();
   });
@@ -70,7 +71,11 @@ function resolveMask(call: Call): Scalar {
 function splitSentences(text: string): string[][] {
   const words = (sentence: string): string[] =>
     sentence.match(/[\p{L}\p{N}][\p{L}\p{N}\p{M}]*(?:(?:['._-]|(?<=\d),(?=\d))[\p{L}\p{N}\p{M}]+)*/gu) ?? [];
-  return [...new Intl.Segmenter("en", { granularity: "sentence" }).segment(text)].map(({ segment }) => words(segment));
+  // Unicode ends a sentence at a line break, and Java does not.
+  const unbroken = text.replace(/[\r\n]/g, " ");
+  return [...new Intl.Segmenter("en", { granularity: "sentence" }).segment(unbroken)].map(({ segment }) =>
+    words(segment),
+  );
 }
 
 export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
@@ -108,7 +113,7 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
       context.share([choice!], (index) => {
         const beyond = sqlError("INVALID_ARRAY_INDEX", `elt has ${inputs.length} inputs, so none at the index `, index);
         const branches = inputs.map((input, position) => `WHEN ${index} = ${position + 1} THEN ${input}`);
-        return `CAST(CASE ${branches.join(" ")} WHEN ${index} IS NOT NULL THEN ${beyond} END AS ${sqlType(context.type)})`;
+        return typed(context, `CASE ${branches.join(" ")} WHEN ${index} IS NOT NULL THEN ${beyond} END`);
       }),
   }),
   scalar({
@@ -137,7 +142,7 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [either(TYPED_ARRAY, TEXT_OR_BINARY)],
     returns: (call) => call.build(call.args[0]!.type),
     sql(args, context) {
-      if (context.type.kind === "array") return `CAST(list_reverse(${args[0]}) AS ${sqlType(context.type)})`;
+      if (context.type.kind === "array") return typed(context, `list_reverse(${args[0]})`);
       if (context.type.kind === "binary") return context.host();
       // DuckDB keeps a letter and its accents together, and Spark does not.
       return mostlyNative(
