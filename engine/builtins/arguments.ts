@@ -16,13 +16,13 @@ export function literalValue(value: Scalar | undefined): Value | undefined {
 export function requiredConstant<T extends Value>(call: Call, index: number, label: string, fallback?: T): T {
   const argument = call.args[index];
   const value = argument ? call.constant(argument) : fallback;
-  if (value === null || value === undefined) throw mismatch(call, "UNEXPECTED_NULL", `The ${label} must not be null.`);
+  if (value === null || value === undefined) throw mismatch(call, "UNEXPECTED_NULL", `the ${label} must not be null.`);
   return value as T;
 }
 
 export function requireOrderable(call: Call, type: DataType): void {
   if (isOrderable(type)) return;
-  throw mismatch(call, "INVALID_ORDERING_TYPE", `Values of type ${upperTypeName(type)} have no order.`);
+  throw mismatch(call, "INVALID_ORDERING_TYPE", `values of type ${upperTypeName(type)} have no order.`);
 }
 
 /** Like `call.constant`, for the functions to which Spark gives another error class. */

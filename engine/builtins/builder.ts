@@ -10,14 +10,14 @@ import { isConstant } from "./properties.ts";
 import { findBuiltin } from "./registry.ts";
 
 /** Only analysis has a clock and can compute constants. Rewrites after it build calls that need neither. */
-export interface BuilderContext {
+interface BuilderContext {
   readonly timeZone: string;
   readonly now?: bigint;
   nextId(): number;
   evaluate?(value: Scalar): Value;
 }
 
-export type CallRequest = Pick<Call, "name" | "args"> &
+type CallRequest = Pick<Call, "name" | "args"> &
   Partial<Pick<Call, "argumentNames" | "lambdas" | "distinct" | "ignoreNulls" | "withinGroup" | "randomSeed">>;
 
 export interface CallResolver extends Builder {

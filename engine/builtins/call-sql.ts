@@ -37,7 +37,7 @@ export function mostlyNative(
   });
 }
 
-/** Native SQL that answers for the common values of the first argument and is null for the rest, which go to the `host`. */
+/** `native` answers for the common values of the first argument. It is null for the rest, which go to the `host`. */
 export function nativeOrHost(
   args: readonly string[],
   context: SqlContext,

@@ -66,7 +66,7 @@ export interface SqlContext extends Signature {
   /** The body of the lambda argument at `index`, with its parameters standing for `values`. */
   apply(index: number, ...values: string[]): string;
   /** SQL that calls this function's `host` implementation; by default with the call's own arguments and type. */
-  host(call?: { args: readonly string[]; types: readonly DataType[]; type?: DataType; options?: CallOptions }): string;
+  host(call?: { args: readonly string[]; types: readonly DataType[]; type?: DataType }): string;
   /** SQL for the task's position in its stage, an INTEGER. */
   readonly taskIndex: string;
   /** SQL for a BIGINT that counts the rows of the operator's input within the task, from 0. */

@@ -2,7 +2,7 @@ import type { Call } from "./definition.ts";
 
 // Spark names a column that has no alias after its expression, and many functions spell that in a way of their own.
 
-export type Display = (args: readonly string[], call: Call) => string;
+type Display = (args: readonly string[], call: Call) => string;
 
 export function displayCall(name: string, args: readonly string[], call: Call): string {
   return `${name}(${call.distinct ? "DISTINCT " : ""}${args.join(", ")})`;

@@ -18,5 +18,5 @@ export function wrongCount(call: Call, expected: string): FavillaError {
 }
 
 export function outOfRange(call: Call, label: string, range: string, value: Value): FavillaError {
-  return mismatch(call, "VALUE_OUT_OF_RANGE", `The ${label} must be in ${range}, but is ${value}.`);
+  return mismatch(call, "VALUE_OUT_OF_RANGE", `the ${label} must be in ${range}, but is ${value}.`);
 }

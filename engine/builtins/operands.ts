@@ -13,7 +13,7 @@ export function differentTypes(call: Call): FavillaError {
 }
 
 export function wrongOperands(call: Call, expected: string, type: DataType): FavillaError {
-  return mismatch(call, "BINARY_OP_WRONG_TYPE", `The operator needs ${expected}, not ${upperTypeName(type)}.`);
+  return mismatch(call, "BINARY_OP_WRONG_TYPE", `the operator needs ${expected}, not ${upperTypeName(type)}.`);
 }
 
 /** Both operands in their common type, or in `nullType` when both are untyped nulls. */

@@ -76,7 +76,7 @@ export class ScalarWriter {
         return this.rowIndex;
       },
       host: (call = { args, types }) => {
-        const [returns, options] = [call.type ?? node.type, call.options ?? node.options];
+        const [returns, options] = [call.type ?? node.type, node.options];
         const definition = { kind: "builtin", name: node.name, options, parameters: call.types, returns } as const;
         return statement.callHost(definition, call.args);
       },

@@ -51,7 +51,7 @@ export function parseDate(text: string): number | undefined {
   return days !== undefined && (days | 0) === days ? days : undefined;
 }
 
-export interface TimestampParts {
+interface TimestampParts {
   /** Absent when the text is only a time of day. */
   readonly days: number | undefined;
   readonly sinceMidnight: bigint;

@@ -15,7 +15,7 @@ import {
 } from "./interval-fields.ts";
 import { fitsBits, trimBlanks } from "./number-text.ts";
 
-export interface IntervalPart {
+interface IntervalPart {
   readonly amount: string;
   readonly unit: string;
 }

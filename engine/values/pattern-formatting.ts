@@ -22,7 +22,7 @@ import { zoneName } from "./zone-names.ts";
 import type { Zone } from "./zones.ts";
 
 /** Formats an instant as the zone's clocks show it. For a date or a TIMESTAMP_NTZ, pass its wall clock and UTC. */
-export type PatternFormatter = (instant: bigint, zone: Zone) => string;
+type PatternFormatter = (instant: bigint, zone: Zone) => string;
 
 interface Moment {
   readonly days: number;

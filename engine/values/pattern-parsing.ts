@@ -12,14 +12,14 @@ import {
 import { leadingZoneName } from "./zone-names.ts";
 import { findZone, type Zone } from "./zones.ts";
 
-export interface ParsedTime {
+interface ParsedTime {
   readonly wallClock: bigint;
   /** The zone or offset that the text names, if any. */
   readonly zone: Zone | undefined;
 }
 
 /** Gives nothing unless the whole text matches and names a real time. Missing fields are those of 1970-01-01 00:00. */
-export type PatternParser = (text: string) => ParsedTime | undefined;
+type PatternParser = (text: string) => ParsedTime | undefined;
 
 interface Found {
   /** By pattern letter. */

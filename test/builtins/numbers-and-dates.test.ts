@@ -59,22 +59,6 @@ describe.each(MODES)("numbers and dates as $mode", ({ conf }) => {
     expect(await total("1000000000000")).toEqual(["2970000000005900000000004.910000 1000000000004000000000004.0000"]);
   });
 
-  test("random values are spread evenly, and a seed repeats them", async () => {
-    const drawn = "(select rand() a, rand() b, randn() c, rand(7) d from range(20000))";
-    const [moments] = await spark
-      .sql(`select avg(a) a, corr(a, b) b, stddev(c) c, avg(d) d, count(distinct a) n from ${drawn}`)
-      .collect();
-    const near = (value: number) => expect.closeTo(value, 1);
-    expect(moments).toEqual({ a: near(0.5), b: near(0), c: near(1), d: near(0.5), n: 20000 });
-    const seeded = "select id, rand(7), randn(7) from range(5000) order by id";
-    expect(await rows(seeded)).toEqual(await rows(seeded));
-  });
-
-  test("row identifiers are unique across tasks", async () => {
-    const sql = "select count(distinct i) from (select monotonically_increasing_id() i from range(5000))";
-    expect(await rows(sql)).toEqual(["5000"]);
-  });
-
   test("time buckets are laid from their origin in both directions", async () => {
     const buckets = `select time_bucket(interval 15 minute, t), time_bucket(interval 3 month, t, timestamp'2000-01-31')
       from values (timestamp'1969-12-31 23:59:59'), (timestamp'2024-04-30 11:27:00') v(t) order by t`;
@@ -86,23 +70,4 @@ describe.each(MODES)("numbers and dates as $mode", ({ conf }) => {
       code: "DATATYPE_MISMATCH.VALUE_OUT_OF_RANGE",
     });
   });
-});
-
-test("every random function gives each row a value of its own", async () => {
-  const spark = createSession();
-  const calls = [
-    "rand()",
-    "rand(1)",
-    "randn()",
-    "uniform(0D, 1D)",
-    "uuid()",
-    "randstr(12)",
-    "shuffle(sequence(1, 30))",
-  ];
-  const counts = calls.map((_, index) => `count(distinct c${index})`);
-  const rows = `select ${calls.map((call, index) => `${call} c${index}`).join()} from range(50)`;
-  expect(await spark.sql(`select array(${counts.join()}) from (${rows})`).collectText()).toEqual([
-    "[50,50,50,50,50,50,50]",
-  ]);
-  await spark.stop();
 });

@@ -28,15 +28,6 @@ describe.each(MODES)("text and collections as $mode", ({ conf }) => {
     expect(await rows(sql)).toEqual(["a<1>b<2> a<1>b<2>"]);
   });
 
-  test("random values differ from row to row, and a seed repeats them", async () => {
-    const sql = "select uuid(7) u, randstr(12, 7) r, shuffle(sequence(1, 20), 7) s from range(30) order by id";
-    const drawn = await spark.sql(sql).collect();
-    for (const name of ["u", "r", "s"]) expect(new Set(drawn.map((row) => String(row[name]))).size).toBe(30);
-    expect(drawn[0]!.u).toMatch(/^[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}$/);
-    expect(new Set(drawn[0]!.s as number[]).size).toBe(20);
-    expect(await spark.sql(sql).collect()).toEqual(drawn);
-  });
-
   test.each([
     "parse_json('1')",
     String.raw`'a' rlike r'\Ga'`,

@@ -34,7 +34,7 @@ function resolveListagg(call: Call): Scalar {
   const [value, delimiter] = call.args as [Scalar, Scalar?];
   const separator = delimiter ? call.constant(delimiter) : null;
   if (separator !== null && delimiter!.type.kind !== value.type.kind) {
-    throw mismatch(call, "DATA_DIFF_TYPES", "The values and the delimiter must both be STRING or both be BINARY.");
+    throw mismatch(call, "DATA_DIFF_TYPES", "the values and the delimiter must both be STRING or both be BINARY.");
   }
   if (call.distinct && call.withinGroup.some((ordering) => JSON.stringify(ordering.value) !== JSON.stringify(value))) {
     throw invalidWithinGroup(
@@ -81,7 +81,7 @@ export const COLLECTING_AGGREGATES: readonly AggregateFunction[] = [
     summary: "The different values that are not null, as an array.",
     parameters: [ANY],
     returns(call) {
-      if (containsMap(call.args[0]!.type)) throw mismatch(call, "UNSUPPORTED_INPUT_TYPE", "Maps cannot be compared.");
+      if (containsMap(call.args[0]!.type)) throw mismatch(call, "UNSUPPORTED_INPUT_TYPE", "maps cannot be compared.");
       return buildCollection(call);
     },
     sql: setSql,

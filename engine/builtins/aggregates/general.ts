@@ -91,7 +91,7 @@ function extremeBy(name: "min" | "max", summary: string): AggregateFunction {
 function resolvePick(call: Call): Scalar {
   const [value, flag] = call.args;
   if (flag && flag.type.kind !== "boolean") {
-    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", "The second argument must be a BOOLEAN literal.");
+    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", "the second argument must be a BOOLEAN literal.");
   }
   const ignoreNulls = call.ignoreNulls || requiredConstant<boolean>(call, 1, "isIgnoreNull", false);
   return call.build(value!.type, { args: [value!], options: { ignoreNulls } });

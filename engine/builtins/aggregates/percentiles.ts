@@ -59,7 +59,7 @@ function buildPercentile(
   options = {},
 ): Scalar {
   const given = call.constant(percentage) as number | readonly (number | null)[] | null;
-  if (given === null) throw mismatch(call, "UNEXPECTED_NULL", "The percentage must not be null.");
+  if (given === null) throw mismatch(call, "UNEXPECTED_NULL", "the percentage must not be null.");
   const fractions = (typeof given === "number" ? [given] : given).map((fraction) => fraction ?? 0);
   const outside = fractions.find((fraction) => !(fraction >= 0 && fraction <= 1));
   if (outside !== undefined) throw outOfRange(call, "percentage", "[0.0, 1.0]", outside);

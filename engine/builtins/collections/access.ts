@@ -29,7 +29,7 @@ export function mapLookup(call: Call, common = tightestType): [map: Scalar, key:
   const mapType = map.type as MapType;
   const type = common(mapType.key, key.type);
   if (!type)
-    throw mismatch(call, "MAP_FUNCTION_DIFF_TYPES", "The second argument must have the type of the map's keys.");
+    throw mismatch(call, "MAP_FUNCTION_DIFF_TYPES", "the second argument must have the type of the map's keys.");
   return [call.cast(map, { ...mapType, key: type }), call.cast(key, type)];
 }
 

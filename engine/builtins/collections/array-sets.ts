@@ -18,7 +18,7 @@ function twoArrays(call: Call): [Scalar, Scalar] {
   const [left, right] = call.args as [Scalar, Scalar];
   const element = tightestType(elementOf(left), elementOf(right));
   if (!element) {
-    const reason = `The arrays must have one type, but have ${upperTypeName(left.type)} and ${upperTypeName(right.type)}.`;
+    const reason = `the arrays must have one type, but have ${upperTypeName(left.type)} and ${upperTypeName(right.type)}.`;
     throw mismatch(call, "BINARY_ARRAY_DIFF_TYPES", reason);
   }
   requireOrderable(call, element);
@@ -56,7 +56,7 @@ export const ARRAY_SET_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [ANY_ARRAY, ANY],
     returns(call) {
       if (call.args.some(({ type }) => type.kind === "void")) {
-        throw mismatch(call, "NULL_TYPE", "An untyped NULL cannot be an argument. Cast it.");
+        throw mismatch(call, "NULL_TYPE", "an untyped NULL cannot be an argument. Cast it.");
       }
       const args = searched(call, comparableType);
       return call.build(BOOLEAN, {

@@ -11,7 +11,7 @@ import { containsMap } from "../types.ts";
 
 export function requireKeyType(call: Call, type: DataType): void {
   if (!containsMap(type)) return;
-  throw mismatch(call, "INVALID_MAP_KEY_TYPE", `The key of a map cannot be or contain ${upperTypeName(type)}.`);
+  throw mismatch(call, "INVALID_MAP_KEY_TYPE", `the key of a map cannot be or contain ${upperTypeName(type)}.`);
 }
 
 /** A map from lists of equal length, with Spark's errors for null and repeated keys. */

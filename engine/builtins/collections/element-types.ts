@@ -41,6 +41,6 @@ export function arrayAndElement(call: Call, index: number, common = tightestType
   const [array, value] = [call.args[0]!, call.args[index]!];
   const element = common(elementOf(array), value.type);
   if (element) return [call.cast(array, { ...arrayTypeOf(array), element }), call.cast(value, element)];
-  const reason = `An ${upperTypeName(array.type)} has no elements of type ${upperTypeName(value.type)}.`;
+  const reason = `an ${upperTypeName(array.type)} has no elements of type ${upperTypeName(value.type)}.`;
   throw mismatch(call, "ARRAY_FUNCTION_DIFF_TYPES", reason);
 }

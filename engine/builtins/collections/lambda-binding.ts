@@ -42,7 +42,7 @@ export function returning(call: Call, lambda: Lambda, type: DataType): Lambda {
   throw mismatch(
     call,
     "UNEXPECTED_INPUT_TYPE",
-    `The function must give ${upperTypeName(type)}, but gives ${upperTypeName(lambda.type)}.`,
+    `the function must give ${upperTypeName(type)}, but gives ${upperTypeName(lambda.type)}.`,
   );
 }
 

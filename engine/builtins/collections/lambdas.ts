@@ -78,7 +78,7 @@ function resolveSort(call: Call): Scalar {
   throw mismatch(
     call,
     "UNEXPECTED_RETURN_TYPE",
-    `The comparator must give INT, but gives ${upperTypeName(comparator.type)}.`,
+    `the comparator must give INT, but gives ${upperTypeName(comparator.type)}.`,
   );
 }
 
@@ -103,7 +103,7 @@ function resolveMapZip(call: Call): Scalar {
   const maps = call.args.slice(0, 2);
   const [left, right] = maps.map(mapTypeOf);
   const key = comparableType(left!.key, right!.key);
-  if (!key) throw mismatch(call, "MAP_ZIP_WITH_DIFF_TYPES", "The keys of the maps must have one type.");
+  if (!key) throw mismatch(call, "MAP_ZIP_WITH_DIFF_TYPES", "the keys of the maps must have one type.");
   const lambda = bindLast(call, 2, [key, left!.value, right!.value]);
   const widened = maps.map((map) => call.cast(map, { ...mapTypeOf(map), key }));
   return buildWith(call, mapOf(key, lambda.type, lambda.nullable), lambda, widened);

@@ -31,7 +31,7 @@ function resolveConcat(call: Call): Scalar {
   const type = commonType(call.args.map((map) => map.type)) as MapType | undefined;
   // A cast that can fail could make a null key.
   if (!type || call.args.some((map) => !comparableType(mapTypeOf(map).key, type.key))) {
-    throw mismatch(call, "DATA_DIFF_TYPES", "The maps must have one type. Cast them to one.");
+    throw mismatch(call, "DATA_DIFF_TYPES", "the maps must have one type. Cast them to one.");
   }
   return call.build(type, { args: call.args.map((map) => call.cast(map, type)) });
 }
@@ -77,7 +77,7 @@ export const MAP_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [TYPED_MAP, ANY],
     returns(call) {
       if (call.args[1]!.type.kind === "void")
-        throw mismatch(call, "NULL_TYPE", "An untyped NULL cannot be a key. Cast it.");
+        throw mismatch(call, "NULL_TYPE", "an untyped NULL cannot be a key. Cast it.");
       return call.build(BOOLEAN, { args: mapLookup(call, comparableType) });
     },
     sql: ([map, key]) => `list_contains(map_keys(${map}), ${key})`,

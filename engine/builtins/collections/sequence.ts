@@ -26,7 +26,7 @@ function resolveSequence(call: Call): Scalar {
   const type = commonType((timed ? call.args.slice(0, 2) : call.args).map((value) => value.type));
   const fits = type && (isIntegral(type) ? !step || !timed : timed && isDatetime(type));
   if (!fits) {
-    const reason = "It takes integers, or two dates or timestamps and an interval.";
+    const reason = "it takes integers, or two dates or timestamps and an interval.";
     throw mismatch(call, "SEQUENCE_WRONG_INPUT_TYPES", reason);
   }
   const args = call.args.map((value) => (timed && value === step ? value : call.cast(value, type)));

@@ -30,7 +30,7 @@ function resolveNamedStruct(call: Call): Scalar {
   if (call.args.length % 2 !== 0) throw wrongCount(call, "an even number of arguments");
   const names = alternate(call.args, 0).map((name) => {
     if (name.type.kind !== "string" || !call.isConstant(name)) {
-      throw mismatch(call, "CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING", "Each field name must be a constant STRING.");
+      throw mismatch(call, "CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING", "each field name must be a constant STRING.");
     }
     return requiredConstant<string>(call, call.args.indexOf(name), "name of a field");
   });
@@ -73,7 +73,7 @@ export function fieldIndex(fields: Schema, name: string): number {
 /** A struct with the field at a path set to `value`, or dropped if there is no value. */
 function updateField(call: Call, struct: Scalar, [name, ...rest]: readonly string[], value?: Scalar): Scalar {
   if (struct.type.kind !== "struct") {
-    const reason = `Only a STRUCT has a field \`${name}\`, and this is ${upperTypeName(struct.type)}.`;
+    const reason = `only a STRUCT has a field \`${name}\`, and this is ${upperTypeName(struct.type)}.`;
     throw mismatch(call, "UNEXPECTED_INPUT_TYPE", reason);
   }
   const { fields } = struct.type;
@@ -86,7 +86,7 @@ function updateField(call: Call, struct: Scalar, [name, ...rest]: readonly strin
       : [literal(field.name, STRING), { ...fieldValue(index), nullable: field.nullable }],
   );
   if (!fields.some((field) => isNamed(field, name!))) members.push(...replacement);
-  if (members.length === 0) throw mismatch(call, "CANNOT_DROP_ALL_FIELDS", "A struct must keep at least one field.");
+  if (members.length === 0) throw mismatch(call, "CANNOT_DROP_ALL_FIELDS", "a struct must keep at least one field.");
   const rebuilt = call.invoke("named_struct", ...members);
   return struct.nullable
     ? call.invoke("if", call.invoke("isnull", struct), literal(null, rebuilt.type), rebuilt)

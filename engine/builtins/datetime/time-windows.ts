@@ -57,7 +57,7 @@ function resolveWindows(call: Call): Scalar {
   if (duration <= 0n) throw outOfRange(call, "duration", "(0, infinity)", duration);
   if (slide <= 0n) throw outOfRange(call, "slide", "(0, infinity)", slide);
   if (slide > duration || magnitude(offset) >= slide) {
-    const reason = "The slide must be at most the duration, and the offset less than the slide.";
+    const reason = "the slide must be at most the duration, and the offset less than the slide.";
     throw mismatch(call, "PARAMETER_CONSTRAINT_VIOLATION", reason);
   }
   if (duration / slide > MOST_WINDOWS_PER_ROW) {

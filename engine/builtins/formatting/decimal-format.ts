@@ -5,7 +5,7 @@ import { scaleOf } from "../types.ts";
 import { fixedDigits, groupDigits } from "./digits.ts";
 
 /** The part of `java.text.DecimalFormat` that `format_number` needs. */
-export interface DecimalFormat {
+interface DecimalFormat {
   readonly positive: Affixes;
   readonly negative: Affixes;
   readonly groupSize: number;

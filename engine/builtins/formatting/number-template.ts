@@ -6,7 +6,7 @@ import { fixedDigits } from "./digits.ts";
 type Sign = "" | "S" | "MI" | "PR";
 
 /** A format of `to_number` and `to_char`, such as `S$9,999.99`. */
-export interface NumberTemplate {
+interface NumberTemplate {
   readonly leadingSign: Sign;
   readonly currency: boolean;
   /** The digits between separators. A group that starts with 0 must be full. */

@@ -26,7 +26,7 @@ function rowHash<Hash extends Value>(
     arity: [1, Infinity],
     returns(call) {
       if (call.args.some((value) => containsMap(value.type))) {
-        throw mismatch(call, "HASH_MAP_TYPE", "Equal maps can differ in order, so a map has no hash.");
+        throw mismatch(call, "HASH_MAP_TYPE", "equal maps can differ in order, so a map has no hash.");
       }
       return call.build(type, { nullable: false });
     },

@@ -14,7 +14,7 @@ import { orElse } from "../hosts.ts";
 import type { RecordOptions } from "./options.ts";
 
 /** Gives nothing for text that does not fit. */
-export type FieldReader = (text: string) => Value | undefined;
+type FieldReader = (text: string) => Value | undefined;
 
 const PATTERNS: Partial<Record<DataType["kind"], readonly [option: string, forWriting: string]>> = {
   date: ["dateformat", "yyyy-MM-dd"],

@@ -51,7 +51,7 @@ function resolveFromJson(call: Call): Scalar {
   const options = optionsArgument(call, 2);
   requireJsonType(call, type);
   if (containsType(type, (part) => part.kind === "map" && part.key.kind !== "string")) {
-    throw mismatch(call, "INVALID_JSON_MAP_KEY_TYPE", "The keys of a map in JSON must be strings.");
+    throw mismatch(call, "INVALID_JSON_MAP_KEY_TYPE", "the keys of a map in JSON must be strings.");
   }
   // Setting up reports a bad option now rather than in a task.
   fromJson({ types: [], type, options, timeZone: call.timeZone });

@@ -3,7 +3,7 @@ import { type JsonNode, jsonText } from "./json-syntax.ts";
 const EVERY = Symbol("every element");
 
 /** The name of a member, the index of an element, or every element. */
-export type PathStep = string | number | typeof EVERY;
+type PathStep = string | number | typeof EVERY;
 
 /** How a match is written: a string without its quotes, as JSON, or as the elements of nested arrays. */
 type Style = "raw" | "quoted" | "flat";

@@ -8,7 +8,7 @@ import { JSON_NULL, type JsonNode, plainText } from "./json-syntax.ts";
 import { flag, type RecordOptions } from "./options.ts";
 
 /** Set when a struct has lost a field that did not fit. The rest of the struct is kept. */
-export interface Damage {
+interface Damage {
   found: boolean;
 }
 

@@ -4,7 +4,7 @@ import type { Value } from "../../plan/values.ts";
 import type { RecordOptions } from "./options.ts";
 
 /** Decides what a record gives when some of it does not fit. `salvaged` is what could be read. */
-export type MalformedHandler = (text: string, salvaged: Value) => Value;
+type MalformedHandler = (text: string, salvaged: Value) => Value;
 
 export function malformedHandler(name: string, type: DataType, options: RecordOptions): MalformedHandler {
   const mode = options.mode?.toUpperCase();

@@ -104,7 +104,7 @@ export const COMPARISONS: readonly ScalarFunction[] = [
       const args = comparable(call);
       if (args) return call.build(BOOLEAN, { args });
       const types = [...new Set(call.args.map(({ type }) => upperTypeName(type)))].join(", ");
-      throw mismatch(call, "DATA_DIFF_TYPES", `The value and the items have no common type: ${types}.`);
+      throw mismatch(call, "DATA_DIFF_TYPES", `the value and the items have no common type: ${types}.`);
     },
     display: ([value, ...items]) => `(${value} IN (${items.join(", ")}))`,
     sql: ([value, ...items]) => `${value} IN (${items.join(", ")})`,

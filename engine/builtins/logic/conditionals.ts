@@ -61,7 +61,7 @@ function extreme(name: "greatest" | "least"): ScalarFunction {
     returns: (call) => {
       const kinds = new Set(call.args.map(({ type }) => type.kind).filter((kind) => kind !== "void"));
       if (kinds.has("string") && kinds.size > 1) {
-        throw mismatch(call, "DATA_DIFF_TYPES", "Strings cannot be compared with other types here. Cast them.");
+        throw mismatch(call, "DATA_DIFF_TYPES", "strings cannot be compared with other types here. Cast them.");
       }
       const resolved = resolveCoalesce(call);
       requireOrderable(call, resolved.type);

@@ -2,7 +2,7 @@ import { FavillaError } from "../../plan/errors.ts";
 import { type Translation, translatePattern } from "./translate.ts";
 
 /** Plain text, or the number of a group. */
-export type ReplacementPart = string | number;
+type ReplacementPart = string | number;
 
 /** Reads a replacement as Java does: `$1` and `${name}` are groups, and a backslash quotes. Nothing if it is invalid. */
 export function parseReplacement(replacement: string, pattern: Translation): ReplacementPart[] | undefined {

@@ -56,7 +56,7 @@ function toBinary(name: string, safe: boolean, summary: string): ScalarFunction 
         return call.build(BINARY, { args: call.args.slice(0, 1), options: { format }, nullable: true });
       }
       if (format === undefined || safe) return literal(null, BINARY);
-      throw mismatch(call, "INVALID_ARG_VALUE", `The format '${format}' is not one of hex, base64, utf-8 and utf8.`);
+      throw mismatch(call, "INVALID_ARG_VALUE", `the format '${format}' is not one of hex, base64, utf-8 and utf8.`);
     },
     host({ options }) {
       const format = options.format as string;

@@ -19,7 +19,7 @@ function resolveConcat(call: Call): Scalar {
   const nested = args.findIndex(({ type }) => childTypes(type).length > 0);
   if (nested < 0) return call.build(STRING, { args: args.map((value) => call.cast(value, STRING)) });
   if (args[nested]!.type.kind !== "array") throw wrongType(call, nested, "STRING, BINARY or ARRAY");
-  throw mismatch(call, "DATA_DIFF_TYPES", "An array can be joined only to other arrays.");
+  throw mismatch(call, "DATA_DIFF_TYPES", "an array can be joined only to other arrays.");
 }
 
 const TEXT_OR_TEXTS = rule("STRING or ARRAY<STRING>", (type) => {

@@ -55,7 +55,7 @@ function substringIndexSql([text, delimiter, count]: readonly string[], context:
 function resolveOverlay(call: Call): Scalar {
   const [input, replacement] = call.args as [Scalar, Scalar];
   if (input.type.kind !== replacement.type.kind) {
-    throw mismatch(call, "DATA_DIFF_TYPES", "The first two arguments must both be STRING or both be BINARY.");
+    throw mismatch(call, "DATA_DIFF_TYPES", "the first two arguments must both be STRING or both be BINARY.");
   }
   return call.build(input.type, { args: [...call.args, literal(-1, INT)].slice(0, 4) });
 }

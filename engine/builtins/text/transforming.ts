@@ -63,7 +63,7 @@ function resolveMask(call: Call): Scalar {
     const given = call.args[index + 1];
     const character = given ? (call.constant(given) as string | null) : fallback;
     if (character === null || character.length === 1) return character;
-    throw mismatch(call, "INPUT_SIZE_NOT_ONE", `A replacement must be one character, but one is '${character}'.`);
+    throw mismatch(call, "INPUT_SIZE_NOT_ONE", `a replacement must be one character, but one is '${character}'.`);
   });
   return call.build(STRING, { args: call.args.slice(0, 1), options: { replacements }, nullable: true });
 }
