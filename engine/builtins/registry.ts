@@ -15,6 +15,7 @@ import { GENERATORS } from "./collections/generators.ts";
 import { LAMBDA_FUNCTIONS } from "./collections/lambdas.ts";
 import { MAP_FUNCTIONS } from "./collections/maps.ts";
 import { SEQUENCE } from "./collections/sequence.ts";
+import { STRUCT_EDITS } from "./collections/struct-edits.ts";
 import { STRUCT_FUNCTIONS } from "./collections/structs.ts";
 import { DATETIME_OPERATIONS } from "./datetime/arithmetic.ts";
 import { TIME_BUCKET } from "./datetime/buckets.ts";
@@ -97,7 +98,7 @@ export const FAMILIES: readonly Family[] = [
   { title: "Regular expressions", functions: REGEX_FUNCTIONS },
   { title: "Arrays", functions: [ARRAY, SEQUENCE, ...ACCESS_FUNCTIONS, ...ARRAY_FUNCTIONS, ...ARRAY_SET_FUNCTIONS] },
   { title: "Maps", functions: [MAP, ...MAP_FUNCTIONS] },
-  { title: "Structs", functions: STRUCT_FUNCTIONS },
+  { title: "Structs", functions: [...STRUCT_FUNCTIONS, ...STRUCT_EDITS] },
   { title: "Functions that take lambdas", functions: LAMBDA_FUNCTIONS },
   { title: "Generators", functions: GENERATORS },
   { title: "JSON and CSV", functions: [...JSON_FUNCTIONS, ...CSV_FUNCTIONS] },

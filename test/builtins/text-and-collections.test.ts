@@ -1,4 +1,4 @@
-import { createSession } from "favilla";
+import { col, createSession } from "favilla";
 import { afterAll, describe, expect, test } from "vitest";
 import { findBuiltin } from "../../engine/builtins/registry.ts";
 import { UNBUILT_FUNCTIONS } from "../../engine/builtins/unbuilt.ts";
@@ -35,6 +35,19 @@ describe.each(MODES)("text and collections as $mode", ({ conf }) => {
     "from_csv('1', 'a int', map('locale', 'de-DE'))",
   ])("%s is unsupported", async (call) => {
     await expect(rows(`select ${call}`)).rejects.toMatchObject({ code: "UNSUPPORTED_FEATURE" });
+  });
+
+  test("a long chain of edits keeps a null struct null, at either level", async () => {
+    const structs = spark.sql(
+      "select * from values (1, struct(struct(1 x) a)), (2, struct(null a)), (3, null) t(n, s)",
+    );
+    let edited = col("s");
+    for (let index = 0; index < 20; index += 1) edited = edited.withField(`a.f${index % 2}`, col("n").plus(index));
+    expect(await structs.orderBy("n").select(edited.dropFields("a.x")).collectText()).toEqual([
+      '{"a":{"f0":19,"f1":20}}',
+      '{"a":null}',
+      "NULL",
+    ]);
   });
 
   test("FAILFAST stops at a malformed record", async () => {

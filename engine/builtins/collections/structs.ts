@@ -1,17 +1,7 @@
 import { sqlStruct } from "../../dialect/literals.ts";
-import {
-  arrayOf,
-  type Field,
-  fieldOf,
-  INT,
-  type Schema,
-  STRING,
-  type StructType,
-  structOf,
-  upperTypeName,
-} from "../../plan/data-types.ts";
+import { arrayOf, type Field, fieldOf, INT, type Schema, type StructType, structOf } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
-import { literal, type Scalar } from "../../plan/scalars.ts";
+import type { Scalar } from "../../plan/scalars.ts";
 import { didYouMean } from "../../plan/suggestions.ts";
 import { literalValue, requiredConstant } from "../arguments.ts";
 import { typed } from "../call-sql.ts";
@@ -54,7 +44,7 @@ function fieldSql([base]: readonly string[], context: SqlContext): string {
   return mapList(context, base!, (element) => fieldAt(element, position));
 }
 
-function isNamed(field: Field, name: string): boolean {
+export function isNamed(field: Field, name: string): boolean {
   return field.name.toLowerCase() === name.toLowerCase();
 }
 
@@ -68,38 +58,6 @@ export function fieldIndex(fields: Schema, name: string): number {
   }
   const names = fields.map((field) => field.name);
   throw new FavillaError("FIELD_NOT_FOUND", `The struct has no field \`${name}\`.${didYouMean(name, names)}`);
-}
-
-/** A struct with the field at a path set to `value`, or dropped if there is no value. */
-function updateField(call: Call, struct: Scalar, [name, ...rest]: readonly string[], value?: Scalar): Scalar {
-  if (struct.type.kind !== "struct") {
-    const reason = `only a STRUCT has a field \`${name}\`, and this is ${upperTypeName(struct.type)}.`;
-    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", reason);
-  }
-  const { fields } = struct.type;
-  const fieldValue = (index: number): Scalar => call.invoke("$field", struct, literal(index, INT));
-  const updated = rest.length > 0 ? updateField(call, fieldValue(fieldIndex(fields, name!)), rest, value) : value;
-  const replacement = updated ? [literal(name!, STRING), updated] : [];
-  const members = fields.flatMap((field, index) =>
-    isNamed(field, name!)
-      ? replacement
-      : [literal(field.name, STRING), { ...fieldValue(index), nullable: field.nullable }],
-  );
-  if (!fields.some((field) => isNamed(field, name!))) members.push(...replacement);
-  if (members.length === 0) throw mismatch(call, "CANNOT_DROP_ALL_FIELDS", "a struct must keep at least one field.");
-  const rebuilt = call.invoke("named_struct", ...members);
-  return struct.nullable
-    ? call.invoke("if", call.invoke("isnull", struct), literal(null, rebuilt.type), rebuilt)
-    : rebuilt;
-}
-
-function pathFrom(call: Call, start: number): string[] {
-  return call.args.slice(start).map((part) => call.constant(part) as string);
-}
-
-function displayUpdate(struct: string, [name, ...rest]: readonly string[], update: string): string {
-  const nested = rest.length > 0 ? `WithField(${displayUpdate(`${struct}.${name}`, rest, update)})` : update;
-  return `update_fields(${struct}, ${nested})`;
 }
 
 export const STRUCT_FUNCTIONS: readonly ScalarFunction[] = [
@@ -131,23 +89,5 @@ export const STRUCT_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [ANY, INT],
     returns: resolveField,
     sql: fieldSql,
-  }),
-  scalar({
-    names: ["$with_field"],
-    usage: "struct, value, name, ...",
-    summary: "The struct with the field at a path of names added or replaced.",
-    parameters: [ANY, ANY, STRING],
-    arity: [3, Infinity],
-    returns: (call) => updateField(call, call.args[0]!, pathFrom(call, 2), call.args[1]),
-    display: ([struct, value, ...path]) => displayUpdate(struct!, path, `WithField(${value})`),
-  }),
-  scalar({
-    names: ["$drop_field"],
-    usage: "struct, name, ...",
-    summary: "The struct without the field at a path of names.",
-    parameters: [ANY, STRING],
-    arity: [2, Infinity],
-    returns: (call) => updateField(call, call.args[0]!, pathFrom(call, 1)),
-    display: ([struct, ...path]) => displayUpdate(struct!, path, "dropfield()"),
   }),
 ];
