@@ -152,7 +152,8 @@ export class RunningAction implements Action {
     let turn = this.#heldTurns.get(name);
     this.#heldTurns.delete(name);
     if (!turn) {
-      if (!core.journaled || this.#past?.ending) return;
+      // An action that was stopped has given up its turns, and to record one again would move it to a later place.
+      if (!core.journaled || this.#past?.ending || this.#past?.turns.has(name)) return;
       core.emit({ kind: "turn", action: this.#number, name });
       turn = core.turns.hold(core.history.nextPlace());
     }

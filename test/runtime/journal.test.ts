@@ -199,3 +199,42 @@ describe("a stored journal", () => {
     await expect(readRun(setUp().cloud.where, "../other")).rejects.toMatchObject({ code: "INVALID_RUN_ID" });
   });
 });
+
+describe("actions that take turns", () => {
+  const racing = (pauses, order) => (act) =>
+    Promise.all(
+      pauses.map((ms, number) =>
+        act(async (action) => {
+          await action.clock.sleep(ms);
+          await action.takeTurn("cache");
+          order.push(number);
+          await deal(action, { to: 1, tasks: 1 });
+        }),
+      ),
+    );
+
+  test("keep their first order, also after a driver that was suspended on its way to them", async () => {
+    const { cloud, drive } = setUp();
+    const [first, last] = [[], []];
+    cloud.fate = () => ({ ms: 60_000 });
+    await drive(racing([300, 100, 200], first), { suspendIn: 1000 });
+    await drive((act, run) => {
+      act(() => new Promise(() => {}));
+      return act((action) => run.interrupt({ state: "suspended" }) ?? action.takeTurn("cache"));
+    });
+    expect((await drive(racing([100, 300, 200], last))).state).toBe("succeeded");
+    expect([first, last]).toEqual([
+      [1, 2, 0],
+      [1, 2, 0],
+    ]);
+  });
+
+  test("do not wait for ever for a turn that is no longer taken", async () => {
+    const { cloud, drive } = setUp();
+    const order = [];
+    cloud.fate = () => ({ ms: 60_000 });
+    await drive(racing([100, 200], []), { suspendIn: 1000 });
+    await drive(racing([3_600_000, 200], order), { suspendIn: 30_000 });
+    expect(order).toEqual([1]);
+  });
+});
