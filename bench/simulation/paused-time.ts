@@ -1,17 +1,16 @@
 import { setImmediate } from "node:timers/promises";
 import type { Clock } from "../../driver/scheduler/clock.ts";
 import { Random } from "../../test/support/random.ts";
+import { TimerQueue } from "../../test/support/timer-queue.ts";
 
 /** A simulated clock that moves from timer to timer, and stands still while real work is done. */
 export class PausedTime implements Clock {
   readonly #random = new Random(1);
-  /** Latest first. */
-  readonly #timers: { readonly at: number; callback: (() => void) | undefined }[] = [];
+  readonly #timers = new TimerQueue(0);
   readonly #real: (() => Promise<void>)[] = [];
-  #now = 0;
 
   now(): number {
-    return this.#now;
+    return this.#timers.now;
   }
 
   random(): number {
@@ -19,11 +18,7 @@ export class PausedTime implements Clock {
   }
 
   after(ms: number, callback: (() => void) | undefined): () => void {
-    const timer = { at: this.#now + ms, callback };
-    this.#timers.splice(this.#timers.findLastIndex(({ at }) => at > timer.at) + 1, 0, timer);
-    return () => {
-      timer.callback = undefined;
-    };
+    return this.#timers.after(ms, callback);
   }
 
   /** Real work is done one piece at a time, so that each has the processor to itself. */
@@ -39,12 +34,8 @@ export class PausedTime implements Clock {
     });
     for (await setImmediate(); !settled; await setImmediate()) {
       const real = this.#real.shift();
-      const timer = real ? undefined : this.#timers.pop();
-      if (!real && !timer) throw new Error("The simulated run hangs.");
-      await real?.();
-      if (!timer?.callback) continue;
-      this.#now = timer.at;
-      timer.callback();
+      if (real) await real();
+      else if (!this.#timers.advance()) throw new Error("The simulated run hangs.");
     }
     return work;
   }

@@ -66,13 +66,13 @@ function unreliableCloud(seed) {
   const { time, store } = cloud;
   cloud.fate = ({ inputs: [input] }) => {
     const objects = store.under(WORK);
-    if (objects.length > 0 && time.chance(0.08)) store.objects.delete(objects[time.between(0, objects.length - 1)]);
+    if (objects.length > 0 && time.chance(0.08)) store.objects.delete(objects[time.integer(0, objects.length - 1)]);
     const [split] = input.splits ?? [];
     if (split && split.end - split.start > 2 && time.chance(0.1))
       return { outcome: { kind: "outOfMemory", reason: "" } };
-    if (time.chance(0.1)) return { diesAt: time.between(0, 3) };
+    if (time.chance(0.1)) return { diesAt: time.integer(0, 3) };
     if (time.chance(0.05)) return { outcome: { kind: "crashed", reason: "The reply was lost." } };
-    return { twice: time.chance(0.05), ms: time.chance(0.04) ? 9000 : time.between(20, 400) };
+    return { twice: time.chance(0.05), ms: time.chance(0.04) ? 9000 : time.integer(20, 400) };
   };
   return cloud;
 }
@@ -82,10 +82,10 @@ async function supervise(cloud, job, seen) {
   const { time } = cloud;
   const endings = [];
   for (let drivers = 0; ; drivers++) {
-    const harm = drivers < 6 ? time.between(0, 4) : undefined;
+    const harm = drivers < 6 ? time.integer(0, 4) : undefined;
     // Half of the harm is aimed at the commits, which are a small share of all requests.
     const aimed = time.chance(0.5);
-    let countdown = time.between(0, aimed ? 45 : 120);
+    let countdown = time.integer(0, aimed ? 45 : 120);
     let push;
     const pushed = new Promise((resolve) => {
       push = () => resolve({ state: "pushed" });
@@ -101,7 +101,7 @@ async function supervise(cloud, job, seen) {
       return ending;
     };
     if (time.chance(0.2)) start({ journal: { job: null } });
-    const suspendAt = harm >= 3 ? time.now() + time.between(0, 8000) : undefined;
+    const suspendAt = harm >= 3 ? time.now() + time.integer(0, 8000) : undefined;
     const { state, error } = await Promise.race([start({ beforeRequest, suspendAt }), pushed]);
     seen[state] = (seen[state] ?? 0) + 1;
     if (state === "failed") throw error;
@@ -112,7 +112,7 @@ async function supervise(cloud, job, seen) {
 async function simulate(seed, seen) {
   const cloud = unreliableCloud(seed);
   const { time, store } = cloud;
-  const writes = WRITES[time.between(0, 2)];
+  const writes = WRITES[time.integer(0, 2)];
   store.put(`${TABLE}/odd=0/part-0.json`, "[1000]");
   store.put(`${TABLE}/odd=1/part-0.json`, "[1001]");
   store.put(`${TABLE}/_SUCCESS`, "");

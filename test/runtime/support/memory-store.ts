@@ -42,10 +42,10 @@ export class MemoryStore {
     };
     const request = async (verb, url, effect) => {
       beforeRequest(verb, url);
-      await actor.sleep(time.between(1, 30));
+      await actor.sleep(time.integer(1, 30));
       mayFail();
       const answer = effect();
-      await actor.sleep(time.between(1, 30));
+      await actor.sleep(time.integer(1, 30));
       mayFail();
       return answer;
     };
