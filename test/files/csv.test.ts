@@ -284,6 +284,9 @@ describe("detection", () => {
   test("says why a column of numbers or dates was left as text", async () => {
     const { warnings } = await detected(`n,day\n${"1,13/01/24\n".repeat(9)}Total,\n`);
     expect(warnings).toEqual([expect.stringMatching(/`n` holds "Total", `day` has two-digit years/)]);
+    const negatives = await detected("a,b,c\n(19),19-,\u221219\n3,3,3\n");
+    expect([negatives.schema, negatives.rows[0]![2]]).toEqual(["a string, b string, c int", "-19"]);
+    expect(negatives.warnings).toEqual([expect.stringContaining('`a` holds "(19)", `b` holds "19-"')]);
   });
 
   test("finds no header above numbers, and keeps leading zeros", async () => {

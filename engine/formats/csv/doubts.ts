@@ -3,6 +3,8 @@ import type { CsvRecord } from "./records.ts";
 import { looksLikeValue } from "./sniff.ts";
 
 const SHOWN_COLUMNS = 3;
+/** As accountants write a negative number. */
+const ODD_NEGATIVE = /^(\([\d.,]+\)|[\d.,]+-)$/;
 const SHORT_YEAR = /^\d\d?([/.-])(\d\d?|[a-z]{3})\1\d\d(\s|$)/i;
 
 /** A warning for the columns that detection left as text although they mostly look like numbers or dates. */
@@ -18,6 +20,8 @@ export function doubtsAbout(
     const others = cells.filter((cell) => !looksLikeValue(cell));
     if (cells.length > 0 && cells.every((cell) => SHORT_YEAR.test(cell)))
       return [`\`${name}\` has two-digit years, as in "${cells[0]}"`];
+    const negative = cells.find((cell) => ODD_NEGATIVE.test(cell));
+    if (negative && others.every((cell) => ODD_NEGATIVE.test(cell))) return [`\`${name}\` holds "${negative}"`];
     return others.length > 0 && others.length <= cells.length / 5
       ? [`\`${name}\` holds "${others[0]!.slice(0, 40)}"`]
       : [];

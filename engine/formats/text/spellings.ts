@@ -51,7 +51,9 @@ export function readIsoTimestamp(text: string): string {
   );
 }
 
-/** Rewrites a number that has separators between its thousands, or a decimal comma, as a plain one. */
+const MINUS_SIGN = "\u2212";
+
+/** Rewrites a number that has separators between its thousands, a decimal comma or a true minus sign as a plain one. */
 interface NumberSpelling {
   readonly pattern: string;
   plain(text: string): string;
@@ -59,8 +61,8 @@ interface NumberSpelling {
 
 function numberSpelling(groups: string, point: string): NumberSpelling {
   return {
-    pattern: `[+-]?(?:\\d+|[1-9]\\d{0,2}(?:[${groups}]\\d{3})+)(?:[${point}]\\d+)?(?:[eE][+-]?\\d+)?`,
-    plain: (text) => `replace(regexp_replace(${text}, ${sqlString(`[${groups}]`)}, '', 'g'), ',', '.')`,
+    pattern: `[+${MINUS_SIGN}-]?(?:\\d+|[1-9]\\d{0,2}(?:[${groups}]\\d{3})+)(?:[${point}]\\d+)?(?:[eE][+-]?\\d+)?`,
+    plain: (text) => `translate(${text}, ${sqlString(`${point}${MINUS_SIGN}${groups}`)}, '.-')`,
   };
 }
 
