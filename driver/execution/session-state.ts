@@ -68,12 +68,16 @@ export class SessionState {
     return batches.flat();
   }
 
-  #contextOf(action: Action): QueryContext {
-    let names = 0;
+  /** Externals are computed side by side and in any order, so each numbers its names apart, under its `scope`. */
+  #contextOf(action: Action, scope = "", names = new Map<string, number>()): QueryContext {
     return {
       action,
-      external: (id) => inTurn(this.#externals[id]!, id),
-      nextName: () => `q${names++}`,
+      external: (id) => inTurn(this.#externals[id]!, id, this.#contextOf(action, `x${id}`, names)),
+      nextName() {
+        const number = names.get(scope) ?? 0;
+        names.set(scope, number + 1);
+        return `${scope}q${number}`;
+      },
       ship: async (ids) => {
         const { shipFunctions } = await import("./shipping.ts");
         return shipFunctions(action, new Map(ids.map((id) => [id, userCodeOf(id)])));
@@ -110,9 +114,9 @@ export class SessionState {
 }
 
 /** The first action to ask for an external's rows computes them for all, so a replay must ask in the same order. */
-function inTurn(external: External, id: number): External {
+function inTurn(external: External, id: number, context: QueryContext): External {
   return {
-    schema: (context) => context.action.takeTurn(`schema ${id}`).then(() => external.schema(context)),
-    materialize: (context) => context.action.takeTurn(`rows ${id}`).then(() => external.materialize(context)),
+    schema: () => context.action.takeTurn(`schema ${id}`).then(() => external.schema(context)),
+    materialize: () => context.action.takeTurn(`rows ${id}`).then(() => external.materialize(context)),
   };
 }
