@@ -2,9 +2,12 @@ import { lstatSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { FavillaError } from "../../engine/plan/errors.ts";
 import type { SaveMode } from "../../engine/plan/files.ts";
+import { s3AddressOf } from "../../engine/storage/s3-address.ts";
 import { isRootUrl, normalizeUrl, relativeUrl, schemeOf } from "../../engine/storage/urls.ts";
 import { MARKER, RECORD, STAGING, staysInside } from "./commit-record.ts";
 import type { CommitSite } from "./commit-site.ts";
+
+const MAX_KEY_BYTES = 1024;
 
 export interface WriteTarget {
   readonly path: string;
@@ -58,6 +61,8 @@ export function checkOutputPaths(site: CommitSite, paths: readonly string[]): vo
   for (const path of paths) {
     if (!staysInside(path)) throw refuse(path, "it would leave the folder");
     if (isBookkeeping(path) || path === MARKER) throw refuse(path, "the commit uses that name");
+    // S3 refuses even to remove such a key, so a commit that met one could not be undone.
+    if (isTooLongForS3(site.urlOf(path))) throw refuse(path, `a key in S3 has at most ${MAX_KEY_BYTES} bytes`);
     if (seen.has(path)) throw refuse(path, "two tasks wrote a file of that name");
     seen.add(path);
     for (let end = path.indexOf("/"); end >= 0; end = path.indexOf("/", end + 1)) folders.add(path.slice(0, end));
@@ -65,6 +70,10 @@ export function checkOutputPaths(site: CommitSite, paths: readonly string[]): vo
   for (const folder of folders) {
     if (isLocalObstacle(site, folder)) throw refuse(folder, "a link or a file stands where this folder should be");
   }
+}
+
+function isTooLongForS3(url: string): boolean {
+  return schemeOf(url) === "s3" && Buffer.byteLength(s3AddressOf(url).Key) > MAX_KEY_BYTES;
 }
 
 export function isLocalObstacle(site: CommitSite, folder: string): boolean {

@@ -4,8 +4,9 @@ export function errorNumberOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
+/** Nothing can be there under a name that is too long, either. */
 export function isAbsence(error: unknown): boolean {
-  return ["ENOENT", "ENOTDIR"].includes(errorNumberOf(error) ?? "");
+  return ["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(errorNumberOf(error) ?? "");
 }
 
 export function localError(error: unknown, verb: "read" | "write", path: string): FavillaError {

@@ -3,6 +3,8 @@ import { join, relative } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { openRun } from "../../driver/backends/open-run.ts";
 import { commitWrite } from "../../driver/execution/commit.ts";
+import { checkOutputPaths } from "../../driver/execution/commit-checks.ts";
+import { CommitSite } from "../../driver/execution/commit-site.ts";
 import { Settings } from "../../engine/settings/settings.ts";
 import { LocalStorage } from "../../engine/storage/local-storage.ts";
 import { fixture, folderOf, read } from "./harness.ts";
@@ -63,4 +65,10 @@ test("an overwrite flushes its files and its record while the old files are ther
     ["_commit.json", true],
     [expect.stringMatching(/^_temporary/), false],
   ]);
+});
+
+test("a key that S3 would refuse never enters a record", () => {
+  const site = new CommitSite({ storage: { localPath: () => undefined } }, "s3://bucket/out");
+  expect(() => checkOutputPaths(site, ["é".repeat(510)])).not.toThrow();
+  expect(() => checkOutputPaths(site, ["é".repeat(511)])).toThrow(/at most 1024 bytes/);
 });
