@@ -11,5 +11,7 @@ export async function guessFormat(file: StoredObject | undefined, storage: Stora
   const looksLikeJson = /^[\s\0\xef\xbb\xbf\xfe\xff]*(\{[\s\0]*["}]|\[[\s\0]*[{\]])/.test(
     Buffer.from(head).toString("latin1"),
   );
-  return formatOfBytes(head) ?? known ?? (looksLikeJson ? "json" : "csv");
+  // Text too can begin with the three letters that mark ORC.
+  const isBinary = head.some((byte) => byte < 0x20 && !"\t\n\r".includes(String.fromCharCode(byte)));
+  return (isBinary ? formatOfBytes(head) : undefined) ?? known ?? (looksLikeJson ? "json" : "csv");
 }

@@ -53,7 +53,8 @@ export class PartitionKeys {
   #keySql(value: string, type: DataType): string {
     if (type.kind.startsWith("timestamp")) return `epoch_us(${value})`;
     if (type.kind === "date") return `(${value} - DATE '1970-01-01')`;
-    if (type.kind !== "string") return value;
+    // As numbers, the two zeros would share a folder.
+    if (type.kind !== "string") return isFloating(type) ? `CAST(${value} AS VARCHAR)` : value;
     const numbers = new Map<string, number>();
     const numbered = hostCall(this.#connection, [STRING, STRING], (text: string) => {
       if (!numbers.has(text)) numbers.set(text, this.#longTexts.push(text) - 1);

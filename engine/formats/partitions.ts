@@ -97,7 +97,7 @@ function inferType(texts: readonly string[], timeZone: string): DataType {
     return [INT, BIGINT].find(fits) ?? (digits <= MAX_DECIMAL_PRECISION ? decimalOf(digits, 0) : STRING);
   }
   // Hexadecimal shard names such as 1e5 are no numbers, and a long id must not be rounded.
-  if (all(/^[+-]?\d{1,15}(\.\d+(E-?\d+)?)?$/)) return DOUBLE;
+  if (all(/^([+-]?\d{1,15}(\.\d+(E-?\d+)?)?|NaN|-?Infinity)$/)) return DOUBLE;
   if (all(/^\d{4}-\d\d-\d\d$/) && fits(DATE)) return DATE;
   return all(/^\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d(\.\d+)?)?$/) && fits(TIMESTAMP) ? TIMESTAMP : STRING;
 }

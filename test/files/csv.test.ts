@@ -289,6 +289,10 @@ describe("detection", () => {
     expect(negatives.warnings).toEqual([expect.stringContaining('`a` holds "(19)", `b` holds "19-"')]);
   });
 
+  test("takes no header for the mark of a binary format", async () => {
+    expect((await detected("ORCID,name\n1,a\n")).schema).toBe("ORCID int, name string");
+  });
+
   test("finds no header above numbers, and keeps leading zeros", async () => {
     expect((await detected("01234,5\n98765,6\n", { sep: "," })).schema).toBe("_c0 string, _c1 int");
   });

@@ -67,6 +67,11 @@ test("CSV tells null from the empty string, and doubles quotes", async () => {
   expect(await written("csv", "a string, b string, c string", [[null, "", '5" nail']])).toBe(',"","5"" nail"\n');
 });
 
+test("CSV keeps the row of a lone null, which a blank line would lose", async () => {
+  const rows = [[1], [null], [2]];
+  expect((await read(await write("csv", "n int", rows), { schema: "n int" })).values).toEqual(rows);
+});
+
 test("CSV can keep cells from acting as formulas", async () => {
   const rows = [
     ["=1+1", -2],

@@ -114,7 +114,33 @@ describe("requests", () => {
     expect(readdirSync(join(path, "n=0.50/d=-0044-03-15/e=__HIVE_DEFAULT_PARTITION__"))).toHaveLength(1);
   });
 
+  test("zeros of either sign and NaN keep their folders", async () => {
+    const path = outputPath();
+    await spark
+      .sql("select 1 as v, double(k) as k from values ('-0.0'), ('0.0'), ('NaN') as t(k)")
+      .write.partitionBy("k")
+      .json(path);
+    expect(readdirSync(path).sort()).toEqual(["_SUCCESS", "k=-0.0", "k=0.0", "k=NaN"]);
+    expect(await spark.read.json(path).dtypes()).toContainEqual(["k", "double"]);
+  });
+
+  test("a folder name that the disk refuses leaves the output as it was, and free for the next write", async () => {
+    const path = outputPath();
+    const write = (length) =>
+      spark
+        .sql(`select ${length} as v, repeat('x', ${length}) as k`)
+        .write.mode("overwrite")
+        .partitionBy("k")
+        .json(path);
+    await write(1);
+    await expect(write(300)).rejects.toThrow(/the name is too long/);
+    expect(readdirSync(path).sort()).toEqual(["_SUCCESS", "k=x"]);
+    await write(2);
+    expect(await spark.read.json(path).collectText()).toEqual(["2\txx"]);
+  });
+
   test.each([
+    ["select map(array(1), 2) as a", "json", [], "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE"],
     ["select 1 as a, 2 as A", "parquet", [], "COLUMN_ALREADY_EXISTS"],
     ["select array(1) as a", "csv", [], "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE"],
     ["select 1 as a", "text", [], "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE"],

@@ -29,6 +29,7 @@ describe.each([
 test("a file that is not what its name or the format says is an error", async () => {
   await expect(lines("a.gz", "plain")).rejects.toThrow(/does not begin as gzip/);
   await expect(lines("a.csv", "PK\u0003\u0004...")).rejects.toThrow(/Excel workbook/);
+  await expect(lines("a.orc", "ORC\u0007")).rejects.toThrow(/not text but ORC/);
 });
 
 test("a line past the limit is refused before it is all unpacked", async () => {

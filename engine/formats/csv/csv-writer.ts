@@ -42,7 +42,10 @@ export function csvWriter(schema: Schema, options: FileOptions): Writer {
   const isBareNull = ![delimiter, quote, escaper].some(
     (special) => special !== "" && nullText !== "" && (nullText.includes(special) || special.includes(nullText)),
   );
-  const orNull = (cell: string): string => (isBareNull ? cell : `coalesce(${cell}, ${sqlString(nullText)})`);
+  // A lone null would make a blank line, which readers skip. They take `""` for null too.
+  const isNullVisible = nullText !== "" || schema.length > 1;
+  const orNull = (cell: string): string =>
+    isBareNull && isNullVisible ? cell : `coalesce(${cell}, ${sqlString(nullText)})`;
 
   const settings = [
     `HEADER ${flagOption(options, "header") ?? false}`,

@@ -82,7 +82,7 @@ async function describe(request: DescribeRequest, survey: Survey): Promise<Descr
   if (fields.length === 0 && found.hasMalformed) {
     throw new FavillaError(
       "UNABLE_TO_INFER_SCHEMA",
-      `No record of ${files[0]!.url} is a JSON object. If a record spans lines, set the option \`multiLine\`.`,
+      `No record of ${files[0]!.url} is a JSON object. Set the option \`multiLine\` if a record spans lines, or \`encoding\` if it is not UTF-8.`,
     );
   }
   checkDistinctNames(fields);

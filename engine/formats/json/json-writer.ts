@@ -1,5 +1,5 @@
 import { sqlString } from "../../dialect/literals.ts";
-import { type DataType, isFloating, isNumeric, type Schema } from "../../plan/data-types.ts";
+import { childTypes, type DataType, isFloating, isNumeric, type Schema } from "../../plan/data-types.ts";
 import type { FileOptions } from "../../plan/files.ts";
 import type { Writer } from "../format.ts";
 import { fieldAt, rebuildList, unlessNull } from "../nested-sql.ts";
@@ -10,7 +10,7 @@ import { valueText } from "../text/value-writer.ts";
 
 /** Each line is put together in SQL, where names are only string literals. */
 export function jsonWriter(schema: Schema, options: FileOptions): Writer {
-  checkWritable(schema, "JSON");
+  checkWritable(schema, "JSON", (type) => type.kind !== "map" || childTypes(type.key).length === 0);
   const keepsNulls = flagOption(options, "ignoreNullFields") === false;
 
   return textWriter(".json", VERBATIM, options, async (values, workspace) => {

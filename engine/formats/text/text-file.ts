@@ -193,7 +193,9 @@ function codecOf(url: string, start: string): StreamCodec | undefined {
   if (found) return found.codec;
   const named = CODECS.find(({ extension }) => extension.test(url));
   if (named) throw damaged(url, `it does not begin as ${named.codec} data does`);
-  const [, what] = NOT_TEXT.find(([magic]) => magic.test(start)) ?? [];
+  // Text too can begin with the three letters that mark ORC.
+  const isOrc = start.startsWith("4f5243") && /\.orc$/i.test(url);
+  const what = isOrc ? "ORC. Read it as that" : NOT_TEXT.find(([magic]) => magic.test(start))?.[1];
   if (what) throw new FavillaError("FAILED_READ_FILE", `The file ${url} is not text but ${what}.`);
   if (!/\.(snappy|lz4|lzo|deflate)$/i.test(url)) return undefined;
   throw new FavillaError(
