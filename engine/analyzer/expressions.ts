@@ -1,5 +1,6 @@
+import { castIfNeeded, castNode } from "../builtins/casts/rules.ts";
 import { isConstant } from "../builtins/properties.ts";
-import { BOOLEAN, upperTypeName } from "../plan/data-types.ts";
+import { BOOLEAN, isIntegral, upperTypeName } from "../plan/data-types.ts";
 import { FavillaError, locate } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
 import { literal, type Scalar } from "../plan/scalars.ts";
@@ -82,8 +83,10 @@ function resolveKind(node: Expression, scope: Scope): Resolved {
     }
     case "cast": {
       const input = resolveExpression(node.input, scope);
+      // Beside a decimal a bare whole number counts by its digits, and a cast one by its type, so that cast must stay.
+      const cast = input.value.kind === "literal" && isIntegral(node.type) ? castNode : castIfNeeded;
       return {
-        value: (node.orNull ? builder.tryCast : builder.cast)(input.value, node.type),
+        value: cast(input.value, node.type, node.orNull),
         text: `${node.orNull ? "TRY_CAST" : "CAST"}(${input.text} AS ${upperTypeName(node.type)})`,
       };
     }
