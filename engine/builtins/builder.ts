@@ -1,4 +1,3 @@
-import type { DataType } from "../plan/data-types.ts";
 import { FavillaError, internal } from "../plan/errors.ts";
 import type { Lambda, Scalar, Variable } from "../plan/scalars.ts";
 import { fromConstant, type Value } from "../plan/values.ts";
@@ -23,13 +22,11 @@ type CallRequest = Pick<Call, "name" | "args"> &
 export interface CallResolver extends Builder {
   /** Checks and casts the arguments, and gives the typed expression with the call as the built-in saw it. */
   resolve(builtin: Builtin, request: CallRequest): { readonly value: Scalar; readonly call: Call };
-  tryCast(value: Scalar, type: DataType): Scalar;
 }
 
 export function createBuilder(context: BuilderContext): CallResolver {
   const builder: CallResolver = {
-    cast: (value, type) => castIfNeeded(value, type),
-    tryCast: (value, type) => castIfNeeded(value, type, true),
+    cast: castIfNeeded,
 
     invoke(name, ...given) {
       const builtin = findBuiltin(name);
