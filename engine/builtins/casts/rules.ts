@@ -83,8 +83,8 @@ function nullablePartsOf(type: DataType): readonly boolean[] {
  * The value itself if it has the type. One that only admits more nulls still takes a cast, which costs nothing: so
  * values cast to their common type all have it, and any of them tells what a mixture of them may hold.
  */
-export function castIfNeeded(value: Scalar, type: DataType): Scalar {
-  return sameType(value.type, type) && !allowsMoreNulls(type, value.type) ? value : castNode(value, type);
+export function castIfNeeded(value: Scalar, type: DataType, safe = false): Scalar {
+  return sameType(value.type, type) && !allowsMoreNulls(type, value.type) ? value : castNode(value, type, safe);
 }
 
 function noCast(from: DataType, to: DataType): FavillaError {
