@@ -68,6 +68,11 @@ describe("quotes", () => {
   });
 });
 
+test("a space that begins a line is kept, whatever breaks the lines", async () => {
+  expect((await csv("a,b\r\nc,d\r x,1\r\n")).rows.at(-1)).toEqual([" x", "1"]);
+  expect((await csv('a,"\r\n"\r x,1')).rows.at(-1)).toEqual([" x", "1"]);
+});
+
 describe("encodings", () => {
   const text = "town\nVäxjö\n";
   const utf16 = Buffer.from(text, "utf16le");

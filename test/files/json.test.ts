@@ -129,6 +129,11 @@ describe("modes", () => {
     expect(warnings).toEqual([expect.stringMatching(/^2 malformed records read with nulls.*line 2/)]);
   });
 
+  test("a lone brace in a split of its own is malformed", async () => {
+    const { rows } = await json('{"a":1}\n}', { splitBytes: 3, conf: { "favilla.files.driverScan.maxBytes": 0 } });
+    expect(rows.at(-1)).toEqual(["}", null]);
+  });
+
   test("DROPMALFORMED drops them, and FAILFAST stops", async () => {
     expect((await json(text, { options: { mode: "DROPMALFORMED" }, splitBytes: 5 })).rows).toEqual([["1"], ["2"]]);
     await expect(json(text, { options: { mode: "FAILFAST" } })).rejects.toThrow(

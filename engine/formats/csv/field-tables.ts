@@ -7,8 +7,8 @@ import { readerCall, saveScratch } from "../local-files.ts";
 import { textOption } from "../options.ts";
 import { GIVE_UP } from "../second-try.ts";
 import { runsOf } from "../splits.ts";
-import { type Arrangement, arrangementOf, type CsvFile, openCsv } from "./csv-file.ts";
-import type { Dialect } from "./dialect.ts";
+import { type Arrangement, arrangementOf, openCsv } from "./csv-file.ts";
+import { directPath } from "./direct-reading.ts";
 import type { CsvLayout } from "./layout.ts";
 import { type CsvRecord, parseRecords, QUOTE_ADVICE } from "./records.ts";
 import { isEmptyRow } from "./sniff.ts";
@@ -72,53 +72,12 @@ async function partOf(
   if (careful) return { split };
   const csv = await openCsv(split.file, options, layout, workspace);
   const hasHeader = split.start === 0 && layout.header !== null;
-  const startsPlainly = split.start > 0 || startsAtOnce(csv, hasHeader);
-  if (!startsPlainly || !suitsDuckDb(csv.dialect)) return { split };
+  const path = await directPath(csv, split, hasHeader);
+  if (path === undefined) return { split };
 
   const { delimiter, quote, escape: escaper = quote } = csv.dialect;
-  if (escaper !== quote && (await hasLoneEscape(csv, split))) return { split };
   const settings = `delim = ${sqlString(delimiter)}, quote = ${sqlString(quote)}, escape = ${sqlString(escaper)}, header = ${hasHeader}`;
-  return {
-    split,
-    direct: { path: await csv.text.local(split), settings, arrangement: arrangementOf(csv, layout, options, warn) },
-  };
-}
-
-/** DuckDB passes over a header without checking it, and an irregular one can take the records below with it. */
-function startsAtOnce({ skipped, records: [first], dialect }: CsvFile, hasHeader: boolean): boolean {
-  if (skipped > 0 || first?.line !== 0) return false;
-  const specials = [dialect.quote, dialect.escape, "\r", "\n"].filter(Boolean) as string[];
-  const isPlain = (field: string | null): boolean => !specials.some((special) => field?.includes(special));
-  return !hasHeader || first.fields.every(isPlain);
-}
-
-function suitsDuckDb({
-  delimiter,
-  quote,
-  escape: escaper,
-  comment,
-  lineSeparator,
-  trimsStart,
-  trimsEnd,
-}: Dialect): boolean {
-  const isPlainDelimiter = Buffer.byteLength(delimiter) === 1 && !"\0 ".includes(delimiter);
-  return isPlainDelimiter && !comment && !lineSeparator && !trimsStart && !trimsEnd && (quote !== "" || !escaper);
-}
-
-/** DuckDB drops an escape character that escapes nothing, as in `"C:\temp"`, where Spark keeps it. */
-async function hasLoneEscape({ text, dialect }: CsvFile, split: FileSplit): Promise<boolean> {
-  const escaper = dialect.escape!;
-  let carried = "";
-  for await (const chunk of text.text(split, false)) {
-    const joined = carried + chunk;
-    carried = "";
-    for (let index = joined.indexOf(escaper); index >= 0; index = joined.indexOf(escaper, index + 2)) {
-      const next = joined[index + 1];
-      if (next === undefined) carried = escaper;
-      else if (next !== escaper && next !== dialect.quote) return true;
-    }
-  }
-  return false;
+  return { split, direct: { path, settings, arrangement: arrangementOf(csv, layout, options, warn) } };
 }
 
 const FIXED = "auto_detect = false, compression = 'none'";

@@ -29,6 +29,13 @@ export async function framingOf(file: TextFile, options: FileOptions): Promise<F
   return opensDocument ? "unstructured" : "newline_delimited";
 }
 
+/** DuckDB overlooks some cuts: just after an array's comma, and a last line of one character. */
+const PROPER_ENDS: Readonly<Record<Framing, RegExp>> = {
+  newline_delimited: /(^|\S[ \t]*\})$/,
+  array: /\]$/,
+  unstructured: /(^|\})$/,
+};
+
 /** A local file for DuckDB, and the option that tells it the framing. */
 export async function localJson(
   split: FileSplit,
@@ -38,8 +45,7 @@ export async function localJson(
   const file = await TextFile.open(split.file, options, workspace);
   const framing = await framingOf(file, options);
   const path = await file.local(await file.wholeLines(split));
-  // DuckDB overlooks some cuts: just after an array's comma, or after a record's first character.
-  if (!(framing === "array" ? /\]$/ : /(^|\})$/).test(await tailOf(path))) giveUp();
+  if (!PROPER_ENDS[framing].test(await tailOf(path))) giveUp();
   return { split, path, settings: `format = '${framing}', compression = 'uncompressed'` };
 }
 

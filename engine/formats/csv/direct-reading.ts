@@ -1,0 +1,65 @@
+import { createReadStream } from "node:fs";
+import type { FileSplit } from "../../plan/files.ts";
+import { CR, LF } from "../text/text-file.ts";
+import type { CsvFile } from "./csv-file.ts";
+import type { Dialect } from "./dialect.ts";
+
+const SPACE = 0x20;
+const CHUNK_BYTES = 256 * 1024;
+
+/** A local file with the split's text. Nothing where DuckDB could misread it rather than refuse it. */
+export async function directPath(csv: CsvFile, split: FileSplit, hasHeader: boolean): Promise<string | undefined> {
+  const { quote, escape: escaper = quote } = csv.dialect;
+  if (!suitsDuckDb(csv.dialect) || (split.start === 0 && !startsAtOnce(csv, hasHeader))) return undefined;
+  if (escaper !== quote && (await hasLoneEscape(csv, split))) return undefined;
+  const path = await csv.text.local(split);
+  return (await hasSpaceAfterReturn(path)) ? undefined : path;
+}
+
+/** DuckDB passes over a header without checking it, and an irregular one can take the records below with it. */
+function startsAtOnce({ skipped, records: [first], dialect }: CsvFile, hasHeader: boolean): boolean {
+  if (skipped > 0 || first?.line !== 0) return false;
+  const specials = [dialect.quote, dialect.escape, "\r", "\n"].filter(Boolean) as string[];
+  const isPlain = (field: string | null): boolean => !specials.some((special) => field?.includes(special));
+  return !hasHeader || first.fields.every(isPlain);
+}
+
+function suitsDuckDb({
+  delimiter,
+  quote,
+  escape: escaper,
+  comment,
+  lineSeparator,
+  trimsStart,
+  trimsEnd,
+}: Dialect): boolean {
+  const isPlainDelimiter = Buffer.byteLength(delimiter) === 1 && !"\0 ".includes(delimiter);
+  return isPlainDelimiter && !comment && !lineSeparator && !trimsStart && !trimsEnd && (quote !== "" || !escaper);
+}
+
+/** DuckDB drops an escape character that escapes nothing, as in `"C:\temp"`, where Spark keeps it. */
+async function hasLoneEscape({ text, dialect }: CsvFile, split: FileSplit): Promise<boolean> {
+  const escaper = dialect.escape!;
+  let carried = "";
+  for await (const chunk of text.text(split, false)) {
+    const joined = carried + chunk;
+    carried = "";
+    for (let index = joined.indexOf(escaper); index >= 0; index = joined.indexOf(escaper, index + 2)) {
+      const next = joined[index + 1];
+      if (next === undefined) carried = escaper;
+      else if (next !== escaper && next !== dialect.quote) return true;
+    }
+  }
+  return false;
+}
+
+/** DuckDB drops a space after a CR, if the first line break has made it expect CRLF. */
+async function hasSpaceAfterReturn(path: string): Promise<boolean> {
+  let last: number | undefined;
+  for await (const chunk of createReadStream(path, { highWaterMark: CHUNK_BYTES }) as AsyncIterable<Buffer>) {
+    if (last === undefined && !chunk.includes(CR) && chunk.includes(LF)) return false;
+    if ((last === CR && chunk[0] === SPACE) || chunk.includes("\r ")) return true;
+    last = chunk.at(-1);
+  }
+  return false;
+}
