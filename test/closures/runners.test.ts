@@ -7,7 +7,8 @@ import { promisify } from "node:util";
 import { type BuildOptions, build } from "esbuild";
 import { createSession } from "favilla";
 import { afterAll, describe, expect, test } from "vitest";
-import { bundleJob } from "../../driver/execution/job-bundle.ts";
+import { bundleJob, loadJob } from "../../dist/driver/execution/job-bundle.js";
+import { packValues } from "../../dist/engine/closures/packer.js";
 import { closureKinds } from "./programs/closure-kinds.ts";
 import { EXPECTED } from "./programs/expected.ts";
 
@@ -122,6 +123,17 @@ describe.concurrent("a job that registers a UDF and never stops its session", ()
     const stderr = expect.stringMatching(/UDF `twice` failed at \S+bad\.ts:4: Error: no\n {2}arguments: 21/);
     await expect(node([cli, "run", "bad.ts"])).rejects.toMatchObject({ code: 1, stderr });
   });
+});
+
+test("a function that needs a compiler's helper is packed alike wherever its bundle is unpacked", async () => {
+  const job = "export default () => { using held = { [Symbol.dispose]() {} }; };";
+  writeFileSync(join(project, "helped.ts"), job);
+  const text = await bundleJob(join(project, "helped.ts"));
+  const packed = async () => {
+    const roots = new Map([[0, (await loadJob(text, {})).default]]);
+    return (await packValues({ roots, rootName: "The job" })).pack;
+  };
+  expect(await packed()).toEqual(await packed());
 });
 
 test("a job that does not compile is refused with the place", async () => {
