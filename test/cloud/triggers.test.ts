@@ -129,8 +129,11 @@ test("a changed job runs with no redeploy, and its failure is recorded and logge
 test("an event that cannot start a run lands in the failure queue", async () => {
   await deliver({ Records: [record(DATA, "drops/gone.csv", "19")] }, "Event");
   const { QueueUrls } = await call("sqs", "AmazonSQS.ListQueues", { QueueNamePrefix: cloud.name });
+  // A driver that outlived an earlier test file found no proxy, and its event may be in the queue too.
   const message = await eventually("the failed event", async () => {
-    return (await call("sqs", "AmazonSQS.ReceiveMessage", { QueueUrl: QueueUrls[0] })).Messages?.[0];
+    const request = { QueueUrl: QueueUrls[0], MaxNumberOfMessages: 10 };
+    const { Messages = [] } = await call("sqs", "AmazonSQS.ReceiveMessage", request);
+    return Messages.find(({ Body }) => Body.includes(`${cloud.name}-trigger`));
   });
   expect(message.Body).toContain("drops/gone.csv was uploaded, but is no longer there");
 });
