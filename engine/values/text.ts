@@ -1,5 +1,6 @@
 import { type DataType, upperTypeName } from "../plan/data-types.ts";
 import type { Value } from "../plan/values.ts";
+import { bufferOf } from "./bytes.ts";
 import { dateText, timestampText, wallClockText } from "./datetime-text.ts";
 import { decimalText, scientificDecimalText } from "./decimals.ts";
 import type { CalendarInterval } from "./interval-fields.ts";
@@ -9,11 +10,6 @@ import { doubleText, floatText } from "./number-text.ts";
 type Values = readonly Value[];
 type Entries = readonly (readonly [Value, Value])[];
 type Printer = (value: Value, type: DataType, timeZone: string) => string;
-
-/** The same bytes, not a copy. */
-export function bufferOf(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
 
 function upperHex(value: Value): string {
   return bufferOf(value as Uint8Array)

@@ -1,7 +1,7 @@
 import type { DataType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
+import { bufferOf } from "../../values/bytes.ts";
 import type { CalendarInterval } from "../../values/interval-fields.ts";
-import { bufferOf } from "../../values/text.ts";
 
 export interface HashAlgorithm<Hash> {
   int(value: number, seed: Hash): Hash;

@@ -2,7 +2,7 @@ import { BINARY, BOOLEAN, STRING } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { literal, type Scalar } from "../../plan/scalars.ts";
 import type { Value } from "../../plan/values.ts";
-import { bufferOf } from "../../values/text.ts";
+import { bufferOf } from "../../values/bytes.ts";
 import { castArgument, literalValue } from "../arguments.ts";
 import { type Call, type ScalarFunction, scalar } from "../definition.ts";
 import { mismatch } from "../mismatches.ts";

@@ -1,5 +1,5 @@
 import { BOOLEAN, INT, STRING } from "../../plan/data-types.ts";
-import { bufferOf } from "../../values/text.ts";
+import { bufferOf } from "../../values/bytes.ts";
 import { mostlyNative, unlessNull } from "../call-sql.ts";
 import { type ScalarFunction, scalar } from "../definition.ts";
 import { displayWithDefaults } from "../display.ts";

@@ -1,7 +1,7 @@
 import { unsupported } from "../../plan/errors.ts";
 import type { SourceFile } from "../../plan/files.ts";
-import { asBuffer } from "../../storage/reading.ts";
 import type { Storage } from "../../storage/storage.ts";
+import { bufferOf } from "../../values/bytes.ts";
 import { blameFile, damaged } from "../damage.ts";
 import { checkBlockSize } from "../limits.ts";
 import { withSparkTypes } from "./spark-schema.ts";
@@ -85,7 +85,7 @@ export async function readFooter(file: SourceFile, storage: Storage): Promise<Fo
 
 async function fetchFooter({ url, size, version }: SourceFile, storage: Storage): Promise<Footer> {
   const read = (start: number, end: number): Promise<Buffer> =>
-    storage.read(url, { start, end, version }).then(asBuffer);
+    storage.read(url, { start, end, version }).then(bufferOf);
   // A guess at the footer's size saves a request, and is too small to matter beside the data.
   const tail = await read(Math.max(0, size - Math.min(65_536, TRAILER_BYTES + Math.floor(size / 1000))), size);
   const magic = tail.subarray(-MAGIC.length).toString("latin1");

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { FileOptions } from "../../plan/files.ts";
-import { asBuffer } from "../../storage/reading.ts";
+import { bufferOf } from "../../values/bytes.ts";
 import { invalidOption, textOption } from "../options.ts";
 
 export const ENCODING_OPTIONS = ["encoding", "charset"];
@@ -61,7 +61,7 @@ export async function* decodeUtf8(
     let end = chunk.length;
     while (end > 0 && chunk[end - 1]! >= 0x80) end--;
     if (end > 0) {
-      const complete = asBuffer(chunk.subarray(0, end));
+      const complete = bufferOf(chunk.subarray(0, end));
       yield decode(held.length === 0 ? complete : Buffer.concat([...held, complete]));
       held = [];
     }
@@ -90,7 +90,7 @@ export async function* decodeAs(encoding: string, chunks: AsyncIterable<Uint8Arr
   // Half of a surrogate pair waits for the other, since chunks are written out as UTF-8 one by one.
   let held = "";
   for await (const chunk of chunks) {
-    const text = held + decoder.write(asBuffer(chunk));
+    const text = held + decoder.write(bufferOf(chunk));
     held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : "";
     yield text.slice(0, text.length - held.length);
   }

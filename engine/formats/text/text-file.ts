@@ -1,7 +1,8 @@
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
-import { asBuffer, joinChunks } from "../../storage/reading.ts";
+import { joinChunks } from "../../storage/reading.ts";
+import { bufferOf } from "../../values/bytes.ts";
 import { blameFile, damaged } from "../damage.ts";
 import { MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 import { pathInPlace, saveScratch } from "../local-files.ts";
@@ -71,7 +72,7 @@ export class TextFile {
       end: Math.min(file.size, FIRST_BYTES),
       version: file.version,
     });
-    const opened = new TextFile(file, asBuffer(first), options, workspace);
+    const opened = new TextFile(file, bufferOf(first), options, workspace);
     let head = Buffer.alloc(0);
     for await (const chunk of opened.bytes(opened.whole)) {
       head = Buffer.concat([head, chunk.subarray(0, 1024)]);
