@@ -64,6 +64,7 @@ describe("quotes", () => {
 
   test("one that is never closed is an error with its line", async () => {
     await expect(csv('a,b\n1,"open\n2,x\n')).rejects.toThrow(/a\.csv is damaged.*never closed.*line 2.*`quote`/);
+    await expect(csv('1\n"cut\\', { escape: "\\" })).rejects.toThrow(/never closed/);
     expect((await csv('1,"open\n', { quote: "" })).rows).toEqual([["1", '"open']]);
   });
 });
@@ -248,6 +249,10 @@ describe("modes", () => {
   test("DROPMALFORMED drops the same records whichever columns are read", async () => {
     const { rows, warnings } = await csv("1,a\nx,b\n", { mode: "DROPMALFORMED" }, { schema, columns: ["s"] });
     expect([rows, warnings]).toEqual([[["a"]], [expect.stringMatching(/^1 malformed record dropped.*line 2/)]]);
+  });
+
+  test.each([false, true])("padding past the last column is no fault (JavaScript parses: %s)", async (careful) => {
+    expect((await csv("1,a,,\0\n", { mode: "FAILFAST" }, { schema, careful })).rows).toEqual([["1", "a"]]);
   });
 
   test("FAILFAST names the first", async () => {

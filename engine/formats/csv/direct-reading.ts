@@ -50,7 +50,7 @@ async function hasLoneEscape({ text, dialect }: CsvFile, split: FileSplit): Prom
       else if (next !== escaper && next !== dialect.quote) return true;
     }
   }
-  return false;
+  return carried !== "";
 }
 
 /** DuckDB drops a space after a CR, if the first line break has made it expect CRLF. */

@@ -179,6 +179,11 @@ async function repairedTable(
 function faultOf({ fields, text, hasStrayQuote }: CsvRecord, width: number): string | null {
   if (hasStrayQuote && /[\r\n]/.test(text))
     return `a quote runs over several lines and closes in the middle of a field. ${QUOTE_ADVICE}`;
-  if (fields.length === width || (fields.length > width && !fields.slice(width).some(Boolean))) return null;
+  if (fields.length === width || (fields.length > width && fields.slice(width).every(isPadding))) return null;
   return `it has ${fields.length} ${fields.length === 1 ? "field" : "fields"} where ${width} ${width === 1 ? "is" : "are"} expected`;
+}
+
+/** DuckDB counts a field of NULs as empty here, and both parsers must agree. */
+function isPadding(field: string | null): boolean {
+  return !field?.replaceAll("\0", "");
 }
