@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import type { CheckedTrigger } from "../driver/backends/lambda/config-check.ts";
 import { TRIGGERS_FILE } from "../driver/backends/lambda/triggers.ts";
-import { CHUNKED_BUNDLE } from "../driver/execution/node-bundles.ts";
+import { CHUNKED_BUNDLE } from "../driver/execution/code/node-bundles.ts";
 import { FavillaError } from "../engine/plan/errors.ts";
 import { addDuckDbBinding } from "./duckdb-binding.ts";
 

@@ -1,5 +1,5 @@
 import { writeFile } from "node:fs/promises";
-import { bundleJob } from "../driver/execution/job-bundle.ts";
+import { bundleJob } from "../driver/execution/code/job-bundle.ts";
 
 const [file, output] = process.argv.slice(2);
 try {

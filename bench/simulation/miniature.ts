@@ -1,9 +1,9 @@
 import { Session } from "../../driver/api/session.ts";
 import { openLocalBackend } from "../../driver/backends/local/local-backend.ts";
-import type { QueryContext } from "../../driver/execution/query-context.ts";
-import type { SessionState } from "../../driver/execution/session-state.ts";
-import { planScan } from "../../driver/execution/sources.ts";
-import { runSql } from "../../driver/execution/statements.ts";
+import { planScan } from "../../driver/execution/files/sources.ts";
+import type { QueryContext } from "../../driver/execution/query/context.ts";
+import type { SessionState } from "../../driver/execution/session/session-state.ts";
+import { runSql } from "../../driver/execution/session/statements.ts";
 import type { StageResult, StageSpec } from "../../driver/scheduler/action.ts";
 import { createRun } from "../../driver/scheduler/run.ts";
 import type { FileSource } from "../../engine/plan/files.ts";

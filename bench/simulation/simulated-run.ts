@@ -1,4 +1,4 @@
-import { tryConstants } from "../../driver/execution/query-constants.ts";
+import { tryConstants } from "../../driver/execution/query/constants.ts";
 import type { Action } from "../../driver/scheduler/action.ts";
 import type { AttemptOutcome, Backend } from "../../driver/scheduler/backend.ts";
 import { sleep } from "../../driver/scheduler/clock.ts";

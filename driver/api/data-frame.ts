@@ -6,9 +6,9 @@ import { FavillaError } from "../../engine/plan/errors.ts";
 import type { Expression } from "../../engine/plan/expressions.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
 import { parseExpression } from "../../engine/sql/parse.ts";
-import { cacheFrame, uncacheFrame } from "../execution/cache.ts";
-import type { SessionState } from "../execution/session-state.ts";
-import { createView } from "../execution/statements.ts";
+import { cacheFrame, uncacheFrame } from "../execution/session/cache.ts";
+import type { SessionState } from "../execution/session/session-state.ts";
+import { createView } from "../execution/session/statements.ts";
 import {
   checkCount,
   checkNames,

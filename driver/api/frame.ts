@@ -1,8 +1,8 @@
 import type { Schema } from "../../engine/plan/data-types.ts";
 import { type Expression, mapExpressionChildren, someExpression } from "../../engine/plan/expressions.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
-import type { SessionState } from "../execution/session-state.ts";
-import { bindViews } from "../execution/statements.ts";
+import type { SessionState } from "../execution/session/session-state.ts";
+import { bindViews } from "../execution/session/statements.ts";
 import type { OneOrMany } from "./arguments.ts";
 import { type ColumnOrName, expressionsOf } from "./column.ts";
 import type { DataFrame } from "./data-frame.ts";

@@ -1,9 +1,9 @@
 import type { Schema } from "../../engine/plan/data-types.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
-import type { QueryContext } from "../execution/query-context.ts";
-import type { RddActions } from "../execution/rdd-actions.ts";
-import { type Lineage, transformed } from "../execution/rdd-lineage.ts";
-import type { SessionState } from "../execution/session-state.ts";
+import type { QueryContext } from "../execution/query/context.ts";
+import type { RddActions } from "../execution/rdd/actions.ts";
+import { type Lineage, transformed } from "../execution/rdd/lineage.ts";
+import type { SessionState } from "../execution/session/session-state.ts";
 import { remembered } from "../execution/shared-work.ts";
 import type { StageResult } from "../scheduler/action.ts";
 import { type RowsSchema, shapeRows } from "./local-rows.ts";
@@ -20,7 +20,7 @@ const stored = new WeakMap<Lineage, Promise<StageResult>>();
 
 /** The planner and the packing of closures load with the first action that needs them. */
 export async function rddActions(state: SessionState, context: QueryContext, label: string): Promise<RddActions> {
-  const { RddActions } = await import("../execution/rdd-actions.ts");
+  const { RddActions } = await import("../execution/rdd/actions.ts");
   return new RddActions(state, context, label);
 }
 

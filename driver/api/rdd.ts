@@ -2,9 +2,9 @@ import { deepCopy } from "../../engine/closures/deep-copy.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
 import type { CombineMethod, RddJoinType, StepKind, TransformBody } from "../../engine/plan/lineage.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
-import type { RddActions } from "../execution/rdd-actions.ts";
-import { type Lineage, transformed } from "../execution/rdd-lineage.ts";
-import type { SessionState } from "../execution/session-state.ts";
+import type { RddActions } from "../execution/rdd/actions.ts";
+import { type Lineage, transformed } from "../execution/rdd/lineage.ts";
+import type { SessionState } from "../execution/session/session-state.ts";
 import {
   checkCount,
   checkFlag,

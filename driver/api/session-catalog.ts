@@ -1,5 +1,5 @@
 import { parseMultipartName } from "../../engine/sql/parse.ts";
-import type { SessionState } from "../execution/session-state.ts";
+import type { SessionState } from "../execution/session/session-state.ts";
 import { checkText } from "./arguments.ts";
 
 export interface TableInfo {

@@ -1,4 +1,4 @@
-import type { SessionState } from "../execution/session-state.ts";
+import type { SessionState } from "../execution/session/session-state.ts";
 
 /** What `spark.conf` gives. A change holds for the actions that start after it. */
 export class RuntimeConfig {

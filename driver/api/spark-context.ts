@@ -1,6 +1,6 @@
 import { Accumulator, Broadcast } from "../../engine/closures/shared-variables.ts";
-import type { Lineage } from "../execution/rdd-lineage.ts";
-import type { SessionState } from "../execution/session-state.ts";
+import type { Lineage } from "../execution/rdd/lineage.ts";
+import type { SessionState } from "../execution/session/session-state.ts";
 import { checkFunction, checkOptions, optionalPartitions, wrongArgument } from "./arguments.ts";
 import { checkPath } from "./file-options.ts";
 import { type FrameFactory, RDD, type RddHome } from "./rdd.ts";

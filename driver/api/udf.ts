@@ -1,7 +1,7 @@
 import type { UserFunction } from "../../engine/plan/user-code.ts";
 import { parseTypeOrSchema } from "../../engine/sql/parse.ts";
-import type { SessionState } from "../execution/session-state.ts";
-import { defineUserFunction, type UserCode } from "../execution/user-functions.ts";
+import { defineUserFunction, type UserCode } from "../execution/code/user-functions.ts";
+import type { SessionState } from "../execution/session/session-state.ts";
 import { checkFunction, checkText, wrongArgument } from "./arguments.ts";
 import { Column, type ColumnOrName, expressionOf } from "./column.ts";
 

@@ -1,6 +1,6 @@
 import type { WriteRequest } from "../../engine/plan/files.ts";
 import type { Relation } from "../../engine/plan/relations.ts";
-import type { SessionState } from "../execution/session-state.ts";
+import type { SessionState } from "../execution/session/session-state.ts";
 import { checkNames, checkText, type OneOrMany } from "./arguments.ts";
 import {
   checkPath,
@@ -71,7 +71,7 @@ export class DataFrameWriter {
 
     const request = { ...this.#request, path: checkPath(path ?? optionPath), options: rest };
     await this.#state.action("write", async (context) => {
-      const { writeQuery } = await import("../execution/write.ts");
+      const { writeQuery } = await import("../execution/files/write.ts");
       await writeQuery(context, await this.#state.analyze(context, this.#relation), request);
     });
   }

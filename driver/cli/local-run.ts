@@ -31,7 +31,7 @@ export async function runLocally(work: Work, { conf, dryRun, quiet }: WorkFlags)
   if (!job) return undefined;
   process.chdir(job.folder);
   const settings = new Settings({ ...job.conf, ...conf });
-  const { bundleJob, loadJob } = await import("../execution/job-bundle.ts");
+  const { bundleJob, loadJob } = await import("../execution/code/job-bundle.ts");
   const exported = await loadJob(await bundleJob(job.file), await import("../index.ts"));
 
   const journal = dryRun ? undefined : { job, resume: id !== undefined };

@@ -1,6 +1,6 @@
 import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { openSource, planScan } from "../../driver/execution/sources.ts";
+import { openSource, planScan } from "../../driver/execution/files/sources.ts";
 import type { Action } from "../../driver/scheduler/action.ts";
 import { runProbe } from "../../engine/formats/probe.ts";
 import { withScans } from "../../engine/formats/scan.ts";

@@ -3,8 +3,8 @@ import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { openRun } from "../../driver/backends/open-run.ts";
-import { commitWrite } from "../../driver/execution/commit.ts";
-import { checkReplaceable } from "../../driver/execution/commit-checks.ts";
+import { checkReplaceable } from "../../driver/execution/commit/checks.ts";
+import { commitWrite } from "../../driver/execution/commit/commit.ts";
 import { Settings } from "../../engine/settings/settings.ts";
 import { testFolder } from "./support/folders.ts";
 

@@ -1,6 +1,6 @@
 import { FavillaError } from "../../../engine/plan/errors.ts";
 import { normalizeUrl } from "../../../engine/storage/urls.ts";
-import type { QueryContext } from "../../execution/query-context.ts";
+import type { QueryContext } from "../../execution/query/context.ts";
 import { checkText, wrongArgument } from "../arguments.ts";
 import { Markup, page } from "../display/markup.ts";
 import { notebookDisplay } from "../display/notebook.ts";

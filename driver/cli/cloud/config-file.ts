@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { FavillaError } from "../../../engine/plan/errors.ts";
 import type { CheckedConfig } from "../../backends/lambda/config-check.ts";
-import { bundleJob, loadJob } from "../../execution/job-bundle.ts";
+import { bundleJob, loadJob } from "../../execution/code/job-bundle.ts";
 
 export const CONFIG_FILE = "favilla.config.ts";
 

@@ -5,7 +5,7 @@ import type { CheckedConfig } from "../../backends/lambda/config-check.ts";
 import type { Deployment } from "../../backends/lambda/deployment.ts";
 import { findDeployment } from "../../backends/lambda/lambda-client.ts";
 import { publishedJobUrl } from "../../backends/lambda/triggers.ts";
-import { bundleJob } from "../../execution/job-bundle.ts";
+import { bundleJob } from "../../execution/code/job-bundle.ts";
 import { deployStack } from "./cdk.ts";
 import { loadConfig } from "./config-file.ts";
 

@@ -2,7 +2,7 @@ import type { Settings } from "../../../engine/settings/settings.ts";
 import { runJob } from "../../api/job.ts";
 import { Session } from "../../api/session.ts";
 import type { RemoteWork } from "../../backends/lambda/run-requests.ts";
-import { loadJob } from "../../execution/job-bundle.ts";
+import { loadJob } from "../../execution/code/job-bundle.ts";
 import * as api from "../../index.ts";
 import type { Run } from "../../scheduler/action.ts";
 import { runSqlRequest, type SqlRequest } from "../sql/request.ts";

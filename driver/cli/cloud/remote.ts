@@ -8,7 +8,7 @@ import {
   startDriver,
   storeRequest,
 } from "../../backends/lambda/run-requests.ts";
-import { bundleJob } from "../../execution/job-bundle.ts";
+import { bundleJob } from "../../execution/code/job-bundle.ts";
 import { newRunId, readRun } from "../../scheduler/run-records.ts";
 import { EXIT_CODES } from "../errors.ts";
 import { watchRun } from "../runs/follow.ts";

@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { types } from "node:util";
 import type { Session } from "../../api/session.ts";
-import { bundleJob, loadJob } from "../../execution/job-bundle.ts";
+import { bundleJob, loadJob } from "../../execution/code/job-bundle.ts";
 import * as favilla from "../../index.ts";
 import { IMPORT_FUNCTION } from "./compile.ts";
 

@@ -5,7 +5,7 @@ import { locateStatements, parseStatement } from "../../../engine/sql/parse.ts";
 import type { DataFrame } from "../../api/data-frame.ts";
 import { showString, streamBatches } from "../../api/frame-actions.ts";
 import type { Session } from "../../api/session.ts";
-import { createView } from "../../execution/statements.ts";
+import { createView } from "../../execution/session/statements.ts";
 import { type LineFormat, lineFormat, type ResultFormat } from "./line-formats.ts";
 
 /** What `favilla sql` was asked to do. It is JSON, and travels to the driver Lambda as it is. */

@@ -1,4 +1,4 @@
-import { commitWrite } from "../../../driver/execution/commit.ts";
+import { commitWrite } from "../../../driver/execution/commit/commit.ts";
 
 // Jobs over whole numbers. Their tasks are a few lines of JavaScript, and all that steers them is the real thing.
 

@@ -1,4 +1,4 @@
-import { committedObjects } from "../../../driver/execution/commit-record.ts";
+import { committedObjects } from "../../../driver/execution/commit/record.ts";
 import { createRun } from "../../../driver/scheduler/run.ts";
 import { Settings } from "../../../engine/settings/settings.ts";
 import { describeFailure } from "../../../engine/task/failures.ts";

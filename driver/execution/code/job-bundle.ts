@@ -1,0 +1,89 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import type { BuildOptions, Message, Plugin } from "esbuild";
+import {
+  importText,
+  type LibraryLoaders,
+  setRunningBundle,
+  splitLibraryKey,
+} from "../../../engine/closures/modules.ts";
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import { API_GLOBAL, ownImportMeta, packagesInPlace, runningFavilla } from "./job-plugins.ts";
+import { NODE_BUNDLE } from "./node-bundles.ts";
+
+interface BundleExports {
+  job(): Promise<Record<string, unknown>>;
+  /** Only in a portable bundle. */
+  readonly libraries?: LibraryLoaders;
+}
+
+/**
+ * Compiles a job file and the files that it imports into the text of one ES module. It loads npm packages from where
+ * they are installed, unless it is `portable`: then they are in it, and it runs anywhere.
+ */
+export async function bundleJob(file: string, { portable = false } = {}): Promise<string> {
+  const path = resolve(file);
+  if (!existsSync(path)) throw new FavillaError("PATH_NOT_FOUND", `There is no job file ${path}.`);
+  const entry = `export const job = () => import(${JSON.stringify(path)});`;
+  const used = new Set<string>();
+  const inPlace = await build(entry, [packagesInPlace(used)], "inline");
+  return portable ? build(`${entry}\n${loadersOf([...used].sort())}`, [], "inline") : inPlace;
+}
+
+/** A module that holds these npm packages, for workers that cannot read the driver's disk. */
+export function bundleLibraries(keys: readonly string[]): Promise<string> {
+  return build(loadersOf(keys), [], false);
+}
+
+/** Runs a bundled job file and gives its exports. To the job, `api` is the package `favilla`. */
+export async function loadJob(text: string, api: object): Promise<Record<string, unknown>> {
+  Reflect.set(globalThis, Symbol.for(API_GLOBAL), api);
+  process.setSourceMapsEnabled(true);
+  const { job, libraries } = await importText<BundleExports>(text);
+  setRunningBundle(libraries && { text, libraries });
+  return job();
+}
+
+function loadersOf(keys: readonly string[]): string {
+  const loaders = keys.map((key) => {
+    const { how, path } = splitLibraryKey(key);
+    return `${JSON.stringify(key)}: () => ${how}(${JSON.stringify(path)})`;
+  });
+  return `export const libraries = { ${loaders.join(", ")} };`;
+}
+
+async function build(entry: string, plugins: Plugin[], sourcemap: BuildOptions["sourcemap"]): Promise<string> {
+  const esbuild = await import("esbuild");
+  const root = resolve("/");
+  try {
+    const { outputFiles } = await esbuild.build({
+      ...NODE_BUNDLE,
+      stdin: { contents: entry, resolveDir: root },
+      // The map's paths lead from the output to the sources. From the root, they stay right wherever the text is put.
+      outfile: resolve(root, "job.mjs"),
+      absWorkingDir: root,
+      sourceRoot: "file:///",
+      sourcemap,
+      sourcesContent: false,
+      write: false,
+      conditions: [],
+      logLevel: "silent",
+      plugins: [runningFavilla(), ownImportMeta(esbuild), ...plugins],
+    });
+    return outputFiles[0]!.text;
+  } catch (error) {
+    const messages = (error as { errors?: Message[] }).errors;
+    if (!messages?.length) throw error;
+    throw new FavillaError("JOB_BUILD_FAILED", messages.map((message) => describe(message, root)).join("\n"), {
+      cause: error,
+    });
+  }
+}
+
+function describe({ text, location }: Message, root: string): string {
+  const advice = text.includes('".node" files') ? " A package with native code cannot be sent to Lambda." : "";
+  if (!location) return text + advice;
+  const { file, line, column, length, lineText } = location;
+  const marks = " ".repeat(column) + "^".repeat(Math.max(1, length));
+  return `${text}${advice} (${resolve(root, file)}:${line}:${column + 1})\n${lineText}\n${marks}`;
+}

@@ -1,0 +1,78 @@
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import { readRecord } from "../../../engine/storage/json-objects.ts";
+import type { Storage, StoredObject } from "../../../engine/storage/storage.ts";
+import { baseName, joinUrl, parentUrl } from "../../../engine/storage/urls.ts";
+
+export const RECORD = "_commit.json";
+export const MARKER = "_SUCCESS";
+export const STAGING = "_temporary";
+
+/** The driver behind a staging folder or a commit, and when it last showed that it was alive. */
+export interface Holder {
+  readonly action: string;
+  readonly generation: number;
+  readonly at: number;
+  /** Of a local run, whose death can be seen without waiting. */
+  readonly process?: { readonly host: string; readonly id: number } | undefined;
+}
+
+/** A change to a folder. All paths are relative to it. */
+export interface Change {
+  readonly action: string;
+  /** `published`: every new file is in place, and nothing old has gone but the marker. */
+  readonly state: "publishing" | "published";
+  readonly add: readonly { readonly from: string; readonly to: string }[];
+  readonly remove: readonly string[];
+  readonly hadMarker: boolean;
+}
+
+/** The folder's lock, and what whoever finds it abandoned needs to finish or undo the commit. */
+export interface CommitRecord {
+  readonly version: 1;
+  readonly holder: Holder;
+  readonly change?: Change | undefined;
+}
+
+/** Whether an interrupted change stands. One that removes nothing can be undone until its marker is written. */
+export function stands({ state, remove }: Change, hasMarker: boolean): boolean {
+  return state === "published" && (remove.length > 0 || hasMarker);
+}
+
+export function staysInside(path: string): boolean {
+  const names = path.split(process.platform === "win32" ? /[/\\]/ : "/");
+  return names.every((name) => name !== "" && name !== "." && name !== ".." && !name.includes("\0"));
+}
+
+export async function readCommitRecord(storage: Storage, url: string): Promise<CommitRecord | undefined> {
+  const record = await readRecord<CommitRecord>(storage, url, 1);
+  if (!record || (typeof record.holder?.at === "number" && (!record.change || isSound(record.change)))) return record;
+  const reason = `${url} is not the record of a commit, or names files outside its folder.`;
+  throw new FavillaError("DAMAGED_RECORD", `${reason} Check the folder, and remove it.`);
+}
+
+/** Whoever can write the folder can write the record, so it may name nothing outside. */
+function isSound({ action, state, add, remove }: Change): boolean {
+  if (!Array.isArray(add) || !Array.isArray(remove) || !["publishing", "published"].includes(state)) return false;
+  const paths: unknown[] = [action, ...add.flatMap((move) => [move?.from, move?.to]), ...remove];
+  return paths.every((path) => typeof path === "string" && staysInside(path));
+}
+
+/**
+ * A listing as a reader should see it. Where a commit is under way or was interrupted, that is all of the old files or
+ * all of the new, never some of each. It costs nothing where the listing holds no record.
+ */
+export async function committedObjects(storage: Storage, objects: readonly StoredObject[]): Promise<StoredObject[]> {
+  const hidden = new Set<string>();
+  for (const { url } of objects.filter((object) => baseName(object.url) === RECORD)) {
+    const folder = parentUrl(url);
+    const record = await readCommitRecord(storage, url);
+    if (!record)
+      throw new FavillaError("INPUT_CHANGED", `${folder} was written while it was listed. Run the job again.`);
+    const { change } = record;
+    if (!change) continue;
+    const hasMarker = objects.some((object) => object.url === joinUrl(folder, MARKER));
+    const paths = stands(change, hasMarker) ? change.remove : change.add.map(({ to }) => to);
+    for (const path of paths) hidden.add(joinUrl(folder, path));
+  }
+  return objects.filter(({ url }) => !hidden.has(url));
+}

@@ -1,0 +1,110 @@
+import { createHash } from "node:crypto";
+import { totalSize } from "../../../engine/formats/estimates.ts";
+import { guessFormat } from "../../../engine/formats/guess-format.ts";
+import { LISTING_OPTIONS, type ListedFile, type Lister, listFiles } from "../../../engine/formats/listing.ts";
+import { checkOptionNames } from "../../../engine/formats/options.ts";
+import { discoverPartitions } from "../../../engine/formats/partitions.ts";
+import { prunePartitions } from "../../../engine/formats/pruning.ts";
+import { loadFormat } from "../../../engine/formats/registry.ts";
+import { storedScan } from "../../../engine/formats/scan.ts";
+import { checkDistinctNames, nullableSchema, without } from "../../../engine/formats/schemas.ts";
+import { wholeFile } from "../../../engine/formats/splits.ts";
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import type { FileSource, FileSplit, ReadRequest, ScanFilter, ScanSpec } from "../../../engine/plan/files.ts";
+import type { Json } from "../../../engine/plan/values.ts";
+import type { Action } from "../../scheduler/action.ts";
+import { committedObjects } from "../commit/record.ts";
+import { packTasks, withSurvey } from "./survey.ts";
+
+/** Lists the files of a read, discovers their partitions, and finds their schema. */
+export async function openSource(action: Action, request: ReadRequest): Promise<FileSource> {
+  const { paths, options } = request;
+  const { settings, storage } = action;
+  if (paths.length === 0) throw new FavillaError("INVALID_PATH", "A read needs at least one path.");
+  if (request.schema) checkDistinctNames(request.schema);
+  const listed = await listOnce(action, request);
+  const { columns, files } = discoverPartitions(
+    listed.filter(({ size }) => size > 0),
+    {
+      schema: request.schema,
+      inferTypes: settings.get("spark.sql.sources.partitionColumnTypeInference.enabled"),
+      timeZone: settings.get("spark.sql.session.timeZone"),
+    },
+  );
+
+  const name = request.format?.toLowerCase() ?? (await guessFormat(files[0] ?? listed[0], storage));
+  const format = await loadFormat(name);
+  checkOptionNames(options, [...format.readOptions, ...LISTING_OPTIONS], `reading ${name}`);
+  if (files.length === 0 && !request.schema && name !== "text") {
+    throw new FavillaError(
+      "UNABLE_TO_INFER_SCHEMA",
+      `There is no data at ${paths.join(", ")}, so its columns are unknown. Give a schema.`,
+    );
+  }
+
+  const given = request.schema && without(nullableSchema(request.schema), columns);
+  const { schema, layout, statistics } = await withSurvey(action, name, totalSize(files), (survey) =>
+    format.describe({ files, options, schema: given, hidden: columns, detect: request.detect ?? false }, survey),
+  );
+  return {
+    format: name,
+    paths,
+    options,
+    schema: [...nullableSchema(schema), ...columns],
+    partitionColumns: columns.length,
+    layout,
+    statistics,
+    files,
+  };
+}
+
+/** A replay must see the files that the first run saw. */
+export async function listOnce(
+  action: Action,
+  { paths, options }: Pick<ReadRequest, "paths" | "options">,
+): Promise<readonly ListedFile[]> {
+  const name = `list-${createHash("sha256")
+    .update(JSON.stringify([paths, options]))
+    .digest("hex")
+    .slice(0, 12)}`;
+  const { storage } = action;
+  const committed: Lister = {
+    stat: (url) => storage.stat(url),
+    localPath: (url) => storage.localPath(url),
+    list: async (url) => committedObjects(storage, await storage.list(url)),
+  };
+  const listed = await action.once(
+    name,
+    async (): Promise<Json> => (await listFiles(committed, paths, options)).map((file) => ({ ...file })),
+  );
+  return listed as unknown as ListedFile[];
+}
+
+/** Divides a scan among tasks, in row order. There is always at least one, and with `whole` exactly one. */
+export async function planScan(
+  action: Action,
+  source: FileSource,
+  columns: ScanSpec["columns"],
+  filters: readonly ScanFilter[],
+  { whole, forEveryWorker }: { readonly whole: boolean; readonly forEveryWorker?: boolean },
+): Promise<{ spec: ScanSpec; tasks: FileSplit[][] }> {
+  const { files: _files, statistics: _statistics, ...shared } = source;
+  const spec: ScanSpec = { source: shared, columns, filters };
+  const files = prunePartitions(source, filters);
+  if (whole) return { spec, tasks: [files.map(wholeFile)] };
+
+  const format = await loadFormat(source.format);
+  const most = action.settings.get("spark.sql.files.maxPartitionBytes");
+  const bytes = forEveryWorker ? evenShare(action, files, most) : most;
+  const splits = await withSurvey(action, source.format, totalSize(files), (survey) =>
+    format.cut(files, bytes, storedScan(spec), survey),
+  );
+  return { spec, tasks: splits.length === 0 ? [[]] : packTasks(action, splits, bytes) };
+}
+
+/** A size of split, up to `most`, that gives every worker about as many tasks. */
+function evenShare({ settings, parallelism }: Action, files: FileSource["files"], most: number): number {
+  const total = totalSize(files) + Math.max(0, files.length - 1) * settings.get("spark.sql.files.openCostInBytes");
+  const rounds = Math.max(1, Math.ceil(total / parallelism / most));
+  return Math.max(1, Math.ceil(total / parallelism / rounds));
+}

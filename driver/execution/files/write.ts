@@ -1,0 +1,94 @@
+import { checkOptionNames, choiceOption, countOption, flagOption } from "../../../engine/formats/options.ts";
+import { COMPRESSED_NAME, loadFormat } from "../../../engine/formats/registry.ts";
+import { checkDistinctNames, findField } from "../../../engine/formats/schemas.ts";
+import { writerOf } from "../../../engine/formats/write.ts";
+import { childTypes, fieldOf, type Schema, typeName } from "../../../engine/plan/data-types.ts";
+import { FavillaError } from "../../../engine/plan/errors.ts";
+import type { FileSink, WriteRequest } from "../../../engine/plan/files.ts";
+import { type AnalyzedQuery, outputOf } from "../../../engine/plan/operators.ts";
+import { didYouMean } from "../../../engine/plan/suggestions.ts";
+import { commitWrite } from "../commit/commit.ts";
+import type { QueryContext } from "../query/context.ts";
+import { runQuery } from "../query/query.ts";
+
+const WRITE_OPTIONS = ["singleFile", "maxRecordsPerFile", "partitionOverwriteMode"];
+
+/** Runs a query into files. All that can be wrong with the request is found before any task runs. */
+export async function writeQuery(context: QueryContext, query: AnalyzedQuery, request: WriteRequest): Promise<void> {
+  const { action } = context;
+  const { path, mode, options } = request;
+  const sink = await sinkOf(
+    request,
+    outputOf(query.plan).map(({ name, type }) => fieldOf(name, type)),
+  );
+  const overwriteMode =
+    choiceOption(options, "partitionOverwriteMode", "static", "dynamic") ??
+    action.settings.get("spark.sql.sources.partitionOverwriteMode");
+  const dynamic = overwriteMode === "dynamic" && sink.partitionBy.length > 0;
+
+  await commitWrite(action, { path, mode, dynamic, singleFile: sink.single ?? false }, async (stagingUrl) => {
+    const result = await runQuery(context, query, { kind: "files", sink: { ...sink, stagingUrl } });
+    return result.tasks.flatMap(({ files }) => files ?? []);
+  });
+}
+
+async function sinkOf(request: WriteRequest, schema: Schema): Promise<Omit<FileSink, "stagingUrl">> {
+  const format = request.format.toLowerCase();
+  const { writeOptions } = await loadFormat(format);
+  checkOptionNames(request.options, [...writeOptions, ...WRITE_OPTIONS], `writing ${format}`);
+  checkDistinctNames(schema);
+
+  const partitionBy = request.partitionBy.map((name) => partitionColumn(schema, name));
+  checkDistinctNames(partitionBy.map((index) => schema[index]!));
+  if (partitionBy.length === schema.length) {
+    throw partitionBy.length > 0
+      ? new FavillaError(
+          "ALL_PARTITION_COLUMNS_NOT_ALLOWED",
+          "Every column is a partition column, so the files would have none.",
+        )
+      : new FavillaError("EMPTY_SCHEMA_NOT_SUPPORTED_FOR_DATASOURCE", "There are no columns to write.");
+  }
+  const single = flagOption(request.options, "singleFile") ?? false;
+  if (single && (partitionBy.length > 0 || countOption(request.options, "maxRecordsPerFile"))) {
+    throw new FavillaError(
+      "INVALID_OPTIONS",
+      "The option `singleFile` goes with neither `partitionBy` nor `maxRecordsPerFile`.",
+    );
+  }
+
+  const isText = writeOptions.includes("lineSep");
+  const gzips = single && isText && COMPRESSED_NAME.test(request.path);
+  if (gzips && !/\.gz(ip)?$/i.test(request.path)) {
+    const reason = `The name ${request.path} asks for a compression, and text can be written with only gzip. End it in .gz.`;
+    throw new FavillaError("UNSUPPORTED_FEATURE", reason);
+  }
+  const sink = {
+    format,
+    options: gzips ? { compression: "gzip", ...request.options } : request.options,
+    schema,
+    partitionBy,
+    single,
+  };
+  await writerOf(sink);
+  return sink;
+}
+
+function partitionColumn(schema: Schema, name: string): number {
+  const index = findField(schema, name);
+  const type = schema[index]?.type;
+  if (!type) {
+    const suggestion = didYouMean(
+      name,
+      schema.map((field) => field.name),
+    );
+    throw new FavillaError(
+      "PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA",
+      `There is no column \`${name}\` to partition by.${suggestion}`,
+    );
+  }
+  if (childTypes(type).length === 0 && !/binary|void|struct|Interval/.test(type.kind)) return index;
+  throw new FavillaError(
+    "INVALID_PARTITION_COLUMN_DATA_TYPE",
+    `The column \`${name}\` is ${typeName(type)}, which cannot name a folder. Cast it to a string.`,
+  );
+}

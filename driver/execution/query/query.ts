@@ -1,0 +1,38 @@
+import type { ExplainMode } from "../../../engine/plan/commands.ts";
+import { refuseDepth } from "../../../engine/plan/errors.ts";
+import type { AnalyzedQuery } from "../../../engine/plan/operators.ts";
+import { describePlan } from "../../../engine/stages/describe.ts";
+import { type Execution, execute } from "../../../engine/stages/execute.ts";
+import type { QueryOutput, StageRunner } from "../../../engine/stages/runner.ts";
+import type { StageResult } from "../../scheduler/action.ts";
+import { tryConstants } from "./constants.ts";
+import type { QueryContext } from "./context.ts";
+import { externalTypes, QueryRunner } from "./runner.ts";
+
+/** Runs a query. With `rows`, each task of the result has one Parquet partition, and task order is row order. */
+export async function runQuery(context: QueryContext, query: AnalyzedQuery, output: QueryOutput): Promise<StageResult> {
+  return (await execute(executionOf(context, new QueryRunner(context)), query, output).catch(refuseDepth)).result;
+}
+
+/** The stages that a query would run, and the reason for each exchange between them. Nothing runs. */
+export async function explainQuery(context: QueryContext, query: AnalyzedQuery, mode: ExplainMode): Promise<string> {
+  const { StageRecorder } = await import("../../../engine/stages/explain.ts");
+  const { backend, parallelism, settings } = context.action;
+  const recorder = new StageRecorder({
+    backend,
+    parallelism,
+    splitBytes: settings.get("spark.sql.files.maxPartitionBytes"),
+    externalTypes: (id) => externalTypes(context, id),
+  });
+  const { optimized } = await execute(executionOf(context, recorder), query, { kind: "rows" }).catch(refuseDepth);
+
+  const section = (title: string, text: string): string => `== ${title} ==\n${text}\n`;
+  const stages = section("Physical Plan", recorder.describe({ sizes: mode === "cost", sql: mode === "codegen" }));
+  if (mode !== "extended") return stages;
+  const analyzed = section("Analyzed Logical Plan", describePlan(query.plan).join("\n"));
+  return [analyzed, section("Optimized Logical Plan", describePlan(optimized).join("\n")), stages].join("\n");
+}
+
+function executionOf({ action: { settings } }: QueryContext, runner: StageRunner): Execution {
+  return { runner, settings, evaluate: (scalars) => tryConstants(scalars, settings.get("spark.sql.session.timeZone")) };
+}

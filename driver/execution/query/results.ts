@@ -1,0 +1,72 @@
+import type { DataType } from "../../../engine/plan/data-types.ts";
+import type { TaskResult } from "../../../engine/plan/tasks.ts";
+import { toConstant, type ValueRow } from "../../../engine/plan/values.ts";
+import { segmentsSql } from "../../../engine/shuffle/read-segments.ts";
+import { writeRowPartition } from "../../../engine/shuffle/write-partitions.ts";
+import { driverEnvironment, withDriverWorkspace } from "../../../engine/task/driver-workspace.ts";
+import { TaskWorkspace } from "../../../engine/task/task-workspace.ts";
+import type { Action, Span, StageResult } from "../../scheduler/action.ts";
+
+/** The tasks that are read together hold about this much, so a reader that stops early fetches little. */
+const GROUP_BYTES = 16 * 2 ** 20;
+const ONE_BATCH_ROWS = 16_384;
+
+/** The rows of a stage whose tasks each hold one Parquet partition, in task order. */
+export async function* readRows(
+  action: Action,
+  result: StageResult,
+  types: readonly DataType[],
+): AsyncIterable<ValueRow[]> {
+  const timeZone = action.settings.get("spark.sql.session.timeZone");
+  for (const tasks of groupsOf(result.tasks)) {
+    const workspace = new TaskWorkspace(driverEnvironment(action.storage), timeZone);
+    try {
+      const input = { kind: "stage", stage: result.id, partitions: [0, 1], tasks } as const;
+      const sql = await action.readStage(input, (segments) => segmentsSql(segments, types, workspace));
+      const connection = await workspace.connection();
+      const rows = result.tasks.slice(...tasks).reduce((sum, task) => sum + task.rows, 0);
+      if (rows <= ONE_BATCH_ROWS) yield await connection.rows(sql, types);
+      else yield* connection.batches(sql, types);
+    } finally {
+      await workspace.release();
+    }
+  }
+}
+
+function* groupsOf(tasks: readonly TaskResult[]): Iterable<Span> {
+  let from = 0;
+  let bytes = 0;
+  for (const [index, task] of tasks.entries()) {
+    bytes += task.output?.offsets.at(-1) ?? 0;
+    if (bytes < GROUP_BYTES && index < tasks.length - 1) continue;
+    if (bytes > 0) yield [from, index + 1];
+    [from, bytes] = [index + 1, 0];
+  }
+}
+
+/** Makes rows that the driver holds into a kept stage, with one task for each partition. */
+export function storeRows(
+  action: Action,
+  name: string,
+  types: readonly DataType[],
+  partitions: readonly (readonly ValueRow[])[],
+): Promise<StageResult> {
+  const timeZone = action.settings.get("spark.sql.session.timeZone");
+  return action.storeStage({
+    name,
+    tasks: partitions.length,
+    *content() {
+      yield types;
+      for (const rows of partitions) {
+        yield rows.length;
+        for (const row of rows) yield toConstant(row);
+      }
+    },
+    store: (index, url) =>
+      withDriverWorkspace(action.storage, timeZone, async (workspace) => {
+        const rows = partitions[index]!;
+        const output = await writeRowPartition([rows], types, url, workspace);
+        return { output, rows: rows.length, bytesRead: 0, warnings: [] };
+      }),
+  });
+}

@@ -1,0 +1,81 @@
+import type { DataType } from "../../../engine/plan/data-types.ts";
+import type { ScanFilter } from "../../../engine/plan/files.ts";
+import type { OperatorOf } from "../../../engine/plan/operators.ts";
+import type { ShippedCode } from "../../../engine/plan/user-code.ts";
+import type { ValueRow } from "../../../engine/plan/values.ts";
+import { summarizePlan } from "../../../engine/stages/describe.ts";
+import { identityOf, type PlannedStage, type StageRunner } from "../../../engine/stages/runner.ts";
+import type { StageResult } from "../../scheduler/action.ts";
+import type { QueryContext } from "./context.ts";
+import { readRows } from "./results.ts";
+
+/** Runs the stages of one query in an action. */
+export class QueryRunner implements StageRunner {
+  readonly live = true;
+  readonly backend: StageRunner["backend"];
+  readonly parallelism: number;
+
+  readonly #context: QueryContext;
+  readonly #prefix: string;
+  readonly #stages = new Map<string, Promise<StageResult>>();
+  readonly #shipments = new Map<string, Promise<ShippedCode>>();
+
+  constructor(context: QueryContext) {
+    this.backend = context.action.backend;
+    this.parallelism = context.action.parallelism;
+    this.#context = context;
+    this.#prefix = context.nextName();
+  }
+
+  run(stage: PlannedStage): Promise<StageResult> {
+    // Stages start in an order that depends on timing, so a name must come from content to be the same on replay.
+    const name = `${this.#prefix}-${identityOf(stage)}`;
+    if (!this.#stages.has(name)) this.#stages.set(name, this.#start(name, stage));
+    return this.#stages.get(name)!;
+  }
+
+  async read(stage: StageResult, types: readonly DataType[]): Promise<ValueRow[]> {
+    const batches: ValueRow[][] = [];
+    for await (const batch of readRows(this.#context.action, stage, types)) batches.push(batch);
+    return batches.flat();
+  }
+
+  async external(id: number): ReturnType<StageRunner["external"]> {
+    const types = await externalTypes(this.#context, id);
+    return { types, stage: await this.#context.external(id).materialize(this.#context) };
+  }
+
+  async scan(
+    { source, columns }: OperatorOf<"scan">,
+    filters: readonly ScanFilter[],
+    whole: boolean,
+    forEveryWorker = false,
+  ): ReturnType<StageRunner["scan"]> {
+    const { planScan } = await import("../files/sources.ts");
+    return planScan(
+      this.#context.action,
+      source,
+      columns.map(({ index }) => index),
+      filters,
+      { whole, forEveryWorker },
+    );
+  }
+
+  async #start(name: string, { program, tasks, alone, divisible, keep, plan }: PlannedStage): Promise<StageResult> {
+    const userFunctions = program.functions.flatMap((host) => (host.kind === "user" ? [host.function.id] : []));
+    const code =
+      userFunctions.length > 0 ? await this.#ship([...new Set(userFunctions)].sort((a, b) => a - b)) : undefined;
+    const label = summarizePlan(plan);
+    return this.#context.action.runStage({ name, label, program: { ...program, code }, tasks, alone, divisible, keep });
+  }
+
+  #ship(ids: readonly number[]): Promise<ShippedCode> {
+    const key = ids.join();
+    if (!this.#shipments.has(key)) this.#shipments.set(key, this.#context.ship(ids));
+    return this.#shipments.get(key)!;
+  }
+}
+
+export async function externalTypes(context: QueryContext, id: number): Promise<DataType[]> {
+  return (await context.external(id).schema(context)).map(({ type }) => type);
+}

@@ -1,0 +1,90 @@
+import type { Routing } from "../../../engine/plan/lineage.ts";
+import { encodeRecords } from "../../../engine/rdd/encode-records.ts";
+import type { Pair } from "../../../engine/rdd/keys.ts";
+import { pairOrder } from "../../../engine/rdd/ordering.ts";
+import type { Action } from "../../scheduler/action.ts";
+import type { QueryContext } from "../query/context.ts";
+import type { DerivedLineage, ShuffleLineage } from "./lineage.ts";
+import {
+  branchOf,
+  driverClasses,
+  type PlannedRdd,
+  readStageRecords,
+  runRddStage,
+  storedByPartition,
+  storedByTask,
+  withTransform,
+} from "./stages.ts";
+
+/** Enough that partitions come out within about a quarter of each other's size. */
+const SAMPLES_PER_PARTITION = 60;
+
+/** Its output is kept, so later actions on the same RDD start from here. */
+export async function exchange(
+  context: QueryContext,
+  input: PlannedRdd,
+  routing: Routing<unknown>,
+): Promise<PlannedRdd> {
+  const stage = await runRddStage(context, input, { kind: "records", routing }, { label: routing.name, keep: true });
+  return storedByPartition(stage, routing.count);
+}
+
+/** An input whose keys lie where they should already is not shuffled. */
+export async function planShuffle(
+  context: QueryContext,
+  { name, meeting, ...wanted }: ShuffleLineage,
+  inputs: readonly PlannedRdd[],
+): Promise<PlannedRdd> {
+  const placed = inputs.filter((input) => input.partitioner).sort((left, right) => right.bytes - left.bytes)[0];
+  const adopted = wanted.count === undefined ? placed : undefined;
+  const count = wanted.count ?? adopted?.node.partitions ?? defaultCount(context.action, inputs);
+  const partitioner = wanted.partitioner ?? adopted?.partitioner ?? "hash";
+  const routing: Routing<unknown> =
+    partitioner === "hash" ? { kind: "hash", name, count } : { kind: "custom", name, count, code: partitioner };
+  const isPlaced = (input: PlannedRdd): boolean => input.partitioner === partitioner && input.node.partitions === count;
+  const sides = await Promise.all(inputs.map((input) => (isPlaced(input) ? input : exchange(context, input, routing))));
+
+  if (meeting === "none") return { ...sides[0]!, partitioner };
+  if (meeting === "cogroup") return { ...branchOf({ kind: "cogroup", name }, sides, count), partitioner };
+  const holdsLeft = meeting !== "semi" && meeting !== "anti" && sides[0]!.bytes < sides[1]!.bytes;
+  return { ...branchOf({ kind: "join", name, type: meeting, build: holdsLeft ? 0 : 1 }, sides, count), partitioner };
+}
+
+/** The input is stored while its keys are sampled, so the user's functions run once and the samples are true to it. */
+export async function planSort(
+  context: QueryContext,
+  { name, ascending, count: wanted }: Extract<DerivedLineage, { kind: "sort" }>,
+  input: PlannedRdd,
+): Promise<PlannedRdd> {
+  const count = wanted ?? defaultCount(context.action, [input]);
+  const sorted = (rdd: PlannedRdd): PlannedRdd => withTransform(rdd, { kind: "sortByKey", name, ascending, code: [] });
+  if (count === 1) return sorted(await exchange(context, input, { kind: "roundRobin", name, count }));
+
+  const samples = Math.ceil((SAMPLES_PER_PARTITION * count) / input.node.partitions) + SAMPLES_PER_PARTITION / 10;
+  const routing = { kind: "sampled", name, count: 2, samples } as const;
+  const stage = await runRddStage(
+    context,
+    input,
+    { kind: "records", routing },
+    { label: `${name} (sample)`, keep: true },
+  );
+  const weighted = ((await readStageRecords(context, stage, 1)) as Pair[]).sort(pairOrder(ascending));
+  const bounds = encodeRecords(quantiles(weighted, count), driverClasses([])).toString("base64");
+  return sorted(await exchange(context, storedByTask(stage), { kind: "range", name, count, bounds, ascending }));
+}
+
+function quantiles(weighted: readonly Pair[], count: number): unknown[] {
+  const total = weighted.reduce((sum, [, weight]) => sum + (weight as number), 0);
+  const bounds: unknown[] = [];
+  let below = 0;
+  for (const [key, weight] of weighted) {
+    below += weight as number;
+    if (bounds.length < count - 1 && below >= (total * (bounds.length + 1)) / count) bounds.push(key);
+  }
+  return bounds;
+}
+
+export function defaultCount({ settings }: Action, inputs: readonly PlannedRdd[]): number {
+  const configured = settings.get("spark.default.parallelism") ?? settings.get("spark.sql.shuffle.partitions");
+  return configured ?? Math.max(...inputs.map(({ node }) => node.partitions));
+}
