@@ -1,5 +1,5 @@
 import type { Call } from "../builtins/definition.ts";
-import { isVolatile } from "../builtins/properties.ts";
+import { callsVolatile } from "../builtins/properties.ts";
 import { FavillaError } from "../plan/errors.ts";
 import { type AggregateCall, reference, type Scalar, someScalar } from "../plan/scalars.ts";
 import { referencesOf } from "../plan/traversal.ts";
@@ -30,7 +30,7 @@ export function checkAggregateArguments({ name, args }: Call, value: Scalar): vo
     const reason = `An argument of \`${name}\` is itself an aggregate. Compute the inner one in a subquery.`;
     throw new FavillaError("NESTED_AGGREGATE_FUNCTION", reason);
   }
-  if (isVolatile(value)) {
+  if (callsVolatile(value)) {
     const reason = `An argument of \`${name}\` is not deterministic. Compute it in a subquery.`;
     throw new FavillaError("AGGREGATE_FUNCTION_WITH_NONDETERMINISTIC_EXPRESSION", reason);
   }

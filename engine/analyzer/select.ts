@@ -1,4 +1,4 @@
-import { isVolatile } from "../builtins/properties.ts";
+import { callsVolatile } from "../builtins/properties.ts";
 import { BOOLEAN } from "../plan/data-types.ts";
 import { FavillaError, locate, unsupported } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
@@ -98,7 +98,10 @@ function bindGroups(input: Bound, list: SelectList, around: Surroundings, clause
     const condition = resolveHaving(clauses.having, input, list, groups, around);
     const inlined = substitute(condition, definitions);
     const windows = new Set(list.windows.map(({ attribute }) => attribute.id));
-    if (referencesOf(inlined).some(({ id }) => windows.has(id)) || (isVolatile(inlined) && !isVolatile(condition))) {
+    if (
+      referencesOf(inlined).some(({ id }) => windows.has(id)) ||
+      (callsVolatile(inlined) && !callsVolatile(condition))
+    ) {
       throw unsupported(
         "Naming a window function or a random value of the select list in HAVING",
         clauses.having.origin,

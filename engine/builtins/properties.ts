@@ -7,8 +7,8 @@ function isVolatileCall(node: Scalar): boolean {
   return builtin?.kind === "scalar" && builtin.volatile === true;
 }
 
-/** Whether evaluating the scalar again for the same row may give another value. */
-export function isVolatile(value: Scalar): boolean {
+/** Whether the scalar may give another value for the same row, leaving aside the plans of its subqueries. */
+export function callsVolatile(value: Scalar): boolean {
   return someScalar(value, isVolatileCall);
 }
 

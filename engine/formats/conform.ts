@@ -2,7 +2,7 @@ import { sqlStruct } from "../dialect/literals.ts";
 import { sqlType } from "../dialect/types.ts";
 import { containsType, type DataType, type Field, isIntegral, type Schema, typeName } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
-import { fieldAt, rebuildList, rebuildMap, unlessNull } from "./nested-sql.ts";
+import { rebuildList, rebuildMap, storedFieldAt, unlessNullStruct } from "./nested-sql.ts";
 import { findField, widens } from "./schemas.ts";
 
 /** Gives a way to put right the values of a stored type without parts, if DuckDB does not read them right. */
@@ -31,7 +31,10 @@ export function conformColumns(
 function conform(value: string, from: DataType, to: DataType, refuse: () => FavillaError, file: StoredFile): string {
   if (from.kind === "void") return `CAST(NULL AS ${sqlType(to)})`;
   if (from.kind === "struct" && to.kind === "struct") {
-    return unlessNull(value, sqlStruct(conformColumns(from.fields, to.fields, (index) => fieldAt(value, index), file)));
+    return unlessNullStruct(
+      value,
+      sqlStruct(conformColumns(from.fields, to.fields, (index) => storedFieldAt(value, index), file)),
+    );
   }
   const needsWork = (part: DataType): boolean => part.kind === "struct" || file.corrections?.(part) !== undefined;
   if (sqlType(from) === sqlType(to) && /^(array|map)$/.test(to.kind) && !containsType(from, needsWork)) {

@@ -1,3 +1,4 @@
+import { nullableThroughout } from "../builtins/types.ts";
 import {
   arrayOf,
   childTypes,
@@ -31,13 +32,7 @@ export function sqlName(name: string): string {
 
 /** Any value of a file may be null, whatever its schema says: another file may lack the column. */
 export function nullableSchema(schema: Schema): Schema {
-  return schema.map(({ name, type }) => fieldOf(name, nullableType(type)));
-}
-
-function nullableType(type: DataType): DataType {
-  if (type.kind === "array") return arrayOf(nullableType(type.element));
-  if (type.kind === "map") return mapOf(nullableType(type.key), nullableType(type.value));
-  return type.kind === "struct" ? structOf(nullableSchema(type.fields)) : type;
+  return schema.map(({ name, type }) => fieldOf(name, nullableThroughout(type)));
 }
 
 const INTEGER_DIGITS: Readonly<Record<string, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 19 };

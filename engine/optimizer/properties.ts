@@ -1,4 +1,4 @@
-import { isVolatile as callsVolatile } from "../builtins/properties.ts";
+import { callsVolatile } from "../builtins/properties.ts";
 import { type Operator, outputOf } from "../plan/operators.ts";
 import { type Scalar, type Subquery, someScalar } from "../plan/scalars.ts";
 import { referencesOf, scalarsOf, somePlan, subqueriesOf } from "../plan/traversal.ts";

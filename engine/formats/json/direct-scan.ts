@@ -7,7 +7,7 @@ import { mapConcurrently } from "../../storage/concurrency.ts";
 import type { Piece, Scan } from "../format.ts";
 import { FILES_AT_ONCE } from "../limits.ts";
 import { readerCall } from "../local-files.ts";
-import { fieldAt, rebuildList, unlessNull } from "../nested-sql.ts";
+import { rebuildList, storedFieldAt, unlessNullStruct } from "../nested-sql.ts";
 import { sqlName } from "../schemas.ts";
 import { GIVE_UP } from "../second-try.ts";
 import { runsOf } from "../splits.ts";
@@ -102,8 +102,8 @@ function convert(value: string, type: DataType, reader: ValueReader | undefined)
     return `map(map_keys(${value}), ${rebuildList(`map_values(${value})`, (item) => convert(item, type.value, reader))})`;
   }
   if (type.kind === "struct") {
-    const fields = type.fields.map((field, index) => convert(fieldAt(value, index), field.type, reader));
-    return unlessNull(value, sqlStruct(fields));
+    const fields = type.fields.map((field, index) => convert(storedFieldAt(value, index), field.type, reader));
+    return unlessNullStruct(value, sqlStruct(fields));
   }
   if (!reader) return value;
   const text = `CAST(${value} AS VARCHAR)`;

@@ -2,7 +2,7 @@ import { sqlString } from "../../dialect/literals.ts";
 import { childTypes, type DataType, isFloating, isNumeric, type Schema } from "../../plan/data-types.ts";
 import type { FileOptions } from "../../plan/files.ts";
 import type { Writer } from "../format.ts";
-import { fieldAt, rebuildList, unlessNull } from "../nested-sql.ts";
+import { rebuildList, storedFieldAt, unlessNullStruct } from "../nested-sql.ts";
 import { flagOption } from "../options.ts";
 import { checkWritable } from "../schemas.ts";
 import { textWriter, VERBATIM } from "../text/text-output.ts";
@@ -33,13 +33,13 @@ export function jsonWriter(schema: Schema, options: FileOptions): Writer {
     /** Null for a null value. */
     function jsonOf(value: string, type: DataType): string {
       if (type.kind === "struct") {
-        const members = type.fields.map((_, index) => fieldAt(value, index));
-        return unlessNull(value, objectOf(type.fields, members));
+        const members = type.fields.map((_, index) => storedFieldAt(value, index));
+        return unlessNullStruct(value, objectOf(type.fields, members));
       }
       if (type.kind === "array") return joined("[", value, (element) => orNull(element, type.element), "]");
       if (type.kind === "map") {
         const memberOf = (entry: string): string =>
-          `${quoted(textOf(fieldAt(entry, 0), type.key))} || ':' || ${orNull(fieldAt(entry, 1), type.value)}`;
+          `${quoted(textOf(storedFieldAt(entry, 0), type.key))} || ':' || ${orNull(storedFieldAt(entry, 1), type.value)}`;
         return joined("{", `map_entries(${value})`, memberOf, "}");
       }
       if (type.kind === "binary") return quoted(`to_base64(${value})`);

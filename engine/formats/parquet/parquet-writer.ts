@@ -2,7 +2,7 @@ import { sqlString } from "../../dialect/literals.ts";
 import { containsType, type DataType, type Schema } from "../../plan/data-types.ts";
 import type { FileOptions } from "../../plan/files.ts";
 import type { Writer } from "../format.ts";
-import { fieldAt, rebuildList, rebuildMap, unlessNull } from "../nested-sql.ts";
+import { rebuildList, rebuildMap, storedFieldAt, unlessNullStruct } from "../nested-sql.ts";
 import { choiceOption } from "../options.ts";
 import { checkWritable, sqlName } from "../schemas.ts";
 import { SPARK_SCHEMA_KEY, sparkSchemaText } from "./spark-schema.ts";
@@ -35,9 +35,9 @@ export function parquetWriter(schema: Schema, options: FileOptions): Writer {
 function withFieldNames(value: string, type: DataType): string {
   if (type.kind === "struct") {
     const fields = type.fields.map(
-      (field, index) => `${sqlName(field.name)} := ${withFieldNames(fieldAt(value, index), field.type)}`,
+      (field, index) => `${sqlName(field.name)} := ${withFieldNames(storedFieldAt(value, index), field.type)}`,
     );
-    return unlessNull(value, `struct_pack(${fields.join(", ")})`);
+    return unlessNullStruct(value, `struct_pack(${fields.join(", ")})`);
   }
   if (!containsType(type, ({ kind }) => kind === "struct")) return value;
   if (type.kind === "array") return rebuildList(value, (element) => withFieldNames(element, type.element));

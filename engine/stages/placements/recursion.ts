@@ -1,4 +1,4 @@
-import { isVolatile } from "../../builtins/properties.ts";
+import { callsVolatile } from "../../builtins/properties.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { mapScalars, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { mapScalarChildren, type Scalar } from "../../plan/scalars.ts";
@@ -51,14 +51,14 @@ function stepAfter({ id, step }: Recursion, level: Stored, depth: number): Opera
   return rewriteUp(step, (node) =>
     node.kind === "previousLevel" && node.id === id
       ? leafOf(level, node.output)
-      : mapScalars(node, (scalar) => (isVolatile(scalar) ? reseeded(scalar, depth - 1) : scalar)),
+      : mapScalars(node, (scalar) => (callsVolatile(scalar) ? reseeded(scalar, depth - 1) : scalar)),
   );
 }
 
 /** A random value is fixed by its seed and its row's position, so with one seed every level would draw the same. */
 function reseeded(scalar: Scalar, shift: number): Scalar {
   const node = mapScalarChildren(scalar, (child) => reseeded(child, shift));
-  if (node.kind !== "call" || !isVolatile({ ...node, args: [] })) return node;
+  if (node.kind !== "call" || !callsVolatile({ ...node, args: [] })) return node;
   const seed = node.options?.seed;
   if (typeof seed !== "string") return node;
   return { ...node, options: { ...node.options, seed: String(BigInt.asIntN(64, BigInt(seed) + BigInt(shift))) } };
