@@ -21,7 +21,10 @@ const BLOCKS = PAGES.flatMap(({ path, text }) =>
 );
 const blocksIn = (language) => BLOCKS.filter((block) => block.language === language);
 
-const { folder, favilla } = workspace({ "package.json": '{ "type": "module" }' });
+const { folder, favilla } = workspace({
+  "package.json": '{ "type": "module" }',
+  "flights.csv": "origin,delay\nSFO,12\n",
+});
 mkdirSync(join(folder, "node_modules"));
 symlinkSync(ROOT, join(folder, "node_modules/favilla"));
 for (const name of ["@types", "aws-cdk-lib", "constructs"])
@@ -55,6 +58,11 @@ test.each(blocksIn("ts").filter(({ output }) => output))(
     expect({ stdout: stdout.trim(), stderr }).toEqual({ stdout: output.trim(), stderr: "" });
   },
 );
+
+test.each(blocksIn("sql"))("$name runs, and gives rows", async ({ code }) => {
+  const { stdout, stderr } = await favilla("sql", "--table", "flights=flights.csv", "--format", "json", "-e", code);
+  expect({ stdout, stderr }).toEqual({ stdout: expect.stringMatching(/^\{.+\}$/m), stderr: "" });
+});
 
 test("its commands, flags and npm scripts exist", () => {
   const { commands } = createProgram();
