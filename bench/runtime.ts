@@ -10,8 +10,6 @@ import { createRun } from "../driver/scheduler/run.ts";
 import { Settings } from "../engine/settings/settings.ts";
 import { createStorage } from "../engine/storage/router.ts";
 
-
-
 const ONE_WORKER = { "favilla.singleTask.maxBytes": 0, "favilla.local.workers": 1 };
 
 function megabytes(id: number, field: "VmRSS" | "VmHWM"): string {

@@ -21,9 +21,11 @@ interface Site {
 const TEMPLATES: Readonly<Record<StepKind, (site: Site) => string>> = {
   map: ({ input, result, output, call, rest }) => `${call(input)} const ${output} = ${result}; ${rest}`,
   flatMap: ({ input, output, call, each, rest }) => `${call(input)} ${each(output, rest)}`,
-  filter: ({ input, result, output, call, rest }) => `${call(input)} if (${result}) { const ${output} = ${input}; ${rest} }`,
+  filter: ({ input, result, output, call, rest }) =>
+    `${call(input)} if (${result}) { const ${output} = ${input}; ${rest} }`,
   foreach: ({ input, call }) => call(input),
-  mapValues: ({ input, result, output, call, rest }) => `${call(`${input}[1]`)} const ${output} = [${input}[0], ${result}]; ${rest}`,
+  mapValues: ({ input, result, output, call, rest }) =>
+    `${call(`${input}[1]`)} const ${output} = [${input}[0], ${result}]; ${rest}`,
   flatMapValues: ({ input, output, call, each, rest }) =>
     `${call(`${input}[1]`)} ${each(`${output}Value`, `const ${output} = [${input}[0], ${output}Value]; ${rest}`)}`,
   keyBy: ({ input, result, output, call, rest }) => `${call(input)} const ${output} = [${result}, ${input}]; ${rest}`,

@@ -19,7 +19,11 @@ export const RUN_SETTINGS = {
     "Start a second attempt of a task that lags far behind its stage. By default, on Lambda only.",
   ),
   "spark.speculation.minTaskRuntime": setting(DURATION, "5s", "How long a task runs at least before it gets a backup."),
-  "favilla.run.maxDollars": setting(AMOUNT, undefined, "Fail a run once its estimated cost passes this. By default, never."),
+  "favilla.run.maxDollars": setting(
+    AMOUNT,
+    undefined,
+    "Fail a run once its estimated cost passes this. By default, never.",
+  ),
   "favilla.local.workers": setting(COUNT, undefined, "Worker processes of the local backend. By default, one a core."),
   "favilla.local.workerMemory": setting(
     bytesFrom(256 * 2 ** 20),
