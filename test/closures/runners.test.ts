@@ -7,7 +7,7 @@ import { promisify } from "node:util";
 import { type BuildOptions, build } from "esbuild";
 import { createSession } from "favilla";
 import { afterAll, describe, expect, test } from "vitest";
-import { bundleJob, loadJob } from "../../dist/driver/execution/job-bundle.js";
+import { bundleJob, loadJob } from "../../dist/driver/execution/code/job-bundle.js";
 import { packValues } from "../../dist/engine/closures/packer.js";
 import { closureKinds } from "./programs/closure-kinds.ts";
 import { EXPECTED } from "./programs/expected.ts";
@@ -88,7 +88,7 @@ describe.concurrent("every kind of closure reaches another process", () => {
     const program = `
       import { readFileSync } from "node:fs";
       import * as api from "favilla";
-      import { loadJob } from "./node_modules/favilla/dist/driver/execution/job-bundle.js";
+      import { loadJob } from "./node_modules/favilla/dist/driver/execution/code/job-bundle.js";
       const job = await loadJob(readFileSync("portable.txt", "utf8"), api);
       await job.default({ spark: api.createSession(), args: [] });`;
     expect(await resultsOf("--input-type=module", "-e", program)).toEqual(EXPECTED);
