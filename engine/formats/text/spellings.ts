@@ -16,7 +16,9 @@ function tryCast(text: string, type: DataType): string {
 }
 
 export function readInteger(text: string, type: DataType): string {
-  return `CASE WHEN ${matches(text, "[+-]?\\d+")} THEN ${tryCast(text, type)} END`;
+  // Spelling the number again costs half of what a regular expression does, and settles nearly every row.
+  const number = tryCast(text, type);
+  return `CASE WHEN CAST(${number} AS VARCHAR) = ${text} THEN ${number} WHEN ${matches(text, "[+-]?\\d+")} THEN ${number} END`;
 }
 
 export function readFraction(text: string, type: DataType): string {
