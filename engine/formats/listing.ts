@@ -73,8 +73,8 @@ async function candidatesUnder(storage: Lister, root: string, pattern: string): 
   if (folder === undefined || first.includes("**") || /\{[^}]*$/.test(first)) return storage.list(root);
 
   const names = await readdir(folder).catch((): string[] => []);
-  // Only a listing of the whole folder takes account of a commit that is under way in it.
-  if (names.some((name) => name.startsWith("_commit"))) return storage.list(root);
+  // Only a listing of the whole folder takes account of a commit that is under way in it, or in the table above it.
+  if (baseName(root).includes("=") || names.some((name) => name.startsWith("_commit"))) return storage.list(root);
   const entries = await mapConcurrently(names.filter(await matcherOf(first)).sort(), FILES_AT_ONCE, async (name) => {
     const file = await storage.stat(joinUrl(root, name));
     return file ? [file] : storage.list(joinUrl(root, name));

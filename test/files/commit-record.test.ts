@@ -1,10 +1,12 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join, relative } from "node:path";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, join, relative } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { openRun } from "../../driver/backends/open-run.ts";
 import { checkOutputPaths } from "../../driver/execution/commit/checks.ts";
 import { commitWrite } from "../../driver/execution/commit/commit.ts";
+import { listCommitted } from "../../driver/execution/commit/listing.ts";
 import { CommitSite } from "../../driver/execution/commit/site.ts";
+import { FavillaError } from "../../engine/plan/errors.ts";
 import { Settings } from "../../engine/settings/settings.ts";
 import { LocalStorage } from "../../engine/storage/local-storage.ts";
 import { fixture, folderOf, read } from "./harness.ts";
@@ -32,7 +34,7 @@ test.each([
   ["publishing", "old"],
 ])("a record of version 1 that says %s leaves the %s files to readers and to the next write", async (state, kept) => {
   const path = interrupted(RECORD.replace("published", state));
-  expect(await lines(path)).toEqual([kept]);
+  for (const part of ["", "day=1", "day=*", "day=1/*.txt"]) expect(await lines(join(path, part))).toEqual([kept]);
   await commit({ path, mode: "append" }, "day=2/next.txt");
   const names = readdirSync(path, { recursive: true }).sort();
   expect(names).toEqual(["_SUCCESS", "day=1", `day=1/${kept}.txt`, "day=2", "day=2/next.txt"]);
@@ -47,6 +49,51 @@ test.each([
   await expect(lines(path)).rejects.toMatchObject({ code });
   await expect(commit({ path, mode: "overwrite" }, "next.txt")).rejects.toMatchObject({ code });
   expect(readdirSync(join(path, "day=1"))).toHaveLength(2);
+});
+
+/** The data files that a reader finds, when something happens just after each of its listings. */
+async function listedWhile(url, happen) {
+  const storage = new LocalStorage();
+  let listings = 0;
+  storage.list = async (folder) => {
+    const objects = await new LocalStorage().list(folder);
+    happen(listings++);
+    return objects;
+  };
+  return (await listCommitted(storage, url)).map((object) => basename(object.url)).filter((name) => name[0] !== "_");
+}
+
+test.each([
+  ["", "is published"],
+  ["", "ends"],
+  ["day=1", "is published"],
+  ["day=1", "ends"],
+])("a listing of '%s' is made again if the commit %s meanwhile", async (part, event) => {
+  const path = folderOf({ "_commit.json": RECORD.replace("published", "publishing"), "day=1/old.txt": "old" });
+  const names = await listedWhile(join(path, part), (listing) => {
+    if (listing > 0) return;
+    writeFileSync(join(path, "day=1/new.txt"), "new");
+    writeFileSync(join(path, "_commit.json"), RECORD);
+    if (event === "ends") for (const name of ["day=1/old.txt", "_commit.json"]) rmSync(join(path, name));
+  });
+  expect(names).toEqual(["new.txt"]);
+});
+
+test("a folder that never holds still is an error", async () => {
+  const path = interrupted(RECORD);
+  const record = JSON.parse(RECORD);
+  const recommit = (listing) => {
+    record.change.action = `action-${listing}`;
+    writeFileSync(join(path, "_commit.json"), JSON.stringify(record));
+  };
+  await expect(listedWhile(path, recommit)).rejects.toMatchObject({ code: "INPUT_CHANGED" });
+});
+
+test("a partition can be read by one who may not read its table", async () => {
+  const path = folderOf({ "day=1/a.txt": "a" });
+  const denied = vi.spyOn(LocalStorage.prototype, "read").mockRejectedValue(new FavillaError("ACCESS_DENIED", "No."));
+  expect(await listedWhile(join(path, "day=1"), () => {})).toEqual(["a.txt"]);
+  expect(denied).toHaveBeenCalledWith(join(path, "_commit.json"));
 });
 
 test("an overwrite flushes its files and its record while the old files are there, and an append nothing", async () => {

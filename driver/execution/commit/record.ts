@@ -1,7 +1,6 @@
 import { FavillaError } from "../../../engine/plan/errors.ts";
 import { readRecord } from "../../../engine/storage/json-objects.ts";
-import type { Storage, StoredObject } from "../../../engine/storage/storage.ts";
-import { baseName, joinUrl, parentUrl } from "../../../engine/storage/urls.ts";
+import type { Storage } from "../../../engine/storage/storage.ts";
 
 export const RECORD = "_commit.json";
 export const MARKER = "_SUCCESS";
@@ -55,24 +54,4 @@ function isSound({ action, state, add, remove }: Change): boolean {
   if (!Array.isArray(add) || !Array.isArray(remove) || !["publishing", "published"].includes(state)) return false;
   const paths: unknown[] = [action, ...add.flatMap((move) => [move?.from, move?.to]), ...remove];
   return paths.every((path) => typeof path === "string" && staysInside(path));
-}
-
-/**
- * A listing as a reader should see it. Where a commit is under way or was interrupted, that is all of the old files or
- * all of the new, never some of each. It costs nothing where the listing holds no record.
- */
-export async function committedObjects(storage: Storage, objects: readonly StoredObject[]): Promise<StoredObject[]> {
-  const hidden = new Set<string>();
-  for (const { url } of objects.filter((object) => baseName(object.url) === RECORD)) {
-    const folder = parentUrl(url);
-    const record = await readCommitRecord(storage, url);
-    if (!record)
-      throw new FavillaError("INPUT_CHANGED", `${folder} was written while it was listed. Run the job again.`);
-    const { change } = record;
-    if (!change) continue;
-    const hasMarker = objects.some((object) => object.url === joinUrl(folder, MARKER));
-    const paths = stands(change, hasMarker) ? change.remove : change.add.map(({ to }) => to);
-    for (const path of paths) hidden.add(joinUrl(folder, path));
-  }
-  return objects.filter(({ url }) => !hidden.has(url));
 }

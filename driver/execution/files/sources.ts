@@ -13,7 +13,7 @@ import { FavillaError } from "../../../engine/plan/errors.ts";
 import type { FileSource, FileSplit, ReadRequest, ScanFilter, ScanSpec } from "../../../engine/plan/files.ts";
 import type { Json } from "../../../engine/plan/values.ts";
 import type { Action } from "../../scheduler/action.ts";
-import { committedObjects } from "../commit/record.ts";
+import { listCommitted } from "../commit/listing.ts";
 import { packTasks, withSurvey } from "./survey.ts";
 
 /** Lists the files of a read, discovers their partitions, and finds their schema. */
@@ -71,7 +71,7 @@ export async function listOnce(
   const committed: Lister = {
     stat: (url) => storage.stat(url),
     localPath: (url) => storage.localPath(url),
-    list: async (url) => committedObjects(storage, await storage.list(url)),
+    list: (url) => listCommitted(storage, url),
   };
   const listed = await action.once(
     name,

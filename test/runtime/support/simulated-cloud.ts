@@ -1,4 +1,4 @@
-import { committedObjects } from "../../../driver/execution/commit/record.ts";
+import { listCommitted } from "../../../driver/execution/commit/listing.ts";
 import { createRun } from "../../../driver/scheduler/run.ts";
 import { Settings } from "../../../engine/settings/settings.ts";
 import { describeFailure } from "../../../engine/task/failures.ts";
@@ -61,8 +61,12 @@ export class SimulatedCloud {
   /** The numbers that a reader of a folder sees at this moment. */
   async visible(folder) {
     const frozen = new Map(this.store.under(folder).map((url) => [url, this.store.get(url)]));
-    const listing = [...frozen.keys()].map((url) => ({ url }));
-    const objects = await committedObjects({ read: async (url) => frozen.get(url) }, listing);
+    const storage = {
+      list: async () => [...frozen.keys()].map((url) => ({ url })),
+      stat: async (url) => (frozen.has(url) ? { url } : undefined),
+      read: async (url) => frozen.get(url),
+    };
+    const objects = await listCommitted(storage, folder);
     return sorted(objects.filter(({ url }) => !url.includes("/_")).flatMap(({ url }) => parse(frozen.get(url))));
   }
 
