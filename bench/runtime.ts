@@ -10,7 +10,11 @@ import { createRun } from "../driver/scheduler/run.ts";
 import { Settings } from "../engine/settings/settings.ts";
 import { createStorage } from "../engine/storage/router.ts";
 
-const ONE_WORKER = { "favilla.singleTask.maxBytes": 0, "favilla.local.workers": 1 };
+const ONE_WORKER = {
+  "favilla.singleTask.maxBytes": 0,
+  "favilla.local.workers": 1,
+  "favilla.local.workerMemory": "512MB",
+};
 
 function megabytes(id: number, field: "VmRSS" | "VmHWM"): string {
   const kilobytes = new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${id}/status`, "utf8"))![1];
@@ -44,7 +48,7 @@ async function warmWorker(): Promise<void> {
   });
   const worker = await workerOf(spark);
   let tasks = 0;
-  for (const goal of [200, 1000, 2000, 4000]) {
+  for (const goal of [2000, 4000, 8000, 12_000, 16_000, 24_000, 32_000]) {
     const before = { tasks, worker: processorMs(worker), driver: processorMs(process.pid) };
     while (tasks < goal) {
       await spark.sql("select id % 50, count(*), max(cast(id as string)) from range(1000) group by 1").collect();
@@ -60,8 +64,7 @@ async function warmWorker(): Promise<void> {
 
 /** More data than a worker has memory. */
 async function smallWorker(folder: string): Promise<void> {
-  const conf = { ...ONE_WORKER, "favilla.local.workerMemory": "512MB", "spark.sql.leafNodeDefaultParallelism": 4 };
-  const spark = createSession({ conf });
+  const spark = createSession({ conf: { ...ONE_WORKER, "spark.sql.leafNodeDefaultParallelism": 4 } });
   const worker = await workerOf(spark);
   const rows = spark.sql("select id, id % 300 as k, repeat(md5(cast(id as string)), 6) as text from range(3500000)");
   const jobs = {

@@ -10,7 +10,7 @@ import { checkConfig } from "../driver/backends/lambda/config-check.ts";
 import type { Deployment } from "../driver/backends/lambda/deployment.ts";
 import { installedRelease } from "../driver/backends/lambda/release.ts";
 import { TRIGGER_BUCKETS_VARIABLE } from "../driver/backends/lambda/triggers.ts";
-import { heapLimitFlag } from "../driver/backends/worker-heap.ts";
+import { ALLOCATOR_VARIABLES, heapLimitFlag } from "../driver/backends/worker-memory.ts";
 import { createAlarms, createFailureQueue } from "./alarms.ts";
 import { createDataBucket, createWorkBucket } from "./buckets.ts";
 import { bundleEngine, bundleTriggers } from "./bundle.ts";
@@ -79,7 +79,7 @@ export class Favilla extends Construct {
       memorySize: config.memory,
       ephemeralStorageSize: Size.mebibytes(config.disk),
       timeout: Duration.seconds(config.timeout),
-      environment: { NODE_OPTIONS: heapLimitFlag(config.memory) },
+      environment: { ...ALLOCATOR_VARIABLES, NODE_OPTIONS: heapLimitFlag(config.memory) },
     });
     this.driver = createFunction(this, "driver", {
       deployment,

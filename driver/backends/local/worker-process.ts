@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import type { TaskDescription, TaskReport } from "../../../engine/plan/tasks.ts";
 import { processFolder } from "../../../engine/storage/temporary-folders.ts";
 import type { AttemptOutcome } from "../../scheduler/backend.ts";
-import { heapLimitFlag } from "../worker-heap.ts";
+import { ALLOCATOR_VARIABLES, heapLimitFlag } from "../worker-memory.ts";
 
 /** A small task ends sooner than a new worker starts, so an abandoned one gets this long before it is killed. */
 const GRACE_MS = 250;
@@ -37,6 +37,7 @@ export class WorkerProcess {
         // Most of a task's objects die young.
         `--max-semi-space-size=${Math.max(8, Math.min(64, Math.floor(megabytes / 48)))}`,
       ],
+      env: { ...ALLOCATOR_VARIABLES, ...process.env },
       stdio: ["ignore", "ignore", "pipe", "ipc"],
     });
     this.#child = child;
