@@ -4,7 +4,7 @@ import { upperTypeName } from "../plan/data-types.ts";
 import { FavillaError, locate } from "../plan/errors.ts";
 import type { Expression } from "../plan/expressions.ts";
 import { type Column, visible } from "./bound.ts";
-import { fieldAt, nullWhenNull, structFrom } from "./fields.ts";
+import { fieldAt, structFrom } from "./fields.ts";
 import {
   findName,
   foreignColumn,
@@ -101,7 +101,7 @@ function without(
     const schema = fields.map(({ name, value }) => ({ ...value, name: name! }));
     const nested = own.map(([name, ...rest]) => ({ item: fieldIndex(schema, name!), fields: rest }));
     const kept = without(builder, fields, nested).map(({ name, value }) => [name!, value] as const);
-    const value = nullWhenNull(builder, item.value, structFrom(builder, kept));
-    return [{ value, text: item.text, name: item.name }];
+    // Unlike `dropFields`, Spark makes a struct of nulls from a null one here.
+    return [{ value: structFrom(builder, kept), text: item.text, name: item.name }];
   });
 }
