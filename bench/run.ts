@@ -6,8 +6,9 @@ import { finished } from "node:stream/promises";
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
 import { differenceOf } from "./harness/answers.ts";
+import { contest, type Measurement, median } from "./harness/contest.ts";
+import type { Entry } from "./harness/entrant.ts";
 import { BENCH, pythonTools } from "./harness/folders.ts";
-import { type Measurement, measure, median } from "./harness/measure.ts";
 import { inSparkDialect } from "./harness/tpc.ts";
 import { type Engine, stagedConf, WORKLOADS } from "./harness/workloads.ts";
 
@@ -19,7 +20,7 @@ const { values: options, positionals } = parseArgs({
     engines: { type: "string" },
     queries: { type: "string" },
     passes: { type: "string", default: "3" },
-    budget: { type: "string", default: "60" },
+    budget: { type: "string", default: "180" },
     conf: { type: "string", multiple: true, default: [] },
   },
 });
@@ -43,9 +44,10 @@ async function runWorkload(name: string): Promise<object> {
   );
   // Otherwise the first engine alone would pay for reading the disk.
   for (const path of Object.values(prepared.inputs)) await finished(createReadStream(path).resume());
-  const results = new Map<Engine, Measurement>();
-  for (const engine of engines.filter((candidate) => options.engines?.split(",").includes(candidate) ?? true)) {
-    console.error(`${name}: ${engine}`);
+  const chosen = engines.filter((engine) => options.engines?.split(",").includes(engine) ?? true);
+  console.error(`${name}: ${chosen.join(", ")}`);
+  const entries: Entry[] = [];
+  for (const engine of chosen) {
     const conf = {
       ...(engine === "staged" ? stagedConf(prepared.inputs) : {}),
       ...Object.fromEntries(options.conf.map((pair) => pair.split("="))),
@@ -56,12 +58,11 @@ async function runWorkload(name: string): Promise<object> {
         queries.map(([query, sql]) => [query, engine === "duckdb" ? sql : inSparkDialect(sql)]),
       ),
       conf,
-      passes: Number(options.passes),
-      budgetSeconds: Number(options.budget),
     };
-    results.set(engine, await measure(await commandOf(engine), assignment));
+    entries.push({ command: await commandOf(engine), assignment });
   }
-  return report(name, results);
+  const results = await contest(entries, { passes: Number(options.passes), budgetSeconds: Number(options.budget) });
+  return report(name, new Map(chosen.map((engine, index) => [engine, results[index]!])));
 }
 
 function report(name: string, results: ReadonlyMap<Engine, Measurement>): object {

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
-import type { Assignment, Timing } from "../harness/protocol.ts";
+import { createInterface } from "node:readline";
+import type { Assignment, Ready, Timing } from "../harness/protocol.ts";
 
 export type Items = Record<string, () => Promise<Timing["answer"]>>;
 
@@ -7,21 +8,19 @@ export function readAssignment(): Assignment {
   return JSON.parse(readFileSync(process.argv[2]!, "utf8"));
 }
 
-/** Warms up, then times every item in passes. */
+/** Warms up, then times each item that it is asked for. */
 export async function compete(
   assignment: Assignment,
   prepare: (inputs: Assignment["inputs"]) => Promise<Items>,
 ): Promise<void> {
   for (const run of Object.values(await prepare(assignment.warmUp))) await run();
   const items = await prepare(assignment.inputs);
-  const deadline = performance.now() + assignment.budgetSeconds * 1000;
-  for (let pass = 0; pass < assignment.passes && performance.now() < deadline; pass++) {
-    for (const [item, run] of Object.entries(items)) {
-      const start = performance.now();
-      const answer = await run();
-      const timing: Timing = { item, seconds: (performance.now() - start) / 1000, answer };
-      console.log(JSON.stringify(timing, (_, value) => (typeof value === "bigint" ? String(value) : value)));
-    }
+  console.log(JSON.stringify({ items: Object.keys(items) } satisfies Ready));
+  for await (const item of createInterface(process.stdin)) {
+    const start = performance.now();
+    const answer = await items[item]!();
+    const timing: Timing = { item, seconds: (performance.now() - start) / 1000, answer };
+    console.log(JSON.stringify(timing, (_, value) => (typeof value === "bigint" ? String(value) : value)));
   }
 }
 

@@ -1,6 +1,9 @@
 export type Cell = string | number | boolean | null;
 
-/** What a contestant is asked to do. It gets this as a JSON file, and prints one `Timing` a line. */
+/**
+ * What a contestant is asked to do. It gets this as a JSON file, warms up and prints `Ready`. Then it reads one item's
+ * name a line, and prints a `Timing` for each, until its input ends.
+ */
 export interface Assignment {
   readonly work: "sql" | "csv" | "wordCount" | "join" | "udf";
   /** Tables or files, by name. */
@@ -11,9 +14,10 @@ export interface Assignment {
   readonly conf: Readonly<Record<string, string>>;
   /** An empty folder for output and spills. */
   readonly scratch: string;
-  readonly passes: number;
-  /** No further pass begins after this long. */
-  readonly budgetSeconds: number;
+}
+
+export interface Ready {
+  readonly items: readonly string[];
 }
 
 export interface Timing {

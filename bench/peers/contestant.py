@@ -81,15 +81,12 @@ def main(engine: str, path: str) -> None:
     for run in prepare(spark, assignment, assignment["warmUp"]).values():
         run()
     items = prepare(spark, assignment, assignment["inputs"])
-    deadline = time.monotonic() + assignment["budgetSeconds"]
-    for _ in range(assignment["passes"]):
-        if time.monotonic() > deadline:
-            break
-        for item, run in items.items():
-            start = time.monotonic()
-            answer = [list(row) for row in run()]
-            timing = {"item": item, "seconds": time.monotonic() - start, "answer": answer}
-            print(json.dumps(timing, default=str), flush=True)
+    print(json.dumps({"items": list(items)}), flush=True)
+    for item in map(str.strip, sys.stdin):
+        start = time.monotonic()
+        answer = [list(row) for row in items[item]()]
+        timing = {"item": item, "seconds": time.monotonic() - start, "answer": answer}
+        print(json.dumps(timing, default=str), flush=True)
     spark.stop()
 
 

@@ -1,0 +1,80 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
+import { CACHE } from "./folders.ts";
+import { type Usage, usageOf } from "./processes.ts";
+import type { Assignment, Ready, Timing } from "./protocol.ts";
+
+export interface Entry {
+  readonly command: readonly string[];
+  readonly assignment: Omit<Assignment, "scratch">;
+}
+
+/** A contestant's process, as the harness sees it. */
+export interface Entrant {
+  /** Peak resident megabytes: of all its processes at once, of the first, and of the largest other one. */
+  readonly memory: { all: number; main: number; worker: number };
+  ready(): Promise<Ready>;
+  run(item: string): Promise<Timing>;
+  stop(): Promise<void>;
+}
+
+const SAMPLE_MS = 250;
+const QUIET_MS = 100;
+const LONGEST_WAIT_MS = 5000;
+
+export function enter({ command: [program, ...args], assignment }: Entry): Entrant {
+  const scratch = mkdtempSync(join(CACHE, "scratch-"));
+  const path = join(scratch, "assignment.json");
+  writeFileSync(path, JSON.stringify({ ...assignment, scratch }));
+  const child = spawn(program!, [...args, path], { stdio: ["pipe", "pipe", "inherit"] });
+  const closed = once(child, "close");
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const memory = { all: 0, main: 0, worker: 0 };
+  const total = (processes: Usage[], field: keyof Usage): number =>
+    processes.reduce((sum, usage) => sum + usage[field], 0);
+
+  function sample(): void {
+    const processes = usageOf(child.pid!);
+    memory.all = Math.max(memory.all, total(processes, "now"));
+    memory.main = Math.max(memory.main, processes[0]?.peak ?? 0);
+    memory.worker = Math.max(memory.worker, ...processes.slice(1).map(({ peak }) => peak));
+  }
+
+  /** An engine may go on compiling or collecting garbage after its answer, which the next one should not pay for. */
+  async function quiet(): Promise<void> {
+    for (let waited = 0; waited < LONGEST_WAIT_MS; waited += QUIET_MS) {
+      const before = total(usageOf(child.pid!), "ticks");
+      await sleep(QUIET_MS);
+      if (total(usageOf(child.pid!), "ticks") - before <= 1) return;
+    }
+  }
+
+  async function reply<T>(): Promise<T> {
+    const sampler = setInterval(sample, SAMPLE_MS);
+    let line = await lines.next();
+    while (!line.done && !line.value.startsWith("{")) line = await lines.next();
+    clearInterval(sampler);
+    if (line.done) throw new Error(`${args.join(" ")} ended with status ${(await closed)[0]}.`);
+    sample();
+    await quiet();
+    return JSON.parse(line.value);
+  }
+
+  return {
+    memory,
+    ready: reply<Ready>,
+    run(item) {
+      child.stdin.write(`${item}\n`);
+      return reply<Timing>();
+    },
+    async stop() {
+      child.stdin.end();
+      await closed;
+      rmSync(scratch, { recursive: true, force: true });
+    },
+  };
+}
