@@ -1,6 +1,6 @@
 // What the runtime costs in time and memory: `npx tsx bench/runtime.ts [NAME]`, after a build. Needs Linux's /proc.
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createSession, type Session } from "favilla";
@@ -9,6 +9,7 @@ import type { Backend } from "../driver/scheduler/backend.ts";
 import { createRun } from "../driver/scheduler/run.ts";
 import { Settings } from "../engine/settings/settings.ts";
 import { createStorage } from "../engine/storage/router.ts";
+import { usageOf } from "./harness/processes.ts";
 
 const ONE_WORKER = {
   "favilla.singleTask.maxBytes": 0,
@@ -16,15 +17,8 @@ const ONE_WORKER = {
   "favilla.local.workerMemory": "512MB",
 };
 
-function megabytes(id: number, field: "VmRSS" | "VmHWM"): string {
-  const kilobytes = new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${id}/status`, "utf8"))![1];
-  return `${Math.round(Number(kilobytes) / 1024)} MB`;
-}
-
-/** User and system time, which other work on the machine disturbs less than it does the clock. */
-function processorMs(id: number): number {
-  const fields = readFileSync(`/proc/${id}/stat`, "utf8").split(") ")[1]!.split(" ");
-  return (Number(fields[11]) + Number(fields[12])) * 10;
+function megabytes(id: number, field: "now" | "peak"): string {
+  return `${Math.round(usageOf(id)[field])} MB`;
 }
 
 async function workerOf(spark: Session): Promise<number> {
@@ -49,15 +43,16 @@ async function warmWorker(): Promise<void> {
   const worker = await workerOf(spark);
   let tasks = 0;
   for (const goal of [2000, 4000, 8000, 12_000, 16_000, 24_000, 32_000]) {
-    const before = { tasks, worker: processorMs(worker), driver: processorMs(process.pid) };
+    const before = { tasks, worker: usageOf(worker).processorMs, driver: usageOf(process.pid).processorMs };
     while (tasks < goal) {
       await spark.sql("select id % 50, count(*), max(cast(id as string)) from range(1000) group by 1").collect();
       for (const stage of spark.lastAction()!.stages) tasks += stage.tasks;
     }
-    const each = (id: number, since: number): string => ((processorMs(id) - since) / (tasks - before.tasks)).toFixed(1);
+    const each = (id: number, since: number): string =>
+      ((usageOf(id).processorMs - since) / (tasks - before.tasks)).toFixed(1);
     const cost = `${each(worker, before.worker)} ms in the worker and ${each(process.pid, before.driver)} ms in the driver`;
     console.log(
-      `${tasks} tasks: worker ${megabytes(worker, "VmRSS")}, driver ${megabytes(process.pid, "VmRSS")}; a task ${cost}`,
+      `${tasks} tasks: worker ${megabytes(worker, "now")}, driver ${megabytes(process.pid, "now")}; a task ${cost}`,
     );
   }
 }
@@ -78,7 +73,7 @@ async function smallWorker(folder: string): Promise<void> {
       () => "done",
       ({ code }) => code,
     );
-    console.log(`${name}: ${outcome}; the worker's peak so far ${megabytes(worker, "VmHWM")}`);
+    console.log(`${name}: ${outcome}; the worker's peak so far ${megabytes(worker, "peak")}`);
   }
 }
 
@@ -115,7 +110,7 @@ async function wideShuffle(folder: string): Promise<void> {
       inputs: source ? [{ kind: "stage", stage: source, partitions: [at, at + 1] }] : [],
     })),
   });
-  const before = megabytes(process.pid, "VmRSS");
+  const before = megabytes(process.pid, "now");
   const run = createRun(async () => backend, { journal: { job: null } });
   const { state } = await run.drive(() =>
     run.action("shuffle", new Settings(), async (action) => {
@@ -123,7 +118,7 @@ async function wideShuffle(folder: string): Promise<void> {
     }),
   );
   console.log(
-    `${mappers} x ${reducers} shuffle ${state}: the driver grew from ${before} to ${megabytes(process.pid, "VmHWM")}`,
+    `${mappers} x ${reducers} shuffle ${state}: the driver grew from ${before} to ${megabytes(process.pid, "peak")}`,
   );
 }
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CACHE } from "./folders.ts";
-import { type Usage, usageOf } from "./processes.ts";
+import { familyUsageOf, TICK_MS, type Usage } from "./processes.ts";
 import type { Assignment, Ready, Timing } from "./protocol.ts";
 
 export interface Entry {
@@ -38,7 +38,7 @@ export function enter({ command: [program, ...args], assignment }: Entry): Entra
     processes.reduce((sum, usage) => sum + usage[field], 0);
 
   function sample(): void {
-    const processes = usageOf(child.pid!);
+    const processes = familyUsageOf(child.pid!);
     memory.all = Math.max(memory.all, total(processes, "now"));
     memory.main = Math.max(memory.main, processes[0]?.peak ?? 0);
     memory.worker = Math.max(memory.worker, ...processes.slice(1).map(({ peak }) => peak));
@@ -47,9 +47,9 @@ export function enter({ command: [program, ...args], assignment }: Entry): Entra
   /** An engine may go on compiling or collecting garbage after its answer, which the next one should not pay for. */
   async function quiet(): Promise<void> {
     for (let waited = 0; waited < LONGEST_WAIT_MS; waited += QUIET_MS) {
-      const before = total(usageOf(child.pid!), "ticks");
+      const before = total(familyUsageOf(child.pid!), "processorMs");
       await sleep(QUIET_MS);
-      if (total(usageOf(child.pid!), "ticks") - before <= 1) return;
+      if (total(familyUsageOf(child.pid!), "processorMs") - before <= TICK_MS) return;
     }
   }
 

@@ -4,22 +4,28 @@ export interface Usage {
   /** Resident megabytes. */
   readonly now: number;
   readonly peak: number;
-  /** Processor time so far, in hundredths of a second. */
-  readonly ticks: number;
+  /** User and system time, which other work on the machine disturbs less than it does the clock. */
+  readonly processorMs: number;
 }
 
-/** What a process uses, then each of its descendants. Linux only: elsewhere the list is empty. */
-export function usageOf(pid: number): Usage[] {
+/** Linux counts processor time in steps of this. */
+export const TICK_MS = 10;
+
+/** Needs Linux's /proc. */
+export function usageOf(pid: number): Usage {
+  const status = readFileSync(`/proc/${pid}/status`, "utf8");
+  const megabytes = (field: string): number => Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)?.[1] ?? 0) / 1024;
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)!.split(" ").slice(11, 13);
+  return { now: megabytes("VmRSS"), peak: megabytes("VmHWM"), processorMs: (Number(user) + Number(system)) * TICK_MS };
+}
+
+/** What a process uses, then each of its descendants. The list is empty if it has ended, and on other systems. */
+export function familyUsageOf(pid: number): Usage[] {
   try {
-    const status = readFileSync(`/proc/${pid}/status`, "utf8");
-    const megabytes = (field: string): number =>
-      Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)?.[1] ?? 0) / 1024;
-    const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)!.split(" ").slice(11, 13);
     const children = readdirSync(`/proc/${pid}/task`).flatMap((thread) =>
       readFileSync(`/proc/${pid}/task/${thread}/children`, "utf8").split(" ").filter(Boolean).map(Number),
     );
-    const own = { now: megabytes("VmRSS"), peak: megabytes("VmHWM"), ticks: Number(user) + Number(system) };
-    return [own, ...children.flatMap(usageOf)];
+    return [usageOf(pid), ...children.flatMap(familyUsageOf)];
   } catch {
     return [];
   }
