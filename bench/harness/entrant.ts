@@ -36,6 +36,7 @@ export function enter({ command: [program, ...args], assignment }: Entry): Entra
   const memory = { all: 0, main: 0, worker: 0 };
   const total = (processes: Usage[], field: keyof Usage): number =>
     processes.reduce((sum, usage) => sum + usage[field], 0);
+  const failure = (status: number | null): Error => new Error(`${args.join(" ")} ended with status ${status}.`);
 
   function sample(): void {
     const processes = familyUsageOf(child.pid!);
@@ -58,7 +59,7 @@ export function enter({ command: [program, ...args], assignment }: Entry): Entra
     let line = await lines.next();
     while (!line.done && !line.value.startsWith("{")) line = await lines.next();
     clearInterval(sampler);
-    if (line.done) throw new Error(`${args.join(" ")} ended with status ${(await closed)[0]}.`);
+    if (line.done) throw failure((await closed)[0]);
     sample();
     await quiet();
     return JSON.parse(line.value);
@@ -73,8 +74,9 @@ export function enter({ command: [program, ...args], assignment }: Entry): Entra
     },
     async stop() {
       child.stdin.end();
-      await closed;
+      const [status] = await closed;
       rmSync(scratch, { recursive: true, force: true });
+      if (status !== 0) throw failure(status);
     },
   };
 }
