@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas
 import polars
+from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
@@ -74,9 +75,11 @@ def read(spark, case, path, options):
         reader = spark.read.format(case["format"]).options(**options)
         frame = (reader.schema(case["schema"]) if case["schema"] else reader).load(str(path))
         renamed = frame.toDF(*(f"c{index}" for index in range(len(frame.columns))))
-        rows = renamed.selectExpr(*(f"cast({name} as string)" for name in renamed.columns)).collect()
-        return {"types": frame.dtypes, "rows": [list(row) for row in rows]}
-    except PySparkException as error:
+        width = len(frame.columns)
+        selected = range(width) if case["selected"] is None or width == 0 else case["selected"]
+        rows = renamed.selectExpr("'row'", *(f"cast(c{index % width} as string)" for index in selected)).collect()
+        return {"types": frame.dtypes, "rows": [list(row[1:]) for row in rows]}
+    except (PySparkException, Py4JJavaError) as error:
         return {"error": str(error)[:200]}
 
 
@@ -90,6 +93,7 @@ def main(folder):
         .config("spark.ui.showConsoleProgress", "false")
         .config("spark.python.sql.dataFrameDebugging.enabled", "false")
         .config("spark.sql.codegen.wholeStage", "false")
+        .config("spark.sql.codegen.factoryMode", "NO_CODEGEN")
         .config("spark.sql.session.timeZone", "UTC")
         .getOrCreate()
     )
@@ -100,7 +104,8 @@ def main(folder):
         if first["writer"] != "favilla":
             path.mkdir()
             name = f"data.{case['format']}{'.gz' if 'compression' in first['options'] else ''}"
-            (path / name).write_bytes(b"".join(write(spark, case, part, folder / "part") for part in case["parts"]))
+            parts = [write(spark, case, part, folder / "part") for part in case["parts"]]
+            (path / name).write_bytes(b"".join(parts) + case["tail"].encode())
         given, omitted = case["readOptions"], case["omittedOptions"]
         answer = {"asGiven": read(spark, case, path, given)}
         answer["asWritten"] = read(spark, case, path, given | omitted) if omitted else answer["asGiven"]
