@@ -248,9 +248,11 @@ describe("modes", () => {
     ]);
   });
 
-  test("DROPMALFORMED drops the same records whichever columns are read", async () => {
-    const { rows, warnings } = await csv("1,a\nx,b\n", { mode: "DROPMALFORMED" }, { schema, columns: ["s"] });
-    expect([rows, warnings]).toEqual([[["a"]], [expect.stringMatching(/^1 malformed record dropped.*line 2/)]]);
+  test("DROPMALFORMED checks the columns that are read", async () => {
+    const reading = (column) => csv("1,a\nx,b\n", { mode: "DROPMALFORMED" }, { schema, columns: [column] });
+    const { rows, warnings } = await reading("n");
+    expect([rows, warnings]).toEqual([[["1"]], [expect.stringMatching(/^1 malformed record dropped.*line 2/)]]);
+    expect((await reading("s")).rows).toEqual([["a"], ["b"]]);
   });
 
   test.each([false, true])("padding past the last column is not malformed (fallback: %s)", async (forceFallback) => {

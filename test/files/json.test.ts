@@ -17,8 +17,8 @@ describe("inference", () => {
     [["1", "null"], "bigint", ["1", null]],
     [["9007199254740993", "-1"], "bigint", ["9007199254740993", "-1"]],
     [["9223372036854775808", "70000000000000000001"], "decimal(20,0)", ["9223372036854775808", "70000000000000000001"]],
-    [["9007199254740993", "0.5"], "decimal(20,1)", ["9007199254740993.0", "0.5"]],
-    [["[9007199254740993, 0.5]"], "array<decimal(20,1)>", ["[9007199254740993.0, 0.5]"]],
+    [["9223372036854775808"], "decimal(19,0)", ["9223372036854775808"]],
+    [["9223372036854775808", "1"], "decimal(20,0)", ["9223372036854775808", "1"]],
     [["1", '"a"', '{"b": true}'], "string", ["1", "a", '{"b": true}']],
     [['""', "1"], "bigint", [null, "1"]],
     [['""', '{"x":1}'], "struct<x:bigint>", [null, "{1}"]],
@@ -34,6 +34,23 @@ describe("inference", () => {
   ])("reads %j as %s", async (values, type, texts) => {
     const { schema, rows } = await json(values.map((value) => `{"v":${value}}\n`).join(""));
     expect([schema, rows.flat()]).toEqual([`v ${type}`, texts]);
+  });
+
+  test.each([
+    ['{"v":9007199254740993}\n{"v":0.5}', "double", "decimal(21,1)"],
+    ['{"v":[9007199254740993, 0.5]}', "array<double>", "array<decimal(21,1)>"],
+    [`{"v":${"1".repeat(39)}}`, "double", "string"],
+  ])("reads %j as Spark's %s with a warning, and detection as %s", async (text, type, detected) => {
+    const { schema, warnings } = await json(text);
+    expect([schema, warnings]).toEqual([`v ${type}`, [expect.stringContaining("may round")]]);
+    expect((await json(text, { detect: true })).schema).toBe(`v ${detected}`);
+  });
+
+  test("the record `null` is malformed, but adds no column", async () => {
+    const text = '{"a":1}\nnull\n{"a":2}';
+    const { schema, rows } = await json(text);
+    expect([schema, rows.flat()]).toEqual(["a bigint", ["1", null, "2"]]);
+    expect((await json(text, { options: { mode: "DROPMALFORMED" } })).rows.flat()).toEqual(["1", "2"]);
   });
 
   test("follows its options", async () => {
@@ -177,6 +194,11 @@ describe("a given schema", () => {
     expect(rows).toEqual([["1234.50", "1.50", "2020-01-02"]]);
   });
 
+  test("reads digits that are no year as a count of days", async () => {
+    const { rows } = await json('{"d":"123"}\n{"d":"2024"}\n{"d":"-5"}\n{"d":5}', { schema: "d date" });
+    expect(rows.flat()).toEqual(["1970-05-04", "2024-01-01", "1969-12-27", null]);
+  });
+
   test("keeps every digit of a decimal", async () => {
     expect((await json('{"v":0.10000000000000000001}', { schema: "v decimal(30,20)" })).rows).toEqual([
       ["0.10000000000000000001"],
@@ -203,6 +225,13 @@ describe("modes", () => {
   test("a lone brace in a split of its own is malformed", async () => {
     const { rows } = await json('{"a":1}\n}', { splitBytes: 3, conf: { "favilla.files.driverScan.maxBytes": 0 } });
     expect(rows.at(-1)).toEqual(["}", null]);
+  });
+
+  test("only the columns that are read make a record malformed", async () => {
+    const reading = { schema: "a int, b int", options: { mode: "DROPMALFORMED" } };
+    const mixed = '{"a":1,"b":"x"}\n{"a":"x","b":1}\n{bad\nnull';
+    expect((await json(mixed, { ...reading, columns: ["a"] })).rows).toEqual([["1"]]);
+    expect((await json(mixed, { ...reading, columns: [] })).rows).toHaveLength(2);
   });
 
   test("DROPMALFORMED drops them, and FAILFAST stops", async () => {

@@ -11,7 +11,7 @@ import { FILE_CONCURRENCY } from "../limits.ts";
 import { FALL_BACK_SQL } from "../scan/fallback.ts";
 import { groupConsecutive } from "../scan/splits.ts";
 import { differOnlyInCase, quoteColumnName } from "../schema/schemas.ts";
-import { type ColumnConversion, checkedColumns, checksWholeRecords, fastPathQuery } from "../text/parse-modes.ts";
+import { actsOnMalformed, type ColumnConversion, checkedColumns, fastPathQuery } from "../text/parse-modes.ts";
 import { ValueReader } from "../text/value-reader.ts";
 import { localJson, optionsAllowFastPath } from "./json-file.ts";
 
@@ -23,8 +23,13 @@ export interface JsonLayout {
 /** DuckDB's JSON parser reads fractions as doubles, so it could round a decimal with more digits than this. */
 const DOUBLE_DIGITS = 15;
 
+/** The record `null` shows only as a row of nulls. Where it matters, every column is parsed, so that few rows look so. */
+function parsedColumns(scan: FileScan): number[] {
+  return checkedColumns(actsOnMalformed(scan) ? { ...scan, columns: [...scan.schema.keys()] } : scan);
+}
+
 function checkedFields(scan: FileScan): Schema {
-  return checkedColumns(scan).map((column) => scan.schema[column]!);
+  return parsedColumns(scan).map((column) => scan.schema[column]!);
 }
 
 export function canUseFastPath(scan: FileScan): boolean {
@@ -56,7 +61,7 @@ export async function scanFastPath(
 ): Promise<ScanQuery[]> {
   const { schema, options, layout } = scan;
   const reader = new ValueReader(options, await workspace.connection(), workspace.conf);
-  const columns = checkedColumns(scan);
+  const columns = parsedColumns(scan);
   const conversions = columns.map((column, index): ColumnConversion => {
     const field = `c${index}`;
     const value = convert(field, schema[column]!.type, layout.verified ? undefined : reader);
@@ -77,7 +82,7 @@ export async function scanFastPath(
   const names = columns.length === 0 ? ["c0"] : columns.map((_, index) => `c${index}`);
   // DuckDB takes the record `null` for an object without members.
   const where =
-    !checksWholeRecords(scan) || layout.verified
+    !actsOnMalformed(scan) || layout.verified
       ? ""
       : ` WHERE CASE WHEN ${names.map((name) => `${name} IS NULL`).join(" AND ")} THEN ${FALL_BACK_SQL} ELSE true END`;
   const locals = await mapConcurrently(splits, FILE_CONCURRENCY, (split) => localJson(split, options, workspace));

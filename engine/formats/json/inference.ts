@@ -24,6 +24,8 @@ export interface JsonProbe {
 export interface JsonProfile {
   readonly shape: TypeProfile;
   readonly hasMalformed: boolean;
+  /** A record is `null`. Spark reads it as malformed, but infers no column for corrupt records from it. */
+  readonly hasNull?: true | undefined;
 }
 
 export function profileJson(
@@ -46,21 +48,23 @@ async function profileValues(
   workspace: Workspace,
 ): Promise<JsonProfile> {
   const readTime = fieldReader(TIMESTAMP, options, DEFAULT_SQL_CONF);
-  const isTime = (text: string): boolean => text.length > 4 && readTime(text) !== undefined;
+  const isTime = (text: string): boolean => readTime(text) !== undefined;
   const builder = new TypeProfileBuilder(booleanOption(options, "inferTimestamp") ? isTime : undefined);
   const step = Math.round(1 / samplingRatioOf(options));
   let hasMalformed = false;
+  let hasNull: true | undefined;
   let count = 0;
   for (const split of splits) {
     for await (const records of readRecords(split, options, workspace)) {
-      for (const { node } of records) {
-        if (!node) hasMalformed = true;
+      for (const { node, text } of records) {
+        if (!node && text.trim() === "null") hasNull = true;
+        else if (!node) hasMalformed = true;
         else if (count++ % step === 0) builder.addNode(node);
       }
       checkColumnCount(split.file.url, builder.fieldCount);
     }
   }
-  return { shape: builder.root, hasMalformed };
+  return { shape: builder.root, hasMalformed, hasNull };
 }
 
 const LONG_MEMBER = `"([^"]*)"\\s*:\\s*-?\\d{${LONG_DIGITS},}\\s*[,}]`;

@@ -4,6 +4,7 @@ import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
 import type { DescribeRequest, FileFormat, FileInspector, SourceDescription } from "../format.ts";
 import { checkColumnCount } from "../limits.ts";
 import { booleanOption, samplingRatioOf } from "../options.ts";
+import { roundingWarning } from "../scan/warnings.ts";
 import { checkDistinctNames, withoutColumns } from "../schema/schemas.ts";
 import { ENCODING_OPTIONS } from "../text/encodings.ts";
 import { planLineSplits } from "../text/lines.ts";
@@ -53,7 +54,11 @@ async function profileFiles(
   const builder = new TypeProfileBuilder();
   for (const { shape } of parts) builder.addProfile(shape);
   checkColumnCount(files[0]!.url, builder.fieldCount);
-  return { shape: builder.root, hasMalformed: parts.some(({ hasMalformed }) => hasMalformed) };
+  return {
+    shape: builder.root,
+    hasMalformed: parts.some(({ hasMalformed }) => hasMalformed),
+    hasNull: parts.some(({ hasNull }) => hasNull) || undefined,
+  };
 }
 
 function checkReadable(schema: Schema): Schema {
@@ -90,6 +95,8 @@ async function describe(request: DescribeRequest, inspector: FileInspector): Pro
     primitivesAsString: flag("primitivesAsString"),
     prefersDecimal: flag("prefersDecimal"),
     dropFieldIfAllNull: flag("dropFieldIfAllNull"),
+    keepsLongIntegers: request.detect,
+    onRounding: () => inspector.workspace.warn(roundingWarning(`A field of ${files[0]!.url}`)),
   };
   const { conf } = inspector.workspace;
   const type = typeOf(profile.shape, preferences);
@@ -107,6 +114,7 @@ async function describe(request: DescribeRequest, inspector: FileInspector): Pro
       : [];
   const verified =
     !profile.hasMalformed &&
+    !profile.hasNull &&
     !exact &&
     !preferences.primitivesAsString &&
     samplingRatioOf(options) === 1 &&

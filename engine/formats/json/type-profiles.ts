@@ -35,7 +35,8 @@ const Seen = {
 
 const NUMBER = Seen.integer | Seen.long | Seen.beyondBigint | Seen.fraction | Seen.uncounted;
 const STRINGS = Seen.text | Seen.empty;
-const BIGINT_DIGITS = 19;
+/** The precision that Spark gives a BIGINT when it widens one to a decimal. */
+const BIGINT_PRECISION = 20;
 export const LONG_DIGITS = 16;
 
 /**
@@ -127,10 +128,10 @@ export class TypeProfileBuilder {
 
 function addNumber(text: string, isInteger: boolean, profile: TypeProfile): void {
   const [, whole, fraction = ""] = /^-?0*(\d*)(?:\.(\d+))?$/.exec(text) ?? [];
-  profile.seen |= isInteger ? Seen.integer : whole === undefined ? Seen.fraction | Seen.uncounted : Seen.fraction;
+  if (!isInteger) profile.seen |= whole === undefined ? Seen.fraction | Seen.uncounted : Seen.fraction;
+  else if (whole!.length < LONG_DIGITS) profile.seen |= Seen.integer;
+  else profile.seen |= Seen.long | (fitsBits(BigInt(text), 64) ? Seen.integer : Seen.beyondBigint);
   if (whole === undefined) return;
-  if (isInteger && whole.length >= LONG_DIGITS)
-    profile.seen |= fitsBits(BigInt(text), 64) ? Seen.long : Seen.long | Seen.beyondBigint;
   profile.digits = Math.max(profile.digits, whole.length);
   profile.scale = Math.max(profile.scale, fraction.length);
 }
@@ -166,6 +167,9 @@ interface Preferences {
   readonly primitivesAsString: boolean;
   readonly prefersDecimal: boolean;
   readonly dropFieldIfAllNull: boolean;
+  /** Long integers that Spark would round to doubles become decimals or strings. */
+  readonly keepsLongIntegers: boolean;
+  onRounding(): void;
 }
 
 /**
@@ -190,14 +194,17 @@ export function typeOf(profile: TypeProfile, preferences: Preferences): DataType
   if (seen === Seen.time) return TIMESTAMP;
   if (preferences.primitivesAsString) return STRING;
   if (seen === Seen.boolean) return BOOLEAN;
-  return (seen & ~NUMBER) === 0 ? numberType(profile, preferences.prefersDecimal) : STRING;
+  return (seen & ~NUMBER) === 0 ? numberType(profile, preferences) : STRING;
 }
 
-function numberType({ seen, digits, scale }: TypeProfile, prefersDecimal: boolean): DataType {
+function numberType({ seen, digits, scale }: TypeProfile, preferences: Preferences): DataType {
   if ((seen & (Seen.fraction | Seen.beyondBigint)) === 0) return BIGINT;
-  const precision = Math.max(digits, seen & Seen.integer ? BIGINT_DIGITS : 1) + scale;
+  const precision = Math.max(digits, seen & Seen.integer ? BIGINT_PRECISION : 1) + scale;
   const decimal =
     (seen & Seen.uncounted) === 0 && precision <= MAX_DECIMAL_PRECISION ? decimalOf(precision, scale) : undefined;
-  if (seen & Seen.long) return decimal ?? STRING;
-  return (prefersDecimal && decimal) || DOUBLE;
+  if (decimal && (preferences.prefersDecimal || (seen & Seen.fraction) === 0)) return decimal;
+  if ((seen & Seen.long) === 0) return DOUBLE;
+  if (preferences.keepsLongIntegers) return decimal ?? STRING;
+  preferences.onRounding();
+  return DOUBLE;
 }

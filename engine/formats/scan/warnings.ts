@@ -5,6 +5,10 @@ export function malformedWarning(count: number, outcome: string, first: string):
   return `${count} malformed ${count === 1 ? "record" : "records"} ${outcome}. The first: ${first}`;
 }
 
+export function roundingWarning(column: string): string {
+  return `${column} was inferred as double, as in Spark, which may round its whole numbers of 16 digits or more. A schema with a decimal or a string keeps them.`;
+}
+
 /** Sums the tasks' counts of malformed records and drops repeated warnings. `warnings` must be in task order. */
 export function mergeWarnings(warnings: readonly string[]): string[] {
   const totals = new Map<string, { count: number; first: string }>();

@@ -31,19 +31,19 @@ export function corruptRecordIndex(schema: Schema, options: FileOptions): number
   );
 }
 
-/**
- * Whether every column must be validated, even those that the query does not read. That is so when one bad value drops
- * the record, fails the query or fills the corrupt record column.
- */
-export function checksWholeRecords({ schema, columns, options }: FileScan): boolean {
+/** Whether a malformed record is dropped, fails the query or fills the corrupt record column. */
+export function actsOnMalformed({ schema, columns, options }: FileScan): boolean {
   return parseModeOf(options) !== "PERMISSIVE" || columns.includes(corruptRecordIndex(schema, options));
 }
 
-export function checkedColumns(scan: FileScan): number[] {
-  const corrupt = corruptRecordIndex(scan.schema, scan.options);
-  return [...new Set(checksWholeRecords(scan) ? scan.schema.keys() : scan.columns)].filter(
-    (column) => column !== corrupt,
-  );
+/**
+ * The columns whose values can make a record malformed. As in Spark, they are those that the query reads. Spark refuses
+ * a query that reads only the corrupt record column, and here it checks them all.
+ */
+export function checkedColumns({ schema, columns, options }: FileScan): number[] {
+  const corrupt = corruptRecordIndex(schema, options);
+  const checksAll = columns.length > 0 && columns.every((column) => column === corrupt);
+  return [...new Set(checksAll ? schema.keys() : columns)].filter((column) => column !== corrupt);
 }
 
 /** How one column of the scan's schema is read from a record. */

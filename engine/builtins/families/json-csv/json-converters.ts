@@ -1,4 +1,12 @@
-import { BIGINT, type DataType, isFloating, isIntegral, isNumeric, type StructType } from "../../../plan/data-types.ts";
+import {
+  BIGINT,
+  type DataType,
+  INT,
+  isFloating,
+  isIntegral,
+  isNumeric,
+  type StructType,
+} from "../../../plan/data-types.ts";
 import type { SqlConf } from "../../../plan/sql-conf.ts";
 import type { Value } from "../../../plan/values.ts";
 import { MICROS_PER_SECOND } from "../../../values/calendar.ts";
@@ -69,6 +77,11 @@ function nonNullReader(type: DataType, options: RecordOptions, conf: SqlConf): J
         : undefined;
   }
   const read = fieldReader(type, options, conf);
+  if (type.kind === "date" && options.dateformat === undefined) {
+    // Spark 1.5 wrote a date as a count of days in a string, and Spark still reads that.
+    const readDays = fieldReader(INT, options, conf);
+    return (node) => (node.kind === "string" ? (read(node.text) ?? readDays(node.text)) : undefined);
+  }
   const swapsSeparators = type.kind === "decimal" && hasDecimalComma(options.locale);
   return (node) => {
     if (swapsSeparators && node.kind === "string") return read(node.text.replace(/[.\s]/g, "").replace(",", "."));
