@@ -1,3 +1,5 @@
+import type { Column } from "../duckdb/vectors/column.ts";
+import type { ColumnBuilder } from "../duckdb/vectors/column-builder.ts";
 import type { DataType } from "../plan/data-types.ts";
 import type { AggregateCall, CallOptions, Lambda, Ordering, Scalar, ScalarCall } from "../plan/scalars.ts";
 import type { SqlConf } from "../plan/sql-conf.ts";
@@ -94,6 +96,12 @@ export interface AggregateSqlContext extends SqlContext {
 /** Computes one row. A null argument gives null without a call, unless the definition sets `hostAcceptsNulls`. */
 export type RowFunction = (...args: never[]) => Value;
 
+/** Appends the result of one row and returns true, or returns false to leave the row to `host`. It never throws. */
+export type RowKernel = (row: number) => boolean;
+
+/** Prepares for one vector. It returns undefined to leave all its rows to `host`, as when a pattern is not constant. */
+export type Kernel = (args: readonly Column[], output: ColumnBuilder) => RowKernel | undefined;
+
 interface Definition {
   /**
    * Plans use the first name. A name that begins with `$` is internal: SQL cannot call it, and the reference omits it.
@@ -118,6 +126,11 @@ interface Definition {
    * for each call site. DuckDB then runs the returned function as a scalar UDF.
    */
   host?(signature: CallSignature): RowFunction;
+  /**
+   * A faster way to the results of `host`, over bytes and typed arrays. It gets the rows that `host` would get. Whatever
+   * it appended for a row that it declines is dropped. It is called once for each call site, and may have no kernel for it.
+   */
+  kernel?(signature: CallSignature): Kernel | undefined;
 }
 
 /** All arguments of a call, none, or those at some positions. Positions count the arguments of the resolved node. */

@@ -1,8 +1,13 @@
 import type { DataType } from "../plan/data-types.ts";
 import type { Value, ValueRow } from "../plan/values.ts";
+import type { Column } from "./vectors/column.ts";
+import type { ColumnBuilder } from "./vectors/column-builder.ts";
 
 /** Computes a whole vector: one array for each argument in, one array of results out. */
 export type VectorFunction = (columns: readonly (readonly Value[])[], rowCount: number) => readonly Value[];
+
+/** Computes a whole vector without making values: it appends one result for each row to `output`. */
+export type ColumnFunction = (args: readonly Column[], output: ColumnBuilder, rowCount: number) => void;
 
 export interface ConnectionOptions {
   /** Fails the waiting or running statement, and every later one, with `CANCELLED`. */
@@ -26,12 +31,27 @@ export interface Connection {
     types: readonly DataType[],
     batches: AsyncIterable<readonly ValueRow[]> | Iterable<readonly ValueRow[]>,
   ): Promise<string>;
+  /**
+   * Like `load`, for chunks of up to `VECTOR_ROWS` rows with a builder for each column. The builders are cleared before
+   * the next chunk is asked for, so a reader can yield the same ones again.
+   */
+  loadColumns(
+    types: readonly DataType[],
+    chunks: AsyncIterable<readonly ColumnBuilder[]> | Iterable<readonly ColumnBuilder[]>,
+  ): Promise<string>;
   /** Makes a JavaScript function callable from SQL. It also receives null arguments. A `volatile` one runs for every row. */
   registerFunction(
     sqlName: string,
     parameters: readonly DataType[],
     returns: DataType,
     compute: VectorFunction,
+    options?: { readonly volatile?: boolean },
+  ): void;
+  registerColumnFunction(
+    sqlName: string,
+    parameters: readonly DataType[],
+    returns: DataType,
+    compute: ColumnFunction,
     options?: { readonly volatile?: boolean },
   ): void;
 }

@@ -2,7 +2,8 @@ import duckdb, { type Connection as NativeConnection } from "@duckdb/node-bindin
 import { sqlType } from "../dialect/types.ts";
 import type { DataType } from "../plan/data-types.ts";
 import { internal } from "../plan/errors.ts";
-import type { VectorFunction } from "./connection.ts";
+import type { ColumnFunction } from "./connection.ts";
+import type { ColumnBuilder } from "./vectors/column-builder.ts";
 import { logicalType } from "./vectors/logical-types.ts";
 import { readColumns } from "./vectors/read-vectors.ts";
 import { writeVector } from "./vectors/write-vectors.ts";
@@ -14,7 +15,9 @@ interface BoundFunction {
   readonly parameters: readonly DataType[];
   readonly returns: DataType;
   readonly volatile: boolean;
-  readonly compute: VectorFunction;
+  readonly compute: ColumnFunction;
+  /** Holds the results of one call at a time. */
+  readonly results: ColumnBuilder;
   /** Once it aborts, `compute` is not called again. */
   readonly signal: AbortSignal;
   readonly onCall: ((ms: number) => void) | undefined;
@@ -64,13 +67,14 @@ function register(connection: NativeConnection, slot: FunctionSlot): void {
   if (slot.bound!.volatile) duckdb.scalar_function_set_volatile(definition);
   duckdb.scalar_function_set_function(definition, (info, input, output) => {
     try {
-      const { parameters, returns, compute, signal, onCall } = slot.bound!;
+      const { parameters, compute, results, signal, onCall } = slot.bound!;
       signal.throwIfAborted();
       const started = performance.now();
       const count = duckdb.data_chunk_get_size(input);
-      const results = compute(readColumns(input, parameters, count), count);
+      results.clear();
+      compute(readColumns(input, parameters, count), results, count);
       if (results.length !== count) throw internal(`A function returned ${results.length} results for ${count} rows.`);
-      writeVector(output, returns, results);
+      writeVector(output, results);
       onCall?.(performance.now() - started);
     } catch (error) {
       slot.bound?.onError(error);

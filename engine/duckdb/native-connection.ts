@@ -3,12 +3,14 @@ import { positionalName, sqlType } from "../dialect/types.ts";
 import { BIGINT, type DataType, INT } from "../plan/data-types.ts";
 import { FavillaError, internal } from "../plan/errors.ts";
 import type { ValueRow } from "../plan/values.ts";
-import type { Connection, ConnectionOptions, VectorFunction } from "./connection.ts";
+import type { ColumnFunction, Connection, ConnectionOptions, VectorFunction } from "./connection.ts";
 import { translateError } from "./errors.ts";
 import { FUNCTION_FAILED, type FunctionSlot, type FunctionSlots } from "./function-slots.ts";
 import { Limiter } from "./limiter.ts";
+import { ColumnBuilder } from "./vectors/column-builder.ts";
 import { logicalType, logicalTypeName, matchesType } from "./vectors/logical-types.ts";
 import { readChunkRows } from "./vectors/read-vectors.ts";
+import { VECTOR_ROWS } from "./vectors/vector-layout.ts";
 import { writeVector } from "./vectors/write-vectors.ts";
 
 const PAGE_ROWS = 30_720;
@@ -73,30 +75,41 @@ export class NativeConnection implements Connection {
     if (seen !== total) throw internal(`A result of ${total} rows ended after ${seen}.`);
   }
 
-  async load(
+  load(
     types: readonly DataType[],
     batches: AsyncIterable<readonly ValueRow[]> | Iterable<readonly ValueRow[]>,
   ): Promise<string> {
-    const table = `loaded_${this.#tables++}`;
     const columns = types.length === 0 ? [INT] : types;
+    return this.loadColumns(columns, chunksOf(columns, batches));
+  }
+
+  async loadColumns(
+    columns: readonly DataType[],
+    chunks: AsyncIterable<readonly ColumnBuilder[]> | Iterable<readonly ColumnBuilder[]>,
+  ): Promise<string> {
+    const table = `loaded_${this.#tables++}`;
     const definitions = columns.map((type, index) => `${positionalName(index)} ${sqlType(type)}`);
     await this.run(`CREATE TEMP TABLE ${table} (${definitions.join(", ")})`);
     const appender = await this.#enqueue(() => duckdb.appender_create_ext(this.#handle, "temp", "main", table));
     const chunk = duckdb.create_data_chunk(columns.map(logicalType));
-    const append = (rows: readonly ValueRow[]): void => {
-      for (let start = 0; start < rows.length; start += duckdb.vector_size()) {
-        const part = rows.slice(start, start + duckdb.vector_size());
-        duckdb.data_chunk_reset(chunk);
-        columns.forEach((type, index) => {
-          const values = part.map((row) => row[index] ?? null);
-          writeVector(duckdb.data_chunk_get_vector(chunk, index), type, values);
-        });
-        duckdb.data_chunk_set_size(chunk, part.length);
-        duckdb.append_data_chunk(appender, chunk);
-      }
+    const append = (builders: readonly ColumnBuilder[]): void => {
+      const { length } = builders[0]!;
+      duckdb.data_chunk_reset(chunk);
+      columns.forEach((type, index) => {
+        const builder = builders[index];
+        // Vectors are written as raw memory.
+        const hasType = builder && (builder.type === type || sqlType(builder.type) === sqlType(type));
+        if (!hasType || builder.length !== length || length > VECTOR_ROWS) {
+          throw internal(`Column ${index} of a chunk has the wrong type or length.`);
+        }
+        writeVector(duckdb.data_chunk_get_vector(chunk, index), builder);
+        builder.clear();
+      });
+      duckdb.data_chunk_set_size(chunk, length);
+      duckdb.append_data_chunk(appender, chunk);
     };
     try {
-      for await (const rows of batches) await this.#enqueue(() => append(rows));
+      for await (const builders of chunks) await this.#enqueue(() => append(builders));
       await this.#enqueue(() => duckdb.appender_flush_sync(appender));
     } finally {
       // Left to the garbage collector, an appender would flush at a time when another query may hold the connection.
@@ -115,13 +128,28 @@ export class NativeConnection implements Connection {
     parameters: readonly DataType[],
     returns: DataType,
     compute: VectorFunction,
+    options: { readonly volatile?: boolean } = {},
+  ): void {
+    const overValues: ColumnFunction = (args, output, rowCount) => {
+      const columns = args.map((column) => column.values());
+      for (const result of compute(columns, rowCount)) output.append(result);
+    };
+    this.registerColumnFunction(sqlName, parameters, returns, overValues, options);
+  }
+
+  registerColumnFunction(
+    sqlName: string,
+    parameters: readonly DataType[],
+    returns: DataType,
+    compute: ColumnFunction,
     { volatile = false } = {},
   ): void {
     const onError = (error: unknown): void => {
       this.#functionError = error;
     };
     const { signal } = this.#failure;
-    const bound = { parameters, returns, volatile, compute, signal, onCall: this.#options.onFunctionCall, onError };
+    const [results, onCall] = [new ColumnBuilder(returns), this.#options.onFunctionCall];
+    const bound = { parameters, returns, volatile, compute, results, signal, onCall, onError };
     const names = parameters.map((_, index) => `argument_${index}`).join(", ");
     const registration = this.#enqueue(() => {
       const slot = this.#slots.acquire(this.#handle, bound);
@@ -181,6 +209,22 @@ export class NativeConnection implements Connection {
     });
     this.#queue = outcome.catch(() => {});
     return outcome;
+  }
+}
+
+async function* chunksOf(
+  types: readonly DataType[],
+  batches: AsyncIterable<readonly ValueRow[]> | Iterable<readonly ValueRow[]>,
+): AsyncIterable<ColumnBuilder[]> {
+  const builders = types.map((type) => new ColumnBuilder(type));
+  for await (const rows of batches) {
+    for (let start = 0; start < rows.length; start += VECTOR_ROWS) {
+      const end = Math.min(start + VECTOR_ROWS, rows.length);
+      builders.forEach((builder, index) => {
+        for (let row = start; row < end; row++) builder.append(rows[row]![index]);
+      });
+      yield builders;
+    }
   }
 }
 

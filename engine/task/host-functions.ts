@@ -1,10 +1,10 @@
-import type { Connection, VectorFunction } from "../duckdb/connection.ts";
+import { vectorize } from "../builtins/host/vectorize.ts";
+import type { Connection } from "../duckdb/connection.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
 import { internal } from "../plan/errors.ts";
 import type { SqlConf } from "../plan/sql-conf.ts";
 import type { HostFunction } from "../plan/tasks.ts";
 import type { ShippedCode } from "../plan/user-code.ts";
-import type { Value } from "../plan/values.ts";
 
 interface HostContext {
   readonly conf: SqlConf;
@@ -30,25 +30,10 @@ export async function registerHostFunctions(
     } else {
       const { findBuiltin } = await import("../builtins/registry.ts");
       const builtin = findBuiltin(host.name);
-      if (!builtin?.host) throw internal(`The function ${host.name} has no JavaScript implementation.`);
-      const compute = builtin.host({ types: parameters, type: returns, options: host.options ?? {}, conf });
-      const vectorized = forEachRow(compute as (...args: Value[]) => Value, builtin.hostAcceptsNulls === true);
+      if (!builtin) throw internal(`There is no built-in \`${host.name}\`.`);
+      const compute = vectorize(builtin, { types: parameters, type: returns, options: host.options ?? {}, conf });
       const volatile = builtin.kind === "scalar" && builtin.volatile === true;
-      connection.registerFunction(sqlName, parameters, returns, vectorized, { volatile });
+      connection.registerColumnFunction(sqlName, parameters, returns, compute, { volatile });
     }
   }
-}
-
-function forEachRow(compute: (...args: Value[]) => Value, acceptsNulls: boolean): VectorFunction {
-  return (columns, rowCount) => {
-    if (columns.length === 1)
-      return columns[0]!.map((value) => (value === null && !acceptsNulls ? null : compute(value)));
-    const results = new Array<Value>(rowCount);
-    const args = new Array<Value>(columns.length);
-    for (let row = 0; row < rowCount; row++) {
-      for (let column = 0; column < columns.length; column++) args[column] = columns[column]![row]!;
-      results[row] = acceptsNulls || !args.includes(null) ? compute(...args) : null;
-    }
-    return results;
-  };
 }

@@ -89,9 +89,9 @@ function acceptsKind(parameter: Parameter, type: DataType): boolean {
 }
 
 /** Resolves the few forms of expression that the samples use. The analyzer would need a session for them. */
-function resolve(sql: string, columns: readonly ColumnReference[] = []): Scalar {
+export function resolve(sql: string, columns: readonly ColumnReference[] = [], conf = DEFAULT_SQL_CONF): Scalar {
   let nextId = columns.length;
-  const builder = createBuilder({ conf: DEFAULT_SQL_CONF, now: 0n, nextId: () => nextId++ });
+  const builder = createBuilder({ conf, now: 0n, nextId: () => nextId++ });
   const visit = (node: Expression, scope: ReadonlyMap<string, Scalar>): Scalar => {
     switch (node.kind) {
       case "literal":

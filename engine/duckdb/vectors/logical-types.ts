@@ -1,6 +1,7 @@
 import duckdb, { type LogicalType } from "@duckdb/node-bindings";
 import { fieldName } from "../../dialect/types.ts";
-import { BIGINT, type DataType, INT } from "../../plan/data-types.ts";
+import type { DataType } from "../../plan/data-types.ts";
+import { childVectorTypes } from "./vector-layout.ts";
 
 const { Type } = duckdb;
 
@@ -27,12 +28,6 @@ const TYPE_IDS = {
   map: Type.MAP,
 } satisfies Record<DataType["kind"], number>;
 
-/** The members of the DuckDB struct that holds a struct or a calendar interval. */
-export function memberTypes(type: DataType): readonly DataType[] {
-  if (type.kind !== "struct") return [INT, INT, BIGINT];
-  return type.fields.length === 0 ? [INT] : type.fields.map((field) => field.type);
-}
-
 /** The same type as `sqlType`, for the C API. */
 export function logicalType(type: DataType): LogicalType {
   switch (type.kind) {
@@ -44,7 +39,7 @@ export function logicalType(type: DataType): LogicalType {
       return duckdb.create_map_type(logicalType(type.key), logicalType(type.value));
     case "struct":
     case "calendarInterval": {
-      const members = memberTypes(type);
+      const members = childVectorTypes(type);
       return duckdb.create_struct_type(
         members.map(logicalType),
         members.map((_, index) => fieldName(index)),
@@ -73,7 +68,7 @@ export function matchesType(actual: LogicalType, type: DataType): boolean {
       );
     case "struct":
     case "calendarInterval": {
-      const members = memberTypes(type);
+      const members = childVectorTypes(type);
       return (
         duckdb.struct_type_child_count(actual) === members.length &&
         members.every((member, index) => matchesType(duckdb.struct_type_child_type(actual, index), member))

@@ -1,137 +1,125 @@
+import { isUtf8 } from "node:buffer";
 import duckdb, { type Vector } from "@duckdb/node-bindings";
-import { type DataType, isFloating, typeName } from "../../plan/data-types.ts";
 import { internal } from "../../plan/errors.ts";
-import type { Value } from "../../plan/values.ts";
-import { memberTypes } from "./logical-types.ts";
-import {
-  cellArrayOf,
-  INLINE_STRING_BYTES,
-  isWideDecimal,
-  LIST_SLOT_BYTES,
-  STRING_SLOT_BYTES,
-} from "./vector-layout.ts";
+import type { ColumnBuilder } from "./column-builder.ts";
+import { INLINE_STRING_BYTES, STRING_SLOT_BYTES, VECTOR_ROWS } from "./vector-layout.ts";
 
-type Nested = readonly (readonly Value[] | null)[];
+const sharedSlots = new Uint32Array(4 * VECTOR_ROWS);
 
-/** Fills a vector from its start. A value that the type cannot hold throws instead of wrapping around. */
-export function writeVector(vector: Vector, type: DataType, values: readonly Value[]): void {
-  if (values.length === 0) return;
-  writeValidity(vector, values);
-  switch (type.kind) {
-    case "string":
-    case "binary":
-      writeStrings(vector, values as readonly (string | Uint8Array | null)[]);
+/** Fills a vector from its start. The caller has checked that the vector has room for the column's rows. */
+export function writeVector(vector: Vector, column: ColumnBuilder): void {
+  const { length, children } = column;
+  if (length === 0) return;
+  switch (column.layout) {
+    case "bytes":
+      writeStrings(vector, column);
       break;
-    case "array": {
-      const elements = writeListSlots(vector, values as Nested);
-      writeVector(duckdb.list_vector_get_child(vector), type.element, elements);
+    case "list":
+      writeLists(vector, column);
       break;
-    }
-    case "map": {
-      const entries = writeListSlots(vector, values as Nested);
-      writeMembers(duckdb.list_vector_get_child(vector), [type.key, type.value], entries as Nested);
-      break;
-    }
     case "struct":
-    case "calendarInterval":
-      writeMembers(vector, memberTypes(type), values as Nested);
+      children.forEach((child, index) => {
+        if (child.length !== length) throw internal(`A field has ${child.length} values for ${length} structs.`);
+        writeVector(duckdb.struct_vector_get_child(vector, index), child);
+      });
+      break;
+    case "int8":
+      copyIn(vector, narrowed(column, new Int8Array(length)));
+      break;
+    case "int16":
+      copyIn(vector, narrowed(column, new Int16Array(length)));
+      break;
+    case "float":
+      copyIn(vector, new Float32Array(column.doubles.subarray(0, length)));
       break;
     default:
-      copyIn(vector, isWideDecimal(type) ? wideDecimalCells(values) : cells(type, values));
+      copyIn(vector, column.words.subarray(0, length * column.width));
   }
+  writeValidity(vector, column);
 }
 
-function copyIn(vector: Vector, data: ArrayBuffer): void {
-  duckdb.copy_data_to_vector(vector, 0, data, 0, data.byteLength);
+function copyIn(vector: Vector, data: ArrayBufferView<ArrayBuffer>): void {
+  duckdb.copy_data_to_vector(vector, 0, data.buffer, data.byteOffset, data.byteLength);
 }
 
-function writeValidity(vector: Vector, values: readonly Value[]): void {
-  let bits: Uint8Array<ArrayBuffer> | undefined;
-  for (let row = 0; row < values.length; row++) {
-    if (values[row] != null) continue;
-    bits ??= new Uint8Array(Math.ceil(values.length / 64) * 8).fill(0xff);
-    bits[row >> 3]! &= ~(1 << (row & 7));
-  }
-  if (!bits) return;
+function writeValidity(vector: Vector, { nulls, length }: ColumnBuilder): void {
+  if (nulls.length === 0) return;
+  const bits = new Uint8Array(Math.ceil(length / 64) * 8).fill(0xff);
+  for (const row of nulls) bits[row >> 3]! &= ~(1 << (row & 7));
   duckdb.vector_ensure_validity_writable(vector);
   duckdb.copy_data_to_vector_validity(vector, 0, bits.buffer, 0, bits.length);
 }
 
-function cells(type: DataType, values: readonly Value[]): ArrayBuffer {
-  const Cells = cellArrayOf(type);
-  const array = new Cells(new ArrayBuffer(values.length * Cells.BYTES_PER_ELEMENT));
-  const convert = Cells === BigInt64Array ? BigInt : Number;
-  const exact = !isFloating(type);
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row] as number | bigint | boolean | null | undefined;
-    if (value == null) continue;
-    const cell = convert(value);
-    array[row] = cell;
-    if (exact && array[row] !== cell) throw internal(`${value} was given as a value of type ${typeName(type)}.`);
+function narrowed<Cells extends Int8Array | Int16Array>(column: ColumnBuilder, cells: Cells): Cells {
+  const { words } = column;
+  for (let row = 0; row < cells.length; row++) {
+    cells[row] = words[row]!;
+    if (cells[row] !== words[row]) throw column.misfit(words[row]!);
   }
-  return array.buffer;
+  return cells;
 }
 
-function wideDecimalCells(values: readonly Value[]): ArrayBuffer {
-  const halves = new BigInt64Array(values.length * 2);
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row] as bigint | null | undefined;
-    if (value == null) continue;
-    halves[2 * row] = value;
-    halves[2 * row + 1] = value >> 64n;
-  }
-  return halves.buffer;
+/** Four words for each row, with arbitrary contents. */
+function slotsFor(rows: number): Uint32Array<ArrayBuffer> {
+  return rows <= VECTOR_ROWS ? sharedSlots.subarray(0, 4 * rows) : new Uint32Array(4 * rows);
 }
 
-/** Short ASCII strings go straight into their slots. The rest need DuckDB's heap, at one call each. */
-function writeStrings(vector: Vector, values: readonly (string | Uint8Array | null)[]): void {
-  const slots = new Uint8Array(values.length * STRING_SLOT_BYTES);
-  const others: number[] = [];
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row];
-    if (value == null) continue;
-    if (typeof value !== "string" || value.length > INLINE_STRING_BYTES) {
-      others.push(row);
-      continue;
+/**
+ * A short string goes into its slot. A long one must lie in the vector's heap, and a call into the binding for each would
+ * cost more than most functions do. So all bytes are stored as one string, and the slots point into it. DuckDB's own
+ * `substring` and `string_split` share memory between strings in the same way.
+ */
+function writeStrings(vector: Vector, { type, length, words, bytes, position }: ColumnBuilder): void {
+  const isText = type.kind === "string";
+  const all = bytes.subarray(0, position);
+  if (position > bytes.length || (isText && !isUtf8(all))) throw malformedString();
+  const slots = slotsFor(length).fill(0);
+  const slotBytes = new Uint8Array(slots.buffer);
+  let heap: Uint32Array | undefined;
+  for (let row = 0, start = 0; row < length; row++) {
+    const end = words[row]! >>> 0;
+    if (end === start) continue;
+    if (end < start || end > position || (isText && (bytes[start]! & 0xc0) === 0x80)) throw malformedString();
+    slots[4 * row] = end - start;
+    if (end - start <= INLINE_STRING_BYTES) {
+      for (let from = start, to = row * STRING_SLOT_BYTES + 4; from < end; from++, to++) slotBytes[to] = bytes[from]!;
+    } else {
+      heap ??= storeInHeap(vector, all);
+      const low = heap[0]! + start;
+      slots[4 * row + 1] =
+        bytes[start]! | (bytes[start + 1]! << 8) | (bytes[start + 2]! << 16) | (bytes[start + 3]! << 24);
+      slots[4 * row + 2] = low;
+      slots[4 * row + 3] = heap[1]! + (low >= 2 ** 32 ? 1 : 0);
     }
-    const slot = row * STRING_SLOT_BYTES;
-    let seen = 0;
-    for (let index = 0; index < value.length; index++) {
-      const unit = value.charCodeAt(index);
-      slots[slot + 4 + index] = unit;
-      seen |= unit;
-    }
-    slots[slot] = value.length;
-    if (seen > 0x7f) others.push(row);
+    start = end;
   }
-  copyIn(vector, slots.buffer);
-  for (const row of others) {
-    const value = values[row]!;
-    if (typeof value !== "string") duckdb.vector_assign_string_element_len(vector, row, value);
-    else if (value.includes("\0")) duckdb.vector_assign_string_element_len(vector, row, Buffer.from(value));
-    else duckdb.vector_assign_string_element(vector, row, value);
-  }
+  copyIn(vector, slots);
 }
 
-/** Writes the lists' offsets and reserves the child vector. Returns all elements, concatenated. */
-function writeListSlots(vector: Vector, lists: Nested): Value[] {
-  const words = new Uint32Array((lists.length * LIST_SLOT_BYTES) / 4);
-  const elements: Value[] = [];
-  for (let row = 0; row < lists.length; row++) {
-    const list = lists[row] ?? [];
-    words[4 * row] = elements.length;
-    words[4 * row + 2] = list.length;
-    for (const element of list) elements.push(element);
+function malformedString(): Error {
+  return internal("A function or a reader produced a malformed string.");
+}
+
+/** Copies `bytes` to memory that the vector owns, by way of its first slot. Returns the two halves of the address. */
+function storeInHeap(vector: Vector, bytes: Uint8Array): Uint32Array {
+  copyIn(vector, new Uint8Array(STRING_SLOT_BYTES));
+  duckdb.vector_assign_string_element_len(vector, 0, bytes);
+  const slot = new Uint32Array(new Uint8Array(duckdb.vector_get_data(vector, STRING_SLOT_BYTES)).buffer);
+  // DuckDB leaves the slot as it was if it rejects the string.
+  if (slot[0] !== bytes.length) throw malformedString();
+  return slot.subarray(2);
+}
+
+function writeLists(vector: Vector, { length, words, position, children }: ColumnBuilder): void {
+  const elements = children[0]!;
+  if (elements.length !== position) throw internal("A list was left unfinished.");
+  const slots = slotsFor(length).fill(0);
+  for (let row = 0, start = 0; row < length; start = words[row++]!) {
+    slots[4 * row] = start;
+    slots[4 * row + 2] = words[row]! - start;
   }
-  copyIn(vector, words.buffer);
+  copyIn(vector, slots);
   duckdb.list_vector_reserve(vector, elements.length);
   duckdb.list_vector_set_size(vector, elements.length);
-  return elements;
-}
-
-function writeMembers(vector: Vector, types: readonly DataType[], structs: Nested): void {
-  types.forEach((type, index) => {
-    const members = structs.map((struct) => struct?.[index] ?? null);
-    writeVector(duckdb.struct_vector_get_child(vector, index), type, members);
-  });
+  writeVector(duckdb.list_vector_get_child(vector), elements);
 }

@@ -1,0 +1,93 @@
+import duckdb from "@duckdb/node-bindings";
+import { INLINE_STRING_BYTES, STRING_SLOT_BYTES } from "./vector-layout.ts";
+
+/** Less than a page, so that what lies between two strings is mapped memory. */
+const MAX_GAP_BYTES = 1024;
+const MAX_RUN_BYTES = 1 << 20;
+/** A pointer with a larger upper half has a tag, and a double cannot hold it exactly. It is fetched by itself. */
+const MAX_EXACT_HIGH_WORD = 2 ** 20;
+/** Sorting costs about as much as a call into the binding for every so many strings. */
+const STRINGS_PER_CALL = 12;
+
+/** Adjacent memory that starts with the string of `row`. */
+interface Run {
+  readonly row: number;
+  bytes: number;
+}
+
+/**
+ * Copies the strings of a vector into one buffer, and fills in where each of them lies. The buffer starts with the slots,
+ * which hold the short strings. A call into the binding costs as much as copying 3 KB, so strings that are close together
+ * in DuckDB's heap are fetched together.
+ */
+export function fetchStrings(
+  slots: ArrayBuffer,
+  valid: Uint8Array | undefined,
+  starts: Uint32Array,
+  ends: Uint32Array,
+  allocate: (bytes: number) => Buffer,
+): Buffer {
+  const words = new Uint32Array(slots);
+  const longRows: number[] = [];
+  for (let row = 0; row < starts.length; row++) {
+    const length = valid !== undefined && valid[row] === 0 ? 0 : words[4 * row]!;
+    if (length > INLINE_STRING_BYTES) longRows.push(row);
+    starts[row] = row * STRING_SLOT_BYTES + 4;
+    ends[row] = row * STRING_SLOT_BYTES + 4 + length;
+  }
+  if (longRows.length === 0) return Buffer.from(slots);
+
+  const slotBytes = longRows.length === starts.length ? 0 : slots.byteLength;
+  let runs = planRuns(words, longRows, slotBytes, starts, ends);
+  if (runs.length > 1 + longRows.length / STRINGS_PER_CALL) {
+    // A dictionary, a join or a sort leaves the strings in another order than their rows.
+    longRows.sort((left, right) => addressOf(words, left) - addressOf(words, right));
+    runs = planRuns(words, longRows, slotBytes, starts, ends);
+  }
+
+  const fetch = ({ row, bytes }: Run): Uint8Array =>
+    duckdb.get_data_from_pointer(slots, row * STRING_SLOT_BYTES + 8, bytes);
+  if (slotBytes === 0 && runs.length === 1) return fetch(runs[0]!) as Buffer;
+  const buffer = allocate(runs.reduce((sum, run) => sum + run.bytes, slotBytes));
+  buffer.set(new Uint8Array(slots, 0, slotBytes));
+  let at = slotBytes;
+  for (const run of runs) {
+    buffer.set(fetch(run), at);
+    at += run.bytes;
+  }
+  return buffer;
+}
+
+function addressOf(words: Uint32Array, row: number): number {
+  return words[4 * row + 2]! + words[4 * row + 3]! * 2 ** 32;
+}
+
+/** Groups the strings into runs, and gives each its range when the runs are laid end to end from `first`. */
+function planRuns(
+  words: Uint32Array,
+  rows: readonly number[],
+  first: number,
+  starts: Uint32Array,
+  ends: Uint32Array,
+): Run[] {
+  const runs: Run[] = [];
+  let run: Run = { row: 0, bytes: 0 };
+  let runAddress = Number.NaN;
+  let runStart = first;
+  for (const row of rows) {
+    const length = words[4 * row]!;
+    const address = words[4 * row + 3]! < MAX_EXACT_HIGH_WORD ? addressOf(words, row) : Number.NaN;
+    let offset = address - runAddress;
+    if (!(offset >= 0 && offset <= run.bytes + MAX_GAP_BYTES && offset < MAX_RUN_BYTES)) {
+      runStart += run.bytes;
+      run = { row, bytes: 0 };
+      runs.push(run);
+      runAddress = address;
+      offset = 0;
+    }
+    if (offset + length > run.bytes) run.bytes = (offset + length) >>> 0;
+    starts[row] = runStart + offset;
+    ends[row] = runStart + offset + length;
+  }
+  return runs;
+}
