@@ -1,12 +1,13 @@
 // Runs generated programs of view, cache and write commands on Favilla and on PySpark, and prints those that differ.
-// Usage: npm run compare:commands -- [SEEDS] [FIRST_SEED]
+// Usage: npm run compare:commands -- [SEEDS] [FIRST_SEED] [ANSWERS_FOLDER]
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { createSession, type DataFrame, type Session } from "favilla";
 import { generateCommands, type Step } from "../support/generated-commands.ts";
 import { MODES } from "../support/sessions.ts";
+import { keptAnswers } from "./kept-answers.ts";
 import { runPySpark } from "./pyspark.ts";
 
 type Answer = { value: unknown } | { error: string };
@@ -77,20 +78,25 @@ async function compare(seed: number, steps: readonly Step[], answers: readonly A
   }
 }
 
-const [count = 100, firstSeed = 1] = process.argv.slice(2).map(Number);
+function askSpark(programs: readonly Step[][]): Answer[][] {
+  writeFileSync("programs.json", JSON.stringify(programs));
+  runPySpark("run_commands.py", ["programs.json", "answers.json"], process.cwd());
+  rmSync("data", { recursive: true });
+  return JSON.parse(readFileSync("answers.json", "utf8"));
+}
+
+const [count = 100, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
+const kept = process.argv[4] && resolve(process.argv[4]);
 const seeds = Array.from({ length: count }, (_, index) => firstSeed + index);
 const programs = seeds.map((seed) => generateCommands(seed, `data/${seed}`));
 const folder = mkdtempSync(join(tmpdir(), "favilla-commands-"));
 const tally: Record<Outcome, number> = { equal: 0, different: 0, "answered where Spark fails": 0 };
 try {
   process.chdir(folder);
-  writeFileSync("programs.json", JSON.stringify(programs));
-  runPySpark("run_commands.py", ["programs.json", "answers.json"], folder);
-  const answers: Answer[][] = JSON.parse(readFileSync("answers.json", "utf8"));
-  rmSync("data", { recursive: true });
+  const answers = keptAnswers(kept, programs, askSpark);
   for (const [index, seed] of seeds.entries()) tally[await compare(seed, programs[index]!, answers[index]!)]++;
 } finally {
   rmSync(folder, { recursive: true });
 }
 console.log(tally);
-process.exitCode = tally.different === 0 && tally.equal > 0 ? 0 : 1;
+process.exitCode = tally.equal === count ? 0 : 1;

@@ -1,15 +1,16 @@
 // Runs generated chains of DataFrame calls on Favilla, in both modes, and on PySpark. Prints those whose answers differ.
-// Usage: npm run compare:dataframes -- [SEEDS] [FIRST_SEED]
+// Usage: npm run compare:dataframes -- [SEEDS] [FIRST_SEED] [ANSWERS_FOLDER]
 import { isDeepStrictEqual } from "node:util";
 import { parseExpressionAt } from "acorn";
 import { createSession, type DataFrame, functions } from "favilla";
 import { type GeneratedChain, generateChains } from "../support/generated-chains.ts";
 import { MODES } from "../support/sessions.ts";
+import { keptAnswers } from "./kept-answers.ts";
 import { askSpark, type SparkRows } from "./pyspark.ts";
 import { toPython } from "./recorders/to-python.ts";
 
 const CHAINS_PER_SEED = 20;
-const [seeds = 5, firstSeed = 1] = process.argv.slice(2).map(Number);
+const [seeds = 5, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
 const cases = Array.from({ length: seeds }, (_, index) => generateChains(firstSeed + index, CHAINS_PER_SEED));
 
 function comparable({ columns, lines }: SparkRows, { ordered }: GeneratedChain): SparkRows {
@@ -26,15 +27,25 @@ async function askFavilla(chain: GeneratedChain, frames: Record<string, DataFram
   }
 }
 
-const answers = askSpark(
+const CONF = {
+  // Spark's radix sort moves rows with null keys, so a sort-based `first` would not see the order of its input.
+  "spark.sql.sort.enableRadixSort": "false",
+  // On so few rows, compiling and replanning a query take longer than running it.
+  "spark.sql.codegen.wholeStage": "false",
+  "spark.sql.codegen.factoryMode": "NO_CODEGEN",
+  "spark.sql.adaptive.enabled": "false",
+};
+
+const answers = keptAnswers(
+  process.argv[4],
   cases.map(({ tables, chains }) => ({
-    // Spark's radix sort moves rows with null keys, so a sort-based `first` would not see the order of its input.
-    conf: { "spark.sql.sort.enableRadixSort": "false" },
+    conf: CONF,
     tables,
     queries: chains.map(({ source }) => ({
       python: toPython(parseExpressionAt(source, 0, { ecmaVersion: "latest" })),
     })),
   })),
+  askSpark,
 );
 const sessions = MODES.map(({ mode, conf }) => ({ mode, spark: createSession({ conf }) }));
 const tally = { equal: 0, different: 0, "refused by both": 0, "refused only by Spark": 0 };

@@ -11,6 +11,16 @@ from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from run_queries import start_spark
 
+# On so few rows, compiling a query and compressing Hadoop's configuration take longer than the query itself.
+CONF = {
+    "spark.sql.codegen.wholeStage": "false",
+    "spark.sql.codegen.factoryMode": "NO_CODEGEN",
+    "spark.sql.adaptive.enabled": "false",
+    "spark.sql.artifact.isolation.enabled": "false",
+    "spark.broadcast.compress": "false",
+    "spark.hadoop.mapreduce.fileoutputcommitter.marksuccessfuljobs": "false",
+}
+
 
 def table_of(frame):
     rows = sorted("\t".join("NULL" if cell is None else str(cell) for cell in row) for row in frame.collect())
@@ -57,8 +67,7 @@ def run_program(spark, steps):
 
 
 def main(programs_path, answers_path):
-    # Compiling a query takes longer than running it on so few rows.
-    spark = start_spark({"spark.sql.codegen.wholeStage": "false", "spark.sql.adaptive.enabled": "false"})
+    spark = start_spark(CONF)
     programs = json.loads(Path(programs_path).read_text(encoding="utf-8"))
     answers = [run_program(spark.newSession(), steps) for steps in programs]
     Path(answers_path).write_text(json.dumps(answers), encoding="utf-8")

@@ -26,6 +26,8 @@ const CELLS = {
 
 const VALUES = { int: ["1", "2"], double: ["1.5", "7.5"], string: ['"p"', '"z"'] };
 
+const JOIN_TYPES = ["inner", "left", "right", "full"];
+
 const quoted = (name: string): string => (/^\w+$/.test(name) ? name : `\`${name}\``);
 const text = (value: string): string => JSON.stringify(value);
 
@@ -69,7 +71,8 @@ class ChainWriter {
   write(): GeneratedChain {
     const random = this.#random;
     this.#columns = this.#addTable();
-    this.#join();
+    if (random.chance(0.15)) this.#selfJoin();
+    else this.#join();
     for (let count = random.integer(1, 3); count > 0; count--) {
       if (this.#tables.length > 0 && random.chance(0.12)) this.#join();
       else this.#add(this.#transformation());
@@ -109,8 +112,21 @@ class ChainWriter {
       () => `${this.#column("int")}.eq(${this.#last}.col("id"))`,
       () => `F.col("${this.#columns[0]!.alias ?? "z"}.id").eq(F.col("${added[0]!.alias}.id"))`,
     );
-    this.#steps.push(`${left}.join(${this.#last}, ${on}, "${this.#random.pick(["inner", "left", "right", "full"])}")`);
+    this.#steps.push(`${left}.join(${this.#last}, ${on}, "${this.#random.pick(JOIN_TYPES)}")`);
     this.#columns.push(...added);
+  }
+
+  /** Joins the first table with a DataFrame that is derived from it, on either side. */
+  #selfJoin(): void {
+    const random = this.#random;
+    const table = this.#last;
+    const step = random.pick(['filter("id > 1")', 'withColumn("extra", F.lit(1))', 'dropna({ subset: ["id"] })']);
+    this.#add(`${step}.alias("again")`);
+    const derived = this.#last;
+    const [left, right] = random.chance(0.5) ? [table, derived] : [derived, table];
+    const on = random.pick(['"id"', `${left}.col("id").eq(${right}.col("id"))`]);
+    this.#steps.push(`${left}.join(${right}, ${on}, "${random.pick(JOIN_TYPES)}")`);
+    this.#columns.push(...this.#columns.map((column) => ({ ...column, alias: "again", frame: derived })));
   }
 
   #pick(type?: ColumnType): KnownColumn {
@@ -162,6 +178,11 @@ class ChainWriter {
       () => `select(${text(`${this.#pick().alias}.*`)}, ${this.#column()})`,
       () => `${this.#sorted()}${stored}.dropDuplicates([${plainName}])`,
       () => `${this.#sorted(this.#column())}${stored}.limit(4)`,
+      () => {
+        const seed = random.integer(0, 99);
+        const part = `randomSplit([2.0, 1.0], ${seed})[${random.integer(0, 1)}]`;
+        return `${this.#sorted()}.coalesce(1).${random.pick([`sample(0.6, ${seed})`, part])}`;
+      },
       () => `${random.pick(["repartition", "repartitionByRange"])}(2, ${this.#name()})`,
       () => `sortWithinPartitions(${this.#name()})`,
       () =>

@@ -16,11 +16,14 @@ export type Step =
 /** A view reads only those before it, so none is recursive. */
 const VIEWS = ["u", "v", "w"];
 
+const ZONES = ["UTC", "Asia/Tokyo", "America/New_York"];
+
 /**
  * A program of view, cache and write commands over two folders in `root`. It ends by reading every view and frame.
  *
  * Spark shares a cache between equal plans, and Favilla does not. Each definition therefore has a constant of its own.
- * None has a subquery expression, because Spark overlooks those when it invalidates caches.
+ * Spark overlooks subquery expressions when it invalidates caches, so a definition has them only in a program that
+ * caches nothing.
  */
 export function generateCommands(seed: number, root: string): Step[] {
   const random = new Random(seed);
@@ -28,6 +31,7 @@ export function generateCommands(seed: number, root: string): Step[] {
   const views = new Set<string>();
   const frames: string[] = [];
   const steps: Step[] = [];
+  const caches = random.chance(0.85);
   let constant = 0;
 
   const sql = (text: string): Step => ({ kind: "sql", sql: text });
@@ -52,6 +56,10 @@ export function generateCommands(seed: number, root: string): Step[] {
       () => `select b, a from ${table()} where ${condition()}`,
       () => `select * from ${table()} where ${condition()} union all ${row()}`,
       () => `select max(a) a, sum(b) b from ${table()} where ${condition()}`,
+      () => {
+        const added = caches ? "hour(timestamp_seconds(a))" : `(select max(a) from ${table()})`;
+        return `select a, b + ${added} b from ${table()} where ${condition()}`;
+      },
     );
   }
 
@@ -60,6 +68,7 @@ export function generateCommands(seed: number, root: string): Step[] {
       () => sql(`create or replace temp view ${name} as ${query(name)}`),
       () => sql(`create or replace temp view ${name} ${random.pick(["(a, b)", "(b, a)", ""])} as ${query(name)}`),
       () => {
+        if (!caches) return defineView(name);
         if (views.has(name)) steps.push(sql(`drop view ${name}`));
         return sql(`cache ${random.pick(["lazy ", ""])}table ${name} as ${query(name)}`);
       },
@@ -90,7 +99,7 @@ export function generateCommands(seed: number, root: string): Step[] {
   function useFrame(): Step {
     if (frames.length === 0) return defineFrame();
     const frame = random.pick(frames);
-    if (random.chance(0.4)) return { kind: "collectFrame", frame };
+    if (!caches || random.chance(0.4)) return { kind: "collectFrame", frame };
     return { kind: "callFrame", frame, method: random.pick(["cache", "cache", "cache", "unpersist"]), args: [] };
   }
 
@@ -107,7 +116,11 @@ export function generateCommands(seed: number, root: string): Step[] {
       () => random.pick([sql(`refresh '${path}'`), catalog("refreshByPath", path)]),
       () => random.pick([dropView, dropView, () => sql("clear cache"), () => catalog("clearCache")])(),
     );
-  const readView = (): Step => sql(`select * from ${anyView()}`);
+  const readView = (): Step =>
+    random.either(
+      () => sql(`select * from ${anyView()}`),
+      () => sql(`select *, (select sum(b) from ${anyView()}) c from ${anyView()}`),
+    );
 
   steps.push(...folders.map(addFile));
   for (const name of VIEWS.slice(0, random.integer(2, 3))) steps.push(defineView(name));
@@ -117,10 +130,11 @@ export function generateCommands(seed: number, root: string): Step[] {
       () => random.either(defineFrame, useFrame),
       () => random.either(write, write, () => addFile(random.pick(folders))),
       useFrame,
-      cacheView,
+      caches ? cacheView : readView,
       invalidate,
       readView,
     );
+    if (random.chance(0.1)) steps.push(sql(`set time zone '${random.pick(ZONES)}'`));
     steps.push(step);
   }
   for (const name of views) steps.push(catalog("isCached", name), sql(`select * from ${name}`));
