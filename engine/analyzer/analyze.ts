@@ -3,10 +3,8 @@ import type { AnalyzedQuery } from "../plan/operators.ts";
 import type { Relation } from "../plan/relations.ts";
 import { Analyzer } from "./analyzer.ts";
 import type { AnalyzerEnvironment } from "./environment.ts";
-import { addMetadataColumns } from "./expression/file-metadata.ts";
 import { Lookups } from "./lookups.ts";
 import { CachedRelations } from "./query/cached-relations.ts";
-import { resolveInputFileName } from "./query/input-file-name.ts";
 import { resolveRelation } from "./query/relations.ts";
 import { projectOutput } from "./resolved-relation.ts";
 
@@ -25,8 +23,7 @@ export function analyze(relation: Relation, environment: AnalyzerEnvironment): P
       parameters: new Map(),
       hints: new Map(),
     });
-    const plan = resolveInputFileName(analyzer, addMetadataColumns(analyzer, projectOutput(analyzer, resolved)));
-    return analyzer.finish(plan);
+    return analyzer.finish(projectOutput(analyzer, resolved));
   };
   return lookups.runToCompletion(() => caches.untilComplete(pass)).catch(rethrowStackOverflow);
 }

@@ -9,6 +9,7 @@ import type { Value, ValueRow } from "../plan/values.ts";
 
 /** What the analyzer asks of the session. */
 export interface AnalyzerEnvironment {
+  /** The settings of the action. */
   readonly conf: SqlConf;
   /** The start of the query, in microseconds since 1970. */
   readonly now: bigint;
@@ -38,4 +39,6 @@ export interface AnalyzerEnvironment {
   /** The value or the error of each constant. */
   evaluate(constants: readonly Scalar[]): Promise<readonly PromiseSettledResult<Value>[]>;
   collect(query: AnalyzedQuery): Promise<ValueRow[]>;
+  /** Each pass repeats its warnings, and the session reports them once. */
+  warn(message: string): void;
 }

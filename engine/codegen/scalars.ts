@@ -6,6 +6,7 @@ import { sqlLiteral } from "../dialect/literals.ts";
 import { operandsOf } from "../optimizer/expressions/predicates.ts";
 import { internal, unsupported } from "../plan/errors.ts";
 import type { AggregateCall, Scalar, ScalarCall, Subquery } from "../plan/scalars.ts";
+import { confOfCall } from "../plan/sql-conf.ts";
 import { fromConstant } from "../plan/values.ts";
 import { letBind } from "./let-bindings.ts";
 import type { SqlStatement } from "./statement.ts";
@@ -66,7 +67,7 @@ export class ScalarWriter {
       types,
       type: node.type,
       options: node.options ?? {},
-      conf: statement.conf,
+      conf: confOfCall(statement.conf, node.options),
       scalars: node.args,
       taskIndex: TASK_INDEX,
       share: (values, body) => letBind(statement, values, body),

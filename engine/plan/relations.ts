@@ -2,6 +2,7 @@ import type { Schema } from "./data-types.ts";
 import type { Origin } from "./errors.ts";
 import type { Expression, SortOrder, WindowSpec } from "./expressions.ts";
 import type { ReadRequest } from "./files.ts";
+import type { SqlConf } from "./sql-conf.ts";
 import type { Constant } from "./values.ts";
 
 export type JoinType = "inner" | "cross" | "left" | "right" | "full" | "semi" | "anti";
@@ -54,16 +55,16 @@ export interface UnpivotGroup {
   readonly alias?: string | undefined;
 }
 
-/**
- * A query as the user wrote it, in SQL or with `DataFrame`. The nodes follow Spark Connect's relations. `planId` marks
- * the root of a DataFrame, so that a column taken from that frame finds its side of a join.
- */
-export type Relation = { readonly origin?: Origin | undefined; readonly planId?: number } & (
-  | SourceRelation
-  | QueryRelation
-  | DataFrameRelation
-  | MissingValuesRelation
-);
+interface RelationCommon {
+  readonly origin?: Origin | undefined;
+  /** Marks the root of a DataFrame, so that a column taken from that frame finds its side of a join. */
+  readonly planId?: number;
+  /** The settings with which a DataFrame or a view was made. They also hold for the nodes below that have none. */
+  readonly conf?: SqlConf;
+}
+
+/** A query as the user wrote it, in SQL or with `DataFrame`. The nodes follow Spark Connect's relations. */
+export type Relation = RelationCommon & (SourceRelation | QueryRelation | DataFrameRelation | MissingValuesRelation);
 
 type SourceRelation =
   | { readonly kind: "oneRow" }

@@ -1,6 +1,8 @@
 // Steps over joins whose sides repeat names, and the aliases and `df.col` that later steps still use.
 import { col, createSession, functions as F } from "favilla";
 import { afterAll, describe, expect, test } from "vitest";
+import { testFolder } from "../support/folders.ts";
+import { observedSession } from "./observed-session.ts";
 import { expectAnswers } from "./spark-answers.ts";
 
 expectAnswers([
@@ -94,5 +96,24 @@ describe("names that Spark refuses", () => {
 
   test("a nested field cannot be replaced", async () => {
     await expect(joined.fillna({ "s.n": 0 }).count()).rejects.toThrow("REPLACE_NESTED_COLUMN");
+  });
+});
+
+describe("a guess at a name", () => {
+  test("df.col in a self-join warns, unless df is itself a side", async () => {
+    const { spark, warnings } = observedSession(testFolder());
+    const numbers = spark.range(2);
+    const [zero, one] = [numbers.filter("id = 0"), numbers.filter("id > 0").limit(1)];
+    const direct = one.crossJoin(numbers).crossJoin(spark.sql("select 1")).select(numbers.col("id"), one.col("id"));
+    expect([(await direct.collectText()).sort(), warnings()]).toEqual([["0\t1", "1\t1"], []]);
+    expect(await one.crossJoin(zero).select(numbers.col("id")).collectText()).toEqual(["0"]);
+    expect(warnings()).toEqual([expect.stringMatching(/`id` .* both sides of a join. Spark refuses it/)]);
+  });
+
+  test("replace warns of a name in another case", async () => {
+    const { spark, warnings } = observedSession(testFolder());
+    const replaced = spark.sql("select 1 a, 1 b").replace(1, 2, ["A", "`b`"]);
+    expect(await replaced.collectText()).toEqual(["2\t2"]);
+    expect(warnings()).toEqual(["replace takes `A` as the column `a`. Spark would leave it unchanged."]);
   });
 });

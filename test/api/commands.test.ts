@@ -1,12 +1,11 @@
 import { writeFileSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { DataFrame } from "../../dist/driver/api/dataframe/dataframe.js";
 import { runJob } from "../../dist/driver/api/session/job.js";
 import { enqueue } from "../../dist/driver/execution/commands/executor.js";
-import { EMPTY_RESULT, stringTable } from "../../dist/driver/execution/commands/handler.js";
+import { stringTable } from "../../dist/driver/execution/commands/handler.js";
 import { collectRows } from "../../dist/driver/execution/query/query.js";
 import { testFolder } from "../support/folders.ts";
 import { MODES } from "../support/sessions.ts";
@@ -68,29 +67,6 @@ describe.each(MODES)("the order of commands, $mode", ({ conf }) => {
     expect([await command.collectText(), warnings()]).toEqual([["2"], []]);
   });
 
-  test("a command that writes waits for earlier actions, and later actions read what it wrote", async () => {
-    const { spark, hold, file } = setUp(conf);
-    const read = () => spark.read.text(file).collectText();
-    const append = (line) =>
-      enqueue(spark.state, {
-        label: "append",
-        writes: true,
-        run: () => writeFile(file, `${line}\n`, { flag: "a" }).then(() => EMPTY_RESULT),
-      });
-    const held = hold(file);
-
-    const first = read();
-    append(3);
-    const second = read();
-    append(4);
-    const third = read();
-
-    expect(await settledWhileHeld(held, [first, second, third])).toBe(0);
-    held.release();
-    const lines = await Promise.all([first, second, third]);
-    expect(lines.map((rows) => rows.join())).toEqual(["n,1,2", "n,1,2,3", "n,1,2,3,4"]);
-  });
-
   test("a waiting action keeps the cache and the UDFs that it was issued with", async () => {
     const { spark, hold, file, readFile } = setUp(conf);
     spark.udf.register("answer", () => 1, "int");
@@ -133,7 +109,7 @@ describe("a pending command", () => {
     expect([spark.catalog.dropTempView("numbers"), spark.catalog.tableExists("numbers")]).toEqual([true, false]);
   });
 
-  test("waits for no earlier action unless it writes", async () => {
+  test("waits for no earlier action", async () => {
     const { spark, hold, file, queue } = setUp();
     const held = hold(file);
     const slow = spark.read.text(file).count();

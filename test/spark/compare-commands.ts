@@ -80,9 +80,10 @@ async function compare(seed: number, steps: readonly Step[], answers: readonly A
 
 function askSpark(programs: readonly Step[][]): Answer[][] {
   writeFileSync("programs.json", JSON.stringify(programs));
-  runPySpark("run_commands.py", ["programs.json", "answers.json"], process.cwd());
+  runPySpark("run_commands.py", ["programs.json", "answers.jsonl"], process.cwd());
   rmSync("data", { recursive: true });
-  return JSON.parse(readFileSync("answers.json", "utf8"));
+  const lines = readFileSync("answers.jsonl", "utf8").trimEnd().split("\n");
+  return lines.map((line) => JSON.parse(line));
 }
 
 const [count = 100, firstSeed = 1] = process.argv.slice(2, 4).map(Number);

@@ -30,10 +30,11 @@ async function askFavilla(chain: GeneratedChain, frames: Record<string, DataFram
 const CONF = {
   // Spark's radix sort moves rows with null keys, so a sort-based `first` would not see the order of its input.
   "spark.sql.sort.enableRadixSort": "false",
-  // On so few rows, compiling and replanning a query take longer than running it.
+  // On so few rows, compiling, checking and replanning a query take longer than running it.
   "spark.sql.codegen.wholeStage": "false",
   "spark.sql.codegen.factoryMode": "NO_CODEGEN",
   "spark.sql.adaptive.enabled": "false",
+  "spark.sql.lightweightPlanChangeValidation": "false",
 };
 
 const answers = keptAnswers(

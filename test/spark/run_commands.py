@@ -1,6 +1,6 @@
 """Runs programs of view, cache and write commands on Spark. generated-commands.ts describes the steps.
 
-Usage: run_commands.py PROGRAMS.json ANSWERS.json
+Usage: run_commands.py PROGRAMS.json ANSWERS.jsonl
 """
 
 import json
@@ -11,14 +11,17 @@ from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from run_queries import start_spark
 
-# On so few rows, compiling a query and compressing Hadoop's configuration take longer than the query itself.
+# On so few rows, compiling, checking and describing a query take longer than running it.
 CONF = {
     "spark.sql.codegen.wholeStage": "false",
     "spark.sql.codegen.factoryMode": "NO_CODEGEN",
     "spark.sql.adaptive.enabled": "false",
     "spark.sql.artifact.isolation.enabled": "false",
+    "spark.sql.lightweightPlanChangeValidation": "false",
+    "spark.sql.constraintPropagation.enabled": "false",
+    "spark.sql.ui.explainMode": "simple",
+    "spark.python.sql.dataFrameDebugging.enabled": "false",
     "spark.broadcast.compress": "false",
-    "spark.hadoop.mapreduce.fileoutputcommitter.marksuccessfuljobs": "false",
 }
 
 
@@ -54,6 +57,8 @@ def run_step(spark, frames, step):
 
 
 def run_program(spark, steps):
+    # Each job serializes Hadoop's thousand defaults, and compresses each one. The code has the same defaults.
+    spark.sparkContext._jsc.hadoopConfiguration().clear()
     frames = {}
     answers = []
     for step in steps:
@@ -69,8 +74,9 @@ def run_program(spark, steps):
 def main(programs_path, answers_path):
     spark = start_spark(CONF)
     programs = json.loads(Path(programs_path).read_text(encoding="utf-8"))
-    answers = [run_program(spark.newSession(), steps) for steps in programs]
-    Path(answers_path).write_text(json.dumps(answers), encoding="utf-8")
+    with Path(answers_path).open("w", encoding="utf-8") as answers:
+        for steps in programs:
+            print(json.dumps(run_program(spark.newSession(), steps)), file=answers, flush=True)
     spark.stop()
 
 

@@ -35,8 +35,7 @@ export function executeCommand(state: SessionState, command: Command): Relation 
 
 /** Queues the asynchronous part of a command. An action on the result receives its failure, or else a warning reports it. */
 export function enqueue(state: SessionState, command: QueuedCommand): Relation {
-  const kind = command.writes ? "writeCommand" : "command";
-  const result = state.action(command.label, (context) => command.run(context), { kind });
+  const result = state.action(command.label, (context) => command.run(context), { kind: "command" });
   let isRead = false;
 
   const warnUnlessRead = async (error: unknown): Promise<void> => {

@@ -21,8 +21,6 @@ export type CommandHandler<Kind extends Command["kind"]> = (
 export interface QueuedCommand {
   /** The action's label, such as `cache table`. */
   readonly label: string;
-  /** Set by a command that changes stored data. It then also waits for the earlier actions. */
-  readonly writes?: boolean;
   run(context: QueryContext): Promise<Relation>;
 }
 

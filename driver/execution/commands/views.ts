@@ -1,6 +1,6 @@
 import type { ViewTarget } from "../../../engine/plan/commands.ts";
 import type { Schema } from "../../../engine/plan/data-types.ts";
-import { hasCode } from "../../../engine/plan/error-codes.ts";
+import { isCancellation } from "../../../engine/plan/error-codes.ts";
 import { FavillaError, internal } from "../../../engine/plan/errors.ts";
 import { repeatedName } from "../../../engine/plan/names.ts";
 import { outputOf } from "../../../engine/plan/operators.ts";
@@ -39,9 +39,9 @@ export function defineView(
     try {
       checkDistinctColumns(outputOf((await context.analyze(view)).plan), context.action.settings.sqlConf);
     } catch (error) {
-      // A cancellation says nothing about the query, and where it interrupts the check depends on timing. A replay
-      // throws the recorded error with no aborted signal.
-      if (!context.action.signal.aborted && !hasCode(error, "CANCELLED", "SPARK_JOB_CANCELLED")) rollback();
+      // Where a cancellation interrupts the check depends on timing. A replay throws the recorded error with no aborted
+      // signal.
+      if (!context.action.signal.aborted && !isCancellation(error)) rollback();
       throw error;
     }
   };

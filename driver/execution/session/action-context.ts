@@ -101,6 +101,7 @@ function environmentOf(
     externalSchema: (ref) => context.external(holdExternal(ref)).schema(context),
     evaluate: (constants) => evaluateConstants(constants, conf, action.signal),
     collect: (query) => collectRows(context, query),
+    warn: (message) => action.warn(message),
     source: (request) => session.sources.open(action, request, isLegacyReplay),
   };
 }

@@ -3,9 +3,8 @@
  *
  * - An `action` starts after the commands before it. Actions run concurrently.
  * - A `command` also holds back every operation after it.
- * - A `writeCommand` changes stored data. It also waits for the actions before it, which must not see the change.
  */
-export type OperationKind = "action" | "command" | "writeCommand";
+export type OperationKind = "action" | "command";
 
 export interface QueueEntry {
   /** Resolves when the operation may start. It never rejects. */
@@ -21,12 +20,12 @@ export class CommandQueue {
   readonly #entries = new Set<Promise<void>>();
 
   enter(kind: OperationKind): QueueEntry {
-    const ready = kind === "writeCommand" ? this.drained() : this.#commandsEnded;
+    const ready = this.#commandsEnded;
     let resolve!: () => void;
     const ended = new Promise<void>((settle) => (resolve = settle));
     this.#entries.add(ended);
     // A command that is cancelled while it waits ends before its predecessor, so the chain keeps both.
-    if (kind !== "action") this.#commandsEnded = this.#commandsEnded.then(() => ended);
+    if (kind === "command") this.#commandsEnded = this.#commandsEnded.then(() => ended);
     return {
       ready,
       leave: () => {

@@ -8,7 +8,7 @@ const expansions = new WeakMap<Relation, WeakMap<View, Relation>>();
 const originals = new WeakMap<object, object>();
 
 /** These parts of a query hold no node of its text. A parameter may also name objects that a copy would not. */
-const SHARED_KEYS = new Set(["origin", "parameters"]);
+const SHARED_KEYS = new Set(["origin", "conf", "parameters"]);
 
 /** The copy of a SQL view's query that belongs to the table name `reference`. */
 export function expandView(view: View, reference: Relation): Relation {
@@ -39,7 +39,7 @@ export function copyQuery({ query }: View): Relation {
     if (isTable(node) && isTable(copy) && fileRequestOf(node))
       originals.set(fileRequestOf(copy)!, fileRequestOf(node)!);
   }
-  return root as Relation;
+  return root as unknown as Relation;
 }
 
 function isPlain(value: unknown): value is object {

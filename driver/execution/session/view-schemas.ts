@@ -1,5 +1,5 @@
 import type { Schema } from "../../../engine/plan/data-types.ts";
-import { hasCode } from "../../../engine/plan/error-codes.ts";
+import { hasCode, isCancellation } from "../../../engine/plan/error-codes.ts";
 import { FavillaError } from "../../../engine/plan/errors.ts";
 import { outputOf } from "../../../engine/plan/operators.ts";
 import type { View } from "../../../engine/plan/relations.ts";
@@ -27,10 +27,7 @@ export class ViewSchemas {
         const { plan } = await context.analyze({ kind: "withViews", input: view.query, views: createdOver });
         return this.#fix(view, outputOf(plan));
       } catch (error) {
-        if (
-          !(error instanceof FavillaError) ||
-          hasCode(error, "CANCELLED", "SPARK_JOB_CANCELLED", "STORAGE_UNAVAILABLE")
-        )
+        if (!(error instanceof FavillaError) || isCancellation(error) || hasCode(error, "STORAGE_UNAVAILABLE"))
           throw error;
         // A view whose creation was not awaited may name one that was created later.
         return this.#fix(view, current);

@@ -60,6 +60,7 @@ export function* findDataFrames(
 }
 
 function matchDataFrameColumn(scope: Scope, parts: readonly string[], planId: number): Match | undefined {
+  let nearest: Match | undefined;
   for (const occurrences of findDataFrames(scope.dataFrames, planId)) {
     const matches = occurrences.flatMap(({ columns }) => {
       const match = matchColumn(columns, parts, scope.context.analyzer.conf);
@@ -68,14 +69,36 @@ function matchDataFrameColumn(scope: Scope, parts: readonly string[], planId: nu
       const column = findByIdentity(scope, match.column);
       return column ? [{ ...match, column }] : [];
     });
-    if (matches.length === 1) return matches[0];
-    if (matches.length > 1) {
-      const advice = `Name each side with alias("a") and alias("b"), and write col("a.${parts.join(".")}").`;
-      const reason = `${quoteName(parts)} comes from a DataFrame that is on both sides of a join. ${advice}`;
-      throw new FavillaError("AMBIGUOUS_COLUMN_REFERENCE", reason);
+    if (matches.length === 0) continue;
+    if (nearest) {
+      if (!isJoinedDirectly(scope.dataFrames, planId)) {
+        const guess = "Spark refuses it, and Favilla takes the side with fewer steps.";
+        scope.context.analyzer.environment.warn(ambiguityMessage(parts, guess));
+      }
+      break;
     }
+    if (matches.length > 1) throw new FavillaError("AMBIGUOUS_COLUMN_REFERENCE", ambiguityMessage(parts));
+    nearest = matches[0];
+    if (scope.dataFrames.includes(occurrences[0]!)) break;
   }
-  return undefined;
+  return nearest;
+}
+
+function ambiguityMessage(parts: readonly string[], ...notes: string[]): string {
+  const advice = `Name each side with alias("a") and alias("b"), and write col("a.${parts.join(".")}").`;
+  return [`${quoteName(parts)} comes from a DataFrame that is on both sides of a join.`, ...notes, advice].join(" ");
+}
+
+/** Whether a DataFrame is itself a side of the outermost join that has it on both sides. Spark Connect takes that side. */
+function isJoinedDirectly(dataFrames: readonly DataFrameNode[], planId: number): boolean {
+  let sides = dataFrames;
+  while (!sides.some((side) => side.planId === planId)) {
+    const readers =
+      sides.length === 1 ? sides : sides.filter(({ inputs }) => !findDataFrames(inputs, planId).next().done);
+    if (readers.length > 1) return false;
+    sides = readers[0]!.inputs;
+  }
+  return true;
 }
 
 function findByIdentity({ layers }: Scope, { identity }: OutputColumn): OutputColumn | undefined {

@@ -17,6 +17,7 @@ import { extractValue } from "./extract-value.ts";
 import { resolveCall, resolveUserCall } from "./functions.ts";
 import { misplacedLambda } from "./lambdas.ts";
 import { pushNotIntoSubqueries } from "./not-in.ts";
+import { isSpecialDatetime } from "./special-datetimes.ts";
 import { resolveSubquery } from "./subqueries.ts";
 import { resolveWindow } from "./windows.ts";
 
@@ -69,15 +70,17 @@ export function resolveCondition(expression: Expression, scope: Scope): Scalar {
 }
 
 function resolveKind(node: Expression, scope: Scope): ResolvedExpression {
-  const { builder, environment } = scope.context.analyzer;
+  const { analyzer } = scope.context;
+  const { builder, conf } = analyzer;
   switch (node.kind) {
     case "literal":
     case "datetimeLiteral": {
       const { type, value } =
         node.kind === "literal"
           ? { type: node.type, value: fromConstant(node.value, node.type) }
-          : datetimeLiteral(node.keyword, node.text, environment.conf.timeZone, environment.now);
-      return { value: literal(value, type), text: literalText(value, type, environment.conf) };
+          : datetimeLiteral(node.keyword, node.text, conf.timeZone, analyzer.environment.now);
+      if (type.kind === "string" && isSpecialDatetime(String(value))) analyzer.usesSpecialDatetime = true;
+      return { value: literal(value, type), text: literalText(value, type, conf) };
     }
     case "name": {
       const found = resolveName(node.parts, node.planId, scope);
@@ -106,7 +109,7 @@ function resolveKind(node: Expression, scope: Scope): ResolvedExpression {
       // a cast of a literal to its own type must stay.
       const cast = input.value.kind === "literal" && isIntegral(node.type) ? castNode : castIfNeeded;
       return {
-        value: cast(input.value, node.type, node.orNull),
+        value: analyzer.inTimeZone(cast(input.value, node.type, node.orNull)),
         text: `${node.orNull ? "TRY_CAST" : "CAST"}(${input.text} AS ${sqlTypeName(node.type)})`,
       };
     }

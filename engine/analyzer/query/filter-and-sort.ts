@@ -1,4 +1,6 @@
 import { containsVolatileCall } from "../../builtins/properties.ts";
+import { callNode } from "../../builtins/resolution/nodes.ts";
+import { BOOLEAN } from "../../plan/data-types.ts";
 import { FavillaError, withOrigin } from "../../plan/errors.ts";
 import type { Expression, SortOrder } from "../../plan/expressions.ts";
 import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
@@ -67,7 +69,7 @@ export function resolveFilter(
 ): ResolvedRelation {
   const { scope, rewriteOverAggregate } = scopeWithMissingColumns(input, context, "WHERE");
   const condition = rewriteOverAggregate(resolveCondition(written, scope));
-  return { ...input, plan: addFilter(planWithReferences(input, [condition]), condition, context) };
+  return { ...input, plan: addFilter(planWithReferences(input, [condition]), condition) };
 }
 
 /** How many conditions each filter joins, for the filters that may be merged. */
@@ -77,12 +79,13 @@ const conditionCounts = new WeakMap<Operator, number>();
  * Merges adjacent filters that join equally many conditions, in their order. A chain of N `filter` calls then has log N
  * operators with balanced conditions, which later steps can traverse recursively.
  */
-function addFilter(plan: Operator, added: Scalar, { analyzer }: ResolverContext): Operator {
+function addFilter(plan: Operator, added: Scalar): Operator {
   let filter: OperatorOf<"filter"> = { kind: "filter", input: plan, condition: added };
   if (containsVolatileCall(added) || subqueriesOf([added]).length > 0) return filter;
   let count = 1;
   for (; filter.input.kind === "filter" && conditionCounts.get(filter.input) === count; count *= 2) {
-    filter = { ...filter.input, condition: analyzer.builder.invoke("and", filter.input.condition, filter.condition) };
+    // The builder would give the earlier condition the time zone of the later one.
+    filter = { ...filter.input, condition: callNode("and", BOOLEAN, [filter.input.condition, filter.condition]) };
   }
   conditionCounts.set(filter, count);
   return filter;

@@ -1,6 +1,8 @@
+import { tryParseAttributeName } from "../../plan/attribute-names.ts";
 import { BOOLEAN, type DataType, INT, isFloating, isNumeric, VOID } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Expression } from "../../plan/expressions.ts";
+import { sameName } from "../../plan/names.ts";
 import type { MissingValuesRelation } from "../../plan/relations.ts";
 import { balancedTree } from "../../sql/expression/nodes.ts";
 import { resolveExpression } from "../expression/expressions.ts";
@@ -54,6 +56,7 @@ function resolveFill(input: ResolvedRelation, { fill }: NodeOf<"fillNa">, contex
 
 function resolveReplace(input: ResolvedRelation, node: NodeOf<"replace">, context: ResolverContext): ResolvedRelation {
   const columns = checkNotNested(subsetOf(input, node.subset, context));
+  warnOfOtherCase(columns, node.subset ?? [], context);
   const [first] = node.replacements;
   if (!first) return input;
   const changes = columns.filter(hasTypeOf(first[0], context)).map(({ positions, expression, value }) => {
@@ -64,6 +67,20 @@ function resolveReplace(input: ResolvedRelation, node: NodeOf<"replace">, contex
     return { positions, expression: { kind: "case", branches, otherwise: expression } as const };
   });
   return replaceColumns(input, changes, context);
+}
+
+/** Spark resolves such a name as `select` does, and then fails to recognize the column. */
+function warnOfOtherCase(
+  columns: readonly ListedColumn[],
+  subset: readonly string[],
+  { analyzer }: ResolverContext,
+): void {
+  const written = subset.map((text) => tryParseAttributeName(text)?.at(-1) ?? text);
+  for (const { name } of columns.map(({ column }) => column!)) {
+    const other = !written.includes(name) && written.find((text) => sameName(text, name, analyzer.conf));
+    if (!other) continue;
+    analyzer.environment.warn(`replace takes \`${other}\` as the column \`${name}\`. Spark would leave it unchanged.`);
+  }
 }
 
 function subsetOf(

@@ -11,13 +11,11 @@ import { castText } from "../../values/text.ts";
 import { hasAggregate } from "../expression/aggregates.ts";
 import { resolvedColumn } from "../expression/attributes.ts";
 import { resolveExpression } from "../expression/expressions.ts";
-import { addMetadataColumns } from "../expression/file-metadata.ts";
 import { resolveArguments } from "../expression/functions.ts";
 import { DEFERRED } from "../lookups.ts";
 import { columnOf, type OutputColumn, type ResolvedRelation, visibleColumns } from "../resolved-relation.ts";
 import { type ResolvedExpression, type ResolverContext, type Scope, scopeOf } from "../scope.ts";
 import { Aggregation } from "./aggregation.ts";
-import { resolveInputFileName } from "./input-file-name.ts";
 import { planSelectList, type SelectItem } from "./select-list.ts";
 
 type Pivot = Extract<Relation, { kind: "pivot" }>;
@@ -40,7 +38,7 @@ export function resolvePivot(
   isExact: () => boolean,
 ): ResolvedRelation {
   const { analyzer } = context;
-  const { builder, environment } = analyzer;
+  const { builder } = analyzer;
   const scope = scopeOf(context, "PIVOT", input);
   const pivot = resolveExpression(node.column, scope).value;
   // The query for the values must not run on an input or a column with a placeholder in it.
@@ -74,7 +72,7 @@ export function resolvePivot(
     return { column: column ? { ...column, name, attribute, hidden: false } : columnOf(attribute), value };
   };
   const cells = values.flatMap(({ value, name }) => {
-    const label = name ?? (value === null ? "null" : castText(value, pivot.type, environment.conf));
+    const label = name ?? (value === null ? "null" : castText(value, pivot.type, builder.conf));
     const matches = builder.invoke("<=>", pivot, literal(value, pivot.type));
     return aggregates.map((aggregate) => {
       const suffix = aggregates.length > 1 ? `_${aggregate.name ?? aggregate.text}` : "";
@@ -150,9 +148,7 @@ function valuesInData(
     const orders = [{ value: reference(attribute), ascending: true, nullsFirst: true }];
     const sorted: Operator = { kind: "sort", input: distinct, orders, global: true };
     const plan: Operator = { kind: "limit", input: sorted, count: MAX_PIVOT_VALUES + 1, offset: 0 };
-    return analyzer.environment.collect(
-      analyzer.finish(resolveInputFileName(analyzer, addMetadataColumns(analyzer, plan))),
-    );
+    return analyzer.environment.collect(analyzer.finish(plan));
   });
   if (rows.length <= MAX_PIVOT_VALUES) return rows.map(([value]) => ({ value: value! }));
   const reason = `The pivot column has more than ${MAX_PIVOT_VALUES} values. Pass the ones that you want to pivot().`;

@@ -4,6 +4,7 @@ import type { WindowSpec } from "../../plan/expressions.ts";
 import { nameKey } from "../../plan/names.ts";
 import { ONE_ROW } from "../../plan/projections.ts";
 import type { Relation } from "../../plan/relations.ts";
+import type { SqlConf } from "../../plan/sql-conf.ts";
 import { DEFERRED } from "../lookups.ts";
 import { leafRelation, type ResolvedRelation, schemaOf, withQualifier } from "../resolved-relation.ts";
 import type { ResolverContext } from "../scope.ts";
@@ -36,26 +37,30 @@ function isStep(node: Relation): node is Step {
 
 /** A DataFrame may be thousands of steps long, so a chain is resolved in a loop rather than by recursion. */
 export function resolveRelation(relation: Relation, context: ResolverContext): ResolvedRelation {
-  const { lookups } = context.analyzer;
+  const { analyzer } = context;
+  const { lookups, conf: outerConf } = analyzer;
   const skippedBefore = lookups.skipped;
   const isExact = (): boolean => lookups.skipped === skippedBefore;
 
-  const chain: Relation[] = [];
+  const chain: { readonly node: Relation; readonly conf: SqlConf }[] = [];
   let resolved: ResolvedRelation | undefined;
   for (let node: Relation | undefined = relation; node; node = inputOf(node)) {
     resolved = context.override?.(node, context);
     if (resolved) break;
-    chain.push(node);
+    chain.push({ node, conf: node.conf ?? chain.at(-1)?.conf ?? outerConf });
   }
 
   let input = resolved ?? leafRelation(ONE_ROW);
-  for (const node of chain.reverse()) {
+  for (const { node, conf } of chain.reverse()) {
+    analyzer.conf = conf;
     try {
       const output = isStep(node) ? resolveStep(input, node, context, isExact) : resolveSource(node, context);
       input = markDataFrame(output, node, context);
     } catch (error) {
       // A skipped step leaves its input in its place, and a skipped source a relation with no columns.
       if (!lookups.trySkip(error)) throw withCallSite(withOrigin(error, node.origin), node);
+    } finally {
+      analyzer.conf = outerConf;
     }
   }
   return input;
