@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { col, createSession, functions as F, udf } from "favilla";
-import type { BenchmarkSpec, Cell } from "../harness/protocol.ts";
+import { col, createSession, type DataFrame, functions as F, udf } from "favilla";
+import type { BenchmarkSpec, Cell, Script } from "../harness/protocol.ts";
 import { forQueries, type Items, LINEITEM_COLUMNS, readBenchmarkSpec, serveBenchmark } from "./serve.ts";
 
 const spec = readBenchmarkSpec();
@@ -15,10 +15,34 @@ function pairsOf(path: string) {
   });
 }
 
+function lastOf(statements: readonly string[]): DataFrame {
+  return statements.map((statement) => spark.sql(statement)).at(-1)!;
+}
+
+async function runScript({ statements, timeZone = "UTC", write, abridge }: Script): ReturnType<Items[string]> {
+  spark.conf.set("spark.sql.session.timeZone", timeZone);
+  if (write) {
+    await lastOf(statements).write.format(write.format).options(write.options).mode("overwrite").save(write.path);
+    return async () => cells(await lastOf(write.check).collect());
+  }
+  const rows = await lastOf(statements).collect();
+  if (!abridge) return cells(rows);
+  return [[rows.length], ...cells([rows[0]!, rows.at(-1)!]).map((row) => row.slice(0, 2))];
+}
+
 const WORK: Record<BenchmarkSpec["work"], (inputs: BenchmarkSpec["inputs"]) => Items> = {
   sql(inputs) {
     for (const [name, path] of Object.entries(inputs)) spark.read.parquet(path).createOrReplaceTempView(name);
     return forQueries(spec, async (sql) => cells(await spark.sql(sql).collect()));
+  },
+
+  script(inputs) {
+    const paths: BenchmarkSpec["inputs"] = { ...inputs, scratch: spec.scratch };
+    const text = JSON.stringify(spec.scripts).replace(/\{\{(\w+)\}\}/g, (_, name) => paths[name]!);
+    const scripts = Object.entries<Script>(JSON.parse(text));
+    return Object.fromEntries(
+      scripts.map(([name, script]) => [name, () => runScript(script).catch((error) => [[`failed: ${error.message}`]])]),
+    );
   },
 
   csv: ({ csv }) => ({

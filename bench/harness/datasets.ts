@@ -4,11 +4,11 @@ import { DuckDBInstance } from "@duckdb/node-api";
 import { cached } from "./folders.ts";
 import { tpcSuite } from "./tpc.ts";
 
-type Inputs = Record<string, string>;
+export type Inputs = Record<string, string>;
 
 // `share` scales each data set: 1 is the size that the figures are quoted for.
 
-async function runSql(sql: string): Promise<void> {
+export async function runSql(sql: string): Promise<void> {
   const instance = await DuckDBInstance.create();
   await (await instance.connect()).run(sql);
   instance.closeSync();

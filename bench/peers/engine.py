@@ -2,19 +2,35 @@
 
 import json
 import os
+import re
+import subprocess
 import sys
 import time
 from collections.abc import Callable
 from operator import add
 from pathlib import Path
 
-from pyspark.sql import SparkSession
+import pyspark
+from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-Items = dict[str, Callable[[], list]]
+# An item returns its answer, or a function that fetches the answer after the clock has stopped.
+Result = list | Callable[[], list]
+Items = dict[str, Callable[[], Result]]
 
 
-def start_spark(scratch: str) -> SparkSession:
+def avro_jar() -> str:
+    """PySpark ships without Spark's Avro source, so Maven fetches it into the virtual environment."""
+    jar = Path(sys.prefix, f"spark-avro_2.13-{pyspark.__version__}.jar")
+    if not jar.exists():
+        artifact = f"-Dartifact=org.apache.spark:spark-avro_2.13:{pyspark.__version__}"
+        command = ["mvn", "-q", "-B", "dependency:copy", artifact, f"-DoutputDirectory={sys.prefix}"]
+        subprocess.run(command, check=True, stdout=sys.stderr)
+    return str(jar)
+
+
+def start_spark(spec: dict) -> SparkSession:
+    scratch = spec["scratch"]
     cores = len(os.sched_getaffinity(0))
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
@@ -29,10 +45,12 @@ def start_spark(scratch: str) -> SparkSession:
         "spark.ui.showConsoleProgress": False,
         "spark.log.level": "ERROR",
     }
+    if "avro" in json.dumps(spec.get("scripts")):
+        settings["spark.driver.extraClassPath"] = avro_jar()
     return SparkSession.builder.master(f"local[{cores}]").config(map=settings).getOrCreate()
 
 
-def start_sail(_scratch: str) -> SparkSession:
+def start_sail(_spec: dict) -> SparkSession:
     from pysail.spark import SparkConnectServer
 
     os.environ["RUST_LOG"] = "error"
@@ -49,12 +67,33 @@ def pair(line: str) -> tuple[int, int]:
     return int(key), int(value)
 
 
+def run_script(spark: SparkSession, script: dict) -> Result:
+    def last_of(statements: list[str]) -> DataFrame:
+        return [spark.sql(statement) for statement in statements][-1]
+
+    try:
+        spark.conf.set("spark.sql.session.timeZone", script.get("timeZone", "UTC"))
+        result = last_of(script["statements"])
+        if write := script.get("write"):
+            result.write.format(write["format"]).options(**write["options"]).mode("overwrite").save(write["path"])
+            return lambda: last_of(write["check"]).collect()
+        rows = result.collect()
+        return [[len(rows)], rows[0][:2], rows[-1][:2]] if script.get("abridge") else rows
+    except Exception as error:
+        return [[f"failed: {error!s:.200}"]]
+
+
 def prepare(spark: SparkSession, spec: dict, inputs: dict[str, str]) -> Items:
     work = spec["work"]
     if work == "sql":
         for name, path in inputs.items():
             spark.read.parquet(path).createOrReplaceTempView(name)
         return {name: lambda sql=sql: spark.sql(sql).collect() for name, sql in spec["queries"].items()}
+
+    if work == "script":
+        paths = inputs | {"scratch": spec["scratch"]}
+        scripts = json.loads(re.sub(r"\{\{(\w+)\}\}", lambda match: paths[match[1]], json.dumps(spec["scripts"])))
+        return {name: lambda script=script: run_script(spark, script) for name, script in scripts.items()}
 
     if work == "udf":
         initials = F.udf(lambda text: "".join(word[:1] for word in text.split(" ")).upper(), "string")
@@ -77,16 +116,17 @@ def prepare(spark: SparkSession, spec: dict, inputs: dict[str, str]) -> Items:
 
 def main(engine: str, path: str) -> None:
     spec = json.loads(Path(path).read_text())
-    spark = (start_spark if engine == "spark" else start_sail)(spec["scratch"])
+    spark = (start_spark if engine == "spark" else start_sail)(spec)
     for run in prepare(spark, spec, spec["warmUp"]).values():
         run()
     items = prepare(spark, spec, spec["inputs"])
     print(json.dumps({"items": list(items)}), flush=True)
     for item in map(str.strip, sys.stdin):
         start = time.monotonic()
-        answer = [list(row) for row in items[item]()]
-        timing = {"item": item, "seconds": time.monotonic() - start, "answer": answer}
-        print(json.dumps(timing, default=str), flush=True)
+        result = items[item]()
+        seconds = time.monotonic() - start
+        answer = [list(row) for row in (result() if callable(result) else result)]
+        print(json.dumps({"item": item, "seconds": seconds, "answer": answer}, default=str), flush=True)
     spark.stop()
 
 
