@@ -1,18 +1,22 @@
 import { Random } from "../support/random.ts";
-import { type GeneratedColumn, generateColumn, literalSql, valueSql } from "./binary-columns.ts";
+import { type GeneratedColumn, generateColumn, generatePartitionColumn, literalSql, valueSql } from "./binary-columns.ts";
 
 type Options = Readonly<Record<string, unknown>>;
 
-/** A folder of files, and queries on it as the view `t`. write_binary_files.py reads this as JSON. */
+/** A folder of files, and queries on it as the view `t`. exchange_binary_files.py reads this as JSON. */
 export interface BinaryCase {
   readonly seed: number;
   readonly writer: "spark" | "pandas" | "polars";
-  readonly format: "parquet" | "orc";
+  readonly format: "parquet" | "orc" | "avro";
   /** In the writer's own spelling. */
   readonly options: Options;
   /** Spark's settings while it writes. */
   readonly conf: Readonly<Record<string, string>>;
+  /** The session's, while it writes and while it reads. */
+  readonly timeZone: string;
+  /** How many files each folder has at most. */
   readonly files: number;
+  /** A column named `part` is stored in the names of folders. */
   readonly columns: readonly GeneratedColumn[];
   readonly queries: readonly string[];
 }
@@ -20,6 +24,7 @@ export interface BinaryCase {
 const WRITERS = [
   ["spark", "parquet"],
   ["spark", "orc"],
+  ["spark", "avro"],
   ["pandas", "parquet"],
   ["pandas", "parquet"],
   ["pandas", "orc"],
@@ -36,6 +41,8 @@ export function generateBinaryCase(seed: number): BinaryCase {
   const columns = random.many(COLUMNS, COLUMNS, (index) => generateColumn(random, `c${index}`, rows, hasArrowTypes));
   const groupRows = Math.ceil(rows / random.pick([1, 1, 3, 8]));
   const optionsOf = { spark: sparkOptions, pandas: pandasOptions, polars: polarsOptions }[writer];
+  const partitions = random.chance(0.25) ? [generatePartitionColumn(random, rows)] : [];
+  const allColumns = [...columns, ...partitions];
   const rebaseMode = random.pick(["CORRECTED", "LEGACY"]);
   return {
     seed,
@@ -47,14 +54,18 @@ export function generateBinaryCase(seed: number): BinaryCase {
       "spark.sql.parquet.writeLegacyFormat": String(random.chance(0.3)),
       "spark.sql.parquet.datetimeRebaseModeInWrite": rebaseMode,
       "spark.sql.parquet.int96RebaseModeInWrite": rebaseMode,
+      "spark.sql.avro.datetimeRebaseModeInWrite": rebaseMode,
     },
+    timeZone: random.pick(["UTC", "UTC", "America/Los_Angeles", "Asia/Kolkata"]),
     files: random.pick([1, 1, 2, 3]),
-    columns,
-    queries: ["select * from t", ...random.many(QUERIES, QUERIES, () => generateQuery(random, columns))],
+    columns: allColumns,
+    queries: ["select * from t", ...random.many(QUERIES, QUERIES, () => generateQuery(random, allColumns))],
   };
 }
 
 function sparkOptions(random: Random, groupRows: number, format: string): Options {
+  if (format === "avro")
+    return { compression: random.pick(["uncompressed", "snappy", "deflate", "bzip2", "xz", "zstandard"]) };
   if (format === "orc") {
     return {
       compression: random.pick(["none", "snappy", "zlib", "zstd", "lz4", "lzo"]),
@@ -94,7 +105,7 @@ function pandasOptions(
     };
   }
   const filtered = columns.filter(
-    ({ type, shape }) => shape === "plain" && type.arrow !== "bool" && random.chance(0.5),
+    ({ type, shape }) => shape === "plain" && !["bool", "null"].includes(type.arrow) && random.chance(0.5),
   );
   return {
     compression: random.pick(["none", "snappy", "gzip", "zstd", "lz4"]),
@@ -160,5 +171,6 @@ function generateQuery(random: Random, columns: readonly GeneratedColumn[]): str
       `select count(*), sum(a.id) from t a ${random.pick(["inner", "left", "left semi", "left anti", "right"])} ` +
       `join ${few} b on ${left} ${random.pick(["=", "=", "=", "<=>", "<", ">="])} ${right}`,
     () => `select id from t where ${value} ${random.pick(["=", "<"])} (select max(${value}) from ${few})`,
+    () => `select id from t where ${value} in (select ${value} from ${few})`,
   );
 }

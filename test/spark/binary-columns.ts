@@ -12,7 +12,7 @@ export interface GeneratedColumn {
   readonly name: string;
   readonly type: ColumnType;
   /** How each value is wrapped. */
-  readonly shape: "plain" | "struct" | "list" | "map" | "categorical";
+  readonly shape: "plain" | "struct" | "list" | "structs" | "map" | "categorical";
   /** The column's share of its type's values. */
   readonly choices: readonly string[];
   readonly cells: readonly (string | null)[];
@@ -68,6 +68,17 @@ const ARROW_TYPES = [
   typeOf("timestamp[us]", "timestamp_ntz", INSTANTS),
 ];
 
+/** What pandas writes for a column of `None`. Its values serve only as literals. */
+const NULL_TYPE = typeOf("null", "int", "0 1");
+
+/** Both engines infer these from the names of the folders. */
+const PARTITION_TYPES = [
+  typeOf("int32", "int", "-1 0 7 2147483647"),
+  typeOf("int64", "bigint", "-1 4294967296 9007199254740993"),
+  typeOf("date32", "date", "1969-12-31 2024-02-29 9999-12-31"),
+  typeOf("string", "string", ["50%", "A b", "a+b", "p=q", "x/y", "é"]),
+];
+
 /** Statistics mislead most for these, so they are drawn more often. Readers ignore infinite bounds, so none is here. */
 const FRAGILE_TYPES = [
   typeOf("float64", "double", "-0.0 0.0 1 NaN"),
@@ -77,7 +88,7 @@ const FRAGILE_TYPES = [
 ];
 
 export function generateColumn(random: Random, name: string, rows: number, hasArrowTypes: boolean): GeneratedColumn {
-  const types = hasArrowTypes ? [...SIGNED_TYPES, ...ARROW_TYPES] : SIGNED_TYPES;
+  const types = hasArrowTypes ? [...SIGNED_TYPES, ...ARROW_TYPES, NULL_TYPE] : SIGNED_TYPES;
   const type = random.pick(random.chance(0.4) ? FRAGILE_TYPES : types);
   const share = random.pick([0.3, 0.6, 1]);
   const drawn = type.values.filter(() => random.chance(share));
@@ -85,17 +96,27 @@ export function generateColumn(random: Random, name: string, rows: number, hasAr
   const positions = random.many(rows, rows, () => random.integer(0, choices.length - 1));
   // Sorted values give row groups narrow bounds.
   if (random.chance(0.5)) positions.sort((left, right) => left - right);
-  const nullShare = random.pick([0, 0, 0, 0.2, 0.2, 0.9]);
+  const nullShare = type === NULL_TYPE ? 1 : random.pick([0, 0, 0, 0.2, 0.2, 0.9]);
   const cells = positions.map((position) => (random.chance(nullShare) ? null : choices[position]!));
   const isCategorical = type.spark === "string" && hasArrowTypes && random.chance(0.3);
-  const nested = random.pick(["struct", "struct", "list", "map"] as const);
+  const nested = random.pick(["struct", "struct", "list", "structs", "map"] as const);
   return { name, type, shape: isCategorical ? "categorical" : random.chance(0.3) ? nested : "plain", choices, cells };
+}
+
+export function generatePartitionColumn(random: Random, rows: number): GeneratedColumn {
+  const type = random.pick(PARTITION_TYPES);
+  const choices = random.many(1, 3, () => random.pick(type.values));
+  const nullShare = random.pick([0, 0, 0.3]);
+  const cells = random.many(rows, rows, () => (random.chance(nullShare) ? null : random.pick(choices)));
+  return { name: "part", type, shape: "plain", choices, cells };
 }
 
 /** SQL for the column's value, out of its wrapping. */
 export function valueSql({ name, shape }: GeneratedColumn, table = ""): string {
-  const path = { plain: "", categorical: "", struct: ".x", list: "[0]", map: "['k']" }[shape];
-  return `${table}${name}${path}`;
+  const column = table + name;
+  const first = `get(${column}, 0)`;
+  const wrapped = { struct: `${column}.x`, list: first, structs: `${first}.x`, map: `${column}['k']` };
+  return shape === "plain" || shape === "categorical" ? column : wrapped[shape];
 }
 
 export function literalSql({ spark }: ColumnType, text: string): string {

@@ -1,20 +1,18 @@
-"""Writes the files of binary-cases.ts with pandas and Polars. For Spark, it writes the rows that Spark then copies.
+"""Writes the files of a case of binary-cases.ts with pandas or Polars."""
 
-Usage: write_binary_files.py CASES.json
-"""
-
-import json
+import math
 import re
-import sys
-from pathlib import Path
+from itertools import accumulate
+from urllib.parse import quote
 
 import pandas as pd
 import polars as pl
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 
 def values_of(cells, type_name):
+    if type_name == "null":
+        return pa.nulls(len(cells))
     if type_name == "binary":
         return pa.array([None if cell is None else bytes.fromhex(cell) for cell in cells], pa.binary())
     texts = pa.array(cells, pa.string())
@@ -30,45 +28,56 @@ def array_of(column, is_orc):
     type_name = column["type"]["arrow"]
     # Spark cannot read ORC's type for a timestamp with a zone.
     values = values_of(cells, type_name.replace("instant", "timestamp") if is_orc else type_name)
-    # Every other null is a null wrapper, and the rest are null values inside one.
+    if shape in ("plain", "categorical"):
+        return values.dictionary_encode() if shape == "categorical" else values
+    # Every other null is a null wrapper. The rest are empty wrappers, or null values inside one.
     mask = pa.array([cell is None and row % 2 == 0 for row, cell in enumerate(cells)])
-    offsets = pa.array(range(len(cells) + 1), pa.int32())
+    siblings = pa.array([f"row {row}" for row in range(len(cells))])
+    structs = pa.StructArray.from_arrays([siblings, values], ["w", "x"], mask=mask)
     if shape == "struct":
-        return pa.StructArray.from_arrays([values], ["x"], mask=mask)
-    if shape == "list":
-        return pa.ListArray.from_arrays(offsets, values)
+        return structs
+    lengths = [0 if cell is None and row % 4 < 3 else 1 + row % 3 for row, cell in enumerate(cells)]
+    offsets = pa.array([0, *accumulate(lengths)], pa.int32())
+    positions = [(row, index) for row, length in enumerate(lengths) for index in range(length)]
+    taken = pa.array([(row + index) % len(cells) for row, index in positions], pa.int32())
     if shape == "map":
-        return pa.MapArray.from_arrays(offsets, pa.array(["k"] * len(cells)), values)
-    return values.dictionary_encode() if shape == "categorical" else values
+        keys = pa.array(["klm"[index] for _, index in positions], pa.string())
+        return pa.MapArray.from_arrays(offsets, keys, values.take(taken), mask=mask)
+    return pa.ListArray.from_arrays(offsets, (structs if shape == "structs" else values).take(taken), mask=mask)
 
 
-def write(case, table, path):
+def table_of(case):
+    is_orc = (case["writer"], case["format"]) == ("pandas", "orc")
+    arrays = {column["name"]: array_of(column, is_orc) for column in case["columns"]}
+    return pa.table({"id": pa.array(range(len(case["columns"][0]["cells"])), pa.int32()), **arrays})
+
+
+def write_file(case, table, path):
     options = case["options"]
-    if case["writer"] == "spark":
-        pq.write_table(table, path)
-    elif case["writer"] == "polars":
+    if case["writer"] == "polars":
         pl.from_arrow(table).write_parquet(path, **options)
+        return
+    # With NumPy's types, pandas would turn NaN into null and integers into floats.
+    frame = table.to_pandas(types_mapper=pd.ArrowDtype)
+    if case["format"] == "orc":
+        frame.to_orc(path, index=False, engine_kwargs=options)
     else:
-        # With NumPy's types, pandas would turn NaN into null and integers into floats.
-        frame = table.to_pandas(types_mapper=pd.ArrowDtype)
-        if case["format"] == "orc":
-            frame.to_orc(path, index=False, engine_kwargs=options)
-        else:
-            frame.to_parquet(path, index=False, schema=table.schema, **options)
+        frame.to_parquet(path, index=False, schema=table.schema, **options)
 
 
-def main(cases_path):
-    for case in json.loads(Path(cases_path).read_text(encoding="utf-8")):
-        is_orc = (case["writer"], case["format"]) == ("pandas", "orc")
-        arrays = {column["name"]: array_of(column, is_orc) for column in case["columns"]}
-        rows = len(case["columns"][0]["cells"])
-        table = pa.table({"id": pa.array(range(rows), pa.int32()), **arrays})
-        folder = Path(f"{case['seed']}-rows" if case["writer"] == "spark" else str(case["seed"]))
-        folder.mkdir()
-        for index in range(case["files"]):
-            start, end = (rows * edge // case["files"] for edge in (index, index + 1))
-            write(case, table.take(list(range(start, end))), str(folder / f"part-{index}"))
+def partition_folder(cell):
+    return "part=" + ("__HIVE_DEFAULT_PARTITION__" if cell is None else quote(cell, safe="é +"))
 
 
-if __name__ == "__main__":
-    main(sys.argv[1])
+def write_folder(case, root):
+    table = table_of(case)
+    folders = [root] * len(table)
+    if "part" in table.column_names:
+        folders = [root / partition_folder(cell) for cell in case["columns"][-1]["cells"]]
+        table = table.drop_columns("part")
+    for folder in set(folders):
+        folder.mkdir(parents=True)
+        rows = [row for row, own in enumerate(folders) if own == folder]
+        size = math.ceil(len(rows) / case["files"])
+        for start in range(0, len(rows), size):
+            write_file(case, table.take(rows[start : start + size]), str(folder / f"part-{start:03}"))
