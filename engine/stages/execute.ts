@@ -10,6 +10,7 @@ import { type AnalyzedQuery, type Operator, outputOf } from "../plan/operators.t
 import { operatorsOf } from "../plan/traversal.ts";
 import type { Settings } from "../settings/settings.ts";
 import { createStagePlanner } from "./create-planner.ts";
+import { dynamicPartitionPruning } from "./dynamic-partition-pruning.ts";
 import { gather } from "./exchange/exchanges.ts";
 import type { Fragment } from "./fragments.ts";
 import { plannerConfOf } from "./planner-conf.ts";
@@ -54,11 +55,15 @@ export async function executeAdaptively(
   const maxBytes = graph.usesEveryWorker ? 0 : (configured ?? fallback);
   const singleTask = maxBytes === Number.POSITIVE_INFINITY || (maxBytes > 0 && inputBytes(logical, graph) <= maxBytes);
   graph.exclusive = singleTask;
-  const optimized = singleTask
-    ? optimizeForSingleTask(logical, { ...context, broadcastBytes: Number.POSITIVE_INFINITY })
-    : optimizeForStages(logical, context);
+  const optimize = (plan: Operator): Operator =>
+    singleTask
+      ? optimizeForSingleTask(plan, { ...context, broadcastBytes: Number.POSITIVE_INFINITY })
+      : optimizeForStages(plan, context);
 
   const planner = createStagePlanner(graph, context, singleTask);
+  const optimized = optimize(
+    await dynamicPartitionPruning(planner, logical, (part) => planner.plan(schemaPruning(optimize(part)))),
+  );
   const planned = await planner.plan(schemaPruning(optimized));
   const last =
     output.kind === "files" && output.sink.single

@@ -6,7 +6,7 @@ import { isIntegral } from "../../plan/data-types.ts";
 import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { literal, reference, type Scalar } from "../../plan/scalars.ts";
 import { operatorsOf, substitute } from "../../plan/traversal.ts";
-import type { Value } from "../../plan/values.ts";
+import type { Value, ValueRow } from "../../plan/values.ts";
 import type { JoinFragments } from "../exchange/co-partitioning.ts";
 import { materialize } from "../exchange/exchanges.ts";
 import type { StagePlanner } from "../planner.ts";
@@ -14,7 +14,7 @@ import type { StagePlanner } from "../planner.ts";
 type Join = OperatorOf<"join">;
 
 /** The sides that a runtime filter may prune. The join drops their unmatched rows anyway. */
-const PRUNABLE_SIDES: Readonly<Record<Join["type"], readonly JoinSide[]>> = {
+export const PRUNABLE_SIDES: Readonly<Record<Join["type"], readonly JoinSide[]>> = {
   inner: ["left", "right"],
   semi: ["left", "right"],
   left: ["right"],
@@ -29,7 +29,7 @@ const MIN_SIZE_RATIO = 4;
 const MAX_SELECTIVITY = 0.5;
 const MAX_ESTIMATE_ERROR = 2;
 /** The driver reads a side up to this size to learn the values of its keys. */
-const MAX_READ_ROWS = 20_000;
+export const MAX_READ_ROWS = 20_000;
 const MAX_READ_BYTES = 2 ** 20;
 const MAX_LISTED_VALUES = 100;
 
@@ -127,19 +127,28 @@ function semiJoinWith(
   };
 }
 
+/** The rows of the stage that the leaf reads, with all of the stage's columns. */
+export async function readIfSmall(
+  { graph }: StagePlanner,
+  leaf: OperatorOf<"external">,
+): Promise<ValueRow[] | undefined> {
+  const materialized = graph.materialized(leaf.id);
+  if (!graph.runner.live || materialized.rows > MAX_READ_ROWS || materialized.bytes > MAX_READ_BYTES) return undefined;
+  const rows = await graph.runner.read(materialized.stage, materialized.types);
+  // The simulation benchmark reports sizes but has no rows.
+  return rows.length === materialized.rows ? rows : undefined;
+}
+
 /**
  * Builds IN lists or min/max bounds from the small side's keys. Bounds need a type that JavaScript orders as SQL does.
  */
 async function scanPredicatesOf(
-  { graph }: StagePlanner,
+  planner: StagePlanner,
   leaf: OperatorOf<"external">,
   values: readonly Scalar[],
 ): Promise<RuntimeFilter["scanPredicates"]> {
-  const materialized = graph.materialized(leaf.id);
-  if (!graph.runner.live || materialized.rows > MAX_READ_ROWS || materialized.bytes > MAX_READ_BYTES) return () => [];
-  const rows = await graph.runner.read(materialized.stage, materialized.types);
-  // The simulation benchmark reports sizes but has no rows.
-  if (rows.length !== materialized.rows) return () => [];
+  const rows = await readIfSmall(planner, leaf);
+  if (!rows) return () => [];
 
   return (key, position) => {
     const value = values[position]!;
