@@ -40,6 +40,8 @@ export interface DescribeRequest {
 
 export interface SourceDescription<Layout> {
   readonly schema: Schema;
+  /** The names of the columns that were found in the files, including any that has a partition column's name. */
+  readonly storedNames?: readonly string[] | undefined;
   readonly layout: Layout;
   readonly statistics?: SourceStatistics | undefined;
 }

@@ -1,8 +1,8 @@
 import { FavillaError } from "../plan/errors.ts";
-import type { FileOptions } from "../plan/files.ts";
+import type { Direction, FileOptions } from "../plan/files.ts";
 import { didYouMean } from "../plan/suggestions.ts";
 import { AMOUNT, COUNT, FLAG, oneOf, type Setting } from "../settings/setting.ts";
-import { type Direction, inapplicableOption } from "./spark-options.ts";
+import { inapplicableOption } from "./spark-options.ts";
 
 /**
  * Returns the options that apply. A Spark option that has no effect here, such as `header` on Parquet, is dropped with a

@@ -1,3 +1,5 @@
+import type { Direction } from "../plan/files.ts";
+
 const names = (text: string): readonly string[] => text.trim().split(/\s+/);
 
 const DATETIME = "dateFormat timestampFormat timestampNTZFormat locale";
@@ -5,8 +7,6 @@ const PARSING = "mode columnNameOfCorruptRecord multiLine samplingRatio enableDa
 const CSV = `sep delimiter encoding charset quote escape charToEscapeQuoteEscaping header comment nullValue emptyValue
   ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace lineSep ${DATETIME}`;
 const JSON_TEXT = `encoding charset lineSep ${DATETIME}`;
-
-export type Direction = "reading" | "writing";
 
 /** The options by which Spark changes what a format reads or writes, whether or not Favilla supports them. */
 const SPARK_OPTIONS: Readonly<Record<string, Readonly<Record<Direction, readonly string[]>>>> = {

@@ -4,6 +4,8 @@ import type { Constant } from "./values.ts";
 /** Spark's option names in lower case, with their values as text. */
 export type FileOptions = Readonly<Record<string, string>>;
 
+export type Direction = "reading" | "writing";
+
 export interface ReadRequest {
   /** If absent, the format is detected from the files. */
   readonly format?: string | undefined;
@@ -53,6 +55,8 @@ export interface FileSource {
   /** The columns in the files, then the partition columns. */
   readonly schema: Schema;
   readonly partitionColumns: number;
+  /** Positions in `schema`, in the order that the user sees. Absent if that is the schema's own order. */
+  readonly columnOrder?: readonly number[] | undefined;
   /** What the format found out about the files, such as a CSV dialect. Only the format reads it. */
   readonly layout?: unknown;
   readonly statistics?: SourceStatistics | undefined;
@@ -84,7 +88,7 @@ export type FileColumn = "fileName" | MetadataField;
 
 /** What every task of a scan has in common. */
 export interface ScanSpec {
-  readonly source: Omit<FileSource, "files" | "statistics">;
+  readonly source: Omit<FileSource, "files" | "statistics" | "columnOrder">;
   readonly columns: readonly (number | FileColumn)[];
   readonly filters: readonly ScanFilter[];
 }

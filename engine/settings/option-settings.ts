@@ -1,7 +1,5 @@
-import type { FileOptions } from "../plan/files.ts";
+import type { Direction, FileOptions } from "../plan/files.ts";
 import { COUNT, FLAG, oneOf, type Setting, setting } from "./setting.ts";
-
-type Direction = "reading" | "writing";
 
 /** A setting that is the default of an option. Without `format`, it applies to every format. */
 export interface OptionSetting extends Setting<unknown> {

@@ -39,6 +39,16 @@ describe.each(MODES)("$mode", ({ conf }) => {
     );
   });
 
+  test("a Parquet column of the null type is INT unless Spark's schema says otherwise", async () => {
+    const path = outputPath("a.parquet");
+    await spark.sql("select null n, array(null) l").write.parquet(path, { singleFile: true });
+    const foreign = readFileSync(path, "latin1").replace("spark.sql.parquet", "other.sql.parquet");
+    const frame = spark.read.parquet(fileOf("a.parquet", Buffer.from(foreign, "latin1")));
+    expect(await frame.selectExpr("typeof(n)", "typeof(l)", "*").collectText()).toEqual([
+      "int\tarray<int>\tNULL\t[null]",
+    ]);
+  });
+
   test("a column that is always null can be a partition column", async () => {
     const path = outputPath();
     await spark.sql("select 1 id, null n").write.partitionBy("n").csv(path);
@@ -74,7 +84,8 @@ describe.each(MODES)("$mode", ({ conf }) => {
       { s: { k: 7 } },
       { s: null },
     ]);
-    for (const column of ["huge", "s"])
+    expect(await frame.select("s.k").collectText()).toEqual(["7", "NULL"]);
+    for (const column of ["huge", "s", "s.huge"])
       await expect(frame.select(column).collect()).rejects.toThrow(/UNSUPPORTED_FEATURE.*76-digit decimal `huge`/);
 
     const path = outputPath("a.avro");

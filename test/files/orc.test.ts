@@ -173,3 +173,21 @@ describe.skipIf(!HAS_SHARED)("the ORC project's test files", () => {
     );
   });
 });
+
+test("a session in the writer's zone reads the instants that were written, and any other the wall clock as UTC", async () => {
+  const noon = 1_700_049_600_000_000n;
+  // The last second of 1969 makes the writer name the zone Etc/GMT+1.
+  const written = await write("orc", "t timestamp", [[noon], [-1n]], { compression: "none" });
+  const path = fileOf(
+    "a.orc",
+    Buffer.from(readFileSync(written, "latin1").replace("Etc/GMT+1", "Asia/Aden"), "latin1"),
+  );
+  const first = async (zone: string, schema = "t timestamp") =>
+    (await read(path, { schema, conf: { "spark.sql.session.timeZone": zone } })).values[0]![0];
+  expect(await first("Asia/Aden")).toBe(noon - 3n * 3_600_000_000n);
+  expect([await first("UTC"), await first("Asia/Tokyo"), await first("Asia/Aden", "t timestamp_ntz")]).toEqual([
+    noon,
+    noon,
+    noon,
+  ]);
+});

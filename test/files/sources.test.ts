@@ -59,6 +59,36 @@ describe.each(MODES)("$mode", ({ conf }) => {
     }
   });
 
+  test("the values of a subquery or of a small side of a join prune", async () => {
+    await spark.read.parquet(await halfWritten("parquet")).createOrReplaceTempView("t");
+    await spark
+      .sql("from values (1L, 'a'), (2L, 'a'), (4L, 'b'), (null, 'a') as v(d, k)")
+      .createOrReplaceTempView("days");
+    const values = (rest: string) => spark.sql(`select value from t ${rest} order by 1`).collectText();
+    for (const rest of [
+      "where d between (select min(d) from days) and (select max(d) from days where k = 'a')",
+      "where d in (select d from days where k = 'a')",
+      "where exists (select 1 from days where k = 'a' and days.d = t.d)",
+      "join days using (d) where k = 'a'",
+      "join range(2) on d = id + 1",
+      "right join range(1, 3) on d = id",
+    ])
+      expect(await values(rest), rest).toEqual(["one", "two"]);
+    expect(await values("where d = (select d from days where k = 'c')")).toEqual([]);
+    expect(await values("join days using (d) where k = 'c'")).toEqual([]);
+    await expect(values("where d = 1 and d = (select d from days)")).rejects.toThrow("SCALAR_SUBQUERY_TOO_MANY_ROWS");
+    await expect(values("left join range(1, 3) on d = id")).rejects.toThrow("is damaged");
+    await expect(values("where d not in (select id from range(1, 3))")).rejects.toThrow("is damaged");
+  });
+
+  test("a stored column with a partition column's name keeps its position, and takes the folder's value", async () => {
+    const content = readFileSync(await write("parquet", "a int, k string, b int", [[1, "stored", 2]]));
+    await spark.read.parquet(folderOf({ "j=x/k=7/a": content })).createOrReplaceTempView("t");
+    expect(await spark.sql("select * from t where k = 7").collectText()).toEqual(["1\t7\t2\tx"]);
+    await spark.sql("refresh table t").collect();
+    expect(await spark.sql("select * from t").collectText()).toEqual(["1\t7\t2\tx"]);
+  });
+
   test("a predicate that fails for a partition is left to the query", async () => {
     const frame = spark.read.text(folderOf({ "k=1/a": "x", "k=a/a": "y" }));
     await expect(frame.filter("int(k) = 1").collect()).rejects.toThrow("CAST_INVALID_INPUT");
@@ -120,6 +150,27 @@ test("ignoreCorruptFiles skips a Parquet file whose footer is intact", async () 
   const path = folderOf({ a: Buffer.from(content).fill(0xff, 4, 20), b: content });
   const { rows, warnings } = await read(path, { format: "parquet", options: { ignoreCorruptFiles: true } });
   expect([rows, warnings]).toEqual([[["one"]], [expect.stringContaining("/a was skipped")]]);
+});
+
+test("subfolders that are not partitions are read only on request, or where Spark finds no file", async () => {
+  const path = folderOf({ a: "a", "old/b": "b", "older/2020/c": "c" });
+  const outcome = async (at: string, reading = {}) => {
+    const { rows, warnings } = await read(at, { format: "text", ...reading });
+    return [rows.join(), ...warnings];
+  };
+  expect(await outcome(path)).toEqual(["a", expect.stringContaining("old/b is not read")]);
+  expect(await outcome(`${path}/*`)).toEqual(["a,b", expect.stringContaining("2020/c is not read")]);
+  expect(await outcome(`${path}/older`)).toEqual(["c", expect.stringContaining("Spark reads them only")]);
+  expect(await outcome(path, { options: { recursiveFileLookup: true } })).toEqual(["a,b,c"]);
+  expect(await outcome(path, { detect: true })).toEqual(["a,b,c"]);
+  expect(await outcome(`${path}/**`)).toEqual(["a,b,c"]);
+});
+
+test("a merge that widens a column warns", async () => {
+  const contentWith = async (type: string) => readFileSync(await write("parquet", `s struct<n:${type}>`, [[[1]]]));
+  const path = folderOf({ a: await contentWith("smallint"), b: await contentWith("int") });
+  const { schema, warnings } = await read(path, { format: "parquet", options: { mergeSchema: true } });
+  expect([schema, warnings]).toEqual(["s struct<n:int>", [expect.stringContaining("/a is read as the wider type")]]);
 });
 
 test("modifiedBefore and modifiedAfter are exclusive bounds in the given time zone", async () => {

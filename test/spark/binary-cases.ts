@@ -1,5 +1,11 @@
 import { Random } from "../support/random.ts";
-import { type GeneratedColumn, generateColumn, generatePartitionColumn, literalSql, valueSql } from "./binary-columns.ts";
+import {
+  type GeneratedColumn,
+  generateColumn,
+  generatePartitionColumn,
+  literalSql,
+  valueSql,
+} from "./binary-columns.ts";
 
 type Options = Readonly<Record<string, unknown>>;
 

@@ -8,6 +8,7 @@ import {
 } from "../../../engine/formats/listing/list-files.ts";
 import { discoverPartitions } from "../../../engine/formats/listing/partition-discovery.ts";
 import { committedBySink } from "../../../engine/formats/listing/sink-log.ts";
+import { withoutSubfolders } from "../../../engine/formats/listing/subfolders.ts";
 import { applicableOptions, stringOption } from "../../../engine/formats/options.ts";
 import { loadFormat } from "../../../engine/formats/registry.ts";
 import { totalSize } from "../../../engine/formats/scan/estimates.ts";
@@ -16,7 +17,13 @@ import { fileScanOf } from "../../../engine/formats/scan/scan.ts";
 import { wholeFile } from "../../../engine/formats/scan/splits.ts";
 import { IGNORE_OPTIONS, readSkipping, skipPolicyOf } from "../../../engine/formats/scan/unreadable-files.ts";
 import { describeReadable } from "../../../engine/formats/schema/readable-files.ts";
-import { checkDistinctNames, nullableSchema, withoutColumns } from "../../../engine/formats/schema/schemas.ts";
+import {
+  checkDistinctNames,
+  findField,
+  nullableSchema,
+  withoutColumns,
+} from "../../../engine/formats/schema/schemas.ts";
+import type { Schema } from "../../../engine/plan/data-types.ts";
 import { FavillaError } from "../../../engine/plan/errors.ts";
 import type {
   FileOptions,
@@ -39,15 +46,12 @@ export async function openSource(action: Action, request: ReadRequest): Promise<
   const { settings, storage } = action;
   if (paths.length === 0) throw new FavillaError("INVALID_PATH", "A read needs at least one path.");
   if (request.schema) checkDistinctNames(request.schema, settings.sqlConf);
-  const listed = await listInputFiles(action, request, { usesSinkLog: paths.length === 1 });
-  const { columns, files } = discoverPartitions(
-    listed.filter(({ size }) => size > 0),
-    {
-      schema: request.schema,
-      inferTypes: settings.get("spark.sql.sources.partitionColumnTypeInference.enabled"),
-      conf: listingConf(action, request.options),
-    },
-  );
+  const { listed, dataFiles } = await listSource(action, request);
+  const { columns, files } = discoverPartitions(dataFiles, {
+    schema: request.schema,
+    inferTypes: settings.get("spark.sql.sources.partitionColumnTypeInference.enabled"),
+    conf: listingConf(action, request.options),
+  });
 
   const name = request.format?.toLowerCase() ?? (await detectFormat(files[0] ?? listed[0], storage));
   const format = await loadFormat(name);
@@ -62,13 +66,17 @@ export async function openSource(action: Action, request: ReadRequest): Promise<
   }
 
   const given = request.schema && withoutColumns(nullableSchema(request.schema), columns, settings.sqlConf);
-  const { schema, layout, statistics } = await withFileInspector(action, name, totalSize(files), (inspector) =>
-    describeReadable(
-      format,
-      { files, options, schema: given, partitionSchema: columns, detect: request.detect ?? false },
-      skipPolicyOf(withIgnoreSettings(action, options)),
-      inspector,
-    ),
+  const { schema, storedNames, layout, statistics } = await withFileInspector(
+    action,
+    name,
+    totalSize(files),
+    (inspector) =>
+      describeReadable(
+        format,
+        { files, options, schema: given, partitionSchema: columns, detect: request.detect ?? false },
+        skipPolicyOf(withIgnoreSettings(action, options)),
+        inspector,
+      ),
   );
   return {
     format: name,
@@ -76,10 +84,37 @@ export async function openSource(action: Action, request: ReadRequest): Promise<
     options,
     schema: [...nullableSchema(schema), ...columns],
     partitionColumns: columns.length,
+    columnOrder: storedNames && columnOrderOf([...schema, ...columns], storedNames, settings.sqlConf),
     layout,
     statistics,
     files,
   };
+}
+
+/** As in Spark, a partition column that the files also store keeps its stored position. */
+function columnOrderOf(schema: Schema, storedNames: readonly string[], conf: SqlConf): number[] | undefined {
+  if (storedNames.every((name, index) => name === schema[index]?.name)) return undefined;
+  const stored = storedNames.map((name) => findField(schema, name, conf)).filter((index) => index >= 0);
+  return [...new Set([...stored, ...schema.keys()])];
+}
+
+/** Whether a new listing gives the files of this source. */
+export async function hasSameFiles(action: Action, request: ReadRequest, { files }: FileSource): Promise<boolean> {
+  const { dataFiles } = await listSource(action, request);
+  return (
+    dataFiles.length === files.length &&
+    dataFiles.every(({ url, version }, index) => url === files[index]!.url && version === files[index]!.version)
+  );
+}
+
+/** `dataFiles` are those of the `listed` files that are read. */
+async function listSource(
+  action: Action,
+  request: ReadRequest,
+): Promise<{ listed: readonly ListedFile[]; dataFiles: readonly ListedFile[] }> {
+  const listed = await listInputFiles(action, request, { usesSinkLog: request.paths.length === 1 });
+  const filled = listed.filter(({ size }) => size > 0);
+  return { listed, dataFiles: withoutSubfolders(filled, request, (text) => action.warn(text)) };
 }
 
 /** The settings are the defaults of the options. A scan spec is hashed into the journal, so only `true` is added. */
@@ -131,7 +166,7 @@ export async function planScan(
   filters: readonly ScanFilter[],
   { whole, forEveryWorker }: { readonly whole: boolean; readonly forEveryWorker?: boolean },
 ): Promise<{ spec: ScanSpec; tasks: FileSplit[][] }> {
-  const { files: _files, statistics: _statistics, ...shared } = source;
+  const { files: _files, statistics: _statistics, columnOrder: _columnOrder, ...shared } = source;
   const options = withIgnoreSettings(action, source.options);
   const spec: ScanSpec = { source: { ...shared, options }, columns, filters };
   const files = prunePartitions(source, filters);

@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Schema } from "../../../engine/plan/data-types.ts";
 import type { FileSource, ReadRequest } from "../../../engine/plan/files.ts";
 import type { Settings } from "../../../engine/settings/settings.ts";
 import type { Action } from "../../scheduler/action.ts";
-import { listInputFiles, openSource } from "../files/sources.ts";
+import { hasSameFiles, openSource } from "../files/sources.ts";
 import { memoizeAsync } from "../memoize.ts";
 import { SnapshotMap } from "./snapshot-map.ts";
 import { originalOf } from "./view-expansion.ts";
@@ -22,7 +21,7 @@ export class FileSources {
   /** What was last found for a read, or for any use of the view that it is part of. */
   readonly #latest = new WeakMap<ReadRequest, { source: FileSource; settings: Settings }>();
   /** A read keeps its first schema through a refresh, because the plan above it may take columns by position. */
-  readonly #schemas = new WeakMap<ReadRequest, Schema>();
+  readonly #schemas = new WeakMap<ReadRequest, Pick<FileSource, "schema" | "columnOrder">>();
 
   refresh(request: ReadRequest): void {
     this.#keys.set(request, {});
@@ -33,12 +32,16 @@ export class FileSources {
     /** An action that uses a view twice lists its files once. */
     const listings = new WeakMap<ReadRequest, Promise<FileSource>>();
     const findFiles = async (action: Action, request: ReadRequest): Promise<FileSource> => {
-      const schema = this.#schemas.get(request);
-      if (schema && !request.detect) return openSource(action, { ...request, schema });
+      const first = this.#schemas.get(request);
+      const reopen = async (): Promise<FileSource> =>
+        withColumnOrder(await openSource(action, { ...request, schema: first!.schema }), first!.columnOrder);
+      if (first && !request.detect) return reopen();
       // A schema turns off some detection, so SQL on files is given one only if the files now have another.
       const original = originalOf(request);
       const source = await memoizeAsync(listings, original, () => this.#infer(action, original));
-      return !schema || isDeepStrictEqual(schema, source.schema) ? source : openSource(action, { ...request, schema });
+      return !first || isDeepStrictEqual(first, { schema: source.schema, columnOrder: source.columnOrder })
+        ? source
+        : reopen();
     };
     const open: SourcesSnapshot["open"] = async (action, request, isLegacyReplay) => {
       const key = keys.get(request) ?? request;
@@ -47,12 +50,14 @@ export class FileSources {
         (isLegacyReplay ? this.#latest.get(originalOf(request))?.source : undefined) ??
         (await findFiles(action, request));
       if (!this.#opened.has(key)) this.#opened.set(key, source);
-      if (!this.#schemas.has(request)) this.#schemas.set(request, source.schema);
+      if (!this.#schemas.has(request))
+        this.#schemas.set(request, { schema: source.schema, columnOrder: source.columnOrder });
       return this.#opened.get(key)!;
     };
     return { open, close: keys.close };
   }
 
+  /** Inferring a schema may read every file, so it is not repeated for files that have not changed. */
   async #infer(action: Action, request: ReadRequest): Promise<FileSource> {
     const { settings } = action;
     const latest = this.#latest.get(request);
@@ -63,12 +68,7 @@ export class FileSources {
   }
 }
 
-/** Inferring a schema may read every file, so it is not repeated for files that have not changed. */
-async function hasSameFiles(action: Action, request: ReadRequest, { files }: FileSource): Promise<boolean> {
-  const usesSinkLog = request.paths.length === 1;
-  const listed = (await listInputFiles(action, request, { usesSinkLog })).filter(({ size }) => size > 0);
-  return (
-    listed.length === files.length &&
-    listed.every(({ url, version }, index) => url === files[index]!.url && version === files[index]!.version)
-  );
+/** Partition columns that have appeared since the order was found come last. */
+function withColumnOrder(source: FileSource, order: FileSource["columnOrder"]): FileSource {
+  return order ? { ...source, columnOrder: [...new Set([...order, ...source.schema.keys()])] } : source;
 }

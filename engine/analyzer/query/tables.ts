@@ -68,7 +68,10 @@ export function fileRequestOf(node: Extract<Relation, { kind: "table" }>): ReadR
 
 export function resolveRead(request: ReadRequest, { analyzer }: ResolverContext): ResolvedRelation {
   const source = analyzer.lookups.get(request, () => analyzer.environment.source(request));
-  const columns = source.schema.map((field, index) => ({ attribute: analyzer.newAttribute(field.name, field), index }));
+  const columns = (source.columnOrder ?? [...source.schema.keys()]).map((index) => {
+    const field = source.schema[index]!;
+    return { attribute: analyzer.newAttribute(field.name, field), index };
+  });
   return leafRelation({ kind: "scan", source, columns });
 }
 

@@ -1,6 +1,7 @@
 import type { DecimalType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
 import { fitsPrecision, rescale } from "../../values/decimals.ts";
+import { toInstant } from "../../values/zones.ts";
 import { type ByteReader, type Integer, unzigzag } from "../codecs/bytes.ts";
 import { checkBlockSize, limitExceeded } from "../limits.ts";
 import { rebaseJulianToGregorianDays, rebaseJulianToGregorianLocalMicros } from "../schema/rebase-datetime.ts";
@@ -85,9 +86,11 @@ function valueReader(node: OrcType, data: StripeData, children: readonly OrcType
     case "instant": {
       const decode = timestampDecoder(node.kind === "instant" ? undefined : data.timeZone);
       const rebase = isProleptic ? (micros: bigint): bigint => micros : rebaseJulianToGregorianLocalMicros;
-      return zipped(signed(), integers(node, data, "secondary", false), (seconds, nanos) =>
+      const zone = node.kind === "timestamp" && !node.isWallClock ? data.readerZone : undefined;
+      const clocks = zipped(signed(), integers(node, data, "secondary", false), (seconds, nanos) =>
         rebase(decode(seconds, nanos)),
       );
+      return zone ? mapped(clocks, (clock) => toInstant(clock as bigint, zone)) : clocks;
     }
     case "struct":
       return structReader(children.map((child) => columnReader(child, data)));

@@ -57,7 +57,7 @@ async function openFile(file: SourceFile, storage: Storage): Promise<RowFile> {
       const wanted = positions.map((position, index) => pruneFields(fields[position]!, types[index], conf));
       const own = tail.stripes.filter(({ offset }) => offset >= start && offset < end);
       for (const stripe of await pruneStripes(tail, own, fields, filters)) {
-        const data = await fetchStripe(tail, stripe, wanted, storage);
+        const data = await fetchStripe(tail, stripe, wanted, storage, conf.timeZone);
         const readValues = isTable ? columnReader(root, data, wanted) : columnReader(root, data);
         for (let left = stripe.rows; left > 0; left -= BATCH_ROWS) {
           const values = readValues(Math.min(left, BATCH_ROWS));

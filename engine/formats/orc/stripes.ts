@@ -1,15 +1,18 @@
 import { mapConcurrently } from "../../storage/concurrency.ts";
 import type { Storage } from "../../storage/storage.ts";
+import type { Zone } from "../../values/zones.ts";
 import { ByteReader } from "../codecs/bytes.ts";
 import { decompress } from "./compression.ts";
 import { ENCODING, STREAM, STREAM_KINDS, STRIPE_FOOTER, type StreamKind } from "./constants.ts";
 import { type FileTail, readMessage, readRange, type Stripe } from "./tail.ts";
+import { readerZoneOf } from "./timestamps.ts";
 import { flatten, type OrcType } from "./types.ts";
 
 /** The streams of some columns of one stripe. */
 export interface StripeData {
   readonly tail: FileTail;
   readonly timeZone: string | undefined;
+  readonly readerZone: Zone | undefined;
   has(column: OrcType, kind: StreamKind): boolean;
   /** A stream that was left out is empty. */
   stream(column: OrcType, kind: StreamKind): ByteReader;
@@ -30,6 +33,7 @@ export async function fetchStripe(
   stripe: Stripe,
   columns: readonly OrcType[],
   storage: Storage,
+  sessionZone: string,
 ): Promise<StripeData> {
   const { file, compression } = tail;
   const footerStart = stripe.offset + stripe.indexLength + stripe.dataLength;
@@ -59,10 +63,12 @@ export async function fetchStripe(
     readRange(storage, file, request.start, request.end),
   );
   const encodings = footer.messages(STRIPE_FOOTER.encodings);
+  const [timeZone] = footer.texts(STRIPE_FOOTER.timeZone);
 
   return {
     tail,
-    timeZone: footer.texts(STRIPE_FOOTER.timeZone)[0],
+    timeZone,
+    readerZone: readerZoneOf(timeZone, sessionZone),
     has: ({ id }, kind) => streams.has(`${id} ${STREAM_KINDS[kind]}`),
     stream({ id }, kind) {
       const stream = streams.get(`${id} ${STREAM_KINDS[kind]}`);

@@ -1,6 +1,6 @@
 import { unsupported } from "../../plan/errors.ts";
 import { floorDivide, MICROS_PER_SECOND } from "../../values/calendar.ts";
-import { findZone, toInstant, zoneOf } from "../../values/zones.ts";
+import { findZone, toInstant, type Zone, zoneOf } from "../../values/zones.ts";
 import type { Integer } from "../codecs/bytes.ts";
 import { offsetBefore1900, START_OF_1900_SECONDS } from "../schema/rebase-datetime.ts";
 import { EPOCH_SECONDS } from "./constants.ts";
@@ -10,6 +10,14 @@ import { EPOCH_SECONDS } from "./constants.ts";
 
 const MAX_SECONDS = 9_000_000_000_000;
 const NANOS_PER_MILLI = 1_000_000;
+
+/**
+ * The zone in which a stripe's wall clocks are read, if it is not UTC. Spark reads them in its JVM's zone. A session in
+ * the writer's own zone stands for a JVM in that zone, and gets the instants that were written.
+ */
+export function readerZoneOf(writerZone: string | undefined, sessionZone: string): Zone | undefined {
+  return writerZone === sessionZone && !/^(UTC|GMT|Etc\/.*)$/.test(writerZone) ? zoneOf(writerZone) : undefined;
+}
 
 export function timestampDecoder(zoneName: string | undefined): (seconds: Integer, nanos: Integer) => bigint {
   const zone = zoneName ? findZone(zoneName) : zoneOf("UTC");

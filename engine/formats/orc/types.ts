@@ -38,12 +38,15 @@ export interface OrcType {
   readonly children: readonly OrcType[];
   /** The scan does not read this field. Its streams are not fetched, and its values are null. */
   readonly isPruned?: boolean;
+  /** The scan reads this timestamp as a TIMESTAMP_NTZ. */
+  readonly isWallClock?: boolean;
 }
 
 /** Marks the nested fields that are not needed to read the node as `wanted`. */
 export function pruneFields(node: OrcType, wanted: DataType | undefined, conf: SqlConf): OrcType {
   const { kind, type } = node;
   if (!wanted) return { ...node, children: [], isPruned: true };
+  if (wanted.kind === "timestamp_ntz") return { ...node, isWallClock: true };
   if (wanted.kind !== type.kind || kind === "union") return node;
   const wantedAt = (index: number): DataType | undefined =>
     type.kind === "struct" && wanted.kind === "struct"

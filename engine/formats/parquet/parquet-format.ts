@@ -11,6 +11,7 @@ import { scanParquet } from "./parquet-scan.ts";
 import { parquetWriter } from "./parquet-writer.ts";
 import { withNanosAsLong } from "./raw-integers.ts";
 import { matchingGroups, statisticsOf } from "./row-groups.ts";
+import { SPARK_SCHEMA_KEY } from "./spark-schema.ts";
 
 /** Past this many large files, the driver leaves their footers to the tasks. */
 const MAX_FOOTERS_IN_DRIVER = 64;
@@ -18,7 +19,11 @@ const MAX_FOOTERS_IN_DRIVER = 64;
 async function summarize(file: SourceFile, { storage, conf }: Workspace): Promise<FileSummary> {
   const stored = await readFooter(file, storage);
   const footer = conf.parquetNanosAsLong ? withNanosAsLong(stored, file.url) : stored;
-  return { schema: footer.columns.map(({ name, type }) => fieldOf(name, type)), statistics: statisticsOf(footer) };
+  return {
+    schema: footer.columns.map(({ name, type }) => fieldOf(name, type)),
+    statistics: statisticsOf(footer),
+    readsVoidAsInt: !footer.properties.has(SPARK_SCHEMA_KEY),
+  };
 }
 
 /** Returns only the splits that contain one of the row groups, so that no task starts without work. */

@@ -1,4 +1,4 @@
-import type { Schema } from "../../plan/data-types.ts";
+import { arrayOf, type DataType, fieldOf, INT, mapOf, type Schema, structOf } from "../../plan/data-types.ts";
 import { hasCode } from "../../plan/error-codes.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { ColumnStatistics, FileSplit, SourceFile, SourceStatistics } from "../../plan/files.ts";
@@ -10,13 +10,15 @@ import { booleanOption } from "../options.ts";
 import { totalSize } from "../scan/estimates.ts";
 import { wholeFile } from "../scan/splits.ts";
 import { isUnreadableFile } from "../scan/unreadable-files.ts";
-import { mergeSchemas } from "./schema-merging.ts";
+import { mergeSchemas, widenedColumn } from "./schema-merging.ts";
 import { findField, withoutColumns } from "./schemas.ts";
 
 /** The schema and statistics in a file's header or footer. */
 export interface FileSummary {
   readonly schema: Schema;
   readonly statistics?: SourceStatistics | undefined;
+  /** Spark takes this file's columns of the null type for INT. */
+  readonly readsVoidAsInt?: boolean;
 }
 
 type Summarize = (file: SourceFile) => Promise<FileSummary>;
@@ -46,6 +48,7 @@ export async function describeFromMetadata(
         : await inspector.probe<FileSchema[]>(null, splits);
     const merge = merges ? mergeSchemas : mergeCompatible;
     for (const other of found.flat()) schema = merge(schema, other.schema, other.url, conf);
+    if (merges) warnOfWidening(schema, found.flat(), inspector);
   } else if (!given) {
     const wider = summaries.findIndex((summary) =>
       summary.schema.some(({ name }) => findField(schema, name, conf) < 0),
@@ -55,12 +58,34 @@ export async function describeFromMetadata(
         `${sample[wider]!.url} has columns that ${sample[0]!.url} lacks. Set the option \`mergeSchema\` to read them.`,
       );
   }
+  // This follows the merge, in which such a column takes the type that it has in another file.
+  if (!given && summaries[0]!.readsVoidAsInt) schema = schema.map(({ name, type }) => fieldOf(name, voidAsInt(type)));
+  const storedNames = given ? undefined : schema.map(({ name }) => name);
   schema = withoutColumns(schema, partitionSchema, conf);
   return {
     schema,
+    storedNames,
     layout: null,
     statistics: scaleStatistics(schema, summaries, totalSize(files) / totalSize(sample), conf),
   };
+}
+
+function voidAsInt(type: DataType): DataType {
+  if (type.kind === "array") return arrayOf(voidAsInt(type.element));
+  if (type.kind === "map") return mapOf(voidAsInt(type.key), voidAsInt(type.value));
+  if (type.kind === "struct") return structOf(type.fields.map((field) => fieldOf(field.name, voidAsInt(field.type))));
+  return type.kind === "void" ? INT : type;
+}
+
+function warnOfWidening(merged: Schema, found: readonly FileSchema[], { workspace }: FileInspector): void {
+  for (const { url, schema } of found) {
+    const name = widenedColumn(schema, merged, workspace.conf);
+    if (name === undefined) continue;
+    workspace.warn(
+      `The column \`${name}\` of ${url} is read as the wider type of another file. Spark refuses this merge.`,
+    );
+    return;
+  }
 }
 
 /** The files of an even sample that can be opened. With `needsSchema` there is at least one, or this throws. */

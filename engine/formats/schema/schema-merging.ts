@@ -1,5 +1,6 @@
 import {
   arrayOf,
+  childTypes,
   type DataType,
   decimalOf,
   fieldOf,
@@ -42,6 +43,18 @@ export function mergeSchemas(schema: Schema, added: Schema, url: string, conf: S
       merged[index] = fieldOf(merged[index]!.name, mergeTypes(merged[index]!.type, field.type, field.name, url, conf));
   }
   return merged;
+}
+
+/** The first column of a file to which a merge gave another kind of value, at any depth. */
+export function widenedColumn(stored: Schema, merged: Schema, conf: SqlConf): string | undefined {
+  const isWidened = (from: DataType, to: DataType): boolean => {
+    if (from.kind === "struct" && to.kind === "struct")
+      return widenedColumn(from.fields, to.fields, conf) !== undefined;
+    if (from.kind === "decimal" && to.kind === "decimal") return from.scale !== to.scale;
+    if (from.kind !== to.kind) return from.kind !== "void";
+    return childTypes(from).some((child, index) => isWidened(child, childTypes(to)[index]!));
+  };
+  return stored.find(({ name, type }) => isWidened(type, merged[findField(merged, name, conf)]!.type))?.name;
 }
 
 function mergeTypes(left: DataType, right: DataType, name: string, url: string, conf: SqlConf): DataType {
