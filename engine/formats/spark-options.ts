@@ -12,7 +12,7 @@ const JSON_TEXT = `encoding charset lineSep ${DATETIME}`;
 const SPARK_OPTIONS: Readonly<Record<string, Readonly<Record<Direction, readonly string[]>>>> = {
   csv: {
     reading: names(`${CSV} ${PARSING} inferSchema preferDate enforceSchema nanValue positiveInf negativeInf
-      unescapedQuoteHandling singleVariantColumn`),
+      columnPruning unescapedQuoteHandling singleVariantColumn`),
     writing: names(`${CSV} compression codec quoteAll escapeQuotes extension`),
   },
   json: {

@@ -49,7 +49,6 @@ export const FIXED_SETTINGS: ReadonlyMap<string, readonly string[]> = new Map([
   ["spark.sql.catalog.spark_catalog", ["builtin"]],
   ["spark.sql.catalog.spark_catalog.defaultDatabase", ["default"]],
   ["spark.sql.columnNameOfCorruptRecord", ["_corrupt_record"]],
-  ["spark.sql.csv.parser.columnPruning.enabled", ["true"]],
   ["spark.sql.defaultCatalog", ["spark_catalog"]],
   ["spark.sql.extensions", []],
   ["spark.sql.globalTempDatabase", ["global_temp"]],

@@ -29,6 +29,7 @@ const AVRO_CODEC = oneOf("snappy", "deflate", "uncompressed");
 
 export const OPTION_SETTINGS = {
   "spark.sql.files.maxRecordsPerFile": defaultOf("maxRecordsPerFile", ["writing"], LIMIT, "0"),
+  "spark.sql.csv.parser.columnPruning.enabled": defaultOf("columnPruning", ["reading", "csv"], FLAG, "true"),
   "spark.sql.parquet.compression.codec": defaultOf("compression", ["writing", "parquet"], PARQUET_CODEC, "snappy"),
   "spark.sql.parquet.mergeSchema": defaultOf("mergeSchema", ["reading", "parquet"], FLAG, "false"),
   "spark.sql.parquet.datetimeRebaseModeInRead": defaultOf(

@@ -7,8 +7,8 @@ import { fileOf, folderOf, type ReadSpec, read, write } from "./harness.ts";
 // Where Spark's reading of a file is well-formed, it stands. Where it is not, Favilla may do better, and warns.
 
 /** Reads the text whole, with the JavaScript parser and in small splits, which must all give the same rows. */
-async function csv(text: string, options: ReadSpec["options"] = {}, more: ReadSpec = {}) {
-  const path = fileOf("a.csv", text);
+async function csv(text: string, options: ReadSpec["options"] = {}, more: ReadSpec = {}, name = "a.csv") {
+  const path = fileOf(name, text);
   const reading = { format: "csv", options, ...more };
   const whole = await read(path, reading);
   for (const other of [{ forceFallback: true }, { splitBytes: Math.ceil(text.length / 3) }])
@@ -16,6 +16,7 @@ async function csv(text: string, options: ReadSpec["options"] = {}, more: ReadSp
   return whole;
 }
 
+const SPARK_NAME = "part-00000-7f9c24e5-2c1a-4b6e-9d3f-0a1b2c3d4e5f-c000.csv";
 const secondCells = ({ rows }) => rows.map((row) => row[1]);
 /** Fills the sample, so that what follows cannot affect the dialect. */
 const FILLER = `0,${"x".repeat(5000)},0\n`.repeat(11);
@@ -28,7 +29,7 @@ describe("escapes", () => {
     [String.raw`"x,\\"`, "x,\\"],
   ])("Spark's %s needs no option and gives no warning, even after the sample", async (field, value) => {
     for (const above of ["", FILLER]) {
-      const { rows, warnings, fallbacks } = await csv(`${above}1,${field},5\n`);
+      const { rows, warnings, fallbacks } = await csv(`${above}1,${field},5\n`, {}, {}, SPARK_NAME);
       expect([rows.at(-1), warnings, fallbacks]).toEqual([["1", value, "5"], [], 0]);
     }
   });
@@ -41,6 +42,20 @@ describe("escapes", () => {
     const result = await csv(`1,"a\\\\b,"\n2,${field}\n`);
     expect(secondCells(result)).toEqual(["a\\\\b,", value]);
     expect(result.warnings).toEqual([expect.stringContaining("Spark needs the option `escape`")]);
+  });
+
+  test.each(["", FILLER])("two backslashes get a warning if nothing shows who wrote the file", async (above) => {
+    const { rows, warnings } = await csv(`${above}1,"a\\\\b,",5\n`);
+    expect([rows.at(-1)![1], warnings]).toEqual(["a\\b,", [expect.stringContaining("two backslashes")]]);
+    expect((await csv(`1,"\\"",5\n${above}1,"a\\\\b,",5\n`)).warnings).toEqual([]);
+  });
+
+  test("doubled quotes get a warning after the sample too", async () => {
+    const { rows, warnings } = await csv(`${FILLER}1,"5"" nail",5\n`);
+    expect([rows.at(-1)![1], warnings]).toEqual([
+      '5" nail',
+      [expect.stringContaining("Spark needs the option `escape`")],
+    ]);
   });
 
   test("the option wins over what the file shows", async () => {

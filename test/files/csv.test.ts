@@ -175,13 +175,19 @@ describe("inference", () => {
     [["1", "5000000000"], "bigint"],
     [["70000000000000000001", "70000000000000000002"], "decimal(20,0)"],
     [["5000000000", "2.5"], "double"],
-    [["5000000000", "9007199254740993", "2.5"], "decimal(20,1)"],
-    [["9007199254740993", "2.5"], "decimal(20,1)"],
-    [["1".repeat(40)], "string"],
+    [["5000000000", "9007199254740993", "2.5"], "double"],
+    [["1".repeat(40)], "double"],
+    [["1", " 2"], "double"],
+    [["1", " "], "string"],
+    [["1.5", "inf"], "string"],
+    [["true", " true"], "string"],
+    [["2024-01-02", "2024-01", "2024"], "timestamp"],
+    [["2024", "2024-01-02"], "string"],
+    [["2024-01-02 10:00", "2024-01-02 10:00:00 PST"], "timestamp"],
     [["1e3", "NaN", "-Inf", ".5"], "double"],
     [["2024_01"], "string"],
     [["TRUE", "false"], "boolean"],
-    [["2024-01-02", "2024-1-3"], "date"],
+    [["2024-01-02", "2024-1-3"], "timestamp"],
     [["2024-01-02", "2024-01-02 10:00", "2024-01-02T10:00+01:00", "2024-01-02T10:00:00.5Z"], "timestamp"],
     [["2024-02-30"], "string"],
     [["01/02/03"], "string"],
@@ -194,6 +200,18 @@ describe("inference", () => {
       expect(rows.flat()).not.toContain(null);
     }
     expect((await csv(lines, { inferSchema: true })).schema).toBe(`_c0 int, _c1 ${type}`);
+  });
+
+  test.each([
+    [["9007199254740993", "2.5"], "may round", "decimal(20,1)"],
+    [["2.5", "9007199254740993"], "may round", "string"],
+    [["1".repeat(40)], "may round", "string"],
+    [["1d", "2"], "Spark infers a double", "string"],
+    [["10:00:00"], "Spark infers a timestamp", "string"],
+  ])("warns about %j that it %s, and detection reads %s", async (cells, warning, detected) => {
+    const text = `s,v\n${`${"x".repeat(5000)},${cells[0]}\n`.repeat(12)}x,${cells.at(-1)}\n`;
+    expect((await csv(text, TYPED)).warnings).toEqual([expect.stringContaining(warning)]);
+    expect((await csv(text, {}, { detect: true })).schema).toBe(`s string, v ${detected}`);
   });
 
   test("follows the options for patterns, nulls and the locale", async () => {
@@ -220,12 +238,28 @@ test.each([
   ["timestamp", "2024-01-02 03:04:05 PST", "2024-01-02 11:04:05"],
   ["timestamp", "2024-01-02 24:00:00", null],
   ["timestamp", "2024-01-02 03:04:05+99:00", null],
+  ["decimal(9,2)", '"1,234.5"', "1234.50"],
+  ["double", "1d", "1.0"],
+  ["double", "-Inf", "-Infinity"],
+  ["int", "1_0", null],
+  ["int", "-", null],
   ["date", "2024-01", "2024-01-01"],
   ["date", "+10000-01-01", "+10000-01-01"],
   ["date", "2024-01-02T23:00:00-08:00", "2024-01-02"],
   ["date", "2024-01-02 (BC)", "2024-01-02"],
 ])("a %s column reads %j as Spark does", async (type, text, value) => {
   expect((await csv(`1,${text}\n`, {}, { schema: `n int, v ${type}` })).rows).toEqual([["1", value]]);
+});
+
+test.each([
+  ["int", " 1", "1"],
+  ["boolean", "true ", "true"],
+  ["double", "-inf", "-Infinity"],
+])("a %s column reads %j with a warning, but not if a mode is given", async (type, text, value) => {
+  const reading = { schema: `n int, v ${type}` };
+  const { rows, warnings } = await csv(`1,${text}\n`, {}, reading);
+  expect([rows, warnings]).toEqual([[["1", value]], [expect.stringContaining("Spark takes such values")]]);
+  expect((await csv(`1,${text}\n`, { mode: "PERMISSIVE" }, reading)).rows).toEqual([["1", null]]);
 });
 
 describe("modes", () => {
@@ -239,11 +273,11 @@ describe("modes", () => {
       [null, "b", "2.5,b"],
       ["3", null, "3"],
       ["4", "d", "4,d,extra"],
-      ["5", "e", null],
+      ["5", "e", "5,e,"],
     ]);
     expect(warnings).toEqual([
       expect.stringMatching(
-        /^3 malformed records read with nulls.*a\.csv, line 2: the column `n` is int, but holds 2\.5/,
+        /^4 malformed records read with nulls.*a\.csv, line 2: the column `n` is int, but holds 2\.5/,
       ),
     ]);
   });
@@ -255,8 +289,19 @@ describe("modes", () => {
     expect((await reading("s")).rows).toEqual([["a"], ["b"]]);
   });
 
-  test.each([false, true])("padding past the last column is not malformed (fallback: %s)", async (forceFallback) => {
-    expect((await csv("1,a,,\0\n", { mode: "FAILFAST" }, { schema, forceFallback })).rows).toEqual([["1", "a"]]);
+  test.each([
+    [{}, ["s"], 5],
+    [{}, [], 5],
+    [{}, ["s", "n"], 1],
+    [{ multiLine: true }, ["s"], 2],
+    [{ columnPruning: false }, [], 2],
+  ])("with %o, DROPMALFORMED keeps Spark's records of the columns %j", async (options, columns, count) => {
+    expect((await csv(text, { ...options, mode: "DROPMALFORMED" }, { schema, columns })).rows).toHaveLength(count);
+  });
+
+  test.each([false, true])("padding past the last column gives no warning (fallback: %s)", async (forceFallback) => {
+    const { rows, warnings } = await csv("1,a,,\0\n", {}, { schema, forceFallback });
+    expect([rows, warnings]).toEqual([[["1", "a"]], []]);
   });
 
   test("FAILFAST reports the first malformed record", async () => {

@@ -9,8 +9,16 @@ import { findField } from "../schema/schemas.ts";
 import { TextFile } from "../text/text-file.ts";
 import { type CsvDialect, dialectOf } from "./dialect.ts";
 import type { CsvLayout } from "./layout.ts";
-import { isOwnFile, quotingWarning, sniffQuoting } from "./quoting.ts";
+import {
+  DOUBLED_BACKSLASHES,
+  DOUBLED_QUOTES,
+  isEscapeAssumed,
+  isOwnFile,
+  quotingWarning,
+  sniffQuoting,
+} from "./quoting.ts";
 import { type CsvRecord, RecordParser } from "./record-parser.ts";
+import type { QuotingStyle } from "./regularity-check.ts";
 import { countPreambleRows, EXCEL_SEP_LINE, hasSpaceAfterDelimiters, recordsOf, type Sample } from "./sniff.ts";
 
 const SAMPLE_LENGTH = 48 * 1024;
@@ -22,6 +30,8 @@ export interface CsvFile {
   readonly conf: SqlConf;
   readonly text: TextFile;
   readonly dialect: CsvDialect;
+  /** Nothing shows whether a backslash is the escape character, as in Spark, or data. */
+  readonly assumesEscape: boolean;
   /** The number of records above the header, or above the data if there is no header. */
   readonly skipped: number;
   /** The sample's records after the skipped ones. */
@@ -72,6 +82,7 @@ export async function openCsv(
   return {
     text,
     dialect,
+    assumesEscape: isEscapeAssumed(sample, given),
     skipped,
     records: all.slice(skipped),
     isComplete: sample.complete && unclosedLine === undefined,
@@ -81,23 +92,39 @@ export async function openCsv(
   };
 }
 
-/** Returns a function that warns about the records of a file whose quotes are not as Spark expects them. */
+interface QuotingChecker {
+  record(record: CsvRecord): void;
+  /** For the text that DuckDB parses. */
+  text(style: QuotingStyle): void;
+}
+
+/** Warns once for each way in which a file's quotes are not as Spark expects them, or could mean something else. */
 export function quotingChecker(
-  { text, dialect }: CsvFile,
+  { text, dialect, assumesEscape }: CsvFile,
   { delimiter, detects }: CsvLayout,
   options: FileOptions,
   warn: (message: string) => void,
-): (record: CsvRecord) => void {
+): QuotingChecker {
   const given = dialectOf(options, delimiter);
   const { url } = text.file;
   const isTrusted = detects || isOwnFile(url);
   const reported = new Set<string>();
-  return (record) => {
-    const finding = isTrusted && !record.isUnclosed ? undefined : quotingWarning(record, dialect, given);
+  // The files of a folder usually share a style, so they share a warning.
+  const report = (finding: string | undefined, subject = `A CSV file in ${url.slice(0, url.lastIndexOf("/"))}`) => {
     if (finding === undefined || reported.has(finding)) return;
     reported.add(finding);
-    // The files of a folder usually share a style, so they share a warning.
-    warn(`${record.isUnclosed ? url : `A CSV file in ${url.slice(0, url.lastIndexOf("/"))}`} has ${finding}.`);
+    warn(`${subject} has ${finding}.`);
+  };
+  return {
+    record(record) {
+      if (record.isUnclosed) report(quotingWarning(record, dialect, given), url);
+      else if (!isTrusted) report(quotingWarning(record, dialect, given));
+      if (assumesEscape && record.hasDoubledEscape) report(DOUBLED_BACKSLASHES);
+    },
+    text({ hasDoubledQuotes, hasDoubledEscapes }) {
+      if (!isTrusted && hasDoubledQuotes && given.escape === undefined) report(DOUBLED_QUOTES);
+      if (assumesEscape && hasDoubledEscapes) report(DOUBLED_BACKSLASHES);
+    },
   };
 }
 

@@ -20,7 +20,7 @@ export const CSV: FileFormat<CsvLayout, BoundaryProbe | InferenceProbe> = {
   readOptions: [
     ...SHARED_OPTIONS,
     ...["inferSchema", "samplingRatio", "preferDate", "enforceSchema", "mergeSchema", "skipRows", "comment", "lineSep"],
-    ...["multiLine", "locale", "nanValue", "positiveInf", "negativeInf"],
+    ...["multiLine", "columnPruning", "locale", "nanValue", "positiveInf", "negativeInf"],
     ...MODE_OPTIONS,
     ...ENCODING_OPTIONS,
   ],

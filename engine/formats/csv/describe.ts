@@ -23,7 +23,7 @@ import {
   mergeProfiles,
   profileSample,
 } from "./inference/column-profiles.ts";
-import { stringColumnWarning } from "./inference/warnings.ts";
+import { inferenceWarnings, stringColumnWarning } from "./inference/warnings.ts";
 import type { CsvLayout } from "./layout.ts";
 import { type CsvRecord, unclosedQuote } from "./record-parser.ts";
 import { EXCEL_SEP_LINE, isCommaMalformed, looksLikeHeader, recordsOf, sniffDelimiter } from "./sniff.ts";
@@ -34,6 +34,8 @@ export async function describeCsv(
 ): Promise<SourceDescription<CsvLayout>> {
   const { files, options, schema, partitionSchema, detect } = request;
   parseModeOf(options);
+  if (!detect && localeNumberFormat(options) === "decimalComma")
+    inspector.workspace.warn("The option `locale` was applied to every number. Spark applies it only to decimals.");
   const first = await firstWithRecords(request, inspector);
   const hasHeader =
     booleanOption(options, "header") ?? (detect && first !== undefined && looksLikeHeader(first.records));
@@ -55,14 +57,21 @@ export async function describeCsv(
   const layout: CsvLayout = { ...base, header, width: names.length, positions: [...names.keys()] };
   const positions = layout.positions.filter((position) => findField(partitionSchema, names[position]!, first.conf) < 0);
   if (!(booleanOption(options, "inferSchema") ?? detect)) {
-    return { schema: positions.map((position) => fieldOf(names[position]!, STRING)), layout: { ...layout, positions } };
+    return {
+      schema: positions.map((position) => fieldOf(names[position]!, STRING)),
+      layout: { ...layout, positions },
+      storedNames: names,
+    };
   }
 
   const { url } = first.text.file;
   const profiles = await profileColumns(first, files, options, layout, inspector);
-  const chosen = chooseCandidates(profiles, candidatesFor(options, detect), { url, names, delimiter });
-  const warning = detect && stringColumnWarning(url, names, chosen, first.records.slice(header ? 1 : 0));
-  if (warning) inspector.workspace.warn(warning);
+  const chosen = chooseCandidates(profiles, candidatesFor(options, detect), { url, names, delimiter, detects: detect });
+  const records = sampledRecords(first, layout, options);
+  const warnings = detect
+    ? [stringColumnWarning(url, names, chosen, records) ?? []].flat()
+    : inferenceWarnings(url, names, chosen, profiles, records);
+  for (const warning of warnings) inspector.workspace.warn(warning);
   // A delimiter at the end of every line makes a last column with neither a name nor a value.
   const last = names.length - 1;
   const isPadded =
@@ -70,6 +79,7 @@ export async function describeCsv(
   const kept = positions.filter((position) => !isPadded || position !== last);
   return {
     schema: kept.map((position) => fieldOf(names[position]!, chosen[position]!.type)),
+    storedNames: isPadded ? names.slice(0, -1) : names,
     layout: {
       ...layout,
       positions: kept,
@@ -189,6 +199,15 @@ function matchSchemaToHeader(
   return { width: Math.max(1, schema.length - (corrupt < 0 ? 0 : 1)), positions, spellings };
 }
 
+/** The first file's first records below the header, with `nullValue` read as null. */
+function sampledRecords(first: CsvFile, { header }: CsvLayout, options: FileOptions): CsvRecord[] {
+  const nullText = stringOption(options, "nullValue");
+  return first.records
+    .slice(header ? 1 : 0)
+    .filter((record) => !(header && infersPastHeaders(options) && repeatsHeader(record, first)))
+    .map((record) => ({ ...record, fields: record.fields.map((field) => (field === nullText ? null : field)) }));
+}
+
 async function profileColumns(
   first: CsvFile,
   files: readonly SourceFile[],
@@ -196,14 +215,9 @@ async function profileColumns(
   layout: CsvLayout,
   inspector: FileInspector,
 ): Promise<ColumnProfile[]> {
-  const nullText = stringOption(options, "nullValue");
   const width = first.records[0]!.fields.length;
-  const isHeader = (record: CsvRecord): boolean =>
-    layout.header !== null && infersPastHeaders(options) && repeatsHeader(record, first);
-  const records = first.records
-    .slice(layout.header ? 1 : 0)
-    .filter((record) => record.fields.length === width && !isHeader(record));
-  const rows = records.map(({ fields }) => fields.map((field) => (field === nullText ? null : field)));
+  const records = sampledRecords(first, layout, options).filter(({ fields }) => fields.length === width);
+  const rows = records.map(({ fields }) => fields);
   const sampled = await profileSample(rows, layout, options, inspector.workspace);
   const sawAll =
     files.length === 1 && first.isComplete && records.length + (layout.header ? 1 : 0) === first.records.length;

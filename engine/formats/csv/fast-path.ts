@@ -2,14 +2,13 @@ import { open } from "node:fs/promises";
 import type { FileSplit } from "../../plan/files.ts";
 import type { CsvFile } from "./csv-file.ts";
 import type { CsvDialect } from "./dialect.ts";
-import { RegularityCheck } from "./regularity-check.ts";
+import { type QuotingStyle, RegularityCheck } from "./regularity-check.ts";
 
 const CHUNK_BYTES = 1024 * 1024;
 
-export interface FastPathInput {
+export interface FastPathInput extends QuotingStyle {
   /** A local file with the split's text. */
   readonly path: string;
-  readonly escaper: string;
 }
 
 /** Returns what DuckDB needs to read the split, or undefined where it might misread the text without an error. */
@@ -23,8 +22,8 @@ export async function fastPathInput(
   const path = await csv.text.toLocalFile(split);
   const check = new RegularityCheck(dialect);
   for await (const chunk of chunksOf(path)) if (!check.accepts(chunk)) return undefined;
-  const escaper = check.finish();
-  return escaper === undefined ? undefined : { path, escaper };
+  const style = check.finish();
+  return style && { path, ...style };
 }
 
 /** Each chunk overwrites the one before, which spares the garbage collector. */

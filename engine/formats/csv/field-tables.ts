@@ -13,7 +13,14 @@ import type { CsvLayout } from "./layout.ts";
 import { type CsvRecord, parseRecords, QUOTE_ADVICE } from "./record-parser.ts";
 import { isEmptyRow } from "./sniff.ts";
 
+/**
+ * How many fields a well-formed record has. `padded` allows empty fields after the last column, because many programs end
+ * each line with a delimiter.
+ */
+export type FieldCountRule = "exact" | "padded" | "any";
+
 interface TableRequest {
+  readonly fieldCount: FieldCountRule;
   readonly options: FileOptions;
   readonly layout: CsvLayout;
   readonly isFallback: boolean;
@@ -74,17 +81,19 @@ function applyNullOptions(field: string, options: FileOptions): string {
 }
 
 async function prepareSplit(
-  { options, layout, isFallback, warn }: TableRequest,
+  { options, layout, isFallback, fieldCount, warn }: TableRequest,
   split: FileSplit,
   workspace: Workspace,
 ): Promise<PreparedSplit> {
-  if (isFallback) return { split };
+  if (isFallback || (fieldCount === "exact" && !isQuotedEmptyNull(options))) return { split };
   const csv = await openCsv(split.file, options, layout, workspace);
   const hasHeader = split.start === 0 && layout.header !== null;
   const input = await fastPathInput(csv, split, hasHeader);
   if (input === undefined) return { split };
 
-  csv.records.forEach(quotingChecker(csv, layout, options, warn));
+  const checker = quotingChecker(csv, layout, options, warn);
+  csv.records.forEach(checker.record);
+  checker.text(input);
   const { path, escaper } = input;
   const { delimiter, quote } = csv.dialect;
   const settings = `delim = ${sqlString(delimiter)}, quote = ${sqlString(quote)}, escape = ${sqlString(escaper)}, header = ${hasHeader}`;
@@ -100,14 +109,19 @@ function fastPathTable(request: TableRequest, group: readonly PreparedSplit[]): 
   const types = Array.from({ length: mapping.width }, () => "VARCHAR");
   for (const [position, type] of nativeTypes ?? [])
     if (mapping.positions[position]! >= 0) types[mapping.positions[position]!] = type;
-  const columns = `columns = {${types.map((type, index) => `c${index}: '${type}'`).join(", ")}}`;
+  // DuckDB overlooks empty fields after the last column. An extra column shows them, if only missing fields are null.
+  const keepsEmpty = request.fieldCount === "exact";
+  const read = keepsEmpty ? [...types, "VARCHAR"] : types;
+  const columns = `columns = {${read.map((type, index) => `c${index}: '${type}'`).join(", ")}}`;
   const reader = readerCall(
     "read_csv",
     group.map(({ fastPath }) => fastPath!.path),
     COMMON_SETTINGS,
     columns,
     settings,
-    `allow_quoted_nulls = ${isQuotedEmptyNull(options)}`,
+    keepsEmpty
+      ? "nullstr = '\n', allow_quoted_nulls = false, null_padding = true"
+      : `allow_quoted_nulls = ${isQuotedEmptyNull(options)}`,
   );
 
   const where = recordFilter(request, types, header);
@@ -119,21 +133,21 @@ function fastPathTable(request: TableRequest, group: readonly PreparedSplit[]): 
       const own = mapping.positions[position] ?? -1;
       return own < 0
         ? `CAST(NULL AS ${nativeTypes?.get(position) ?? "VARCHAR"})`
-        : applyNullOptions(`c${own}`, options);
+        : applyNullOptions(keepsEmpty ? `nullif(c${own}, '')` : `c${own}`, options);
     },
   };
 }
 
 /** A WHERE clause that drops empty rows under detection, and falls back at a record that DuckDB cannot judge. */
 function recordFilter(
-  { layout, onRepeatedHeader }: TableRequest,
+  { layout, fieldCount, onRepeatedHeader }: TableRequest,
   types: readonly string[],
   header: CsvRecord["fields"] | undefined,
 ): string {
   const isBlank = (index: number): string =>
     types[index] === "VARCHAR" ? `coalesce(trim(c${index}, ' \t'), '') = ''` : `c${index} IS NULL`;
   const isText = types.every((type) => type === "VARCHAR");
-  const irregular: string[] = [];
+  const irregular = fieldCount === "exact" ? [`c${types.length - 1} IS NULL OR c${types.length} IS NOT NULL`] : [];
   // With one column, DuckDB takes a blank line for a record. Spark counts control characters as blank.
   if (types.length === 1)
     irregular.push(isText ? "c0 IS NULL OR (c0 < '!' AND regexp_full_match(c0, '[\\x00- ]*'))" : isBlank(0));
@@ -158,7 +172,7 @@ const MIN_BUFFER_BYTES = 8 * 1024 * 1024;
 
 /** Parses the splits in JavaScript, and rewrites them as well-formed CSV for DuckDB. */
 async function fallbackTable(
-  { options, layout, keepsRecords, onRepeatedHeader, warn }: TableRequest,
+  { options, layout, fieldCount, keepsRecords, onRepeatedHeader, warn }: TableRequest,
   group: readonly PreparedSplit[],
   workspace: Workspace,
 ): Promise<FieldTable> {
@@ -173,7 +187,7 @@ async function fallbackTable(
     for (const [index, { split }] of group.entries()) {
       const csv = await openCsv(split.file, options, layout, workspace);
       const { width, positions } = fieldMappingOf(csv, layout, options, warn);
-      const checkQuoting = quotingChecker(csv, layout, options, warn);
+      const checkQuoting = quotingChecker(csv, layout, options, warn).record;
       let above = split.start > 0 ? 0 : csv.skipped + (layout.header ? 1 : 0);
       for await (const records of parseRecords(csv.text.text(split), csv.dialect, split.file.url, (line) =>
         csv.text.describeLine(split.start, line),
@@ -186,7 +200,7 @@ async function fallbackTable(
             onRepeatedHeader();
             continue;
           }
-          let line = `${index},${record.line},${quoted(problemOf(record, width))},${keepsRecords ? quoted(record.text) : ""}`;
+          let line = `${index},${record.line},${quoted(problemOf(record, width, fieldCount))},${keepsRecords ? quoted(record.text) : ""}`;
           for (const position of positions) line += `,${quoted(record.fields[position])}`;
           longest = Math.max(longest, line.length);
           text += `${line}\n`;
@@ -218,11 +232,15 @@ async function fallbackTable(
   };
 }
 
-/** Empty fields after the last column are not an error, because many programs end each line with a delimiter. */
-function problemOf({ fields, spansLines, hasStrayQuote }: CsvRecord, width: number): string | null {
+function problemOf(
+  { fields, spansLines, hasStrayQuote }: CsvRecord,
+  width: number,
+  rule: FieldCountRule,
+): string | null {
   if (hasStrayQuote && spansLines)
     return `a quote runs over several lines and closes in the middle of a field. ${QUOTE_ADVICE}`;
-  if (fields.length === width || (fields.length > width && fields.slice(width).every(isPadding))) return null;
+  if (fields.length === width || rule === "any") return null;
+  if (rule === "padded" && fields.length > width && fields.slice(width).every(isPadding)) return null;
   return `it has ${fields.length} ${fields.length === 1 ? "field" : "fields"} where ${width} ${width === 1 ? "is" : "are"} expected`;
 }
 

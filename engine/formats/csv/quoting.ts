@@ -8,6 +8,8 @@ import { commonWidth, recordsOf, type Sample } from "./sniff.ts";
  */
 const OWN_FILE = /(^|\/)part-\d{5,}-[0-9a-f]{16}-c\d{3,}\.csv(\.\w+)?$/;
 
+const SPARK_FILE = /(^|\/)part-\d{5,}-(tid-\d+-)?[0-9a-f]{8}(-[0-9a-f]{4}){3}-[^/]*$/;
+
 export function isOwnFile(url: string): boolean {
   return OWN_FILE.test(url);
 }
@@ -44,6 +46,18 @@ function withEscapes(sample: Sample, dialect: CsvDialect, isOwn: boolean): CsvDi
   return dialect.multiLine ? backslashes : dialect;
 }
 
+/** Whether neither the options, the name nor an escaped quote shows that a backslash is the file's escape character. */
+export function isEscapeAssumed({ text, url }: Sample, given: CsvDialect): boolean {
+  if (given.escape !== undefined || SPARK_FILE.test(url)) return false;
+  return !text.replaceAll("\\\\", "").includes(`\\${given.quote}`);
+}
+
+export const DOUBLED_QUOTES =
+  "quotes that no backslash escapes, so it was read as RFC 4180 describes. Spark needs the option `escape` set to the quote for that";
+
+export const DOUBLED_BACKSLASHES =
+  "two backslashes inside quotes, which were read as one, as in Spark. If Favilla, pandas or a spreadsheet wrote the file, set the option `escape` to the quote";
+
 /** Says how a record was read otherwise than Spark reads it, or that it may have been cut. */
 export function quotingWarning(record: CsvRecord, dialect: CsvDialect, given: CsvDialect): string | undefined {
   if (record.isUnclosed && given.multiLine === undefined)
@@ -55,7 +69,7 @@ export function quotingWarning(record: CsvRecord, dialect: CsvDialect, given: Cs
   const isEscapeUsed = (field: string | null): boolean =>
     field !== null && (field.includes("\\\\") || field.includes(quote) || field.endsWith("\\"));
   if (escaper !== given.escapes[0] && record.text.includes(quote) && record.fields.some(isEscapeUsed))
-    return "quotes that no backslash escapes, so it was read as RFC 4180 describes. Spark needs the option `escape` set to the quote for that";
+    return DOUBLED_QUOTES;
   if (record.hasSpaceBeforeQuote)
     return "a space before an opening quote, which was skipped. Spark needs the option `ignoreLeadingWhiteSpace` for that";
   return undefined;

@@ -13,10 +13,11 @@ const Position = {
   quoted: 3,
   escaping: 4,
   closed: 5,
-  /** These two are like `quoted`, and show which style the text uses. */
+  /** These three are like `quoted`, and show which style the text uses. */
   afterDoubledQuote: 6,
-  afterEscape: 7,
-  irregular: 8,
+  afterEscapedQuote: 7,
+  afterDoubledEscape: 8,
+  irregular: 9,
 } as const;
 
 /** The next position, at `(position << 8) | byte`. */
@@ -32,15 +33,33 @@ function transitionsOf({ delimiter, quote, escapes, multiLine }: CsvDialect): Ui
   // DuckDB skips a space before an opening quote.
   row(Position.leadingSpace, Position.plain, [quote, Position.irregular], ends);
   row(Position.plain, Position.plain, ends);
-  for (const position of [Position.quoted, Position.afterDoubledQuote, Position.afterEscape]) {
+  for (const position of [
+    Position.quoted,
+    Position.afterDoubledQuote,
+    Position.afterEscapedQuote,
+    Position.afterDoubledEscape,
+  ]) {
     const lineBreak = multiLine ? Position.quoted : Position.irregular;
     row(position, Position.quoted, [escapes[0], Position.escaping], [quote, Position.closed], ["\r\n", lineBreak]);
   }
   // DuckDB drops an escape character that escapes nothing, where Spark keeps it.
-  row(Position.escaping, Position.irregular, [quote + escapes[0], Position.afterEscape]);
+  row(
+    Position.escaping,
+    Position.irregular,
+    [escapes[0], Position.afterDoubledEscape],
+    [quote, Position.afterEscapedQuote],
+  );
   row(Position.closed, Position.irregular, [quote, Position.afterDoubledQuote], ends);
   row(Position.irregular, Position.irregular);
   return next;
+}
+
+/** How regular text is quoted. */
+export interface QuotingStyle {
+  /** The escape character that reads all the text. */
+  readonly escaper: string;
+  readonly hasDoubledQuotes: boolean;
+  readonly hasDoubledEscapes: boolean;
 }
 
 /** Looks for the text that DuckDB accepts but reads otherwise than the JavaScript parser. */
@@ -63,13 +82,16 @@ export class RegularityCheck {
     return this.#hasRegularLineStarts(seam) && this.#hasRegularLineStarts(chunk) && this.#hasRegularQuotes(chunk);
   }
 
-  /** Returns the escape character that reads all the text, if there is one. */
-  finish(): string | undefined {
+  /** Undefined if no one escape character reads all the text. */
+  finish(): QuotingStyle | undefined {
     const { quote, escapes } = this.#dialect;
     if (this.#position >= Position.quoted && this.#position !== Position.closed) return undefined;
-    const hasDoubledQuotes = (this.#reached & (1 << Position.afterDoubledQuote)) !== 0;
-    if (this.#reached & (1 << Position.afterEscape)) return hasDoubledQuotes ? undefined : escapes[0];
-    return !hasDoubledQuotes || escapes.includes(quote) ? quote : undefined;
+    const reached = (position: number): boolean => (this.#reached & (1 << position)) !== 0;
+    const hasDoubledQuotes = reached(Position.afterDoubledQuote);
+    const hasDoubledEscapes = reached(Position.afterDoubledEscape);
+    const hasEscapes = hasDoubledEscapes || reached(Position.afterEscapedQuote);
+    if (hasDoubledQuotes && (hasEscapes || !escapes.includes(quote))) return undefined;
+    return { escaper: hasEscapes ? escapes[0] : quote, hasDoubledQuotes, hasDoubledEscapes };
   }
 
   #hasRegularLineStarts(bytes: Buffer): boolean {

@@ -13,6 +13,8 @@ export interface Tokens {
   isUnclosed: boolean;
   /** An escape character inside quotes escapes nothing, as in `"C:\temp"`. Spark never writes that. */
   hasLoneEscape: boolean;
+  /** An escape character other than the quote escapes itself, as in `"C:\\temp"`. */
+  hasDoubledEscape: boolean;
   hasSpaceBeforeQuote: boolean;
 }
 
@@ -40,6 +42,7 @@ export class Tokenizer {
       hasStrayQuote: false,
       isUnclosed: false,
       hasLoneEscape: false,
+      hasDoubledEscape: false,
       hasSpaceBeforeQuote: false,
     };
     for (let at = 0; ; at = tokens.end + delimiter.length) {
@@ -82,6 +85,7 @@ export class Tokenizer {
       if (character === escaper && (next === quote || next === escaper)) {
         value += text.slice(copied, at);
         copied = ++at;
+        tokens.hasDoubledEscape ||= next !== quote;
       } else if (character !== quote) {
         tokens.hasLoneEscape = true;
       } else if (next === quote) {

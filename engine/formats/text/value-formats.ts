@@ -34,11 +34,14 @@ export const ZONE = "(?:Z|UTC|[+-](?:0\\d|1[0-8])(?::?[0-5]\\d)?)";
 const HOUR_AND_MINUTE = "[ T](?:[01]?\\d|2[0-3]):\\d\\d";
 export const ISO_TIME = `${HOUR_AND_MINUTE}(?::\\d\\d(?:\\.\\d+)?)?`;
 
+/** A glob takes under half the time of a regular expression, and decides nearly every row. */
+export function isUsualDate(text: string): string {
+  return `${text} GLOB '${"dddd-dd-dd".replaceAll("d", "[0-9]")}'`;
+}
+
 export function readIsoDate(text: string): string {
-  // A glob takes under half the time of a regular expression, and decides nearly every row.
   const date = `TRY_CAST(${text} AS DATE)`;
-  const isUsual = `${text} GLOB '${"dddd-dd-dd".replaceAll("d", "[0-9]")}'`;
-  return `CASE WHEN ${isUsual} THEN ${date} WHEN ${matches(text, `${ISO_DATE}(?:${ISO_TIME} ?${ZONE}?)?`)} THEN ${date} END`;
+  return `CASE WHEN ${isUsualDate(text)} THEN ${date} WHEN ${matches(text, `${ISO_DATE}(?:${ISO_TIME} ?${ZONE}?)?`)} THEN ${date} END`;
 }
 
 /** Parses a local timestamp. If the text has an offset, the result is the local time in UTC. */

@@ -95,7 +95,9 @@ export class ValueReader {
   readWithFallback(text: string, type: DataType, format?: ValueFormat | null): string {
     const value = this.read(text, type, format);
     const hasRareFormats = type.kind in PATTERN_OPTIONS && !format && !patternOption(this.#options, type);
-    return hasRareFormats ? `coalesce(${value}, ${this.#readInJavaScript(text, type)})` : value;
+    return hasRareFormats
+      ? `coalesce(${value}, CASE WHEN ${text} IS NOT NULL THEN ${this.#readInJavaScript(text, type)} END)`
+      : value;
   }
 
   #readStandard(text: string, type: DataType): string {

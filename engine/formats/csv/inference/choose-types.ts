@@ -19,6 +19,7 @@ interface Table {
   readonly url: string;
   readonly names: readonly string[];
   readonly delimiter: string;
+  readonly detects: boolean;
 }
 
 /**
@@ -45,7 +46,7 @@ export function chooseCandidates(
 
   return choices.map(({ first, convention, alternative }, position) => {
     if (!first) return STRING_CANDIDATE;
-    if (!convention || !alternative) return withPrecision(first, profiles[position]!);
+    if (!convention || !alternative) return withPrecision(first, profiles[position]!, table.detects);
     const [forFirst, forAlternative] = [conventions.has(convention), conventions.has(alternative.format!)];
     if (forFirst !== forAlternative) return forFirst ? first : alternative;
     // Where a comma is the decimal mark, programs separate fields with semicolons.
@@ -59,11 +60,12 @@ function conventionOf({ type, format }: TypeCandidate): ValueFormat | undefined 
   return format ?? (type === DOUBLE ? "decimalPoint" : undefined);
 }
 
-function withPrecision(candidate: TypeCandidate, { digits, scale }: ColumnProfile): TypeCandidate {
+function withPrecision(candidate: TypeCandidate, { digits, scale }: ColumnProfile, detects: boolean): TypeCandidate {
   if (candidate.type !== LONG_INTEGER && candidate.type !== LONG_FRACTION) return candidate;
   // The digits of values that fitted a BIGINT were not counted.
   const precision = Math.max(digits, BIGINT_DIGITS) + scale;
-  return precision > MAX_DECIMAL_PRECISION ? STRING_CANDIDATE : { type: decimalOf(precision, scale), format: null };
+  if (precision <= MAX_DECIMAL_PRECISION) return { type: decimalOf(precision, scale), format: null };
+  return detects ? STRING_CANDIDATE : { type: DOUBLE, format: null };
 }
 
 function ambiguityError(

@@ -1,18 +1,16 @@
 import type { Workspace } from "../../../duckdb/workspace.ts";
-import { BIGINT, DOUBLE, INT, STRING } from "../../../plan/data-types.ts";
+import { BIGINT, DOUBLE, INT, STRING, TIMESTAMP } from "../../../plan/data-types.ts";
 import type { FileOptions, FileSplit } from "../../../plan/files.ts";
-import { DEFAULT_SQL_CONF } from "../../../plan/sql-conf.ts";
 import { booleanOption, samplingRatioOf } from "../../options.ts";
 import { withFallback } from "../../scan/fallback.ts";
-import { parseModeOf } from "../../text/parse-modes.ts";
-import { ValueReader } from "../../text/value-reader.ts";
 import { fieldTables } from "../field-tables.ts";
 import type { CsvLayout } from "../layout.ts";
 import {
   candidatesFor,
-  fitsSql,
-  ID_DIGITS,
+  type FitTest,
+  fitTestFor,
   implies,
+  isLongId,
   LONG_FRACTION,
   LONG_INTEGER,
   type TypeCandidate,
@@ -64,17 +62,17 @@ async function classify(
   width: number,
   options: FileOptions,
   detects: boolean,
-  reader: ValueReader,
+  fits: FitTest,
   workspace: Workspace,
 ): Promise<ColumnProfile[]> {
   const bits = candidatesFor(options, detects).map(
-    (candidate, bit) => `if(${fitsSql("text", candidate, reader, options, detects)}, ${2 ** bit}, 0)`,
+    (candidate, bit) => `if(${fits("text", candidate)}, ${2 ** bit}, 0)`,
   );
   const longest = (pattern: string): string => `CAST(max(strlen(regexp_extract(text, '${pattern}', 1))) AS INTEGER)`;
   const sql =
     `SELECT CAST(position AS INTEGER), CAST(bit_and(${bits.join(" | ")}) AS BIGINT), ` +
     `${longest("^\\s*[+-]?0*(\\d*)")}, ${longest("\\.(\\d*)")}, ` +
-    `left(max(text), 80) FROM (${values}) AS cells(position, text) WHERE trim(text) <> '' GROUP BY position`;
+    `left(max(text), 80) FROM (${values}) AS cells(position, text) WHERE ${detects ? "trim(text)" : "text"} <> '' GROUP BY position`;
   const found = Array.from({ length: width }, () => EMPTY_PROFILE);
   for (const row of await (await workspace.connection()).rows(sql, [INT, BIGINT, INT, INT, STRING])) {
     const [position, fitting, digits, scale, example] = row as [number, bigint, number, number, string];
@@ -95,14 +93,25 @@ export async function profileSample(
     [...new Set(rows.map((row) => row[position] ?? null))].map((text) => [position, text]),
   );
   const table = await connection.load([INT, STRING], [cells.flat()]);
-  return classify(
+  const profiles = await classify(
     `FROM ${table}`,
     width,
     options,
     detects,
-    new ValueReader(options, connection, DEFAULT_SQL_CONF),
+    fitTestFor(options, detects, connection),
     workspace,
   );
+  // A year alone fits a timestamp. As in Spark, it does so only in a column that does not begin with a number.
+  const timestamps = bitsOf(candidatesFor(options, detects), ({ type }) => type === TIMESTAMP);
+  return profiles.map((profile, position) => {
+    const first = rows.find((row) => row[position])?.[position] ?? "";
+    const isNumber = !detects && /^\s*[+-]?\d+\s*$/.test(first);
+    return isNumber ? { ...profile, fitting: profile.fitting & ~timestamps } : profile;
+  });
+}
+
+function bitsOf(candidates: readonly TypeCandidate[], test: (candidate: TypeCandidate) => boolean): number {
+  return candidates.reduce((bits, candidate, bit) => (test(candidate) ? bits | (1 << bit) : bits), 0);
 }
 
 /**
@@ -114,7 +123,7 @@ export async function profileSplits(
   splits: readonly FileSplit[],
   workspace: Workspace,
 ): Promise<ColumnProfile[]> {
-  const reader = new ValueReader(options, await workspace.connection(), DEFAULT_SQL_CONF);
+  const fits = fitTestFor(options, layout.detects, await workspace.connection());
   const candidates = candidatesFor(options, layout.detects);
   const undecided = [...sampled.keys()].filter((position) => sampled[position]!.fitting !== 0);
   const guesses = sampled.map((profile) => guessOf(profile, candidates));
@@ -123,9 +132,11 @@ export async function profileSplits(
   function isExpected(field: string, position: number): string {
     const guess = guesses[position];
     if (!guess) return "false";
-    const fits = fitsSql(field, guess, reader, options, layout.detects);
+    // A long id may rule out a double, or call for a warning.
     const mayBeDouble = fittingOf(sampled[position]!, candidates).some(({ type }) => type === DOUBLE);
-    return guess.type === BIGINT && mayBeDouble ? `(${fits} AND strlen(${field}) < ${ID_DIGITS})` : fits;
+    return guess.type !== INT && mayBeDouble
+      ? `(${fits(field, guess)} AND NOT ${isLongId(field, null)})`
+      : fits(field, guess);
   }
 
   return withFallback(async (isFallback) => {
@@ -134,18 +145,17 @@ export async function profileSplits(
       found[0] = { ...found[0]!, repeatsHeader: true };
     };
     const onRepeatedHeader = infersPastHeaders(options) ? markRepeatedHeader : undefined;
-    const request = { options, layout, isFallback, onRepeatedHeader, warn: () => {} };
+    const request = { options, layout, isFallback, onRepeatedHeader, fieldCount: "padded", warn: () => {} } as const;
     for (const table of await fieldTables(request, splits, workspace)) {
       const unexpected = undecided.map((position) => {
         const field = table.field(position);
         return `CASE WHEN NOT ${isExpected(field, position)} THEN ${field} END AS s${position}`;
       });
       const names = undecided.map((position) => `s${position}`);
-      const kept = table.isFallback && parseModeOf(options) === "DROPMALFORMED" ? " WHERE problem IS NULL" : "";
       const sample = ratio < 1 ? ` USING SAMPLE ${100 * ratio} PERCENT (bernoulli, 1)` : "";
-      const rows = `SELECT ${unexpected.join(", ")} FROM ${table.from}${kept}${sample}`;
+      const rows = `SELECT ${unexpected.join(", ")} FROM ${table.from}${sample}`;
       const values = `SELECT unnest([${undecided}]), unnest([${names}]) FROM (${rows}) WHERE coalesce(${names}) IS NOT NULL`;
-      const profiles = await classify(values, layout.width, options, layout.detects, reader, workspace);
+      const profiles = await classify(values, layout.width, options, layout.detects, fits, workspace);
       found = found.map((before, position) => mergeProfiles(before, profiles[position]!));
     }
     return found;
@@ -167,6 +177,5 @@ function guessOf(profile: ColumnProfile, candidates: readonly TypeCandidate[]): 
 }
 
 function profileOf(guess: TypeCandidate, candidates: readonly TypeCandidate[]): ColumnProfile {
-  const fitting = candidates.reduce((bits, other, bit) => (implies(guess, other) ? bits | (1 << bit) : bits), 0);
-  return { ...EMPTY_PROFILE, fitting };
+  return { ...EMPTY_PROFILE, fitting: bitsOf(candidates, (other) => implies(guess, other)) };
 }

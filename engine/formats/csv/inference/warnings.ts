@@ -1,11 +1,39 @@
+import { roundingWarning } from "../../scan/warnings.ts";
 import type { CsvRecord } from "../record-parser.ts";
 import { looksLikeValue } from "../sniff.ts";
-import type { TypeCandidate } from "./candidates.ts";
+import { ID_DIGITS, type TypeCandidate } from "./candidates.ts";
+import type { ColumnProfile } from "./column-profiles.ts";
 
 const SHOWN_COLUMNS = 3;
 /** A negative number such as `(19)` or `19-`. */
 const ACCOUNTING_NEGATIVE = /^(\([\d.,]+\)|[\d.,]+-)$/;
 const SHORT_YEAR = /^\d\d?([/.-])(\d\d?|[a-z]{3})\1\d\d(\s|$)/i;
+
+/** Spark infers a type for these, and loses the letter or adds the day on which the query runs. */
+const MISREAD_BY_SPARK = [
+  [/^\s*[+-]?(\d+\.?\d*|\.\d+)[df]?\s*$/i, "a double, and drops the letter"],
+  [/^\s*([01]?\d|2[0-3]):[0-5]?\d(:[0-5]?\d(\.\d*)?)?\s*$/, "a timestamp on the current day"],
+] as const;
+
+/** Warnings for the columns that Spark would infer otherwise, or whose type may round them. */
+export function inferenceWarnings(
+  url: string,
+  names: readonly string[],
+  chosen: readonly TypeCandidate[],
+  profiles: readonly ColumnProfile[],
+  records: readonly CsvRecord[],
+): string[] {
+  return names.flatMap((name, position) => {
+    const column = `The column \`${name}\` of ${url}`;
+    const { kind } = chosen[position]!.type;
+    if (kind === "double" && profiles[position]!.digits >= ID_DIGITS) return [roundingWarning(column)];
+    const cells = kind === "string" ? records.flatMap(({ fields }) => fields[position] || []) : [];
+    const example = cells.find((cell) => /[df:]/i.test(cell));
+    const [, reading] =
+      MISREAD_BY_SPARK.find(([pattern]) => example && cells.every((cell) => pattern.test(cell))) ?? [];
+    return reading ? [`${column} holds "${example}", and was read as a string. Spark infers ${reading}.`] : [];
+  });
+}
 
 /** A warning for the columns that detection left as text although they mostly look like numbers or dates. */
 export function stringColumnWarning(
