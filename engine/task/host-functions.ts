@@ -2,7 +2,7 @@ import { vectorize } from "../builtins/host/vectorize.ts";
 import type { Connection } from "../duckdb/connection.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
 import { internal } from "../plan/errors.ts";
-import type { SqlConf } from "../plan/sql-conf.ts";
+import { confOfCall, type SqlConf } from "../plan/sql-conf.ts";
 import type { HostFunction } from "../plan/tasks.ts";
 import type { ShippedCode } from "../plan/user-code.ts";
 
@@ -31,7 +31,13 @@ export async function registerHostFunctions(
       const { findBuiltin } = await import("../builtins/registry.ts");
       const builtin = findBuiltin(host.name);
       if (!builtin) throw internal(`There is no built-in \`${host.name}\`.`);
-      const compute = vectorize(builtin, { types: parameters, type: returns, options: host.options ?? {}, conf });
+      const { options = {} } = host;
+      const compute = vectorize(builtin, {
+        types: parameters,
+        type: returns,
+        options,
+        conf: confOfCall(conf, options),
+      });
       const volatile = builtin.kind === "scalar" && builtin.volatile === true;
       connection.registerColumnFunction(sqlName, parameters, returns, compute, { volatile });
     }

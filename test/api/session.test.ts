@@ -48,8 +48,8 @@ describe.each(MODES)("$mode", ({ conf }) => {
     const ids = await Promise.all(parts.map(async (part) => (await part.collectText()).map(Number)));
     expect(ids.flat().sort((left, right) => left - right)).toEqual([...Array(3000).keys()]);
     expect(ids.map(({ length }) => Math.round(length / 1000))).toEqual([2, 0, 1]);
-    const seeded = () => spark.range(50).randomSplit([1, 1], 7)[0].collect();
-    expect(await seeded()).toEqual(await seeded());
+    const [, seeded] = spark.sql("values (3), (1), (2), (null), (5), (4)").coalesce(1).randomSplit([1, 1], 26);
+    expect(await seeded.collectText()).toEqual(["1", "3", "5"]);
   });
 
   test("PySpark's arguments mean the same by position and by name", async () => {

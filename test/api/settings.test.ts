@@ -6,6 +6,7 @@ import { confOption } from "../../driver/cli/flags.ts";
 import { FIXED_SETTINGS } from "../../engine/settings/fixed-settings.ts";
 import { SETTINGS } from "../../engine/settings/settings.ts";
 import { folderOf } from "../files/harness.ts";
+import { MODES } from "../support/sessions.ts";
 
 const spark = createSession({ conf: { "spark.app.name": "report" } });
 afterAll(() => spark.stop());
@@ -86,6 +87,55 @@ test("a setting is the default of its format's option", async () => {
   expect(codecs.sort()).toEqual(["gz", "zstd"]);
   expect((await session.read.parquet(path).columns()).sort()).toEqual(["a", "b"]);
   await session.stop();
+});
+
+describe.each(MODES)("a DataFrame or a view keeps the settings with which it was made, $mode", ({ conf }) => {
+  const session = createSession({ conf });
+  afterAll(() => session.stop());
+  const instants = () => session.range(0, 7200, 3600).selectExpr("timestamp_seconds(id) t");
+  const madeIn = (zone, make) => {
+    session.conf.set("spark.sql.session.timeZone", zone);
+    const made = make();
+    session.conf.unset("spark.sql.session.timeZone");
+    return made;
+  };
+
+  test("in every kind of call", async () => {
+    const calls = [
+      "hour(t)",
+      "string(t)",
+      "date_format(t, 'HH XXX')",
+      "to_json(struct(t))",
+      "unix_seconds(from_json('{\"t\":\"1970-01-01 09:00:00\"}', 't timestamp').t)",
+      "t = '1970-01-01 09:00:00'",
+      "unix_seconds(timestamp'1970-01-01 09:00:00')",
+      "unix_seconds(coalesce(date'1970-01-02', t))",
+      "transform(array(t), x -> hour(x))",
+      "max(hour(t)) over ()",
+      "current_timezone()",
+      "hour(timestamp('today'))",
+    ];
+    const make = () => instants().selectExpr(calls);
+    const expected = await madeIn("Asia/Tokyo", () => make().collectText());
+    expect(expected[0]).toMatch(/^9\t1970-01-01 09:00:00\t09 \+09:00\t/);
+    expect(await madeIn("Asia/Tokyo", make).collectText()).toEqual(expected);
+  });
+
+  test("step by step", async () => {
+    const first = instants().selectExpr("t", "hour(t) utc").filter("hour(t) = 1");
+    const second = madeIn("Asia/Tokyo", () => first.filter("hour(t) = 10").selectExpr("*", "hour(t) tokyo"));
+    madeIn("America/New_York", () => session.sql("create temp view v as select hour(timestamp_seconds(0))"));
+    expect(await second.selectExpr("*", "hour(t)", "(table v)").collectText()).toEqual([
+      "1970-01-01 01:00:00\t1\t10\t1\t19",
+    ]);
+  });
+
+  test("such as spark.sql.caseSensitive", async () => {
+    session.conf.set("spark.sql.caseSensitive", true);
+    const picked = session.sql("select 1 a, 2 A").select("A");
+    session.conf.unset("spark.sql.caseSensitive");
+    expect(await picked.select("a").collectText()).toEqual(["2"]);
+  });
 });
 
 describe("a secret", () => {

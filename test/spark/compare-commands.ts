@@ -37,7 +37,7 @@ async function runStep(spark: Session, frames: Map<string, DataFrame>, step: Ste
     case "defineFrame":
       return define(step.frame, spark.sql(step.sql));
     case "readFrame":
-      return define(step.frame, spark.read.json(step.path).filter(step.condition));
+      return define(step.frame, spark.read.schema("a long, b long").json(step.path).filter(step.condition));
     case "filterFrame":
       return define(step.frame, frames.get(step.input)!.filter(step.condition));
     case "callFrame":

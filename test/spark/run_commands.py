@@ -40,7 +40,7 @@ def run_step(spark, frames, step):
         case "defineFrame":
             frames[step["frame"]] = spark.sql(step["sql"])
         case "readFrame":
-            frames[step["frame"]] = spark.read.json(step["path"]).filter(step["condition"])
+            frames[step["frame"]] = spark.read.schema("a long, b long").json(step["path"]).filter(step["condition"])
         case "filterFrame":
             frames[step["frame"]] = frames[step["input"]].filter(step["condition"])
         case "callFrame":

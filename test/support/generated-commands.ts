@@ -46,10 +46,16 @@ export function generateCommands(seed: number, root: string): Step[] {
     return { kind: "addFile", path: `${folder}/${constant}.json`, text };
   }
 
+  /** Spark infers JSON's schema with a job at each use of a view, so most queries read the files as text. */
+  function files(): string {
+    const path = `\`${random.pick(folders)}\``;
+    const columns = ["a", "b"].map((name) => `bigint(get_json_object(value, '$.${name}')) ${name}`);
+    return random.chance(0.1) ? `json.${path}` : `(select ${columns.join(", ")} from text.${path})`;
+  }
+
   function query(name?: string): string {
     const inputs = VIEWS.slice(0, name ? VIEWS.indexOf(name) : undefined).filter((view) => views.has(view));
-    const table = (): string =>
-      inputs.length > 0 && random.chance(0.75) ? random.pick(inputs) : `json.\`${random.pick(folders)}\``;
+    const table = (): string => (inputs.length > 0 && random.chance(0.75) ? random.pick(inputs) : files());
     if (random.chance(inputs.length > 0 ? 0.05 : 0.3)) return row();
     return random.either(
       () => `select * from ${table()} where ${condition()}`,

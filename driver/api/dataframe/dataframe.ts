@@ -79,7 +79,10 @@ export class DataFrame {
   /** @internal */
   constructor(state: SessionState, relation: Relation) {
     this.#state = state;
-    this.#relation = relation.planId === undefined ? recordCallSite({ ...relation, planId: ++lastPlanId }) : relation;
+    this.#relation =
+      relation.planId === undefined
+        ? recordCallSite({ ...relation, planId: ++lastPlanId, conf: state.settings.sqlConf })
+        : relation;
   }
 
   /** @internal */

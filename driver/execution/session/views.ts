@@ -63,7 +63,8 @@ export class TempViews {
       throw new FavillaError("TEMP_TABLE_OR_VIEW_ALREADY_EXISTS", reason);
     }
     // CACHE TABLE needs a plan id on the root. A DataFrame's root is not copied, so the view shares its cache.
-    const query = relation.planId === undefined ? { ...relation, planId: nextPlanId-- } : relation;
+    const query =
+      relation.planId === undefined ? { ...relation, planId: nextPlanId--, conf: this.#currentConf() } : relation;
     const view = { name, global, query, ...details };
     if (view.isSql) this.schemas.add(view, reachedViews(query, this.#views));
     const restoreCaches = previous && previous.query !== query ? this.#cacheManager.viewReplaced(previous) : undefined;
