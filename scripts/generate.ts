@@ -1,4 +1,4 @@
-// Rewrites the files that derive from the tables of functions and settings: npm run generate
+// Rewrites the files that derive from the tables of functions and settings, and from wasm/: npm run generate
 import { writeFileSync } from "node:fs";
 import { generatedFiles } from "./generated/files.ts";
 

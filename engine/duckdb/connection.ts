@@ -9,6 +9,19 @@ export type VectorFunction = (columns: readonly (readonly Value[])[], rowCount: 
 /** Computes a whole vector without making values: it appends one result for each row to `output`. */
 export type ColumnFunction = (args: readonly Column[], output: ColumnBuilder, rowCount: number) => void;
 
+/** Rows that JavaScript produces while a statement reads them, so that they are never all in memory. */
+export interface TableSource {
+  /** At least one. */
+  readonly types: readonly DataType[];
+  /** For DuckDB's choice of a join order. */
+  readonly estimatedRows: number;
+  /**
+   * Starts a pass over the rows. The returned function gives 1 to `VECTOR_ROWS` of them, in builders that it may reuse,
+   * and undefined at the end. A statement may make several passes at once, or stop one early.
+   */
+  open(): () => readonly ColumnBuilder[] | undefined;
+}
+
 export interface ConnectionOptions {
   /** Fails the waiting or running statement, and every later one, with `CANCELLED`. */
   readonly signal?: AbortSignal | undefined;
@@ -39,6 +52,8 @@ export interface Connection {
     types: readonly DataType[],
     chunks: AsyncIterable<readonly ColumnBuilder[]> | Iterable<readonly ColumnBuilder[]>,
   ): Promise<string>;
+  /** Returns SQL for a FROM clause that reads the source in order, on one thread. Its columns are named by position. */
+  registerTable(source: TableSource): string;
   /** Makes a JavaScript function callable from SQL. It also receives null arguments. A `volatile` one runs for every row. */
   registerFunction(
     sqlName: string,

@@ -2,6 +2,7 @@ import duckdb, { type Database as Handle } from "@duckdb/node-bindings";
 import type { ConnectionOptions } from "./connection.ts";
 import { FunctionSlots } from "./function-slots.ts";
 import { NativeConnection } from "./native-connection.ts";
+import { TableFunctions } from "./table-functions.ts";
 
 export interface InstanceOptions {
   readonly threads: number;
@@ -27,6 +28,7 @@ const FIXED_OPTIONS = {
 export class Instance {
   readonly #handle: Handle;
   readonly #slots = new FunctionSlots();
+  readonly #tables = new TableFunctions();
   readonly #threads: number;
   readonly #connecting = new Set<Promise<unknown>>();
 
@@ -63,7 +65,7 @@ export class Instance {
     const connecting = duckdb.connect(this.#handle);
     this.#connecting.add(connecting);
     try {
-      return new NativeConnection(await connecting, this.#slots, this.#threads, options);
+      return new NativeConnection(await connecting, this.#slots, this.#tables, this.#threads, options);
     } finally {
       this.#connecting.delete(connecting);
     }

@@ -3,10 +3,11 @@ import { positionalName, sqlType } from "../dialect/types.ts";
 import { BIGINT, type DataType, INT } from "../plan/data-types.ts";
 import { FavillaError, internal } from "../plan/errors.ts";
 import type { ValueRow } from "../plan/values.ts";
-import type { ColumnFunction, Connection, ConnectionOptions, VectorFunction } from "./connection.ts";
+import type { ColumnFunction, Connection, ConnectionOptions, TableSource, VectorFunction } from "./connection.ts";
 import { translateError } from "./errors.ts";
 import { FUNCTION_FAILED, type FunctionSlot, type FunctionSlots } from "./function-slots.ts";
 import { Limiter } from "./limiter.ts";
+import type { BoundTable, TableFunctions } from "./table-functions.ts";
 import { ColumnBuilder } from "./vectors/column-builder.ts";
 import { logicalType, logicalTypeName, matchesType } from "./vectors/logical-types.ts";
 import { readChunkRows } from "./vectors/read-vectors.ts";
@@ -25,8 +26,10 @@ export class NativeConnection implements Connection {
   readonly threads: number;
   readonly #handle: Handle;
   readonly #slots: FunctionSlots;
+  readonly #tableFunctions: TableFunctions;
   readonly #options: ConnectionOptions;
   readonly #acquiredSlots: FunctionSlot[] = [];
+  readonly #boundTables: number[] = [];
   /** Its reason is the error of every later call. */
   readonly #failure = new AbortController();
   #queue: Promise<unknown> = Promise.resolve();
@@ -35,9 +38,16 @@ export class NativeConnection implements Connection {
   #functionError: unknown;
   #tables = 0;
 
-  constructor(handle: Handle, slots: FunctionSlots, threads: number, options: ConnectionOptions) {
+  constructor(
+    handle: Handle,
+    slots: FunctionSlots,
+    tables: TableFunctions,
+    threads: number,
+    options: ConnectionOptions,
+  ) {
     this.#handle = handle;
     this.#slots = slots;
+    this.#tableFunctions = tables;
     this.threads = threads;
     this.#options = options;
     if (options.signal?.aborted) this.#cancel();
@@ -123,6 +133,13 @@ export class NativeConnection implements Connection {
     return table;
   }
 
+  registerTable(source: TableSource): string {
+    const { id, sql } = this.#tableFunctions.bind({ source, ...this.#callbacks() });
+    this.#boundTables.push(id);
+    this.#enqueue(() => this.#tableFunctions.register(this.#handle)).catch((error) => this.#failure.abort(error));
+    return sql;
+  }
+
   registerFunction(
     sqlName: string,
     parameters: readonly DataType[],
@@ -144,12 +161,7 @@ export class NativeConnection implements Connection {
     compute: ColumnFunction,
     { volatile = false } = {},
   ): void {
-    const onError = (error: unknown): void => {
-      this.#functionError = error;
-    };
-    const { signal } = this.#failure;
-    const [results, onCall] = [new ColumnBuilder(returns), this.#options.onFunctionCall];
-    const bound = { parameters, returns, volatile, compute, results, signal, onCall, onError };
+    const bound = { parameters, returns, volatile, compute, results: new ColumnBuilder(returns), ...this.#callbacks() };
     const names = parameters.map((_, index) => `argument_${index}`).join(", ");
     const registration = this.#enqueue(() => {
       const slot = this.#slots.acquire(this.#handle, bound);
@@ -166,6 +178,15 @@ export class NativeConnection implements Connection {
     await this.#queue;
     duckdb.disconnect_sync(this.#handle);
     for (const slot of this.#acquiredSlots) slot.bound = undefined;
+    for (const id of this.#boundTables) this.#tableFunctions.release(id);
+  }
+
+  /** What JavaScript that DuckDB calls needs of the connection. */
+  #callbacks(): Omit<BoundTable, "source"> {
+    const onError = (error: unknown): void => {
+      this.#functionError = error;
+    };
+    return { signal: this.#failure.signal, onCall: this.#options.onFunctionCall, onError };
   }
 
   readonly #cancel = (): void => {

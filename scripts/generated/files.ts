@@ -2,11 +2,14 @@ import { formatted } from "./format.ts";
 import { functionReference } from "./function-reference.ts";
 import { functionSignatures } from "./function-signatures.ts";
 import { settingsReference } from "./settings-reference.ts";
+import { wasmModule } from "./wasm.ts";
 
 const GENERATORS = {
   "driver/api/functions/signatures.ts": functionSignatures,
   "docs/functions.md": functionReference,
   "docs/settings.md": settingsReference,
+  "engine/builtins/families/json-csv/scanner/scanner-binary.ts": () =>
+    wasmModule("SCANNER_BINARY", "wasm/json-scanner.ts"),
 };
 
 /** Each generated file's path from the project's root, and the text that it should have. */

@@ -34,12 +34,12 @@ function hostedCalls(node: Scalar): ScalarCall[] {
   return node.kind === "call" && findBuiltin(node.name)?.host ? [node, ...below] : below;
 }
 
-function prepare({ sql, columns, name, timeZone }: FastPathCase) {
+function prepare({ sql, columns, name, timeZone, options }: FastPathCase) {
   const conf = withTimeZone(DEFAULT_SQL_CONF, timeZone);
   const inputs = columns.map(([type], id) => ({ id, name: `c${id}`, type: parseDataType(type), nullable: true }));
   const call = hostedCalls(resolve(sql, inputs.map(reference), conf)).find((node) => node.name === (name ?? node.name));
   if (!call) throw new Error(`${sql} calls no such built-in with a host.`);
-  return { conf, inputs, call };
+  return { conf, inputs, call: options ? { ...call, options } : call };
 }
 
 function evaluate(

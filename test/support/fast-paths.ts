@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import type { CallOptions } from "../../engine/plan/scalars.ts";
 import type { Value } from "../../engine/plan/values.ts";
 
 /** A call whose fast paths, a kernel or native SQL, must agree with its `host`. */
@@ -10,6 +11,8 @@ export interface FastPathCase {
   /** The built-in to compare, if it is not the outermost one that has a `host`. */
   readonly name?: string;
   readonly timeZone?: string;
+  /** The options of a JSON or CSV function, in lower case. Only the analyzer could evaluate a `map()` of them. */
+  readonly options?: CallOptions;
 }
 
 /** Several calls over the same columns. */

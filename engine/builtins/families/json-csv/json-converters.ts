@@ -7,6 +7,7 @@ import {
   isNumeric,
   type StructType,
 } from "../../../plan/data-types.ts";
+import type { ScanField } from "../../../plan/files.ts";
 import type { SqlConf } from "../../../plan/sql-conf.ts";
 import type { Value } from "../../../plan/values.ts";
 import { MICROS_PER_SECOND } from "../../../values/calendar.ts";
@@ -44,7 +45,12 @@ function hasDecimalComma(locale: string | undefined): boolean {
 }
 
 function structReader({ fields }: StructType, readerOf: (type: DataType) => JsonReader): JsonReader {
-  const readers = new Map(fields.map(({ name, type }, index) => [name, { index, read: readerOf(type) }]));
+  const readers = new Map(
+    fields.map(({ name, type, pruned }: ScanField, index) => [
+      name,
+      pruned ? undefined : { index, read: readerOf(type) },
+    ]),
+  );
   return (node, partial) => {
     if (node.kind !== "object") return undefined;
     const values: Value[] = fields.map(() => null);

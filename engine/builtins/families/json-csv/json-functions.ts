@@ -1,4 +1,3 @@
-import { sqlString } from "../../../dialect/literals.ts";
 import {
   arrayOf,
   containsType,
@@ -11,30 +10,20 @@ import {
 } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
-import {
-  type Call,
-  type CallSignature,
-  type RowFunction,
-  type ScalarFunction,
-  type SqlContext,
-  scalar,
-} from "../../definition.ts";
+import { type Call, type CallSignature, type RowFunction, type ScalarFunction, scalar } from "../../definition.ts";
 import { memoizeLast } from "../../host/wrappers.ts";
-import { literalValue, requiredConstant } from "../../resolution/arguments.ts";
+import { requiredConstant } from "../../resolution/arguments.ts";
 import { displayFirstArgument } from "../../resolution/display.ts";
 import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { ANY, OPTIONS, STRICT_STRING } from "../../resolution/parameters.ts";
 import { asNullable } from "../../resolution/types.ts";
-import { computeOnce } from "../../sql/lists.ts";
 import { jsonReader, jsonWriter } from "./json-converters.ts";
 import { JSON_NULL, type JsonParser, jsonAsString, jsonParser, jsonText } from "./json-parser.ts";
 import { extractJsonPath, parseJsonPath } from "./json-paths.ts";
 import { booleanOption, optionsArgument, type RecordOptions, schemaArgument } from "./options.ts";
 import { malformedHandler } from "./parse-mode.ts";
+import { arrayLengthKernel, fromJsonKernel, lookupKernel, objectKeysKernel } from "./scanner/json-kernels.ts";
 import { jsonSchemaText } from "./schema-inference.ts";
-
-/** What DuckDB's parser allows and Spark's does not: a trailing comma, NaN and Infinity. */
-const LAX_JSON = String.raw`,\s*[]}]|(?i)(^|[:,[])\s*-?(nan|inf)`;
 
 /** The parser for the functions that take no options. */
 function defaultParser(): JsonParser {
@@ -81,31 +70,17 @@ function resolveSchemaOf(call: Call): Scalar {
   return literal(jsonSchemaText(node, options), STRING);
 }
 
-/**
- * DuckDB handles a literal path without wildcards in standard JSON, if it finds a string, an integer or a boolean. The
- * host handles everything else.
- */
-function pathSql(args: readonly string[], context: SqlContext): string {
-  const path = literalValue(context.scalars[1]);
-  const steps = typeof path === "string" ? parseJsonPath(path) : undefined;
-  const plain = steps?.every((step) =>
-    typeof step === "string" ? /^[\w -]+$/.test(step) : Number.isSafeInteger(step),
-  );
-  if (!steps || !plain) return context.host();
-  const native = sqlString(
-    `$${steps.map((step) => (typeof step === "string" ? `."${step}"` : `[${String(step)}]`)).join("")}`,
-  );
-  return context.share(args.slice(0, 1), (json) => {
-    const hosted = context.host({ args: [json, args[1]!], types: context.types });
-    const found = computeOnce(
-      context,
-      [`CAST(json_extract(${json}, ${native}) AS VARCHAR)`],
-      (token) =>
-        `CASE WHEN starts_with(${token}, '"') THEN json_extract_string(${token}, '$') ` +
-        `WHEN regexp_full_match(${token}, '-?[1-9][0-9]{0,17}|0|true|false') THEN ${token} WHEN ${token} IS NOT NULL THEN ${hosted} END`,
-    );
-    return `CASE WHEN json_valid(${json}) AND NOT regexp_matches(${json}, '${LAX_JSON}') THEN ${found} ELSE ${hosted} END`;
-  });
+function getJsonObject(): (text: string, path: string) => string | null {
+  const [parse, stepsOf] = [defaultParser(), memoizeLast(parseJsonPath)];
+  return (text, path) => {
+    const [node, steps] = [parse(text), stepsOf(path)];
+    return node && steps ? extractJsonPath(node, steps) : null;
+  };
+}
+
+/** A string for each argument after the first. */
+function lookupsType({ args }: Call): DataType {
+  return structOf(args.slice(1).map((_, index) => fieldOf(`c${index}`, STRING)));
 }
 
 export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
@@ -120,6 +95,7 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
     throwable: true,
     display: ([json], call) => (schemaArgument(call, call.args[1]!).kind === "map" ? "entries" : `from_json(${json})`),
     host: fromJson,
+    kernel: fromJsonKernel,
   }),
   scalar({
     names: ["to_json"],
@@ -157,14 +133,24 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
     returns: STRING,
     nullable: true,
     nullIntolerant: true,
-    sql: pathSql,
+    host: getJsonObject,
+    kernel: lookupKernel(parseJsonPath),
+  }),
+  scalar({
+    names: ["$json_paths"],
+    usage: "json, path, ...",
+    summary: "What `get_json_object` gives for each path, as a struct.",
+    parameters: [STRICT_STRING],
+    arity: [2, Infinity],
+    returns: (call) => call.build(lookupsType(call)),
     host() {
-      const [parse, stepsOf] = [defaultParser(), memoizeLast(parseJsonPath)];
-      return (text: string, path: string) => {
-        const [node, steps] = [parse(text), stepsOf(path)];
-        return node && steps ? extractJsonPath(node, steps) : null;
+      const parse = defaultParser();
+      return (text: string, ...paths: string[]) => {
+        const node = parse(text);
+        return paths.map(parseJsonPath).map((steps) => (node && steps ? extractJsonPath(node, steps) : null));
       };
     },
+    kernel: lookupKernel(parseJsonPath),
   }),
   scalar({
     names: ["json_array_length"],
@@ -181,6 +167,7 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
         return node?.kind === "array" ? node.elements.length : null;
       };
     },
+    kernel: arrayLengthKernel,
   }),
   scalar({
     names: ["json_object_keys"],
@@ -197,6 +184,7 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
         return node?.kind === "object" ? node.members.map(([name]) => name) : null;
       };
     },
+    kernel: objectKeysKernel,
   }),
   scalar({
     names: ["$json_fields"],
@@ -204,8 +192,7 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
     summary: "The named members of a JSON object, as a struct of strings.",
     parameters: [STRING],
     arity: [2, Infinity],
-    returns: (call) =>
-      call.build(structOf(call.args.slice(1).map((_, index) => fieldOf(`c${index}`, STRING))), { nullable: false }),
+    returns: (call) => call.build(lookupsType(call), { nullable: false }),
     hostAcceptsNulls: true,
     host() {
       const parse = defaultParser();
@@ -218,5 +205,6 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
         });
       };
     },
+    kernel: lookupKernel((name) => [name]),
   }),
 ];

@@ -1,9 +1,9 @@
 import { type JsonNode, jsonText } from "./json-parser.ts";
 
-const EVERY = Symbol("every element");
+export const EVERY = Symbol("every element");
 
 /** The name of a member, the index of an element, or every element. */
-type PathStep = string | number | typeof EVERY;
+export type PathStep = string | number | typeof EVERY;
 
 /** How a match is written: a string without its quotes, as JSON, or as the elements of nested arrays. */
 type Style = "raw" | "quoted" | "flat";
