@@ -16,7 +16,8 @@ export function digestOf(value: string, type: DataType): string[] {
     case "array":
       return [`sum(array_size(${value}))`, ...digestOf(`get(${value}, 0)`, type.element)];
     case "map":
-      return [`count(${value})`, ...digestOf(`get(map_values(${value}), 0)`, type.value)];
+      // ORC and Avro do not keep the order of a map's entries.
+      return [`count(${value})`, ...digestOf(`array_max(map_values(${value}))`, type.value)];
     case "struct":
       return type.fields.flatMap((field) => digestOf(`${value}.\`${field.name}\``, field.type));
     case "void":

@@ -1,14 +1,11 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { functionScripts } from "../../bench/suites/functions.ts";
 import { writeSampleTable } from "../../bench/suites/sample-table.ts";
+import { testFolder } from "../support/folders.ts";
 
 test("the benchmark has a valid call for every built-in", async () => {
-  const folder = mkdtempSync(join(tmpdir(), "favilla-sample-"));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  const sample = join(folder, "sample.parquet");
+  const sample = join(testFolder(), "sample.parquet");
   await writeSampleTable(sample, 10);
   // An unknown parameter or an invalid call throws.
   const names = Object.keys(await functionScripts(sample));
