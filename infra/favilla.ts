@@ -8,9 +8,9 @@ import { Construct } from "constructs";
 import type { FavillaConfig } from "../driver/backends/lambda/config.ts";
 import { validateConfig } from "../driver/backends/lambda/config-validation.ts";
 import type { Deployment } from "../driver/backends/lambda/deployment.ts";
-import { installedVersion } from "../driver/backends/lambda/package-version.ts";
 import { TRIGGER_BUCKETS_VARIABLE } from "../driver/backends/lambda/triggers/deployed-triggers.ts";
 import { ALLOCATOR_VARIABLES, heapLimitFlag } from "../driver/backends/worker-memory.ts";
+import { RELEASE } from "../engine/plan/release.ts";
 import { createAlarms, createFailureQueue } from "./alarms.ts";
 import { createDataBucket, createWorkBucket } from "./buckets.ts";
 import { bundleEngine, bundleTriggers } from "./bundle.ts";
@@ -61,7 +61,7 @@ export class Favilla extends Construct {
     const permissions = permissionsOf(this, config, this.workBucket.bucketName);
     const deployment: Deployment = {
       version: 1,
-      release: installedVersion(),
+      release: RELEASE,
       name: config.name,
       workBucket: this.workBucket.bucketName,
       architecture,

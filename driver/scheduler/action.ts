@@ -1,3 +1,4 @@
+import type { StagedFile } from "../../engine/plan/files.ts";
 import type { Program, Segment, TaskInput, TaskResult } from "../../engine/plan/tasks.ts";
 import type { Json } from "../../engine/plan/values.ts";
 import type { Settings } from "../../engine/settings/settings.ts";
@@ -102,9 +103,9 @@ export interface Action {
    */
   shared<T>(name: string, work: () => Promise<T>): Promise<T>;
   /** Calls `produce` to stage the output of a write, and has the committer publish that output exactly once. */
-  write<Staged>(
-    createCommitter: (context: CommitContext) => Committer<Staged>,
-    produce: (stagingUrl: string) => Promise<Staged>,
+  write(
+    createCommitter: (context: CommitContext) => Committer,
+    produce: (stagingUrl: string) => Promise<readonly StagedFile[]>,
   ): Promise<void>;
   warn(message: string): void;
 }

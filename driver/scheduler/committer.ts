@@ -1,3 +1,4 @@
+import type { StagedFile } from "../../engine/plan/files.ts";
 import type { Storage } from "../../engine/storage/storage.ts";
 import type { Clock } from "./clock.ts";
 
@@ -22,7 +23,7 @@ export interface CommitContext {
  * in the order below. A driver that takes over skips the phases that were finished and repeats the interrupted one, so
  * each method must be idempotent.
  */
-export interface Committer<Staged> {
+export interface Committer {
   /** The folder under which tasks write. */
   readonly stagingUrl: string;
   /** Throws if the target cannot be written. It changes nothing. */
@@ -32,11 +33,11 @@ export interface Committer<Staged> {
   /** Applies the save mode. Returns false if there is nothing to do. It changes nothing. */
   shouldWrite(): Promise<boolean>;
   /** Protects the staging folder from other writers' cleanup while `produce` runs. */
-  stage(produce: () => Promise<Staged>): Promise<Staged>;
+  stage(produce: () => Promise<readonly StagedFile[]>): Promise<readonly StagedFile[]>;
   /** Validates the staged output. Returns false if it is to be discarded. */
-  prepare(staged: Staged): Promise<boolean>;
+  prepare(staged: readonly StagedFile[]): Promise<boolean>;
   /** Publishes the output atomically, or discards it if `publish` is false. */
-  commit(staged: Staged, publish: boolean): Promise<void>;
+  commit(staged: readonly StagedFile[], publish: boolean): Promise<void>;
   /** Called once the journal has recorded the commit. It does not throw. */
   cleanUp(): Promise<void>;
   /** Removes what was staged, after a failure or a cancellation. */

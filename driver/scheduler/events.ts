@@ -33,7 +33,12 @@ export type EndState = "succeeded" | "failed" | "cancelled" | "suspended";
 /** The events of a run. Listeners receive them as they happen. The journal stores them, so no key or value may change. */
 export type RunEventBody =
   | { readonly kind: "runStarted"; readonly backend: "local" | "lambda"; readonly job: Json }
-  | { readonly kind: "driverStarted"; readonly generation: number }
+  | {
+      readonly kind: "driverStarted";
+      readonly generation: number;
+      /** Versions before 0.3.0 did not record it. */
+      readonly release?: string;
+    }
   | { readonly kind: "actionStarted"; readonly action: number; readonly label: string; readonly seed: number }
   | { readonly kind: "step"; readonly action: number; readonly name: string; readonly value: Json }
   | { readonly kind: "turn"; readonly action: number; readonly name: string }

@@ -1,5 +1,6 @@
 import { InvokeCommand, type InvokeCommandOutput } from "@aws-sdk/client-lambda";
 import { FavillaError } from "../../../engine/plan/errors.ts";
+import { RELEASE } from "../../../engine/plan/release.ts";
 import type { TaskDescription, TaskReport } from "../../../engine/plan/tasks.ts";
 import type { Settings } from "../../../engine/settings/settings.ts";
 import { awsErrorOf } from "../../../engine/storage/s3/errors.ts";
@@ -8,7 +9,6 @@ import type { AttemptOutcome, Backend, LaunchOptions, Prices } from "../../sched
 import { createCloudStorage } from "./cloud-storage.ts";
 import { type Deployment, functionName, MAX_CONCURRENCY, workFolderUrl } from "./deployment.ts";
 import { findDeployment, openLambdaClient, translateLambdaError } from "./lambda-client.ts";
-import { installedVersion } from "./package-version.ts";
 import { fromPayload, type LambdaPayload, toPayload } from "./payloads.ts";
 
 /** The list prices of us-east-1. */
@@ -21,10 +21,10 @@ const REPLY_GRACE_SECONDS = 30;
 /** For a driver outside the deployment, such as a Node program that calls `createSession`. */
 export async function openLambdaBackend(settings: Settings): Promise<Backend> {
   const deployment = await findDeployment(settings.get("favilla.lambda.stack"));
-  if (deployment.release !== installedVersion()) {
+  if (deployment.release !== RELEASE) {
     throw new FavillaError(
       "DEPLOYMENT_MISMATCH",
-      `This is Favilla ${installedVersion()}, but the workers of \`${deployment.name}\` run ${deployment.release}. ` +
+      `This is Favilla ${RELEASE}, but the workers of \`${deployment.name}\` run ${deployment.release}. ` +
         "Run `favilla deploy`.",
     );
   }

@@ -18,7 +18,7 @@ import { COMMIT_RECORD, STAGING_FOLDER } from "./record.ts";
 import { clearStaging, stagingFolder, withStagingLease } from "./staging.ts";
 
 /** Commits a write that produces a folder of files. */
-export class FolderCommitter implements Committer<readonly StagedFile[]> {
+export class FolderCommitter implements Committer {
   readonly stagingUrl: string;
   readonly #folder: OutputFolder;
   readonly #target: WriteTarget;

@@ -7,7 +7,7 @@ import { OutputFolder } from "./output-folder.ts";
 import { clearStaging, stagingFolder, withStagingLease } from "./staging.ts";
 
 /** Commits a write of one named file. The commit is one atomic move, so it needs no lock and no record. */
-export class SingleFileCommitter implements Committer<readonly StagedFile[]> {
+export class SingleFileCommitter implements Committer {
   readonly stagingUrl: string;
   readonly #url: string;
   readonly #mode: SaveMode;

@@ -1,3 +1,4 @@
+import type { StagedFile } from "../../../engine/plan/files.ts";
 import type { StageResult } from "../action.ts";
 import type { Committer } from "../committer.ts";
 import { type ActionSpec, BaseAction } from "../run/base-action.ts";
@@ -38,7 +39,7 @@ export class DryRunAction extends BaseAction {
     return reportsValuesToDriver(spec.program) ? this.#end() : stage.end(0);
   }
 
-  protected async completeWrite<Staged>(committer: Committer<Staged>, produce: () => Promise<Staged>): Promise<void> {
+  protected async completeWrite(committer: Committer, produce: () => Promise<readonly StagedFile[]>): Promise<void> {
     await committer.checkTarget();
     if (await committer.shouldWrite()) await produce();
   }

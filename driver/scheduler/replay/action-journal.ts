@@ -1,4 +1,5 @@
 import { FavillaError } from "../../../engine/plan/errors.ts";
+import type { StagedFile } from "../../../engine/plan/files.ts";
 import type { Json } from "../../../engine/plan/values.ts";
 import { waitAtMost } from "../clock.ts";
 import { type RecordedError, toRecordedError, type Usage } from "../events.ts";
@@ -7,10 +8,13 @@ import type { RunContext } from "../run/run-context.ts";
 import type { Stage } from "../tasks/stage.ts";
 import { type RecordedAction, type RecordedCancellation, type RecordedStage, STEPS } from "./history.ts";
 import type { Ticket } from "./sequencer.ts";
-import { fingerprintOf, replayDiverged, restoreStage } from "./stage-replay.ts";
+import { canRestore, fingerprintOf, replayDiverged, restoreStage } from "./stage-replay.ts";
 
 /** How long a replay waits for an action to reach a point that the journal recorded. An edited job may never reach it. */
 export const REPLAY_TIMEOUT_MS = 10_000;
+
+/** This release plans a stage differently from the release that wrote the journal. */
+export class PlanChanged extends Error {}
 
 /** Records the progress of one action, and answers from the journal whatever an earlier driver recorded. */
 export class ActionJournal {
@@ -105,17 +109,29 @@ export class ActionJournal {
     this.#reservedTurns.clear();
   }
 
-  /** Restores the stage's finished tasks if an earlier driver began it. Otherwise records its start. */
-  async beginStage(stage: Stage): Promise<RecordedStage | undefined> {
+  /** The files of a write whose commit an earlier driver prepared. */
+  preparedFiles(): StagedFile[] {
+    return [...this.#recorded!.lastStage!.results.values()].flatMap(({ files }) => files ?? []);
+  }
+
+  /**
+   * Restores the stage's finished tasks if an earlier driver began it. Otherwise records its start.
+   *
+   * A stage that differs from the journal means that the job has changed, unless another release planned it. Then it
+   * runs from its start. If `mayRunAgain` is false, `PlanChanged` is thrown instead.
+   */
+  async beginStage(stage: Stage, mayRunAgain: boolean): Promise<RecordedStage | undefined> {
     const run = this.#run;
     const fingerprint = run.journaled ? fingerprintOf(stage) : "";
     const recorded = this.#recorded?.stages.get(stage.id);
-    if (recorded && (recorded.fingerprint === fingerprint || stage.variesByRelease)) {
+    if (recorded && canRestore(stage, recorded, fingerprint)) {
       await withRetries(run.clock, () => restoreStage(stage, recorded, run.storage));
       return recorded;
     }
-    if (!recorded) this.throwIfFailed();
-    if (recorded || this.hadEnded) {
+    const isOtherRelease = (recorded ?? this.#recorded)?.origin.isOtherRelease;
+    if (!recorded || isOtherRelease) this.throwIfFailed();
+    if (isOtherRelease && !mayRunAgain) throw new PlanChanged();
+    if (!isOtherRelease && (recorded || this.hadEnded)) {
       return run.failRun(replayDiverged(`stage ${stage.id} (${stage.label}) is not the one that ran before`));
     }
     this.recordStageStart(stage, fingerprint);

@@ -1,3 +1,4 @@
+import { RELEASE } from "../../../engine/plan/release.ts";
 import type { TaskResult } from "../../../engine/plan/tasks.ts";
 import type { Json } from "../../../engine/plan/values.ts";
 import type { EventOf, RecordedError, RunEvent, Usage } from "../events.ts";
@@ -20,7 +21,14 @@ export type RecordedCancellation = {
   readonly stagesRead: readonly string[];
 };
 
+/** The driver that began an action or a stage. */
+export interface Origin {
+  readonly generation: number;
+  readonly isOtherRelease: boolean;
+}
+
 export interface RecordedStage {
+  readonly origin: Origin;
   readonly action: RecordedAction;
   readonly fingerprint: string;
   readonly startedAt: number;
@@ -36,11 +44,14 @@ export interface RecordedStage {
 }
 
 export interface RecordedAction {
+  readonly origin: Origin;
   readonly label: string;
   readonly startedAt: number;
   readonly seed: number;
   readonly steps: Map<string, Json>;
   readonly stages: Map<string, RecordedStage>;
+  /** The stage that began last. A finished write's files are its results. */
+  lastStage: RecordedStage | undefined;
   /** The names of the steps since a stage last ended. */
   lastSteps: string[];
   /** The position of each turn. The turns and endings of all actions are numbered together, in journal order. */
@@ -65,6 +76,7 @@ export class RunHistory {
   readonly #actions = new Map<number, RecordedAction>();
   readonly #stages = new Map<string, RecordedStage>();
   #positions = 0;
+  #driver: Origin = { generation: 0, isOtherRelease: false };
 
   nextPosition(): number {
     return this.#positions++;
@@ -82,8 +94,11 @@ export class RunHistory {
     const action = "action" in event ? this.#actions.get(event.action) : undefined;
     const stage = "stage" in event ? this.#stages.get(event.stage) : undefined;
     switch (event.kind) {
+      case "driverStarted":
+        this.#driver = { generation: event.generation, isOtherRelease: event.release !== RELEASE };
+        break;
       case "actionStarted":
-        this.#actions.set(event.action, newAction(event));
+        this.#actions.set(event.action, newAction(event, this.#driver));
         this.actionCount = this.#actions.size;
         break;
       case "step":
@@ -94,8 +109,9 @@ export class RunHistory {
         break;
       case "stageStarted":
         if (!action) break;
-        this.#stages.set(event.stage, newStage(action, event));
-        action.stages.set(event.stage, this.#stages.get(event.stage)!);
+        action.lastStage = newStage(action, event, this.#driver);
+        this.#stages.set(event.stage, action.lastStage);
+        action.stages.set(event.stage, action.lastStage);
         break;
       case "attempt":
         if (!stage) break;
@@ -153,12 +169,16 @@ function applyStep(action: RecordedAction, { name, value }: EventOf<"step">): vo
   for (const stage of action.stages.values()) stage.hasLaterStep = stage.endedAt !== undefined;
 }
 
-function newAction({ label, seed, at: startedAt }: EventOf<"actionStarted">): RecordedAction {
-  const progress = { steps: new Map(), stages: new Map(), turns: new Map(), lastSteps: [] };
-  return { label, seed, startedAt, ...progress, cancellation: undefined, ending: undefined };
+function newAction({ label, seed, at: startedAt }: EventOf<"actionStarted">, origin: Origin): RecordedAction {
+  const progress = { steps: new Map(), stages: new Map(), turns: new Map(), lastSteps: [], lastStage: undefined };
+  return { origin, label, seed, startedAt, ...progress, cancellation: undefined, ending: undefined };
 }
 
-function newStage(action: RecordedAction, { fingerprint, at: startedAt }: EventOf<"stageStarted">): RecordedStage {
+function newStage(
+  action: RecordedAction,
+  { fingerprint, at: startedAt }: EventOf<"stageStarted">,
+  origin: Origin,
+): RecordedStage {
   const progress = { results: new Map(), splitTasks: new Set<string>(), durations: [], attempts: [], usage: NO_USAGE };
-  return { action, fingerprint, startedAt, ...progress, endedAt: undefined, hasLaterStep: false };
+  return { origin, action, fingerprint, startedAt, ...progress, endedAt: undefined, hasLaterStep: false };
 }

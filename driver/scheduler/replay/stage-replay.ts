@@ -28,6 +28,16 @@ export function replayDiverged(difference: string): FavillaError {
   return new FavillaError("REPLAY_DIVERGED", reason);
 }
 
+/** Whether the tasks that an earlier driver finished are tasks of this stage. */
+export function canRestore(stage: Stage, recorded: RecordedStage, fingerprint: string): boolean {
+  if (recorded.fingerprint !== fingerprint && !stage.variesByRelease) return false;
+  if (!recorded.origin.isOtherRelease || recorded.endedAt !== undefined) return true;
+  // An input that was planned again may be partitioned differently, so old and new tasks would not add up.
+  const isOlder = ({ restoredFrom }: Stage): boolean =>
+    restoredFrom !== undefined && restoredFrom.generation <= recorded.origin.generation;
+  return [...stage.parents.values()].every(isOlder);
+}
+
 /** Marks the tasks that earlier drivers finished as done, with their recorded results. */
 export async function restoreStage(stage: Stage, recorded: RecordedStage, storage: Storage): Promise<void> {
   const split = (task: Task): void => {
@@ -36,6 +46,7 @@ export async function restoreStage(stage: Stage, recorded: RecordedStage, storag
     halves?.forEach(split);
   };
   stage.initialTasks.forEach(split);
+  stage.restoredFrom = recorded.origin;
   stage.usage = recorded.usage;
   for (const ms of recorded.durations) stage.durations.push(ms);
   for (const attempt of recorded.attempts) stage.objectUrls.add(stage.objectUrl(attempt));

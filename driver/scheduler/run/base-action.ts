@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { FavillaError, internal } from "../../../engine/plan/errors.ts";
+import type { StagedFile } from "../../../engine/plan/files.ts";
 import type { Segment } from "../../../engine/plan/tasks.ts";
 import type { Json } from "../../../engine/plan/values.ts";
 import type { Settings } from "../../../engine/settings/settings.ts";
@@ -71,7 +72,7 @@ export abstract class BaseAction implements Action {
   abstract readStage<T>(input: StageInput, read: (segments: readonly Segment[]) => Promise<T>): Promise<T>;
   abstract preview<Row>(fetch: () => Promise<Row[]>): Promise<Row[]>;
   protected abstract completeStage(stage: Stage): Promise<StageResult>;
-  protected abstract completeWrite<Staged>(committer: Committer<Staged>, produce: () => Promise<Staged>): Promise<void>;
+  protected abstract completeWrite(committer: Committer, produce: () => Promise<readonly StagedFile[]>): Promise<void>;
 
   /** Calls the body, then ends the action and removes its temporary data. */
   async execute<T>(body: (action: Action) => Promise<T>): Promise<T> {
@@ -111,13 +112,13 @@ export abstract class BaseAction implements Action {
     return this.journal.awaitTurn(name).then(work);
   }
 
-  async write<Staged>(
-    createCommitter: (context: CommitContext) => Committer<Staged>,
-    produce: (stagingUrl: string) => Promise<Staged>,
+  async write(
+    createCommitter: (context: CommitContext) => Committer,
+    produce: (stagingUrl: string) => Promise<readonly StagedFile[]>,
   ): Promise<void> {
     this.signal.throwIfAborted();
     const committer = createCommitter(this.#commitContext());
-    const produceUntilCancelled = async (): Promise<Staged> => {
+    const produceUntilCancelled = async (): Promise<readonly StagedFile[]> => {
       try {
         return await untilAborted(this.signal, () => produce(committer.stagingUrl));
       } finally {

@@ -1,3 +1,4 @@
+import { RELEASE } from "../../../engine/plan/release.ts";
 import { removeFolder } from "../../../engine/storage/folders.ts";
 import { type Meter, meteredStorage } from "../../../engine/storage/metered-storage.ts";
 import type { Storage } from "../../../engine/storage/storage.ts";
@@ -96,7 +97,7 @@ export class RunContext {
         return this.#owner.interrupt({ state: "declined" });
       }
       this.generation = status.generation + 1;
-      const events: RunEvent[] = [{ kind: "driverStarted", generation: this.generation, at }];
+      const events: RunEvent[] = [{ kind: "driverStarted", generation: this.generation, release: RELEASE, at }];
       if (this.generation === 1) events.unshift({ kind: "runStarted", backend: this.backend.name, job, at });
       if (!(await journal.claim(events))) continue;
       this.#journal = journal;

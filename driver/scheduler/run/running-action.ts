@@ -1,8 +1,10 @@
 import { internal } from "../../../engine/plan/errors.ts";
+import type { StagedFile } from "../../../engine/plan/files.ts";
 import type { Segment } from "../../../engine/plan/tasks.ts";
 import { findLostObjects } from "../../../engine/shuffle/lost-output.ts";
 import type { StageInput, StageResult } from "../action.ts";
 import type { Committer } from "../committer.ts";
+import { PlanChanged } from "../replay/action-journal.ts";
 import { STEPS } from "../replay/history.ts";
 import { withRetries } from "../retries.ts";
 import type { Stage } from "../tasks/stage.ts";
@@ -16,6 +18,8 @@ export class RunningAction extends BaseAction {
   readonly #waits = new Set<(error?: unknown) => void>();
   /** The error for a stage that would launch tasks after the action was stopped. */
   #stopError: unknown;
+  #isReplayingPreparedWrite = false;
+  #sharedComputations = 0;
 
   async readStage<T>(input: StageInput, read: (segments: readonly Segment[]) => Promise<T>): Promise<T> {
     const { run, signal } = this;
@@ -43,6 +47,11 @@ export class RunningAction extends BaseAction {
     }
   }
 
+  override shared<T>(name: string, work: () => Promise<T>): Promise<T> {
+    this.#sharedComputations++;
+    return super.shared(name, work).finally(() => this.#sharedComputations--);
+  }
+
   preview<Row>(fetch: () => Promise<Row[]>): Promise<Row[]> {
     return fetch();
   }
@@ -55,7 +64,9 @@ export class RunningAction extends BaseAction {
 
   protected async completeStage(stage: Stage): Promise<StageResult> {
     const { run, journal } = this;
-    const recorded = await journal.beginStage(stage);
+    // Later actions may need a cache or a shuffle of a prepared write, but none of its other stages.
+    const mayRunAgain = !this.#isReplayingPreparedWrite || this.#sharedComputations > 0;
+    const recorded = await journal.beginStage(stage, mayRunAgain);
     await run.checkRunning();
     const startedAt = recorded?.startedAt ?? run.clock.now();
     const unfinished = stage.tasks.some(({ state }) => state.kind !== "done");
@@ -78,7 +89,7 @@ export class RunningAction extends BaseAction {
   }
 
   /** Each phase is a step in the journal. A replay calls `produce` again, which finds its stages there. */
-  protected async completeWrite<Staged>(committer: Committer<Staged>, produce: () => Promise<Staged>): Promise<void> {
+  protected async completeWrite(committer: Committer, produce: () => Promise<readonly StagedFile[]>): Promise<void> {
     const { run, journal } = this;
     const wanted = await journal.step(STEPS.targetChecked, async () => {
       await committer.checkTarget();
@@ -88,7 +99,8 @@ export class RunningAction extends BaseAction {
     if (!wanted) return;
 
     try {
-      const staged = await (journal.hasStep(STEPS.committed) ? produce() : committer.stage(produce));
+      const stage = journal.hasStep(STEPS.prepared) ? () => this.#replayPreparedWrite(produce) : produce;
+      const staged = await (journal.hasStep(STEPS.committed) ? stage() : committer.stage(stage));
       // After this step the commit may move the staged files, and a replay must not report them as lost.
       const publish = await journal.step(STEPS.prepared, () => committer.prepare(staged));
       await this.uninterruptibly(() =>
@@ -101,6 +113,17 @@ export class RunningAction extends BaseAction {
       await run.confirmOwnership();
       // The original error is more useful than a failure of the cleanup.
       await committer.abort(error).catch(() => {});
+      throw error;
+    }
+  }
+
+  /** Some of the files may have been published, so they are never written again, even if the plan has changed. */
+  async #replayPreparedWrite(produce: () => Promise<readonly StagedFile[]>): Promise<readonly StagedFile[]> {
+    this.#isReplayingPreparedWrite = true;
+    try {
+      return await produce();
+    } catch (error) {
+      if (error instanceof PlanChanged) return this.journal.preparedFiles();
       throw error;
     }
   }

@@ -11,7 +11,9 @@ export function checkRecomputed(task: Task, next: TaskResult): void {
   const [before, after] = [task.result?.output, next.output];
   if (!before || !task.stage.ended) return;
   const sameRows = isDeepStrictEqual(before.rows, after?.rows) && before.window?.first === after?.window?.first;
-  const needsSameBytes = task.stage.consumed && !task.stage.variesByRelease;
+  // Another release may have encoded the same rows in other bytes.
+  const { consumed, variesByRelease, restoredFrom } = task.stage;
+  const needsSameBytes = consumed && !variesByRelease && !restoredFrom?.isOtherRelease;
   if (sameRows && (!needsSameBytes || isDeepStrictEqual(before.offsets, after?.offsets))) return;
   const reason =
     `${task} was run again because its output was lost, and gave other rows than the first time. ` +

@@ -5,6 +5,7 @@ import type { Settings } from "../../../engine/settings/settings.ts";
 import { joinUrl } from "../../../engine/storage/urls.ts";
 import type { StageFigures, StageInput, StageResult, StageSpec, StoredStageSpec } from "../action.ts";
 import type { Usage } from "../events.ts";
+import type { Origin } from "../replay/history.ts";
 import { NO_USAGE } from "../usage.ts";
 import { Task } from "./task.ts";
 
@@ -37,6 +38,8 @@ export class Stage {
   /** Whether a finished task or the driver has used the output. */
   consumed = false;
   readByDriver = false;
+  /** The driver that began the stage, if it was an earlier one. */
+  restoredFrom: Origin | undefined;
   readByStages = false;
   readonly #objectPrefix: string;
   #ended: { readonly tasks: readonly Task[]; readonly ms: number } | undefined;
