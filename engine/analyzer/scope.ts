@@ -42,6 +42,8 @@ export interface Scope {
   readonly input?: Operator | undefined;
   /** A name is looked up in each layer in turn. `*` expands to the first. */
   readonly layers: readonly (readonly OutputColumn[])[];
+  /** The columns of `layers` that earlier items of the select list compute. */
+  readonly lateralAliases?: ReadonlySet<OutputColumn>;
   readonly dataFrames: readonly DataFrameNode[];
   readonly variables: readonly Variable[];
   /** The layers for an aggregate's arguments. Absent where aggregates are not allowed. */

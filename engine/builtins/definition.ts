@@ -85,11 +85,12 @@ export interface AggregateSqlContext extends SqlContext {
   readonly windowed: boolean;
   /**
    * SQL for one DuckDB aggregate, with the call's DISTINCT, ORDER BY, FILTER and OVER. `where` is added to the filter.
+   * With `reversed`, an aggregate over rows that have an order reads them from the last to the first.
    */
   aggregate(
     name: string,
     args: readonly string[],
-    extra?: { where?: string; distinct?: boolean; ignoreNulls?: boolean },
+    extra?: { where?: string; distinct?: boolean; ignoreNulls?: boolean; reversed?: boolean },
   ): string;
 }
 
@@ -186,14 +187,18 @@ export interface AggregateFunction extends Definition {
   readonly usesFrame?: boolean;
   /** A window function that goes by a row's position, and treats rows that tie in the ORDER BY like any others. */
   readonly ignoresPeers?: boolean;
+  /** A window function that counts up to the current row's last peer. Its generated name shows a RANGE frame. */
+  readonly includesPeers?: boolean;
   /** Whether the second argument counts rows before the current one, as for `lag`, or after it, as for `lead`. */
   readonly offsetDirection?: -1 | 1;
   /** The aggregate sorts its own input, so its window may have neither an ORDER BY nor a frame. */
   readonly needsWholePartition?: boolean;
   /** The order of the rows does not affect the result, apart from floating-point rounding. */
   readonly orderIrrelevant?: boolean;
-  /** The result is defined by the order of the rows, as that of `first` is. Depending on it only for ties is not enough. */
+  /** The result is defined by the order of the rows, as that of `first` is, or that of `max_by` among ties. */
   readonly followsInputOrder?: boolean;
+  /** The result is the value at one position of a window's frame, so it depends on the order of peer rows. */
+  readonly picksByPosition?: boolean;
   /** A row whose arguments are all null does not affect the result. */
   readonly skipsNulls?: boolean;
   /** Repeated rows do not affect the result, so DISTINCT is dropped. */

@@ -100,6 +100,10 @@ export function followsInputOrder(call: AggregateCall): boolean {
   return aggregateDefinition(call)?.followsInputOrder === true && call.orderBy.length === 0 && !call.distinct;
 }
 
+export function picksByPosition(call: AggregateCall): boolean {
+  return aggregateDefinition(call)?.picksByPosition === true;
+}
+
 export function skipsNulls(call: AggregateCall): boolean {
   return aggregateDefinition(call)?.skipsNulls === true;
 }

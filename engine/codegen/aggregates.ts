@@ -4,7 +4,7 @@ import { findBuiltin } from "../builtins/registry.ts";
 import { internal } from "../plan/errors.ts";
 import { type OperatorOf, outputOf } from "../plan/operators.ts";
 import type { AggregateCall, Attribute, Scalar } from "../plan/scalars.ts";
-import { directionOf, groupingKeySql, sortKeySql } from "./keys.ts";
+import { directionOf, groupingKeySql, reverseKey, sortKeySql } from "./keys.ts";
 import { ScalarWriter } from "./scalars.ts";
 import type { SqlStatement } from "./statement.ts";
 import {
@@ -53,15 +53,15 @@ export class AggregateWriter {
     return this.#nameIn(this.#operands, sql);
   }
 
-  /** SQL for the top layer. `over` makes it a window function. */
-  write(call: AggregateCall, over?: string): string {
+  /** SQL for the top layer. `over` makes it a window function, which reads its frame in `frameOrder` if that is given. */
+  write(call: AggregateCall, over?: string, frameOrder: readonly SortKey[] = []): string {
     const builtin = findBuiltin(call.name);
     if ((builtin?.kind !== "aggregate" && builtin?.kind !== "window") || !builtin.sql) {
       throw internal(`The aggregate \`${call.name}\` has no implementation.`);
     }
     const filter = call.filter && this.operand(this.scalars.write(call.filter));
     const args = call.args.map((value) => this.#argument(value, filter));
-    const order = this.#orderOf(call, filter, over !== undefined);
+    const order = this.#orderOf(call, filter, over === undefined ? this.#input.order : frameOrder);
 
     const context: AggregateSqlContext = {
       ...this.scalars.contextOf(call, args),
@@ -73,7 +73,8 @@ export class AggregateWriter {
         const distinct = call.distinct || extra.distinct;
         const conditions = [filter, where && `(${where})`].filter((condition) => condition !== undefined);
         // With DISTINCT, DuckDB can order only by what is aggregated.
-        const keys = distinct ? order.map((key) => ({ ...key, sql: operands[0]! })).slice(0, 1) : order;
+        const directed = extra.reversed ? order.map(reverseKey) : order;
+        const keys = distinct ? order.map((key) => ({ ...key, sql: operands[0]! })).slice(0, 1) : directed;
         const inside = [
           distinct ? "DISTINCT" : "",
           operands.join(", "),
@@ -88,8 +89,8 @@ export class AggregateWriter {
     return `(${builtin.sql(args, context)})`;
   }
 
-  #orderOf(call: AggregateCall, filter: string | undefined, windowed: boolean): readonly SortKey[] {
-    if (call.orderBy.length === 0) return call.distinct || windowed ? [] : this.#input.order;
+  #orderOf(call: AggregateCall, filter: string | undefined, rowOrder: readonly SortKey[]): readonly SortKey[] {
+    if (call.orderBy.length === 0) return call.distinct ? [] : rowOrder;
     return call.orderBy.map((order) => ({
       sql: sortKeySql(this.#statement, this.#argument(order.value, filter), order.value.type),
       direction: directionOf(order),

@@ -1,4 +1,4 @@
-import { ignoresPeers, isOrderIrrelevant } from "../builtins/properties.ts";
+import { ignoresPeers, isOrderIrrelevant, picksByPosition } from "../builtins/properties.ts";
 import { sqlString } from "../dialect/literals.ts";
 import { type DataType, isIntegral } from "../plan/data-types.ts";
 import type { FrameBound } from "../plan/expressions.ts";
@@ -30,7 +30,9 @@ export function windowTable(statement: SqlStatement, node: OperatorOf<"window">,
       frame ? frameSql(writer.scalars, frame, keyType) : "",
     ];
     const over = `OVER (${clauses.filter((clause) => clause !== "").join(" ")})`;
-    return alias(writer.write(value, over), statement.column(attribute));
+    // More keys would change a RANGE frame, so such a function sorts its frame itself.
+    const frameOrder = picksAmongPeers(binding) && rows.order.length > 0 ? [...order, ...rows.order] : [];
+    return alias(writer.write(value, over, frameOrder), statement.column(attribute));
   });
 
   const kept = statement.columns(columns);
@@ -44,10 +46,14 @@ function countsRows({ value, frame }: WindowBinding): boolean {
   return frame ? frame.unit === "rows" : ignoresPeers(value);
 }
 
+function picksAmongPeers({ value, frame }: WindowBinding): boolean {
+  return frame?.unit === "range" && picksByPosition(value);
+}
+
 function dependsOnPeerOrder(binding: WindowBinding): boolean {
   const { value, frame } = binding;
   const isWholePartition = frame?.start.kind === "unboundedPreceding" && frame.end.kind === "unboundedFollowing";
-  return countsRows(binding) && !(isWholePartition && isOrderIrrelevant(value));
+  return picksAmongPeers(binding) || (countsRows(binding) && !(isWholePartition && isOrderIrrelevant(value)));
 }
 
 function offsetsOf({ start, end }: ResolvedWindowFrame): Literal[] {

@@ -57,6 +57,8 @@ export interface FunctionCall {
   readonly args: readonly Expression[];
   /** Lets the DataFrame API call a built-in whose name begins with `$`, which SQL cannot. */
   readonly hidden?: true;
+  /** How SQL wrote the call, if the generated column name shows that: `-a` for `negative`, or `(a, b)` for `struct`. */
+  readonly syntax?: "unaryMinus" | "tuple";
   readonly distinct?: boolean;
   readonly filter?: Expression | undefined;
   /** Absent unless IGNORE NULLS or RESPECT NULLS was written. */

@@ -1,4 +1,5 @@
 import { fromDays, toDays } from "./calendar.ts";
+import { abbreviateZoneName } from "./zone-abbreviations.ts";
 import { findZone, type Zone } from "./zones.ts";
 
 /** Java uses a region's current zone name for every year, so names are looked up in this one. */
@@ -23,6 +24,19 @@ const NAMED_REGIONS = [
   "Asia/Tokyo",
   "Asia/Kolkata",
   "Australia/Sydney",
+  "Australia/Perth",
+  "Pacific/Auckland",
+  "Europe/Moscow",
+  "Europe/Istanbul",
+  "Asia/Seoul",
+  "Asia/Hong_Kong",
+  "Asia/Singapore",
+  "Asia/Jakarta",
+  "Asia/Bangkok",
+  "Asia/Karachi",
+  "Africa/Johannesburg",
+  "Africa/Lagos",
+  "America/Sao_Paulo",
   "UTC",
 ];
 
@@ -42,7 +56,7 @@ function intlZoneName(zone: Zone, seconds: number, full: boolean): string {
       .find((part) => part.type === "timeZoneName")!.value;
   const long = ask("en-US", "long");
   if (full || /\d/.test(long)) return long;
-  return LOCALES.map((locale) => ask(locale, "short")).find((name) => !/\d/.test(name)) ?? long.replace(/[^A-Z]/g, "");
+  return LOCALES.map((locale) => ask(locale, "short")).find((name) => !/\d/.test(name)) ?? abbreviateZoneName(long);
 }
 
 /** `PDT` or `Pacific Daylight Time`, at an instant in seconds since 1970. */

@@ -22,12 +22,10 @@ export function hasAggregate(value: Scalar): boolean {
   return someScalar(value, ({ kind }) => kind === "aggregate");
 }
 
-export const AGGREGATE_ARGUMENT = "an aggregate's argument";
-
 /** The scope of an aggregate's arguments: the rows before grouping. */
 export function aggregateScope(scope: Scope): Scope {
   const layers = scope.aggregateLayers ?? scope.layers;
-  return { ...scope, clause: AGGREGATE_ARGUMENT, layers, aggregateLayers: layers, windows: undefined };
+  return { ...scope, clause: "an aggregate's argument", layers, aggregateLayers: layers, windows: undefined };
 }
 
 export function checkAggregateArguments({ name, args }: Call, value: Scalar): void {

@@ -8,6 +8,7 @@ import type { ResolvedExpression, Scope } from "../scope.ts";
 import { columnsNamed } from "./column-index.ts";
 import { extractPath } from "./extract-value.ts";
 import { lookUpMetadata, METADATA } from "./file-metadata.ts";
+import { asLateralAlias } from "./generated-names.ts";
 
 interface Match {
   readonly column: OutputColumn;
@@ -119,7 +120,8 @@ export function lookUpName(scope: Scope, parts: readonly string[], planId?: numb
   let match = planId === undefined ? undefined : matchDataFrameColumn(scope, parts, planId);
   if (planId === undefined) for (const layer of scope.layers) match ??= matchColumn(layer, parts, conf);
   if (!match) return lookUpHiddenName(scope, parts, planId);
-  return extractPath(builder, resolvedColumn(match.column, parts[match.length - 1]), parts.slice(match.length));
+  const found = extractPath(builder, resolvedColumn(match.column, parts[match.length - 1]), parts.slice(match.length));
+  return scope.lateralAliases?.has(match.column) ? asLateralAlias(found) : found;
 }
 
 /** Resolves `_metadata`, `t._metadata` or `df.col("_metadata")`, where no column has the name. */

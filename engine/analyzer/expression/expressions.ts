@@ -15,6 +15,7 @@ import { hasAggregate } from "./aggregates.ts";
 import { lookUpName, resolvedColumn, unresolvedColumn, unresolvedDataFrameColumn } from "./attributes.ts";
 import { extractValue } from "./extract-value.ts";
 import { resolveCall, resolveUserCall } from "./functions.ts";
+import { asOuterReference } from "./generated-names.ts";
 import { misplacedLambda } from "./lambdas.ts";
 import { pushNotIntoSubqueries } from "./not-in.ts";
 import { isSpecialDatetime } from "./special-datetimes.ts";
@@ -148,8 +149,10 @@ function resolveKind(node: Expression, scope: Scope): ResolvedExpression {
 function resolveName(parts: readonly string[], planId: number | undefined, scope: Scope): ResolvedExpression {
   // As in Spark, a subquery can refer to its parent query, but to none further out.
   const { outer } = scope.context;
-  const found = lookUpName(scope, parts, planId) ?? (outer && lookUpName(outer, parts, planId));
+  const found = lookUpName(scope, parts, planId);
   if (found) return found;
+  const outerColumn = outer && lookUpName(outer, parts, planId);
+  if (outerColumn) return asOuterReference(outerColumn);
   const bare = parts.length === 1 && Object.keys(BARE_FUNCTIONS).find((name) => name === parts[0]!.toLowerCase());
   // The name may belong to a relation that was skipped, and a message with suggestions would be built in vain.
   if (scope.context.analyzer.lookups.isIncomplete && !bare) throw DEFERRED;

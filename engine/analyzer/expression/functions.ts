@@ -10,6 +10,7 @@ import type { UserFunction } from "../../plan/user-code.ts";
 import { INPUT_FILE_NAME } from "../query/input-file-name.ts";
 import type { ExpressionResolver, ResolvedExpression, Scope } from "../scope.ts";
 import { aggregateScope, checkAggregateArguments, GROUPING, GROUPING_ID, resolveAggregateOwner } from "./aggregates.ts";
+import { syntaxText } from "./generated-names.ts";
 import { lambdaArguments } from "./lambdas.ts";
 import { expandStar } from "./star-expansion.ts";
 
@@ -90,6 +91,7 @@ export function applyBuiltin(
   const written = [...argumentTexts, ...orders.map(({ key }) => key)];
   const within = orders.length > 0 ? ` WITHIN GROUP (ORDER BY ${orders.map(({ text }) => text).join(", ")})` : "";
   const text =
+    syntaxText(node, argumentTexts, value) ??
     builtin.display?.(orders.length > 0 ? written : argumentTexts, call) ??
     `${name}(${node.distinct ? "DISTINCT " : ""}${argumentTexts.join(", ")})${within}`;
   if (!node.filter) return { value, text, call };

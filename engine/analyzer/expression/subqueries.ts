@@ -1,16 +1,16 @@
-import { containsVolatileCall } from "../../builtins/properties.ts";
+import { containsVolatileCall, isFoldable } from "../../builtins/properties.ts";
 import { widerType } from "../../builtins/resolution/coercion.ts";
 import { BOOLEAN, isOrderable, sqlTypeName } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Expression } from "../../plan/expressions.ts";
 import type { Operator } from "../../plan/operators.ts";
 import { ONE_ROW } from "../../plan/projections.ts";
-import type { Scalar } from "../../plan/scalars.ts";
+import { literal, type Scalar } from "../../plan/scalars.ts";
 import { outerReferencesOf, referencesOf, subqueriesOf } from "../../plan/traversal.ts";
 import { projectOutput, type ResolvedRelation, schemaOf } from "../resolved-relation.ts";
 import type { ExpressionResolver, ResolvedExpression, Scope } from "../scope.ts";
-import { AGGREGATE_ARGUMENT } from "./aggregates.ts";
 import { fieldAt } from "./extract-value.ts";
+import { inValuesText } from "./generated-names.ts";
 
 type SubqueryExpression = Extract<Expression, { kind: "scalarSubquery" | "exists" | "inSubquery" }>;
 
@@ -52,7 +52,7 @@ export function resolveSubquery(
 
 /** Spark replaces a subquery without FROM by its expression, so `(SELECT rand())` draws a value for each row. */
 function inlinedRandomValue({ plan, columns }: ResolvedRelation, scope: Scope): Scalar | undefined {
-  if (plan.kind !== "project" || plan.input !== ONE_ROW || scope.clause === AGGREGATE_ARGUMENT) return undefined;
+  if (plan.kind !== "project" || plan.input !== ONE_ROW) return undefined;
   const value = plan.columns.find(({ attribute }) => attribute.id === columns[0]!.attribute.id)?.value;
   if (!value || !containsVolatileCall(value) || subqueriesOf([value]).length > 0) return undefined;
   const { outerAggregates } = scope.context.analyzer;
@@ -60,7 +60,9 @@ function inlinedRandomValue({ plan, columns }: ResolvedRelation, scope: Scope): 
 }
 
 function outerNamesOf(plan: Operator): string {
-  return [...new Set(outerReferencesOf(plan).map(({ name }) => name))].join(", ");
+  return outerReferencesOf(plan)
+    .map(({ name }) => name)
+    .join(", ");
 }
 
 function resolveIn(written: readonly ResolvedExpression[], query: ResolvedRelation, scope: Scope): ResolvedExpression {
@@ -84,15 +86,19 @@ function resolveIn(written: readonly ResolvedExpression[], query: ResolvedRelati
     throw new FavillaError("DATATYPE_MISMATCH.IN_SUBQUERY_DATA_TYPE_MISMATCH", reason);
   });
   const plan = projectOutput(analyzer, query, (value, index) => builder.cast(value, types[index]!));
+  const subquery = { kind: "subquery", plan, type: BOOLEAN, nullable: false } as const;
+  const text = `(${inValuesText(written)} IN (listquery(${outerNamesOf(plan)})))`;
+  // Only for a constant NULL and a subquery that is not correlated does Spark give the null of standard SQL.
+  if (values.length === 1 && isConstantNull(values[0]!, scope) && outerReferencesOf(plan).length === 0) {
+    const hasRows: Scalar = { ...subquery, test: "exists", values: [] };
+    return { value: builder.invoke("when", hasRows, literal(null, BOOLEAN), literal(false, BOOLEAN)), text };
+  }
   return {
-    value: {
-      kind: "subquery",
-      test: "in",
-      values: values.map((value, index) => builder.cast(value, types[index]!)),
-      plan,
-      type: BOOLEAN,
-      nullable: false,
-    },
-    text: `(${written.map(({ text }) => text).join(", ")} IN (listquery(${outerNamesOf(plan)})))`,
+    value: { ...subquery, test: "in", values: values.map((value, index) => builder.cast(value, types[index]!)) },
+    text,
   };
+}
+
+function isConstantNull(value: Scalar, scope: Scope): boolean {
+  return value.nullable && isFoldable(value) && scope.context.analyzer.evaluate(value) === null;
 }

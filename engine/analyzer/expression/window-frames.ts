@@ -1,4 +1,5 @@
 import { isFoldable } from "../../builtins/properties.ts";
+import { equalsStructurally } from "../../builtins/resolution/types.ts";
 import { type DataType, INT, isIntegral, isNumeric, sqlTypeName } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { Expression, FrameBound, WindowFrame } from "../../plan/expressions.ts";
@@ -11,7 +12,7 @@ export const RUNNING_ROWS = {
   start: { kind: "unboundedPreceding" },
   end: { kind: "currentRow" },
 } as const;
-const RUNNING_RANGE = { ...RUNNING_ROWS, unit: "range" } as const;
+export const RUNNING_RANGE = { ...RUNNING_ROWS, unit: "range" } as const;
 const WHOLE_PARTITION = { ...RUNNING_ROWS, end: { kind: "unboundedFollowing" } } as const;
 
 const BOUND_TEXT = {
@@ -46,7 +47,10 @@ export function resolveWindowFrame(
     if (!("offset" in bound)) return { bound, text: BOUND_TEXT[bound.kind], distance: undefined };
     const { value, text } = resolve(bound.offset, scope);
     const type = unit === "rows" ? rowsOffsetType(value) : rangeOffsetType(value, orderBy);
-    return { ...offsetBound(bound.kind, value, type, scope), text: `${text} ${bound.kind.toUpperCase()}` };
+    // Spark negates a preceding offset. Once it has cast that negation, it prints it as a following offset.
+    const showsNegation = bound.kind === "preceding" && !equalsStructurally(value.type, type);
+    const boundText = showsNegation ? `(- ${text}) FOLLOWING` : `${text} ${bound.kind.toUpperCase()}`;
+    return { ...offsetBound(bound.kind, value, type, scope), text: boundText };
   }) as [ResolvedBound, ResolvedBound];
   const frame = { unit, start: start.bound, end: end.bound };
   const text = `${unit.toUpperCase()} BETWEEN ${start.text} AND ${end.text}`;

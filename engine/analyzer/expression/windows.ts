@@ -13,7 +13,7 @@ import {
 import { referencesOf, scalarKey } from "../../plan/traversal.ts";
 import type { ExpressionResolver, ExtractedWindow, ResolvedExpression, Scope } from "../scope.ts";
 import { applyBuiltin, builtinFor, replaceOwnAggregates, resolveArguments, resolveSortOrder } from "./functions.ts";
-import { isWholePartition, RUNNING_ROWS, resolveWindowFrame } from "./window-frames.ts";
+import { isWholePartition, RUNNING_RANGE, RUNNING_ROWS, resolveWindowFrame } from "./window-frames.ts";
 
 const MISPLACED_WINDOW_CODES: Readonly<Record<string, string>> = {
   WHERE: "INVALID_WHERE_CONDITION",
@@ -46,7 +46,7 @@ export function resolveWindow(
   const orderBy = orders.map(({ ordering }) => ordering);
   const framed = builtin.kind === "aggregate" || builtin.usesFrame === true;
   const { frame, text: frameText } = resolveWindowFrame(
-    spec.frame ?? (framed ? undefined : RUNNING_ROWS),
+    spec.frame ?? (framed ? undefined : builtin.includesPeers ? RUNNING_RANGE : RUNNING_ROWS),
     orderBy,
     scope,
     resolve,

@@ -1,11 +1,13 @@
 import { unsupported } from "../../plan/errors.ts";
 import type { Expression } from "../../plan/expressions.ts";
+import { sameName } from "../../plan/names.ts";
 import type { Binding, Operator } from "../../plan/operators.ts";
 import { appendColumns } from "../../plan/projections.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import { referencesOf } from "../../plan/traversal.ts";
 import { resolvedColumn } from "../expression/attributes.ts";
 import { placeholder, resolveExpression } from "../expression/expressions.ts";
+import { generatedName } from "../expression/generated-names.ts";
 import { expandStar } from "../expression/star-expansion.ts";
 import { mapWindowInputs, planWindows, windowInputs } from "../expression/windows.ts";
 import { columnOf, type OutputColumn, type ResolvedRelation } from "../resolved-relation.ts";
@@ -40,8 +42,15 @@ export function resolveSelectList(
   const windows: ExtractedWindow[] = [];
   const generators: ResolvedGenerator[] = [];
   const aliases: OutputColumn[] = [];
+  const lateralAliases = new Set<OutputColumn>();
   const layers = [input.columns, aliases];
-  const scope: Scope = { ...scopeOf(context, "the select list", input), layers, aggregateLayers: layers, windows };
+  const scope: Scope = {
+    ...scopeOf(context, "the select list", input),
+    layers,
+    aggregateLayers: layers,
+    lateralAliases,
+    windows,
+  };
   const add = ({ value, column }: ResolvedExpression, name: string): void => {
     const own = column && input.columns.includes(column);
     items.push(
@@ -63,8 +72,14 @@ export function resolveSelectList(
         aliases.push(...columns);
       } else {
         const resolved = resolveExpression(item, scope);
-        add(resolved, resolved.name ?? castColumnName(item) ?? resolved.text);
-        if (isComputed(items.at(-1)!)) aliases.push(items.at(-1)!.column);
+        add(resolved, resolved.name ?? castColumnName(item) ?? generatedName(resolved.text));
+        const { column } = items.at(-1)!;
+        // In `select 1 a, a, a`, the second item must not make the third ambiguous.
+        const repeatsAlias =
+          item.kind !== "alias" && aliases.some(({ name }) => sameName(name, column.name, context.analyzer.conf));
+        if (!isComputed(items.at(-1)!) || repeatsAlias) return;
+        aliases.push(column);
+        lateralAliases.add(column);
       }
     }
   };

@@ -66,8 +66,9 @@ function withUnit(parser: Parser, call: FunctionCall, first: Token): FunctionCal
   const name = UNIT_FUNCTIONS.get(call.name);
   if (name === undefined || call.args.length !== 3) return call;
   const [written, ...rest] = call.args as [Expression, ...Expression[]];
-  const unit = written.kind === "name" ? written.parts.join(".").toUpperCase() : "";
-  if (UNITS.includes(unit)) return { kind: "call", name, args: [stringLiteral(unit, written.origin), ...rest] };
+  const unit = written.kind === "name" ? written.parts.join(".") : "";
+  if (UNITS.includes(unit.toUpperCase()))
+    return { kind: "call", name, args: [stringLiteral(unit, written.origin), ...rest] };
   const reason = `The first argument of \`${call.name}\` must be one of ${UNITS.join(", ")}, without quotes.`;
   throw parser.error("INVALID_PARAMETER_VALUE.DATETIME_UNIT", reason, first);
 }

@@ -69,5 +69,6 @@ function readPrefixed(parser: Parser): Expression {
   const name = PREFIX_NAMES[first.key];
   if (name === undefined || atNumber(parser)) return readPrimary(parser);
   parser.next();
-  return functionCall(name, [parser.nested(readPrefixed)], parser.originFrom(first));
+  const call = functionCall(name, [parser.nested(readPrefixed)], parser.originFrom(first));
+  return first.key === "-" ? { ...call, syntax: "unaryMinus" } : call;
 }

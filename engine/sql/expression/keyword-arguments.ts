@@ -22,7 +22,7 @@ export function acceptKeywordArguments(parser: Parser, name: string): FunctionCa
       return call(stringLiteral(readName(parser), origin), after("FROM"));
     }
     case "position":
-      return hasKeyword(parser, "IN") ? call(parser.value(), after("IN")) : undefined;
+      return hasKeyword(parser, "IN") ? { ...call(parser.value(), after("IN")), name: "locate" } : undefined;
     case "substr":
     case "substring": {
       if (!hasKeyword(parser, "FROM") && !hasKeyword(parser, "FOR", 1)) return undefined;

@@ -1,8 +1,12 @@
 import { STRING } from "../../plan/data-types.ts";
 import type { Origin } from "../../plan/errors.ts";
-import type { Expression } from "../../plan/expressions.ts";
+import type { Expression, FunctionCall } from "../../plan/expressions.ts";
 
-export function functionCall(name: string, args: readonly Expression[], origin: Origin | undefined): Expression {
+export function functionCall(
+  name: string,
+  args: readonly Expression[],
+  origin: Origin | undefined,
+): Expression & FunctionCall {
   return { kind: "call", name, args, origin };
 }
 

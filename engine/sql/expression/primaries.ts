@@ -52,7 +52,7 @@ function readOperand(parser: Parser): Expression {
   }
   if (parser.at("(")) {
     const fields = parser.parenthesizedList(readNamedExpression);
-    if (fields.length > 1) return functionCall("struct", fields, parser.originFrom(first));
+    if (fields.length > 1) return { ...functionCall("struct", fields, parser.originFrom(first)), syntax: "tuple" };
     if (fields[0]!.kind !== "alias") return fields[0]!;
     throw parser.error("PARSE_SYNTAX_ERROR", "Syntax error: an alias belongs after the closing parenthesis.", first);
   }

@@ -75,10 +75,12 @@ function minOrMaxBy(name: "min" | "max", summary: string): AggregateFunction {
       return call.build(arrayOf(value!.type), { args: [value!, ordering!], options: { count } });
     },
     skipsNulls: true,
+    followsInputOrder: true,
     sql(args, context) {
       const { count } = context.options;
       const key = orderKey(args, 1, context);
-      if (count === undefined) return context.aggregate(`arg_${name}_null`, [args[0]!, key]);
+      // Of the rows that tie, DuckDB keeps the first and Spark the last.
+      if (count === undefined) return context.aggregate(`arg_${name}_null`, [args[0]!, key], { reversed: true });
       const wrappedValues = context.aggregate(`arg_${name}`, [sqlStruct([args[0]!]), key, String(count)]);
       return mapList(context, wrappedValues, (wrapped) => sqlField(wrapped, 0));
     },
@@ -125,6 +127,7 @@ function firstOrLast(names: AggregateFunction["names"], end: "first" | "last", s
     modifiers: ["ignoreNulls"],
     returns: resolveFirstOrLast,
     followsInputOrder: true,
+    picksByPosition: true,
     display: displayFirstArgument,
     sql(args, context) {
       if (!context.options.ignoreNulls) return context.aggregate(end, args);

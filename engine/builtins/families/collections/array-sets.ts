@@ -6,6 +6,7 @@ import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { ANY, ANY_ARRAY, TYPED_ARRAY } from "../../resolution/parameters.ts";
 import { castToResultType, nullSafeSql } from "../../sql/calls.ts";
 import { distinctList, filterList, listHasNull, nullSafeOnceSql } from "../../sql/lists.ts";
+import { sqlNormalized } from "../../sql/ordering.ts";
 import {
   arrayTypeOf,
   coerceArrayAndElement,
@@ -32,6 +33,10 @@ function coerceArrays(call: Call): [Scalar, Scalar] {
   return [widen(left), widen(right)];
 }
 
+function distinctElements(context: SqlContext, list: string): string {
+  return sqlNormalized(context, distinctList(context, list), context.type);
+}
+
 function setOperation(
   name: string,
   summary: string,
@@ -51,7 +56,7 @@ function setOperation(
     },
     nullIntolerant: true,
     sql: (args, context) =>
-      nullSafeOnceSql(context, args, (left, right) => distinctList(context, elements(context, left, right))),
+      nullSafeOnceSql(context, args, (left, right) => distinctElements(context, elements(context, left, right))),
   });
 }
 
@@ -116,7 +121,7 @@ export const ARRAY_SET_FUNCTIONS: readonly ScalarFunction[] = [
       return call.build(call.args[0]!.type);
     },
     nullIntolerant: true,
-    sql: ([list], context) => castToResultType(context, distinctList(context, list!)),
+    sql: ([list], context) => castToResultType(context, distinctElements(context, list!)),
   }),
   setOperation(
     "array_union",

@@ -32,6 +32,12 @@ import {
 } from "./lambda-binding.ts";
 import { mapTypeOf } from "./maps.ts";
 
+/** What Spark shows in a generated column name for `array_sort` without a comparator. */
+const DEFAULT_COMPARATOR_TEXT = (
+  "lambdafunction((IF(((? IS NULL) AND (? IS NULL)), 0, (IF((? IS NULL), 1, (IF((? IS NULL), -1, " +
+  "(IF((? < ?), -1, (IF((? > ?), 1, 0)))))))))), ?, ?)"
+).replaceAll("?", "namedlambdavariable()");
+
 function applyToElements(walk: typeof mapList, list: string, context: SqlContext): string {
   if ((context.scalars[1] as Lambda).parameters.length === 1)
     return walk(context, list, (element) => context.applyLambda(1, element));
@@ -182,6 +188,7 @@ export const HIGHER_ORDER_FUNCTIONS: readonly ScalarFunction[] = [
     returns: resolveSort,
     nullIntolerant: true,
     throwable: ({ args }) => args.length > 1,
+    display: displayWithDefaults({ 1: DEFAULT_COMPARATOR_TEXT }),
     sql: sortSql,
   }),
   scalar({

@@ -1,4 +1,4 @@
-import { BOOLEAN, type DataType, sqlTypeName } from "../../../plan/data-types.ts";
+import { BOOLEAN, type DataType, isIntegral, sqlTypeName } from "../../../plan/data-types.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
 import { DEFAULT_SQL_CONF } from "../../../plan/sql-conf.ts";
 import { rescale } from "../../../values/decimals.ts";
@@ -45,6 +45,16 @@ function resolveComparison(call: Call): Scalar {
 
 const COMPARISON = { usage: "left, right", parameters: [ANY, ANY], returns: resolveComparison };
 
+/** Spark compares an integer with a decimal literal by rounding the literal, and the generated column name shows that. */
+function displayInequality(operator: string, texts: readonly string[], { args }: Call): string {
+  const position = args.findIndex((arg) => arg.type.kind === "decimal" && typeof literalValue(arg) === "bigint");
+  if (position < 0 || !isIntegral(args[1 - position]!.type)) return infix(operator)(texts);
+  const constant = args[position]!;
+  const roundsDown = (operator === ">" || operator === "<=") === (position === 1);
+  const whole = rescale(literalValue(constant) as bigint, scaleOf(constant.type), 0, roundsDown ? "floor" : "ceiling");
+  return infix(operator)(texts.with(position, String(whole)));
+}
+
 function inequality(operator: string, relation: string): ScalarFunction {
   return scalar({
     ...COMPARISON,
@@ -52,7 +62,7 @@ function inequality(operator: string, relation: string): ScalarFunction {
     summary: `Whether the first value is ${relation} the second. NaN is above every other number.`,
     nullIntolerant: true,
     infix: true,
-    display: infix(operator),
+    display: (texts, call) => displayInequality(operator, texts, call),
     sql: (args, { types, variable }) => {
       // Both sides need order keys of the same type, even if only one of them can hold nulls.
       const type = asNullable(types[0]!);

@@ -66,7 +66,10 @@ function offsetFunction(name: string, offsetDirection: -1 | 1, summary: string):
 
 export const WINDOW_FUNCTIONS: readonly AggregateFunction[] = [
   { ...numbering("row_number", INT, "The position of the row in its partition, from 1."), ignoresPeers: true },
-  numbering("cume_dist", DOUBLE, "The fraction of the partition's rows that come before this row or tie with it."),
+  {
+    ...numbering("cume_dist", DOUBLE, "The fraction of the partition's rows that come before this row or tie with it."),
+    includesPeers: true,
+  },
   ranking("rank", INT, "One more than the number of rows before this row and its peers."),
   ranking("dense_rank", INT, "The rank, without gaps after ties."),
   ranking("percent_rank", DOUBLE, "The rank, scaled to run from 0 to 1."),
@@ -89,6 +92,7 @@ export const WINDOW_FUNCTIONS: readonly AggregateFunction[] = [
     summary: "The value in the row at `offset` of the frame, counted from 1.",
     parameters: [ANY, INT],
     usesFrame: true,
+    picksByPosition: true,
     modifiers: ["ignoreNulls"],
     returns: (call) =>
       call.build(call.args[0]!.type, {
