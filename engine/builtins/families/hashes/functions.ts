@@ -5,7 +5,10 @@ import { literalValue } from "../../resolution/arguments.ts";
 import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { ANY } from "../../resolution/parameters.ts";
 import { containsMap } from "../../resolution/types.ts";
-import { MURMUR3 } from "./murmur3.ts";
+import { crc32Kernel } from "./crc32.ts";
+import { hashKernel, type RunningHash } from "./hash-kernel.ts";
+import { MURMUR3, RunningMurmur3 } from "./murmur3.ts";
+import { RunningXxHash64 } from "./running-xxhash64.ts";
 import { type HashAlgorithm, hashValue } from "./value-hash.ts";
 import { XXHASH64 } from "./xxhash64.ts";
 
@@ -17,6 +20,7 @@ function rowHash<Hash extends Value>(
   type: DataType,
   algorithm: HashAlgorithm<Hash>,
   seed: Hash,
+  Running: new () => RunningHash,
 ): ScalarFunction {
   return scalar({
     names: [name],
@@ -35,6 +39,7 @@ function rowHash<Hash extends Value>(
       ({ types }) =>
       (...values: Value[]) =>
         values.reduce<Hash>((hash, value, index) => hashValue(algorithm, value, types[index]!, hash), seed),
+    kernel: () => hashKernel(new Running(), Number(seed)),
   });
 }
 
@@ -51,8 +56,8 @@ function digest(names: ScalarFunction["names"], summary: string): ScalarFunction
 }
 
 export const HASH_FUNCTIONS: readonly ScalarFunction[] = [
-  rowHash("hash", "Spark's 32-bit Murmur3 hash of the arguments.", INT, MURMUR3, 42),
-  rowHash("xxhash64", "Spark's 64-bit xxHash of the arguments.", BIGINT, XXHASH64, 42n),
+  rowHash("hash", "Spark's 32-bit Murmur3 hash of the arguments.", INT, MURMUR3, 42, RunningMurmur3),
+  rowHash("xxhash64", "Spark's 64-bit xxHash of the arguments.", BIGINT, XXHASH64, 42n, RunningXxHash64),
   digest(["md5"], "The MD5 digest, in hexadecimal."),
   digest(["sha1", "sha"], "The SHA-1 digest, in hexadecimal."),
   scalar({
@@ -63,15 +68,14 @@ export const HASH_FUNCTIONS: readonly ScalarFunction[] = [
     returns: STRING,
     nullable: true,
     nullIntolerant: true,
-    sql: ([bytes], context) => (literalValue(context.scalars[1]) === 256 ? `sha256(${bytes})` : context.host()),
+    sql: ([bytes], context) => {
+      const bits = literalValue(context.scalars[1]);
+      return bits === 256 || bits === 0 ? `sha256(${bytes})` : context.host();
+    },
     host() {
-      const { createHash } = process.getBuiltinModule("node:crypto");
+      const { hash } = process.getBuiltinModule("node:crypto");
       return (bytes: Uint8Array, bits: number) =>
-        SHA2_BITS.includes(bits || 256)
-          ? createHash(`sha${bits || 256}`)
-              .update(bytes)
-              .digest("hex")
-          : null;
+        SHA2_BITS.includes(bits || 256) ? hash(`sha${bits || 256}`, bytes) : null;
     },
   }),
   scalar({
@@ -85,5 +89,6 @@ export const HASH_FUNCTIONS: readonly ScalarFunction[] = [
       const { crc32 } = process.getBuiltinModule("node:zlib");
       return (bytes: Uint8Array) => BigInt(crc32(bytes));
     },
+    kernel: crc32Kernel,
   }),
 ];

@@ -1,3 +1,5 @@
+import type { ColumnBuilder } from "../../../duckdb/vectors/column-builder.ts";
+import { type RunningHash, wordAt } from "./hash-kernel.ts";
 import type { HashAlgorithm } from "./value-hash.ts";
 
 function rotate(value: number, bits: number): number {
@@ -16,14 +18,42 @@ function finish(state: number, length: number): number {
   return hash ^ (hash >>> 16);
 }
 
-/** Murmur3 for x86, 32 bits. Unlike the standard, Spark mixes each trailing byte as a word of its own. */
+/** Unlike the standard, Spark mixes each trailing byte as a signed word of its own. */
+function hashBytes(bytes: Uint8Array, start: number, end: number, seed: number): number {
+  let state = seed;
+  let at = start;
+  for (; at + 4 <= end; at += 4) state = mix(state, wordAt(bytes, at));
+  for (; at < end; at += 1) state = mix(state, (bytes[at]! << 24) >> 24);
+  return finish(state, end - start);
+}
+
+/** Murmur3 for x86, 32 bits. */
 export const MURMUR3: HashAlgorithm<number> = {
   int: (value, seed) => finish(mix(seed, value), 4),
   long: (value, seed) => finish(mix(mix(seed, Number(value & 0xffffffffn)), Number((value >> 32n) & 0xffffffffn)), 8),
-  bytes(bytes, seed) {
-    let [state, at] = [seed, 0];
-    for (; at + 4 <= bytes.length; at += 4) state = mix(state, bytes.readInt32LE(at));
-    for (; at < bytes.length; at += 1) state = mix(state, bytes.readInt8(at));
-    return finish(state, bytes.length);
-  },
+  bytes: (bytes, seed) => hashBytes(bytes, 0, bytes.length, seed),
 };
+
+export class RunningMurmur3 implements RunningHash {
+  #hash = 0;
+
+  reset(seed: number): void {
+    this.#hash = seed;
+  }
+
+  int(value: number): void {
+    this.#hash = finish(mix(this.#hash, value), 4);
+  }
+
+  long(low: number, high: number): void {
+    this.#hash = finish(mix(mix(this.#hash, low), high), 8);
+  }
+
+  bytes(bytes: Uint8Array, start: number, end: number): void {
+    this.#hash = hashBytes(bytes, start, end, this.#hash);
+  }
+
+  appendTo(output: ColumnBuilder): void {
+    output.appendInteger(this.#hash);
+  }
+}

@@ -1,8 +1,11 @@
 import { BIGINT, BINARY, INT, STRING } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import { magnitude } from "../../../values/decimals.ts";
-import { type ScalarFunction, scalar } from "../../definition.ts";
+import { type Kernel, type ScalarFunction, scalar } from "../../definition.ts";
+import { DIGIT_VALUES, transformKernel, UPPER_CASE_DIGITS } from "../../host/byte-kernels.ts";
 import { either } from "../../resolution/parameters.ts";
+import { bytesOfHex } from "../text/encoding.ts";
+import { decodeHex } from "../text/encoding-kernels.ts";
 
 const LARGEST_UNSIGNED = 2n ** 64n - 1n;
 
@@ -28,6 +31,37 @@ function convertRadix(text: string, from: number, to: number): string | null {
   if (to < 0) return (negative || signed < 0n ? "-" : "") + magnitude(signed).toString(-to).toUpperCase();
   const value = !negative ? unsigned : signed < 0n ? LARGEST_UNSIGNED : BigInt.asUintN(64, -signed);
   return value.toString(to).toUpperCase();
+}
+
+/** Converts plain digits, without a sign or spaces. It holds the number in two halves of 32 bits. */
+function convertRadixKernel(): Kernel {
+  const digits = new Uint8Array(64);
+  return ([text, sources, targets], output) =>
+    (row) => {
+      const from = sources!.integer(row);
+      const to = targets!.integer(row);
+      const end = text!.ends[row]!;
+      if (!isRadix(from) || !isRadix(to) || text!.starts[row] === end) return false;
+      let high = 0;
+      let low = 0;
+      for (let at = text!.starts[row]!; at < end; at++) {
+        const digit = DIGIT_VALUES[text!.bytes[at]!]!;
+        const sum = low * from + digit;
+        low = sum >>> 0;
+        high = high * from + (sum - low) / 2 ** 32;
+        if (digit >= from || high >= 2 ** 32) return false;
+      }
+      let first = digits.length;
+      do {
+        const upper = Math.floor(high / to);
+        const rest = (high - upper * to) * 2 ** 32 + low;
+        high = upper;
+        low = Math.floor(rest / to);
+        digits[--first] = UPPER_CASE_DIGITS[(rest - low * to) | 0]!;
+      } while (high > 0 || low > 0);
+      output.appendBytes(digits, first, digits.length);
+      return true;
+    };
 }
 
 export const RADIX: readonly ScalarFunction[] = [
@@ -57,8 +91,8 @@ export const RADIX: readonly ScalarFunction[] = [
     returns: BINARY,
     nullable: true,
     nullIntolerant: true,
-    sql: (args, { share }) =>
-      share(args, (digits) => `CASE WHEN regexp_full_match(${digits}, '[0-9a-fA-F]*') THEN unhex(${digits}) END`),
+    host: () => bytesOfHex,
+    kernel: transformKernel(1, decodeHex),
   }),
   scalar({
     names: ["conv"],
@@ -69,5 +103,6 @@ export const RADIX: readonly ScalarFunction[] = [
     nullable: true,
     nullIntolerant: true,
     host: () => convertRadix,
+    kernel: convertRadixKernel,
   }),
 ];

@@ -10,11 +10,21 @@ import { displayInCapitals, displayWithDefaults } from "../../resolution/display
 import { valueOutOfRange } from "../../resolution/errors.ts";
 import { nativeWithHostFallback } from "../../sql/calls.ts";
 import { mapList } from "../../sql/lists.ts";
+import {
+  extractAllKernel,
+  extractKernel,
+  isSimple,
+  positionKernel,
+  replaceKernel,
+  splitKernel,
+  textToMapKernel,
+} from "./kernels.ts";
 import { JavaPattern, parseReplacement } from "./matching.ts";
 import { type Translation, translatePattern } from "./translate.ts";
 
 /** DuckDB can refer only to the first nine groups. */
 const LAST_NATIVE_GROUP = 9;
+const MAX_BACKTRACKED_BYTES = 512;
 
 /**
  * Given the pattern as an RE2 literal, returns a function that writes the SQL. Undefined if DuckDB would differ from
@@ -26,19 +36,27 @@ type NativePlan = (
   context: SqlContext,
 ) => ((subject: string) => string) | undefined;
 
-function nativeWherePossible(plan: NativePlan): NonNullable<ScalarFunction["sql"]> {
+/**
+ * Runs the pattern on RE2 if it can. With `capturing`, the function needs more than whether there is a match. RE2 is then
+ * slower than a kernel, and slower than V8, but it takes linear time where V8 backtracks. So it keeps the long strings.
+ */
+function nativeWherePossible(plan: NativePlan, { capturing = true } = {}): NonNullable<ScalarFunction["sql"]> {
   return (args, context) => {
     const pattern = literalValue(context.scalars[1]);
     const translation = typeof pattern === "string" ? translatePattern(pattern) : undefined;
     const native = translation?.re2 === undefined ? undefined : plan(sqlString(translation.re2), translation, context);
     if (!translation || !native) return context.host();
-    if (translation.divergentCharacters === "") return native(args[0]!);
-    return nativeWithHostFallback(
-      args,
-      context,
-      (subject) => `regexp_matches(${subject}, '[${translation.divergentCharacters}]')`,
-      native,
-    );
+    const { text, repeatsGroup, divergentCharacters } = translation;
+    const prefersHost = capturing && !text && !repeatsGroup;
+    if (prefersHost && isSimple(translation)) return context.host();
+    if (!prefersHost && divergentCharacters === "") return native(args[0]!);
+    const needsHost = (subject: string): string => {
+      const diverges = divergentCharacters === "" ? "false" : `regexp_matches(${subject}, '[${divergentCharacters}]')`;
+      return prefersHost
+        ? `CASE WHEN strlen(${subject}) <= ${MAX_BACKTRACKED_BYTES} THEN true ELSE ${diverges} END`
+        : diverges;
+    };
+    return nativeWithHostFallback(args, context, needsHost, native);
   };
 }
 
@@ -49,7 +67,8 @@ function compiler(): (pattern: string) => JavaPattern {
 function regexHost(compute: (pattern: JavaPattern, text: string, ...rest: never[]) => Value): () => RowFunction {
   return () => {
     const compile = compiler();
-    return (text: string, pattern: string, ...rest: never[]) => compute(compile(pattern), text, ...rest);
+    return (text: string, pattern: string, third: never, fourth: never) =>
+      compute(compile(pattern), text, third, fourth);
   };
 }
 
@@ -100,6 +119,10 @@ function replaceFrom(pattern: JavaPattern, text: string, replacement: string, po
   );
 }
 
+function characterCount(text: string): number {
+  return text.length - (text.match(/[\udc00-\udfff]/g)?.length ?? 0);
+}
+
 function textToMap(): RowFunction {
   const [pairPattern, keyPattern] = [compiler(), compiler()];
   return (text: string, pairDelimiter = ",", keyDelimiter = ":") => {
@@ -125,8 +148,8 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
     selective: true,
     infix: true,
     display: displayInCapitals,
-    sql: nativeWherePossible((pattern) => (subject) => `regexp_matches(${subject}, ${pattern})`),
-    host: regexHost((pattern, text) => pattern.first(text) !== undefined),
+    sql: nativeWherePossible((pattern) => (subject) => `regexp_matches(${subject}, ${pattern})`, { capturing: false }),
+    host: regexHost((pattern, text) => pattern.first(text) !== null),
   }),
   scalar({
     names: ["regexp_extract"],
@@ -146,6 +169,7 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
       const match = pattern.first(text);
       return match ? pattern.group(match, group) : "";
     }),
+    kernel: extractKernel,
   }),
   scalar({
     names: ["regexp_extract_all"],
@@ -163,9 +187,8 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
       return (subject) =>
         mapList(context, `regexp_extract_all(${subject}, ${pattern}, ${group})`, (part) => `coalesce(${part}, '')`);
     }),
-    host: regexHost((pattern, text, group: number = 1) =>
-      pattern.all(text).map((match) => pattern.group(match, group)),
-    ),
+    host: regexHost((pattern, text, group: number = 1) => pattern.groups(text, group)),
+    kernel: extractAllKernel,
   }),
   scalar({
     names: ["regexp_replace"],
@@ -179,6 +202,7 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
     display: displayWithDefaults({ 3: "1" }),
     sql: nativeWherePossible(planReplace),
     host: regexHost(replaceFrom),
+    kernel: replaceKernel,
   }),
   scalar({
     names: ["regexp_count"],
@@ -208,8 +232,9 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
     display: displayWithDefaults({ 2: "0" }),
     host: regexHost((pattern, text) => {
       const match = pattern.first(text);
-      return match ? [...text.slice(0, match.index)].length + 1 : 0;
+      return match ? characterCount(text.slice(0, match.index)) + 1 : 0;
     }),
+    kernel: positionKernel,
   }),
   scalar({
     names: ["split"],
@@ -223,6 +248,7 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
     display: displayWithDefaults({ 2: "-1" }),
     sql: nativeWherePossible(planSplit),
     host: regexHost((pattern, text, limit: number = -1) => pattern.split(text, limit)),
+    kernel: splitKernel,
   }),
   scalar({
     names: ["str_to_map"],
@@ -235,5 +261,6 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
     throwable: true,
     display: displayWithDefaults({ 1: ",", 2: ":" }),
     host: textToMap,
+    kernel: textToMapKernel,
   }),
 ];

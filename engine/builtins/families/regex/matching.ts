@@ -1,4 +1,5 @@
 import { FavillaError } from "../../../plan/errors.ts";
+import { memoizeLast } from "../../host/wrappers.ts";
 import { type Translation, translatePattern } from "./translate.ts";
 
 /** Plain text, or the number of a group. */
@@ -20,26 +21,48 @@ export function parseReplacement(replacement: string, pattern: Translation): Rep
   return parts.some((part) => typeof part === "number" && part > pattern.groupCount) ? undefined : parts;
 }
 
+/** V8 builds a slow object for each match of a pattern that has named groups, so the names are replaced with numbers. */
+function withoutNames(source: string): { source: string; numbers: Map<string, number> } {
+  const numbers = new Map<string, number>();
+  const numbered = source
+    .replace(/\(\?<(\w+)>/g, (_, name: string) => {
+      numbers.set(name, numbers.size + 1);
+      return "(";
+    })
+    .replace(/\\k<(\w+)>/g, (_, name: string) => `(?:\\${numbers.get(name)})`);
+  return { source: numbered, numbers };
+}
+
 /** A Java pattern, run by JavaScript. */
 export class JavaPattern {
   readonly translation: Translation;
   private readonly pattern: string;
   private readonly expression: RegExp;
+  /** The index in a match of each of Java's groups. */
+  private readonly captures: readonly number[];
+  private readonly partsOf = memoizeLast((replacement) => parseReplacement(replacement, this.translation));
 
   constructor(pattern: string) {
     this.pattern = pattern;
     this.translation = translatePattern(pattern);
-    this.expression = new RegExp(this.translation.js, "gv");
+    const { source, numbers } = withoutNames(this.translation.js);
+    this.expression = new RegExp(source, "gv");
+    this.captures = Array.from(
+      { length: this.translation.groupCount + 1 },
+      (_, group) => numbers.get(`g${group}`) ?? 0,
+    );
   }
 
-  first(text: string): RegExpExecArray | undefined {
-    const match = this.expression.exec(text);
+  first(text: string): RegExpExecArray | null {
     this.expression.lastIndex = 0;
-    return match ?? undefined;
+    return this.expression.exec(text);
   }
 
-  all(text: string): RegExpExecArray[] {
-    return [...text.matchAll(this.expression)];
+  /** The search moves on by one character after an empty match. */
+  next(text: string, previous: RegExpExecArray): RegExpExecArray | null {
+    const { index } = previous;
+    this.expression.lastIndex = index + (previous[0].length || ((text.codePointAt(index) ?? 0) > 0xffff ? 2 : 1));
+    return this.expression.exec(text);
   }
 
   /** The text of a group, which is empty if the group took no part in the match. */
@@ -49,19 +72,27 @@ export class JavaPattern {
       const reason = `The group index must be between 0 and ${groupCount} for '${this.pattern}', but is ${number}.`;
       throw new FavillaError("INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX", reason);
     }
-    return number === 0 ? match[0] : (match.groups![`g${number}`] ?? "");
+    return match[this.captures[number]!] ?? "";
+  }
+
+  /** One group of every match. */
+  groups(text: string, number: number): string[] {
+    const groups: string[] = [];
+    for (let match = this.first(text); match; match = this.next(text, match)) groups.push(this.group(match, number));
+    return groups;
   }
 
   replace(text: string, replacement: string): string {
-    const matches = this.all(text);
-    if (matches.length === 0) return text;
-    const parts = parseReplacement(replacement, this.translation);
+    let match = this.first(text);
+    if (!match) return text;
+    const parts = this.partsOf(replacement);
     if (!parts) {
       const reason = `The replacement '${replacement}' does not fit '${this.pattern}'. Put a backslash before a plain $.`;
       throw new FavillaError("INVALID_REGEXP_REPLACE", reason);
     }
-    let [result, end] = ["", 0];
-    for (const match of matches) {
+    let result = "";
+    let end = 0;
+    for (; match; match = this.next(text, match)) {
       result += text.slice(end, match.index);
       for (const part of parts) result += typeof part === "string" ? part : this.group(match, part);
       end = match.index + match[0].length;
@@ -73,12 +104,13 @@ export class JavaPattern {
   split(text: string, limit: number): string[] {
     const parts: string[] = [];
     let end = 0;
-    for (const { index, 0: separator } of this.all(text)) {
-      if (limit > 0 && parts.length === limit - 1) break;
+    for (let match = this.first(text); match && parts.length !== limit - 1; match = this.next(text, match)) {
+      const { index, 0: separator } = match;
       if (separator === "" && (index === 0 || (this.pattern === "" && index === text.length))) continue;
       parts.push(text.slice(end, index));
       end = index + separator.length;
     }
-    return [...parts, text.slice(end)];
+    parts.push(text.slice(end));
+    return parts;
   }
 }

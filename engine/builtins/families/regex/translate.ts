@@ -14,6 +14,8 @@ interface Piece extends RegexSource {
   readonly matchesEmpty: boolean;
   /** The only string that the piece matches, if it is plain text. */
   readonly text?: string | undefined;
+  /** Set if the piece matches one character of a set, or a greedy run of them, and each of its groups is the whole match. */
+  readonly characterSet?: "one" | "run" | undefined;
 }
 
 /**
@@ -24,6 +26,8 @@ export interface Translation extends Piece {
   readonly groupNumbers: ReadonlyMap<string, number>;
   /** Whether it looks at text outside the match, as `^` does. */
   readonly hasAssertions: boolean;
+  /** Whether it repeats more than a character set, as `(a+)+` does. Backtracking may then take exponential time. */
+  readonly repeatsGroup: boolean;
   /**
    * The members of an RE2 character class. On a string with one of these characters, `re2` may match differently from
    * Java.
@@ -37,7 +41,7 @@ const NEWLINE: RegexSource = { js: "\\n", re2: "\\n" };
 const NOT_ASCII = String.raw`\x80-\x{10ffff}`;
 
 function consuming(source: RegexSource): Piece {
-  return { ...source, matchesEmpty: false };
+  return { ...source, matchesEmpty: false, characterSet: "one" };
 }
 
 class Translator {
@@ -48,6 +52,7 @@ class Translator {
   /** An upper bound on the copies that RE2 would make of the most repeated part. */
   private repeatProduct = 1;
   private hasAssertions = false;
+  private repeatsGroup = false;
   private divergentCharacters = "";
 
   constructor(pattern: string) {
@@ -57,8 +62,8 @@ class Translator {
   translate(): Translation {
     const whole = this.alternatives();
     if (this.scanner.peek(/^\)/)) throw this.scanner.invalid("an unmatched closing parenthesis");
-    const { groupCount, groupNumbers, hasAssertions, divergentCharacters } = this;
-    return { ...whole, groupCount, groupNumbers, hasAssertions, divergentCharacters };
+    const { groupCount, groupNumbers, hasAssertions, repeatsGroup, divergentCharacters } = this;
+    return { ...whole, groupCount, groupNumbers, hasAssertions, repeatsGroup, divergentCharacters };
   }
 
   private alternatives(): Piece {
@@ -74,7 +79,8 @@ class Translator {
     const text = pieces.every((piece) => piece.text !== undefined)
       ? pieces.map((piece) => piece.text).join("")
       : undefined;
-    return { ...joinSources(pieces), matchesEmpty: pieces.every((piece) => piece.matchesEmpty), text };
+    const characterSet = pieces.length === 1 ? pieces[0]!.characterSet : undefined;
+    return { ...joinSources(pieces), matchesEmpty: pieces.every((piece) => piece.matchesEmpty), text, characterSet };
   }
 
   private repetition(): Piece {
@@ -95,9 +101,12 @@ class Translator {
     this.repeatProduct *= Math.max(Number(most || least || 1), 1);
     const { js, re2 } = wrapSource(piece, "(?:", `)${count}${mode === "?" ? "?" : ""}`);
     const matchesEmpty = piece.matchesEmpty || count === "*" || count === "?" || Number(least) === 0;
+    this.repeatsGroup ||= piece.characterSet !== "one" && count !== "?";
     if (mode === "+") return this.atomic({ js, re2, matchesEmpty });
+    const isRun = count === "+" && mode === "" && piece.characterSet === "one" && !piece.js.includes("(?<g");
     // Engines disagree on what a repeated empty match captures.
-    return { js, re2: piece.matchesEmpty || this.repeatProduct > RE2_MAX_REPEAT ? undefined : re2, matchesEmpty };
+    const native = piece.matchesEmpty || this.repeatProduct > RE2_MAX_REPEAT ? undefined : re2;
+    return { js, re2: native, matchesEmpty, characterSet: isRun ? "run" : undefined };
   }
 
   /** Emulates an atomic group: a lookahead never backtracks, and a backreference then consumes what it matched. */
@@ -115,7 +124,7 @@ class Translator {
         scanner.flags.includes("s") ? { js: "[\\s\\S]", re2: "(?s:.)" } : wrapSource(this.lineEnds(), "[^", "]"),
       );
     }
-    if (scanner.take(/^\\R/)) return consuming({ js: `(?:\\r\\n|[\\v\\f${LINE_ENDS.js}])`, re2: undefined });
+    if (scanner.take(/^\\R/)) return { js: `(?:\\r\\n|[\\v\\f${LINE_ENDS.js}])`, re2: undefined, matchesEmpty: false };
     if (scanner.peek(/^[*+?{]/)) throw scanner.invalid("a repetition of nothing");
     const exotic = scanner.peek(/^\\(?:[GXN]|b\{g\})/);
     if (exotic) throw unsupported(`${exotic[0]} in a regular expression`);
@@ -176,7 +185,7 @@ class Translator {
       const inner = this.alternatives();
       if (!scanner.take(/^\)/)) throw scanner.invalid("an unclosed group");
       scanner.flags = outerFlags;
-      return { js: inner.js, re2: inner.re2, matchesEmpty: inner.matchesEmpty };
+      return { js: inner.js, re2: inner.re2, matchesEmpty: inner.matchesEmpty, characterSet: inner.characterSet };
     };
     const flags = scanner.take(/^\?([idmsuxU]*)(?:-([idmsuxU]*))?([:)])/);
     if (flags) {

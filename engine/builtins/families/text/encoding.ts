@@ -1,18 +1,35 @@
+import { copyBytes } from "../../../duckdb/vectors/column-builder.ts";
 import { BINARY, BOOLEAN, STRING } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
 import type { Value } from "../../../plan/values.ts";
 import { bufferOf } from "../../../values/bytes.ts";
 import { type Call, type ScalarFunction, scalar } from "../../definition.ts";
+import { transformKernel } from "../../host/byte-kernels.ts";
 import { castArgument, literalValue } from "../../resolution/arguments.ts";
 import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { ANY, TEXT_OR_BINARY } from "../../resolution/parameters.ts";
+import { nativeWithHostFallback } from "../../sql/calls.ts";
 import { charsetNamed, UTF8 } from "./charsets.ts";
+import {
+  BASE64_LINE_BYTES,
+  copyIfUtf8,
+  decodeBase64,
+  decodeHex,
+  decodeKernel,
+  encodeBase64,
+  encodeKernel,
+  isUtf8Kernel,
+} from "./encoding-kernels.ts";
 
 const WELL_FORMED_BASE64 = /^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}(?:==)?|[A-Za-z0-9+/]{3}=?)?$/;
 
-const BINARY_FORMATS: ReadonlyMap<string, (text: string) => Uint8Array | undefined> = new Map([
-  ["hex", (text) => (/^[0-9a-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, "hex") : undefined)],
+export function bytesOfHex(digits: string): Uint8Array | null {
+  return /^[0-9a-f]*$/i.test(digits) ? Buffer.from(digits.length % 2 ? `0${digits}` : digits, "hex") : null;
+}
+
+const BINARY_FORMATS = new Map<string, (text: string) => Uint8Array | null | undefined>([
+  ["hex", bytesOfHex],
   ["base64", (text) => (WELL_FORMED_BASE64.test(text.replace(/\s/g, "")) ? Buffer.from(text, "base64") : undefined)],
   ["utf-8", UTF8.encode],
   ["utf8", UTF8.encode],
@@ -72,6 +89,8 @@ function toBinary(name: string, safe: boolean, summary: string): ScalarFunction 
       const convert = BINARY_FORMATS.get(format)!;
       return (text: string) => convert(text) ?? (safe ? null : notConvertible(text, format));
     },
+    kernel: ({ options: { format } }) =>
+      transformKernel(1, format === "hex" ? decodeHex : format === "base64" ? decodeBase64 : copyBytes)(),
   });
 }
 
@@ -93,6 +112,7 @@ function validation(name: string, summary: string, judge: (bytes: Buffer) => Val
       return type === STRING ? value! : `strlen(${value}) >= 0`;
     },
     host: () => (bytes: Uint8Array) => judge(bufferOf(bytes)),
+    kernel: type === STRING ? transformKernel(1, copyIfUtf8) : () => isUtf8Kernel,
   });
 }
 
@@ -112,6 +132,7 @@ export const ENCODING_FUNCTIONS: readonly ScalarFunction[] = [
     sql: ([text], context) =>
       /^utf-8$/i.test(String(literalValue(context.scalars[1]))) ? `encode(${text})` : context.host(),
     host: () => (text: string, charset: string) => charsetNamed(charset).encode(text) ?? malformed("encode", charset),
+    kernel: () => encodeKernel,
   }),
   scalar({
     names: ["decode"],
@@ -125,6 +146,7 @@ export const ENCODING_FUNCTIONS: readonly ScalarFunction[] = [
     throwable: true,
     host: () => (bytes: Uint8Array, charset: string) =>
       charsetNamed(charset).decode(bufferOf(bytes)) ?? malformed("decode", charset),
+    kernel: () => decodeKernel,
   }),
   scalar({
     names: ["base64"],
@@ -133,8 +155,18 @@ export const ENCODING_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [BINARY],
     returns: STRING,
     nullIntolerant: true,
-    sql: ([bytes]) =>
-      String.raw`rtrim(regexp_replace(to_base64(${bytes}), '.{76}', '\0' || chr(13) || chr(10), 'g'), chr(13) || chr(10))`,
+    sql: (args, context) =>
+      nativeWithHostFallback(
+        args,
+        context,
+        (bytes) => `octet_length(${bytes}) > ${BASE64_LINE_BYTES}`,
+        (bytes) => `to_base64(${bytes})`,
+      ),
+    host: () => (bytes: Uint8Array) =>
+      bufferOf(bytes)
+        .toString("base64")
+        .replace(/.{76}(?!$)/g, "$&\r\n"),
+    kernel: transformKernel(2, encodeBase64),
   }),
   scalar({
     names: ["unbase64"],
@@ -145,6 +177,7 @@ export const ENCODING_FUNCTIONS: readonly ScalarFunction[] = [
     nullIntolerant: true,
     throwable: true,
     host: () => unbase64,
+    kernel: transformKernel(1, decodeBase64),
   }),
   toBinary("to_binary", false, "Converts a string to bytes, reading it as `hex` (the default), `base64` or `utf-8`."),
   toBinary("try_to_binary", true, "Like `to_binary`, but null where that fails."),

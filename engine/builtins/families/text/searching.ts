@@ -3,8 +3,9 @@ import { bufferOf } from "../../../values/bytes.ts";
 import { type ScalarFunction, scalar } from "../../definition.ts";
 import { displayWithDefaults } from "../../resolution/display.ts";
 import { TEXT_OR_BINARY } from "../../resolution/parameters.ts";
-import { nativeWithHostFallback, nullSafeSql } from "../../sql/calls.ts";
-import { coerceStringOrBinary, sqlIsAscii } from "./text-sql.ts";
+import { nullSafeSql } from "../../sql/calls.ts";
+import { editDistance, editDistanceKernel } from "./edit-distance.ts";
+import { coerceStringOrBinary } from "./text-sql.ts";
 
 function predicate(
   name: string,
@@ -38,24 +39,14 @@ function lengthFunction(names: ScalarFunction["names"], summary: string, ofText:
   });
 }
 
-/** Counts code points. DuckDB counts bytes, and JavaScript libraries count UTF-16 units. */
-function editDistance(left: string, right: string): number {
-  const columns = [...right];
-  let previous = Array.from({ length: columns.length + 1 }, (_, index) => index);
-  for (const character of left) {
-    const row = [previous[0]! + 1];
-    columns.forEach((other, index) => {
-      row.push(Math.min(row[index]! + 1, previous[index + 1]! + 1, previous[index]! + (character === other ? 0 : 1)));
-    });
-    previous = row;
-  }
-  return previous.at(-1)!;
-}
-
 function passesLuhn(text: string): boolean {
-  if (!/^\d+$/.test(text)) return false;
-  const weighted = [...text].reverse().map((digit, index) => Number(digit) * (1 + (index % 2)));
-  return weighted.reduce((sum, value) => sum + (value > 9 ? value - 9 : value), 0) % 10 === 0;
+  let sum = 0;
+  for (let index = 0; index < text.length; index++) {
+    const digit = text.charCodeAt(text.length - 1 - index) - 0x30;
+    if (digit < 0 || digit > 9) return false;
+    sum += index % 2 === 0 ? digit : 2 * digit - (digit > 4 ? 9 : 0);
+  }
+  return text !== "" && sum % 10 === 0;
 }
 
 export const SEARCHING_FUNCTIONS: readonly ScalarFunction[] = [
@@ -124,12 +115,7 @@ export const SEARCHING_FUNCTIONS: readonly ScalarFunction[] = [
     returns: INT,
     nullIntolerant: true,
     sql(args, context) {
-      const distance = nativeWithHostFallback(
-        args,
-        context,
-        (left, right) => `NOT (${sqlIsAscii(left)} AND ${sqlIsAscii(right)})`,
-        (left, right) => `CAST(levenshtein(${left}, ${right}) AS INTEGER)`,
-      );
+      const distance = context.host({ args: args.slice(0, 2), types: [STRING, STRING] });
       if (args.length === 2) return distance;
       return context.share(
         [`(${distance})`, args[2]!],
@@ -137,6 +123,7 @@ export const SEARCHING_FUNCTIONS: readonly ScalarFunction[] = [
       );
     },
     host: () => editDistance,
+    kernel: editDistanceKernel,
   }),
   scalar({
     names: ["luhn_check"],

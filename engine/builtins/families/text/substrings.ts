@@ -7,7 +7,8 @@ import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { TEXT_OR_BINARY } from "../../resolution/parameters.ts";
 import { nullSafeSql, sqlClampBelow } from "../../sql/calls.ts";
 import { INDEX_OF_ZERO } from "../collections/extractors.ts";
-import { coerceStringOrBinary, sqlIsAscii } from "./text-sql.ts";
+import { subBytesKernel, substringIndexKernel, trimKernel } from "./substring-kernels.ts";
+import { coerceStringOrBinary, isAsciiLiteral, sqlIsAscii } from "./text-sql.ts";
 
 const TO_THE_END = 2147483647;
 
@@ -45,14 +46,6 @@ function substringIndex(text: string, delimiter: string, count: number): string 
   return count > 0 ? text.slice(0, at) : text.slice(at + delimiter.length);
 }
 
-function substringIndexSql([text, delimiter, count]: readonly string[], context: SqlContext): string {
-  const [mark, parts] = [literalValue(context.scalars[1]), literalValue(context.scalars[2])];
-  // Longer delimiters can overlap, which splitting would miss.
-  if (typeof mark !== "string" || mark.length !== 1 || !parts) return context.host();
-  const range = (parts as number) > 0 ? `1, ${count}` : `${count}, -1`;
-  return `array_to_string(list_slice(string_split(${text}, ${delimiter}), ${range}), ${delimiter})`;
-}
-
 function resolveOverlay(call: Call): Scalar {
   const [input, replacement] = call.args as [Scalar, Scalar];
   if (input.type.kind !== replacement.type.kind) {
@@ -62,6 +55,7 @@ function resolveOverlay(call: Call): Scalar {
 }
 
 function trimFunction(name: "trim" | "ltrim" | "rtrim", side: string, summary: string): ScalarFunction {
+  const [trimsStart, trimsEnd] = [name !== "rtrim", name !== "ltrim"];
   return scalar({
     names: [name],
     usage: "[characters, ]str",
@@ -73,13 +67,24 @@ function trimFunction(name: "trim" | "ltrim" | "rtrim", side: string, summary: s
     display: ([first, second]) =>
       second === undefined ? `${name}(${first})` : `TRIM(${side} ${first} FROM ${second})`,
     sql([first, second], context) {
-      if (second !== undefined) return `${name}(${second}, ${first})`;
+      if (second !== undefined) {
+        return isAsciiLiteral(context.scalars[0]!) ? context.host() : `${name}(${second}, ${first})`;
+      }
       // DuckDB's one-argument trim is much faster, but it also removes Unicode's other spaces.
       return context.share(
         [first!],
         (text) => `CASE WHEN ${sqlIsAscii(text)} THEN ${name}(${text}) ELSE ${name}(${text}, ' ') END`,
       );
     },
+    host: () => (first: string, second?: string) => {
+      const trimmed = new Set(second === undefined ? " " : first);
+      const characters = [...(second ?? first)];
+      const isKept = (character: string): boolean => !trimmed.has(character);
+      if (!characters.some(isKept)) return "";
+      const end = trimsEnd ? characters.findLastIndex(isKept) + 1 : undefined;
+      return characters.slice(trimsStart ? characters.findIndex(isKept) : 0, end).join("");
+    },
+    kernel: () => trimKernel(trimsStart, trimsEnd),
   });
 }
 
@@ -126,6 +131,7 @@ export const SUBSTRING_FUNCTIONS: readonly ScalarFunction[] = [
     display: displayWithDefaults({ 2: String(TO_THE_END) }),
     sql: (args, context) => (context.type.kind === "binary" ? context.host() : substringSql(args, context)),
     host: () => subBytes,
+    kernel: () => subBytesKernel,
   }),
   scalar({
     names: ["left"],
@@ -150,8 +156,8 @@ export const SUBSTRING_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [STRING, STRING, INT],
     returns: STRING,
     nullIntolerant: true,
-    sql: substringIndexSql,
     host: () => substringIndex,
+    kernel: () => substringIndexKernel,
   }),
   scalar({
     names: ["split_part"],

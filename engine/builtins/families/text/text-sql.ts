@@ -1,9 +1,16 @@
 import { BINARY, STRING } from "../../../plan/data-types.ts";
 import type { Scalar } from "../../../plan/scalars.ts";
 import type { Call } from "../../definition.ts";
+import { isAsciiText } from "../../host/byte-kernels.ts";
+import { literalValue } from "../../resolution/arguments.ts";
 
 export function sqlIsAscii(text: string): string {
   return `strlen(${text}) = length(${text})`;
+}
+
+export function isAsciiLiteral(value: Scalar): boolean {
+  const text = literalValue(value);
+  return typeof text === "string" && isAsciiText(text);
 }
 
 /** Casts the arguments at `positions` to STRING, unless all of them are BINARY. */

@@ -2,24 +2,26 @@ import { sqlError } from "../../../dialect/literals.ts";
 import { arrayOf, BIGINT, INT, STRING } from "../../../plan/data-types.ts";
 import type { Scalar } from "../../../plan/scalars.ts";
 import { type Call, type ScalarFunction, scalar } from "../../definition.ts";
+import { transformKernel } from "../../host/byte-kernels.ts";
 import { displayWithDefaults } from "../../resolution/display.ts";
 import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { either, STRICT_STRING, TEXT_OR_BINARY, TYPED_ARRAY } from "../../resolution/parameters.ts";
 import { castToResultType, nativeWithHostFallback } from "../../sql/calls.ts";
-import { mapList } from "../../sql/lists.ts";
-import { coerceStringOrBinary, sqlIsAscii } from "./text-sql.ts";
+import { coerceStringOrBinary, isAsciiLiteral, sqlIsAscii } from "./text-sql.ts";
+import {
+  capitalizeBytes,
+  maskKernel,
+  reverseCharacters,
+  soundexBytes,
+  translateKernel,
+} from "./transforming-kernels.ts";
+import { capitalizeWords, maskCharacter, sentenceSplitter, soundex, translate } from "./transforms.ts";
 
 /**
  * The characters whose other case depends on the context or has several characters. DuckDB maps each character to one.
  */
 const SPECIAL_IN_UPPER = String.raw`[ßŉǰΐΰև\x{1E96}-\x{1E9A}\x{1F50}-\x{1FFC}\x{FB00}-\x{FB17}]`;
 const SPECIAL_IN_LOWER = "[İΣ]";
-
-/** The digraphs that have a form of their own at the start of a word. */
-const TITLE_CASE: Readonly<Record<string, string>> = { ǆ: "ǅ", ǉ: "ǈ", ǌ: "ǋ", ǳ: "ǲ" };
-
-/** The Soundex digit of each letter. A vowel (0) separates equal digits, and H and W (7) do not. */
-const SOUNDEX_DIGITS = "01230127022455012623017202";
 
 const MASK_DEFAULTS = ["X", "x", "n", null];
 
@@ -46,25 +48,6 @@ function caseFunction(
   });
 }
 
-function capitalizeWords(text: string): string {
-  return text.toLowerCase().replace(/(?<=^| )[^ ]/gu, (initial) => {
-    // Georgian has capitals, but no word begins with one.
-    if (/[\u10d0-\u10ff]/.test(initial)) return initial;
-    const [first, ...rest] = TITLE_CASE[initial] ?? initial.toUpperCase();
-    return first + rest.join("").toLowerCase();
-  });
-}
-
-function soundex(text: string): string {
-  if (!/^[a-z]/i.test(text)) return text;
-  const digits = [...text].map((letter) =>
-    /[a-z]/i.test(letter) ? SOUNDEX_DIGITS[Number.parseInt(letter, 36) - 10] : "0",
-  );
-  const sounded = digits.filter((digit, index) => digit !== "7" || index === 0);
-  const code = sounded.filter((digit, index) => index > 0 && digit !== "0" && digit !== sounded[index - 1]).join("");
-  return (text[0]!.toUpperCase() + code).padEnd(4, "0").slice(0, 4);
-}
-
 function resolveMask(call: Call): Scalar {
   const replacements = MASK_DEFAULTS.map((fallback, index) => {
     const given = call.args[index + 1];
@@ -79,16 +62,6 @@ function resolveMask(call: Call): Scalar {
   return call.build(STRING, { args: call.args.slice(0, 1), options: { replacements }, nullable: true });
 }
 
-function splitSentences(text: string): string[][] {
-  const words = (sentence: string): string[] =>
-    sentence.match(/[\p{L}\p{N}][\p{L}\p{N}\p{M}]*(?:(?:['._-]|(?<=\d),(?=\d))[\p{L}\p{N}\p{M}]+)*/gu) ?? [];
-  // Unicode ends a sentence at a line break, and Java does not.
-  const unbroken = text.replace(/[\r\n]/g, " ");
-  return [...new Intl.Segmenter("en", { granularity: "sentence" }).segment(unbroken)].map(({ segment }) =>
-    words(segment),
-  );
-}
-
 export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
   caseFunction(["upper", "ucase"], SPECIAL_IN_UPPER, (text) => text.toUpperCase()),
   caseFunction(["lower", "lcase"], SPECIAL_IN_LOWER, (text) => text.toLowerCase()),
@@ -99,17 +72,8 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [STRING],
     returns: STRING,
     nullIntolerant: true,
-    sql: (args, context) =>
-      nativeWithHostFallback(
-        args,
-        context,
-        (text) => `NOT ${sqlIsAscii(text)}`,
-        (text) => {
-          const capitalized = (word: string): string => `upper(substring(${word}, 1, 1)) || substring(${word}, 2)`;
-          return `array_to_string(${mapList(context, `string_split(lower(${text}), ' ')`, capitalized)}, ' ')`;
-        },
-      ),
     host: () => capitalizeWords,
+    kernel: transformKernel(1, capitalizeBytes),
   }),
   scalar({
     names: ["elt"],
@@ -149,7 +113,10 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [STRING, STRING, STRING],
     returns: STRING,
     nullIntolerant: true,
-    sql: (args) => `translate(${args.join(", ")})`,
+    sql: (args, context) =>
+      context.scalars.slice(1).every(isAsciiLiteral) ? context.host() : `translate(${args.join(", ")})`,
+    host: () => translate,
+    kernel: translateKernel,
   }),
   scalar({
     names: ["reverse"],
@@ -171,6 +138,7 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
     },
     host: () => (value: string | Uint8Array) =>
       typeof value === "string" ? [...value].reverse().join("") : value.toReversed(),
+    kernel: ({ type }) => (type.kind === "string" ? transformKernel(1, reverseCharacters)() : undefined),
   }),
   scalar({
     names: ["ascii"],
@@ -208,6 +176,7 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
     returns: STRING,
     nullIntolerant: true,
     host: () => soundex,
+    kernel: transformKernel(1, soundexBytes),
   }),
   scalar({
     names: ["mask"],
@@ -221,10 +190,17 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
     display: displayWithDefaults({ 1: "X", 2: "x", 3: "n", 4: "NULL" }),
     host({ options }) {
       const replacements = options.replacements as readonly (string | null)[];
-      const kindOf = (character: string): number =>
-        [/\p{Lu}/u, /\p{Ll}/u, /\p{Nd}/u, /./su].findIndex((kind) => kind.test(character));
-      return (text: string) => text.replace(/./gsu, (character) => replacements[kindOf(character)] ?? character);
+      const masks = new Map<string, string>();
+      return (text: string) => {
+        let masked = "";
+        for (const character of text) {
+          if (!masks.has(character)) masks.set(character, maskCharacter(character, replacements));
+          masked += masks.get(character);
+        }
+        return masked;
+      };
     },
+    kernel: maskKernel,
   }),
   scalar({
     names: ["sentences"],
@@ -236,6 +212,6 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
       call.build(arrayOf(arrayOf(STRING, false), false), { args: call.args.slice(0, 1), nullable: true }),
     nullIntolerant: true,
     display: displayWithDefaults({ 1: "", 2: "" }),
-    host: () => splitSentences,
+    host: sentenceSplitter,
   }),
 ];

@@ -1,6 +1,8 @@
 import { STRING } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import { type ScalarFunction, scalar } from "../../definition.ts";
+import { transformKernel } from "../../host/byte-kernels.ts";
+import { decodeUrlBytes, encodeUrlBytes, parseUrlKernel } from "./url-kernels.ts";
 
 /** Spark follows RFC 2396, as `java.net.URI` does. The WHATWG parser would fix and normalize invalid URLs. */
 const URI = /^(?:([^:/?#]*):)?(?:\/\/([^/?#]*))?([^?#]*)(?:\?([^#]*))?(?:#([^#]*))?$/;
@@ -64,7 +66,14 @@ function urlParser(name: string, safe: boolean, summary: string): ScalarFunction
           ?.slice(key.length + 1) ?? null
       );
     },
+    kernel: () => parseUrlKernel,
   });
+}
+
+function encodeUrl(text: string): string {
+  return encodeURIComponent(text)
+    .replace(/[!'()~]/g, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)
+    .replaceAll("%20", "+");
 }
 
 function urlDecoder(name: string, safe: boolean, summary: string): ScalarFunction {
@@ -86,6 +95,7 @@ function urlDecoder(name: string, safe: boolean, summary: string): ScalarFunctio
         `'${text}' has an invalid % escape. Use try_url_decode to get NULL instead.`,
       );
     },
+    kernel: transformKernel(1, decodeUrlBytes),
   });
 }
 
@@ -103,7 +113,8 @@ export const URL_FUNCTIONS: readonly ScalarFunction[] = [
     parameters: [STRING],
     returns: STRING,
     nullIntolerant: true,
-    sql: ([text]) => `replace(replace(replace(url_encode(${text}), '%20', '+'), '%2A', '*'), '~', '%7E')`,
+    host: () => encodeUrl,
+    kernel: transformKernel(3, encodeUrlBytes),
   }),
   urlDecoder("url_decode", false, "Decodes `application/x-www-form-urlencoded` text."),
   urlDecoder("try_url_decode", true, "Like `url_decode`, but null for an invalid escape."),
