@@ -125,6 +125,11 @@ test("an index numbers keys as a Map would", () => {
     expect(found).toEqual(
       keys.map((one) => [model.get(one) ?? -1, model.set(one, model.get(one) ?? model.size).get(one)]),
     );
+    const batched = new KeyIndex();
+    for (const batch of [keys.slice(0, 3), keys.slice(0, 40), keys]) {
+      const slots = batched.internAll(batch.map((one): Pair => [one, 0]));
+      expect([...slots.subarray(0, batch.length)]).toEqual(batch.map((one) => model.get(one)));
+    }
   });
   fc.assert(property, runs);
 });

@@ -2,7 +2,7 @@ import { types } from "node:util";
 import { showValue } from "../../closures/user-errors.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import { IntegerIndex } from "./integer-index.ts";
-import { MAX_SHORT_LENGTH, NOT_SHORT, ShortStringIndex } from "./short-string-index.ts";
+import { NOT_SHORT, ShortStringIndex } from "./short-string-index.ts";
 
 export type Pair = readonly [key: unknown, value: unknown];
 
@@ -77,11 +77,12 @@ export class KeyIndex {
   readonly #shortStrings = new ShortStringIndex();
   readonly #primitives = new Map<unknown, number>();
   readonly #composites = new Map<unknown, number>();
+  #batchSlots = new Int32Array(0);
 
   /** The key's slot, or -1. */
   find(key: unknown): number {
     if (isInt32(key)) return this.#integers.find(key);
-    const slot = this.#shortStringSlot(key, -1);
+    const slot = this.#shortStrings.slotOf(key, -1);
     if (slot !== NOT_SHORT) return slot;
     const composite = typeof key === "object" && key !== null;
     if (typeof key === "function" || typeof key === "symbol") throw invalidKey(key);
@@ -91,15 +92,18 @@ export class KeyIndex {
   /** The key's slot. A new key gets the next one. */
   intern(key: unknown): number {
     const nextSlot = this.keys.length;
-    const slot = isInt32(key) ? this.#integers.intern(key, nextSlot) : this.#shortStringSlot(key, nextSlot);
+    const slot = isInt32(key) ? this.#integers.intern(key, nextSlot) : this.#shortStrings.slotOf(key, nextSlot);
     if (slot === nextSlot) this.keys.push(key);
     return slot === NOT_SHORT ? this.#internOther(key) : slot;
   }
 
-  #shortStringSlot(key: unknown, nextSlot: number): number {
-    return typeof key === "string" && key.length <= MAX_SHORT_LENGTH
-      ? this.#shortStrings.slotOf(key, nextSlot)
-      : NOT_SHORT;
+  /** Interns the key of each pair, in order. The result is valid until the next call, and may be longer than `pairs`. */
+  internAll(pairs: readonly Pair[]): Int32Array {
+    if (this.#batchSlots.length < pairs.length) this.#batchSlots = new Int32Array(pairs.length);
+    const slots = this.#batchSlots;
+    this.#shortStrings.findAll(pairs, slots);
+    for (let row = 0; row < pairs.length; row++) if (slots[row]! < 0) slots[row] = this.intern(pairs[row]![0]);
+    return slots;
   }
 
   #internOther(key: unknown): number {

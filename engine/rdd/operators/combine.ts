@@ -90,9 +90,10 @@ class CombineTable {
   addAll(pairs: readonly Pair[]): void {
     const { name, create, add } = this.#combiner;
     const values = this.#values;
+    const slots = this.#index.internAll(pairs);
     for (let position = 0; position < pairs.length; position++) {
       const pair = pairs[position]!;
-      const slot = this.#index.intern(pair[0]);
+      const slot = slots[position]!;
       try {
         if (slot < values.length) values[slot] = add(values[slot], pair[1]);
         else values.push(create(pair[1]));

@@ -64,7 +64,8 @@ export async function buildPairTable(
 }
 
 function addAll(index: KeyIndex, chains: ValueChains, pairs: readonly Pair[]): void {
-  for (const pair of pairs) chains.add(index.intern(pair[0]), pair[1]);
+  const slots = index.internAll(pairs);
+  for (let row = 0; row < pairs.length; row++) chains.add(slots[row]!, pairs[row]![1]);
 }
 
 function toBuckets({ index, sides }: PairTable, buckets: SpillBuckets): SpillBuckets {
