@@ -1,12 +1,12 @@
-import type { VectorFunction } from "../duckdb/connection.ts";
+import type { ColumnFunction } from "../duckdb/connection.ts";
+import type { Column } from "../duckdb/vectors/column.ts";
+import { externalReader } from "../duckdb/vectors/external-values.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
 import { typeName } from "../plan/data-types.ts";
 import { FavillaError } from "../plan/errors.ts";
 import type { HostFunction } from "../plan/tasks.ts";
 import type { ShippedCode } from "../plan/user-code.ts";
-import type { Value } from "../plan/values.ts";
 import { fromExternalConverter } from "../values/from-external.ts";
-import { toExternalConverter } from "../values/to-external.ts";
 import type { Deserialized } from "./deserialize/deserialize.ts";
 import { loadCode } from "./deserialize/load-code.ts";
 import { showValue, userError } from "./user-errors.ts";
@@ -21,35 +21,32 @@ export async function loadUserFunction(
   shipped: ShippedCode,
   { function: { id, name }, parameters, returns }: UserHostFunction,
   workspace: Workspace,
-): Promise<VectorFunction> {
+): Promise<ColumnFunction> {
   if (!loaded.has(workspace)) loaded.set(workspace, loadCode(shipped, workspace.storage));
   const code = (await loaded.get(workspace)!).roots.get(id) as object;
-  const readers = parameters.map((type) => toExternalConverter(type));
+  const readers = parameters.map((type) => externalReader(type));
 
-  const fail = (thrown: unknown, columns: readonly (readonly Value[])[], row: number, result?: [unknown]): unknown => {
-    const args = readers.map((read, index) => showValue(read(columns[index]![row]!))).join(", ");
+  const fail = (thrown: unknown, columns: readonly Column[], row: number, result?: [unknown]): unknown => {
+    const args = readers.map((readerOf, index) => showValue(readerOf(columns[index]!)(row))).join(", ");
     const cause = result ? returnTypeMismatch(result[0], typeName(returns)) : thrown;
     return userError(cause, { subject: `The UDF \`${name}\``, code, details: [["arguments", args || undefined]] });
   };
 
   const positions = parameters.map((_, index) => index);
   const loop = `
-    const [${positions.map((index) => `read${index}`)}] = readers;
-    return (columns, rowCount) => {
-      const [${positions.map((index) => `column${index}`)}] = columns;
-      const results = new Array(rowCount);
+    return (columns, output, rowCount) => {
+      const [${positions.map((index) => `read${index}`)}] = readers.map((readerOf, index) => readerOf(columns[index]));
       let row = 0, result, returned;
       try {
         for (; row < rowCount; row++) {
           returned = false;
-          result = code(${positions.map((index) => `read${index}(column${index}[row])`)});
+          result = code(${positions.map((index) => `read${index}(row)`)});
           returned = true;
-          results[row] = result === null || result === undefined ? null : write(result);
+          output.append(write(result));
         }
       } catch (thrown) {
         throw fail(thrown, columns, row, returned ? [result] : undefined);
       }
-      return results;
     };
     // UDF ${id}`;
   const write = fromExternalConverter(returns, workspace.conf);

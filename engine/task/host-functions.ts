@@ -24,9 +24,8 @@ export async function registerHostFunctions(
     if (host.kind === "user") {
       if (!code || !workspace) throw internal(`The code of the UDF ${host.function.name} was not shipped.`);
       const { loadUserFunction } = await import("../closures/load-udf.ts");
-      connection.registerFunction(sqlName, parameters, returns, await loadUserFunction(code, host, workspace), {
-        volatile: true,
-      });
+      const compute = await loadUserFunction(code, host, workspace);
+      connection.registerColumnFunction(sqlName, parameters, returns, compute, { volatile: true });
     } else {
       const { findBuiltin } = await import("../builtins/registry.ts");
       const builtin = findBuiltin(host.name);

@@ -2,8 +2,12 @@ import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { sqlError } from "../../engine/dialect/literals.ts";
 import { Database, withConnection } from "../../engine/duckdb/database.ts";
+import { externalReader } from "../../engine/duckdb/vectors/external-values.ts";
 import { BIGINT, INT, STRING } from "../../engine/plan/data-types.ts";
 import { FavillaError } from "../../engine/plan/errors.ts";
+import { parseDataType } from "../../engine/sql/parse.ts";
+import { toExternalConverter } from "../../engine/values/to-external.ts";
+import { AWKWARD_TEXT } from "../support/fast-paths.ts";
 import { testFolder } from "../support/folders.ts";
 import { typedRows } from "./support/values.ts";
 
@@ -39,6 +43,39 @@ describe("values", () => {
         }),
       ),
       { seed: 1, numRuns: 80 * SCALE },
+    );
+  });
+
+  test("are read from vectors as the JavaScript values that the converter gives", async () => {
+    // These lie around the limits of safe integers, of a day and of a millisecond.
+    const near = fc.constantFrom(0n, 2n ** 31n, 2n ** 53n, 86_400_000_000n, 9_007_199_254_740_000n);
+    const integer = fc.oneof(
+      fc.tuple(near, fc.bigInt(-2n, 2n), fc.constantFrom(1n, -1n)).map(([limit, step, sign]) => sign * limit + step),
+      fc.bigInt(-(2n ** 53n), 2n ** 53n),
+    );
+    const integers = fc.record({
+      type: fc
+        .constantFrom("bigint", "timestamp", "timestamp_ntz", "decimal(18,0)", "decimal(38,30)")
+        .map(parseDataType),
+      rows: fc.array(fc.tuple(integer), { minLength: 60, maxLength: 60 }),
+    });
+    const texts = fc.record({
+      type: fc.constant(STRING),
+      rows: fc.array(fc.tuple(fc.oneof(fc.string({ maxLength: 300, size: "max" }), AWKWARD_TEXT)), { minLength: 60 }),
+    });
+    await fc.assert(
+      fc.asyncProperty(fc.oneof(typedRows, integers, texts), ({ type, rows }) =>
+        withConnection(async (connection) => {
+          const read = [];
+          connection.registerColumnFunction("seen", [type], INT, ([column], output, rowCount) => {
+            const reader = externalReader(type)(column);
+            for (let row = 0; row < rowCount; row++) output.append(read.push(reader(row)));
+          });
+          await connection.run(`SELECT seen(p0) FROM ${await connection.load([type], [rows])}`);
+          expect(read).toEqual(rows.map(([value]) => toExternalConverter(type)(value)));
+        }),
+      ),
+      { seed: 1, numRuns: 90 * SCALE },
     );
   });
 

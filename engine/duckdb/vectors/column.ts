@@ -1,7 +1,7 @@
 import { isAscii } from "node:buffer";
 import type { DataType } from "../../plan/data-types.ts";
 import type { Value } from "../../plan/values.ts";
-import { INLINE_STRING_BYTES, type Layout, layoutOf, wordsPerValue } from "./vector-layout.ts";
+import { type Layout, layoutOf, wordsPerValue } from "./vector-layout.ts";
 
 const NO_WORDS = new Int32Array(0);
 const NO_DOUBLES = new Float64Array(0);
@@ -11,6 +11,9 @@ const NO_BYTES = Buffer.alloc(0);
 
 /** A larger column is decoded a row at a time, so that its text is never held twice. */
 const MAX_DECODED_BYTES = 1 << 24;
+
+/** `string` decodes blocks of 2 KB, because a call into Node costs more than the bytes of a short string do. */
+const BLOCK_BITS = 11;
 
 export type ColumnData = Partial<
   Pick<Column, "valid" | "isConstant" | "words" | "doubles" | "bytes" | "starts" | "ends" | "children">
@@ -43,6 +46,7 @@ export class Column {
 
   readonly #bigints: BigInt64Array;
   #latin1: string | undefined;
+  #blocks: (string | undefined)[] | undefined;
 
   constructor(type: DataType, length: number, data: ColumnData) {
     this.type = type;
@@ -86,11 +90,23 @@ export class Column {
     return seen < 0x80;
   }
 
-  /** A string for brief use. It is cheaper than `value`, but may be a slice that keeps the whole column's text alive. */
+  /** A string for brief use. It is cheaper than `string`, but may be a slice that keeps the whole column's text alive. */
   text(row: number): string {
     if (this.bytes.length > MAX_DECODED_BYTES || !this.isAscii(row)) return this.#decode(row);
     this.#latin1 ??= this.bytes.toString("latin1");
     return this.#latin1.substring(this.starts[row]!, this.ends[row]!);
+  }
+
+  /** A string that may be kept. At worst it keeps one block alive. */
+  string(row: number): string {
+    const start = this.starts[row]!;
+    const end = this.ends[row]!;
+    const block = start >>> BLOCK_BITS;
+    if (end >>> BLOCK_BITS !== block || !this.isAscii(row)) return this.#decode(row);
+    const offset = block * 2 ** BLOCK_BITS;
+    this.#blocks ??= new Array((this.bytes.length >>> BLOCK_BITS) + 1);
+    this.#blocks[block] ??= this.bytes.toString("latin1", offset, offset + 2 ** BLOCK_BITS);
+    return this.#blocks[block].substring(start - offset, end - offset);
   }
 
   value(row: number): Value {
@@ -110,8 +126,7 @@ export class Column {
         return this.doubles[row]!;
       case "bytes":
         if (this.type.kind === "binary") return new Uint8Array(this.bytes.subarray(this.starts[row], this.ends[row]));
-        // V8 copies a substring as short as this.
-        return this.ends[row]! - this.starts[row]! <= INLINE_STRING_BYTES ? this.text(row) : this.#decode(row);
+        return this.string(row);
       case "list":
         return this.children[0]!.values(this.starts[row], this.ends[row]);
       case "struct":
