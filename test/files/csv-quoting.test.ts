@@ -90,6 +90,11 @@ describe("line breaks", () => {
     ]);
   });
 
+  test("with multiLine, the file's line break is LF inside quotes, as in Spark", async () => {
+    expect(secondCells(await csv('1,x\r\n2,"a\r\nb"\r\n', { multiLine: true }))).toEqual(["x", "a\nb"]);
+    expect(secondCells(await csv('1,x\n2,"a\r\nb"\n', { multiLine: true }))).toEqual(["x", "a\r\nb"]);
+  });
+
   test("lines that would be malformed are one record, even after the sample", async () => {
     const { rows, warnings } = await csv(`${FILLER}1,"12 Main St, Apt 4\nSpringfield, IL",5\n`);
     expect(rows.at(-1)).toEqual(["1", "12 Main St, Apt 4\nSpringfield, IL", "5"]);

@@ -226,6 +226,10 @@ describe("inference", () => {
     ]);
   });
 
+  test("sees `emptyValue` in place of an empty string", async () => {
+    expect((await csv('1,""\n2,3\n', { inferSchema: true, emptyValue: "none" })).schema).toBe("_c0 int, _c1 string");
+  });
+
   test("reads local times in the session's zone", async () => {
     const conf = { "spark.sql.session.timeZone": "Europe/Berlin" };
     const { rows } = await csv("2024-07-01 12:00:00\n2024-07-01T12:00:00Z\n", { inferSchema: true }, { conf });

@@ -63,9 +63,10 @@ const wellFormedCsv = fc.asyncProperty(
       // Without the option, a line such as `9,decoy"` can be a record of its own, as in Spark.
       const options = { header: true, ...(rows.flat().join().includes("decoy") && { multiLine: true }) };
       const { values } = await read(path, { format: "csv", options, splitBytes });
+      const expected = (value: string) => (options.multiLine ? value.replaceAll(ending, "\n") : value) || null;
       deepStrictEqual(
         values,
-        rows.map((row) => row.map((value) => value || null)),
+        rows.map((row) => row.map(expected)),
       );
     });
   },

@@ -63,6 +63,8 @@ function verdictOf(actual: Answer, { asGiven, asWritten }: SparkAnswers, { parts
   // What Favilla wrote must read back as it was, whatever Spark's defaults make of it.
   if (equals(asGiven) && (!isOwn || equals(asWritten))) return "error" in actual ? "both refuse" : "equal";
   if (equals(asWritten) && (isOwn || hasWarning(/Spark needs the option/))) return "equal to Spark with more options";
+  const isOnlyCorruptColumn = "error" in asGiven && asGiven.error.includes("QUERY_ONLY_CORRUPT_RECORD_COLUMN");
+  if (isOnlyCorruptColumn && "rows" in actual) return "only the corrupt record column, which Spark refuses";
   return hasWarning(/Spark (infers|takes)/) ? "other values, with a warning" : "different";
 }
 
@@ -71,6 +73,7 @@ const tally = {
   "both refuse": 0,
   "equal to Spark with more options": 0,
   "other values, with a warning": 0,
+  "only the corrupt record column, which Spark refuses": 0,
   different: 0,
 };
 for (const [index, textFile] of cases.entries()) {
@@ -85,7 +88,7 @@ for (const [index, textFile] of cases.entries()) {
   console.log(`--- seed ${seed}: ${format} by ${writer} ${JSON.stringify({ options, readOptions, schema, selected })}`);
   console.log(`Spark:   ${JSON.stringify(asGiven)}\nFavilla: ${JSON.stringify(actual)}`);
   if (!isDeepStrictEqual(asGiven, asWritten)) console.log(`Written: ${JSON.stringify(asWritten)}`);
-  for (const warning of warnings) console.log(`Warning: ${warning}`);
+  for (const warning of warnings) console.log(warning);
 }
 await spark.stop();
 if (!kept) rmSync(folder, { recursive: true });

@@ -4,7 +4,7 @@ import type { FileOptions, SourceFile } from "../../plan/files.ts";
 import { nameKey } from "../../plan/names.ts";
 import type { SqlConf } from "../../plan/sql-conf.ts";
 import { MAX_RECORD_BYTES } from "../limits.ts";
-import { booleanOption, countOption } from "../options.ts";
+import { booleanOption, countOption, stringOption } from "../options.ts";
 import { findField } from "../schema/schemas.ts";
 import { TextFile } from "../text/text-file.ts";
 import { type CsvDialect, dialectOf } from "./dialect.ts";
@@ -32,6 +32,8 @@ export interface CsvFile {
   readonly dialect: CsvDialect;
   /** Nothing shows whether a backslash is the escape character, as in Spark, or data. */
   readonly assumesEscape: boolean;
+  /** Under `multiLine`, Spark reads the file's first kind of line break as LF, also inside quotes. Absent for LF. */
+  readonly normalizedLineBreak: string | undefined;
   /** The number of records above the header, or above the data if there is no header. */
   readonly skipped: number;
   /** The sample's records after the skipped ones. */
@@ -79,10 +81,12 @@ export async function openCsv(
   // is an upper bound, because no splittable encoding is longer.
   const headerEnd =
     text.textStart + Buffer.byteLength(dialect.comment ? sample.text : sample.text.slice(0, headerLength));
+  const normalizes = given.multiLine && !detects && !isOwnFile(file.url) && !stringOption(options, "lineSep");
   return {
     text,
     dialect,
     assumesEscape: isEscapeAssumed(sample, given),
+    normalizedLineBreak: normalizes ? /^[^\r\n]*(\r\n?)/.exec(sample.text)?.[1] : undefined,
     skipped,
     records: all.slice(skipped),
     isComplete: sample.complete && unclosedLine === undefined,

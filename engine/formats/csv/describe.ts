@@ -199,13 +199,17 @@ function matchSchemaToHeader(
   return { width: Math.max(1, schema.length - (corrupt < 0 ? 0 : 1)), positions, spellings };
 }
 
-/** The first file's first records below the header, with `nullValue` read as null. */
+/** The first file's first records below the header, with `emptyValue` and `nullValue` applied. */
 function sampledRecords(first: CsvFile, { header }: CsvLayout, options: FileOptions): CsvRecord[] {
-  const nullText = stringOption(options, "nullValue");
+  const [nullText, emptyText] = [stringOption(options, "nullValue"), stringOption(options, "emptyValue")];
+  const applyOptions = (field: string | null): string | null => {
+    const text = field === "" ? (emptyText ?? field) : field;
+    return text === nullText ? null : text;
+  };
   return first.records
     .slice(header ? 1 : 0)
     .filter((record) => !(header && infersPastHeaders(options) && repeatsHeader(record, first)))
-    .map((record) => ({ ...record, fields: record.fields.map((field) => (field === nullText ? null : field)) }));
+    .map((record) => ({ ...record, fields: record.fields.map(applyOptions) }));
 }
 
 async function profileColumns(

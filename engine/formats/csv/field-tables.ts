@@ -49,6 +49,7 @@ interface PreparedSplit {
   readonly fastPath?: {
     readonly path: string;
     readonly settings: string;
+    readonly lineBreak: string | undefined;
     readonly mapping: FieldMapping;
     readonly header: CsvRecord["fields"] | undefined;
   };
@@ -62,7 +63,8 @@ export async function fieldTables(
   const prepared = await mapConcurrently(splits, FILE_CONCURRENCY, (split) => prepareSplit(request, split, workspace));
   const groups = groupConsecutive(
     prepared,
-    ({ fastPath }) => fastPath && `${fastPath.settings} ${JSON.stringify([fastPath.mapping, fastPath.header])}`,
+    ({ fastPath }) =>
+      fastPath && `${fastPath.settings} ${JSON.stringify([fastPath.mapping, fastPath.header, fastPath.lineBreak])}`,
   );
   return mapConcurrently(groups, 1, async (group) =>
     group[0]!.fastPath ? fastPathTable(request, group) : fallbackTable(request, group, workspace),
@@ -98,14 +100,23 @@ async function prepareSplit(
   const { delimiter, quote } = csv.dialect;
   const settings = `delim = ${sqlString(delimiter)}, quote = ${sqlString(quote)}, escape = ${sqlString(escaper)}, header = ${hasHeader}`;
   const header = layout.header ? csv.records[0]?.fields : undefined;
-  return { split, fastPath: { path, settings, header, mapping: fieldMappingOf(csv, layout, options, warn) } };
+  return {
+    split,
+    fastPath: {
+      path,
+      settings,
+      header,
+      lineBreak: csv.normalizedLineBreak,
+      mapping: fieldMappingOf(csv, layout, options, warn),
+    },
+  };
 }
 
 const COMMON_SETTINGS = "auto_detect = false, compression = 'none'";
 
 function fastPathTable(request: TableRequest, group: readonly PreparedSplit[]): FieldTable {
   const { options, nativeTypes } = request;
-  const { settings, mapping, header } = group[0]!.fastPath!;
+  const { settings, mapping, header, lineBreak } = group[0]!.fastPath!;
   const types = Array.from({ length: mapping.width }, () => "VARCHAR");
   for (const [position, type] of nativeTypes ?? [])
     if (mapping.positions[position]! >= 0) types[mapping.positions[position]!] = type;
@@ -131,9 +142,10 @@ function fastPathTable(request: TableRequest, group: readonly PreparedSplit[]): 
     isFallback: false,
     field(position) {
       const own = mapping.positions[position] ?? -1;
-      return own < 0
-        ? `CAST(NULL AS ${nativeTypes?.get(position) ?? "VARCHAR"})`
-        : applyNullOptions(keepsEmpty ? `nullif(c${own}, '')` : `c${own}`, options);
+      if (own < 0) return `CAST(NULL AS ${nativeTypes?.get(position) ?? "VARCHAR"})`;
+      const text = keepsEmpty ? `nullif(c${own}, '')` : `c${own}`;
+      const normalizes = lineBreak && types[own] === "VARCHAR";
+      return applyNullOptions(normalizes ? `replace(${text}, ${sqlString(lineBreak)}, chr(10))` : text, options);
     },
   };
 }
@@ -200,8 +212,10 @@ async function fallbackTable(
             onRepeatedHeader();
             continue;
           }
+          const lineBreak = record.spansLines ? csv.normalizedLineBreak : undefined;
+          const fields = lineBreak ? record.fields.map((field) => field?.replaceAll(lineBreak, "\n")) : record.fields;
           let line = `${index},${record.line},${quoted(problemOf(record, width, fieldCount))},${keepsRecords ? quoted(record.text) : ""}`;
-          for (const position of positions) line += `,${quoted(record.fields[position])}`;
+          for (const position of positions) line += `,${quoted(fields[position])}`;
           longest = Math.max(longest, line.length);
           text += `${line}\n`;
         }

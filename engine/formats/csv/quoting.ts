@@ -21,7 +21,8 @@ export function isOwnFile(url: string): boolean {
 export function sniffQuoting(sample: Sample, given: CsvDialect): CsvDialect {
   const isOwn = isOwnFile(sample.url);
   const multiLine = given.multiLine ?? (isOwn || undefined);
-  const stated = { ...given, multiLine, keepsWhitespaceLines: multiLine === true };
+  const allowsSpaceBeforeQuote = given.allowsSpaceBeforeQuote && !isOwn;
+  const stated = { ...given, multiLine, allowsSpaceBeforeQuote, keepsWhitespaceLines: multiLine === true };
   if (given.quote === "") return stated;
   const sized = { ...stated, width: commonWidth(recordsOf(sample, stated)) };
   const dialect = given.escape === undefined ? withEscapes(sample, sized, isOwn) : sized;
