@@ -6,6 +6,7 @@ export const MICROS_PER_SECOND = 1_000_000n;
 export const MICROS_PER_MINUTE = 60_000_000n;
 export const MICROS_PER_HOUR = 3_600_000_000n;
 export const MICROS_PER_DAY = 86_400_000_000n;
+export const SECONDS_PER_DAY = 86_400;
 export const DAYS_PER_400_YEARS = 146_097;
 
 /** Days from 0000-03-01 to 1970-01-01. Counting years from March puts the leap day last. */
@@ -33,6 +34,22 @@ export function floorModulo(dividend: number, divisor: number): number {
   return ((dividend % divisor) + divisor) % divisor;
 }
 
+/** The whole seconds of an instant or a wall clock. A double holds them exactly, unlike the microseconds. */
+export function secondsOf(micros: bigint): number {
+  return Number(floorDivide(micros, MICROS_PER_SECOND));
+}
+
+/** The microseconds that `secondsOf` drops. */
+export function fractionOf(micros: bigint): number {
+  const rest = Number(micros % MICROS_PER_SECOND);
+  return rest < 0 ? rest + 1e6 : rest;
+}
+
+export function joinMicros(seconds: number, fraction: number): bigint {
+  const micros = seconds * 1e6 + fraction;
+  return Math.abs(seconds) < 9e9 ? BigInt(micros) : BigInt(seconds) * MICROS_PER_SECOND + BigInt(fraction);
+}
+
 export function daysInMonth(year: number, month: number): number {
   if (month !== 2) return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
   return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
@@ -51,13 +68,14 @@ export function toDays(year: number, month: number, day: number): number {
 
 export function fromDays(days: number): CalendarDate {
   const era = Math.floor((days + EPOCH_FROM_MARCH) / DAYS_PER_400_YEARS);
-  const dayOfEra = days + EPOCH_FROM_MARCH - era * DAYS_PER_400_YEARS;
-  const leapDays = Math.floor(dayOfEra / 1460) - Math.floor(dayOfEra / 36_524) + Math.floor(dayOfEra / 146_096);
-  const yearOfEra = Math.floor((dayOfEra - leapDays) / 365);
-  const dayOfYear = dayOfEra - (365 * yearOfEra + Math.floor(yearOfEra / 4) - Math.floor(yearOfEra / 100));
-  const monthFromMarch = Math.floor((5 * dayOfYear + 2) / 153);
+  // The rest is arithmetic on small natural numbers, where `| 0` lets V8 divide as integers.
+  const dayOfEra = (days + EPOCH_FROM_MARCH - era * DAYS_PER_400_YEARS) | 0;
+  const leapDays = ((dayOfEra / 1460) | 0) - ((dayOfEra / 36_524) | 0) + ((dayOfEra / 146_096) | 0);
+  const yearOfEra = ((dayOfEra - leapDays) / 365) | 0;
+  const dayOfYear = dayOfEra - (365 * yearOfEra + (yearOfEra >> 2) - ((yearOfEra / 100) | 0));
+  const monthFromMarch = ((5 * dayOfYear + 2) / 153) | 0;
   const month = ((monthFromMarch + 2) % 12) + 1;
-  const day = dayOfYear - Math.floor((153 * monthFromMarch + 2) / 5) + 1;
+  const day = dayOfYear - (((153 * monthFromMarch + 2) / 5) | 0) + 1;
   return { year: era * 400 + yearOfEra + (month <= 2 ? 1 : 0), month, day };
 }
 

@@ -1,13 +1,5 @@
-import {
-  type CalendarDate,
-  daysOf,
-  floorDivide,
-  fromDays,
-  type TimeOfDay,
-  timeOfDay,
-  toDays,
-  weekday,
-} from "./calendar.ts";
+import { MINUS, PLUS, writeBytes, writeDigits } from "./ascii.ts";
+import { fractionOf, fromDays, SECONDS_PER_DAY, secondsOf, toDays, weekday } from "./calendar.ts";
 import {
   type OffsetStyle,
   offsetStyleOf,
@@ -18,84 +10,161 @@ import {
   usesLetter,
 } from "./datetime-pattern.ts";
 import { twoDigits } from "./datetime-text.ts";
+import { EXACT_POWERS } from "./decimals.ts";
 import { zoneName } from "./zone-names.ts";
-import type { Zone } from "./zones.ts";
+import { type Zone, zoneOf } from "./zones.ts";
 
-/** Formats an instant in a time zone. For a DATE or a TIMESTAMP_NTZ, pass its wall clock and UTC. */
-type PatternFormatter = (instant: bigint, zone: Zone) => string;
+/** An instant and its local fields. A formatter reuses one instance. */
+class Moment {
+  zone = zoneOf("UTC");
+  seconds = 0;
+  micros = 0;
+  offset = 0;
+  days = 0;
+  year = 0;
+  month = 0;
+  day = 0;
+  hour = 0;
+  minute = 0;
+  second = 0;
 
-interface Moment {
-  readonly days: number;
-  readonly date: CalendarDate;
-  readonly time: TimeOfDay;
-  readonly zone: Zone;
-  readonly seconds: number;
-  readonly offset: number;
+  set(seconds: number, micros: number, zone: Zone): void {
+    this.zone = zone;
+    this.seconds = seconds;
+    this.micros = micros;
+    this.offset = zone.offsetAt(seconds);
+    this.days = Math.floor((seconds + this.offset) / SECONDS_PER_DAY);
+    ({ year: this.year, month: this.month, day: this.day } = fromDays(this.days));
+    const time = (seconds + this.offset - this.days * SECONDS_PER_DAY) | 0;
+    this.hour = (time / 3600) | 0;
+    this.minute = ((time / 60) | 0) % 60;
+    this.second = time % 60;
+  }
 }
 
-type Writer = (moment: Moment) => string;
+/** Returns the position after what it has written. */
+type Writer = (bytes: Uint8Array, position: number, moment: Moment) => number;
 
-const quarter = ({ date }: Moment): number => Math.ceil(date.month / 3);
+/** No field is longer, not even the full name of a zone. */
+const MAX_FIELD_BYTES = 96;
 
-const FIELD_VALUES: Readonly<Record<string, (moment: Moment) => number>> = {
-  G: ({ date }) => (date.year > 0 ? 1 : 0),
-  D: ({ days, date }) => days - toDays(date.year, 1, 1) + 1,
-  M: ({ date }) => date.month,
-  L: ({ date }) => date.month,
-  d: ({ date }) => date.day,
-  Q: quarter,
-  q: quarter,
-  E: ({ days }) => weekday(days),
-  F: ({ date }) => ((date.day - 1) % 7) + 1,
-  a: ({ time }) => (time.hour < 12 ? 0 : 1),
-  H: ({ time }) => time.hour,
-  k: ({ time }) => time.hour || 24,
-  K: ({ time }) => time.hour % 12,
-  h: ({ time }) => time.hour % 12 || 12,
-  m: ({ time }) => time.minute,
-  s: ({ time }) => time.second,
-};
+/** Formats as UTF-8 by a Java date-time pattern. The constructor throws if Spark would refuse the pattern. */
+export class DatetimeFormatter {
+  /** The room that `write` may need. */
+  readonly maxBytes: number;
 
-/** Compiles a Java date-time pattern, and throws if Spark would refuse it. */
-export function patternFormatter(pattern: string): PatternFormatter {
-  const parts = patternParts(pattern, "format");
-  const writers = writersOf(parts, usesLetter(parts, "G"));
-  return (instant, zone) => {
-    const seconds = Number(floorDivide(instant, 1_000_000n));
-    const offset = zone.offsetAt(seconds);
-    const wallClock = instant + BigInt(offset * 1e6);
-    const days = daysOf(wallClock);
-    const moment = { days, date: fromDays(days), time: timeOfDay(wallClock), zone, seconds, offset };
-    let text = "";
-    for (const write of writers) text += write(moment);
-    return text;
-  };
+  readonly #writers: readonly Writer[];
+  readonly #moment = new Moment();
+
+  constructor(pattern: string) {
+    const parts = patternParts(pattern, "format");
+    this.#writers = writersOf(parts, usesLetter(parts, "G"));
+    this.maxBytes = Buffer.byteLength(pattern) + this.#writers.length * MAX_FIELD_BYTES;
+  }
+
+  /** Writes the instant with these whole seconds and this fraction, and returns the position after it. */
+  write(bytes: Uint8Array, start: number, seconds: number, micros: number, zone: Zone): number {
+    const writers = this.#writers;
+    this.#moment.set(seconds, micros, zone);
+    let position = start;
+    for (let index = 0; index < writers.length; index++) position = writers[index]!(bytes, position, this.#moment);
+    return position;
+  }
+}
+
+/** A `DatetimeFormatter` that gives strings. For a DATE or a TIMESTAMP_NTZ, pass its wall clock and UTC. */
+export function patternFormatter(pattern: string): (instant: bigint, zone: Zone) => string {
+  const formatter = new DatetimeFormatter(pattern);
+  const bytes = Buffer.allocUnsafe(formatter.maxBytes);
+  return (instant, zone) =>
+    bytes.toString("utf8", 0, formatter.write(bytes, 0, secondsOf(instant), fractionOf(instant), zone));
+}
+
+function fieldValue(letter: string, moment: Moment): number {
+  switch (letter) {
+    case "M":
+    case "L":
+      return moment.month;
+    case "d":
+      return moment.day;
+    case "H":
+      return moment.hour;
+    case "m":
+      return moment.minute;
+    case "s":
+      return moment.second;
+    case "E":
+      return weekday(moment.days);
+    case "h":
+      return moment.hour % 12 || 12;
+    case "a":
+      return moment.hour < 12 ? 0 : 1;
+    case "k":
+      return moment.hour || 24;
+    case "K":
+      return moment.hour % 12;
+    case "D":
+      return moment.days - toDays(moment.year, 1, 1) + 1;
+    case "F":
+      return ((moment.day - 1) % 7) + 1;
+    case "G":
+      return moment.year > 0 ? 1 : 0;
+    default:
+      // `Q` and `q`.
+      return Math.ceil(moment.month / 3);
+  }
 }
 
 function writersOf(parts: readonly PatternPart[], hasEra: boolean): Writer[] {
-  return parts.flatMap((part) => {
+  return parts.flatMap((part): Writer | Writer[] => {
     if (part.kind === "optional") return writersOf(part.parts, hasEra);
-    return part.kind === "text" ? () => part.text : fieldWriter(part, hasEra);
+    if (part.kind === "field") return fieldWriter(part, hasEra);
+    const text = Buffer.from(part.text);
+    return (bytes, position) => writeBytes(bytes, position, text);
   });
+}
+
+/** For a field with few values, each of which is encoded once. */
+function cachedWriter<Key>(keyOf: (moment: Moment) => Key, textOf: (key: Key) => string): Writer {
+  const encoded = new Map<Key, Buffer>();
+  return (bytes, position, moment) => {
+    const key = keyOf(moment);
+    let text = encoded.get(key);
+    if (!text) {
+      text = Buffer.from(textOf(key));
+      encoded.set(key, text);
+    }
+    return writeBytes(bytes, position, text);
+  };
 }
 
 function fieldWriter(field: PatternField, hasEra: boolean): Writer {
   const { letter, count } = field;
-  if (letter === "y") return ({ date: { year } }) => yearText(hasEra && year <= 0 ? 1 - year : year, count);
-  if (letter === "S") return ({ time }) => `${String(time.micros).padStart(6, "0")}000`.slice(0, count);
-  if (letter === "V") return ({ zone }) => zone.id;
-  if (letter === "z") return ({ zone, seconds }) => zoneName(zone, seconds, count === 4);
+  if (letter === "y") {
+    return (bytes, position, { year }) => writeYear(bytes, position, hasEra && year <= 0 ? 1 - year : year, count);
+  }
+  if (letter === "S") {
+    const unit = EXACT_POWERS[9 - count]!;
+    return (bytes, position, { micros }) => writeDigits(bytes, position, Math.floor((micros * 1000) / unit), count);
+  }
+  if (letter === "V") return cachedWriter(({ zone }) => zone.id, String);
+  if (letter === "z") return cachedWriter(({ zone, seconds }) => zoneName(zone, seconds, count === 4), String);
   const style = offsetStyleOf(field);
-  if (style) return ({ offset }) => styledOffset(offset, style);
-  const numberOf = FIELD_VALUES[letter]!;
-  const words = textValuesOf(field);
-  return words ? (moment) => words[numberOf(moment)]! : (moment) => String(numberOf(moment)).padStart(count, "0");
+  if (style)
+    return cachedWriter(
+      ({ offset }) => offset,
+      (offset) => styledOffset(offset, style),
+    );
+  const words = textValuesOf(field)?.map((word) => Buffer.from(word));
+  if (words) return (bytes, position, moment) => writeBytes(bytes, position, words[fieldValue(letter, moment)]!);
+  return (bytes, position, moment) => writeDigits(bytes, position, fieldValue(letter, moment), count);
 }
 
-function yearText(year: number, count: number): string {
-  if (count === 2) return twoDigits(Math.abs(year) % 100);
-  const digits = String(Math.abs(year)).padStart(count, "0");
-  return year < 0 ? `-${digits}` : count >= 4 && digits.length > count ? `+${digits}` : digits;
+function writeYear(bytes: Uint8Array, start: number, year: number, count: number): number {
+  if (count === 2) return writeDigits(bytes, start, Math.abs(year) % 100, 2);
+  const signed = year < 0 || (count >= 4 && year >= EXACT_POWERS[count]!);
+  if (signed) bytes[start] = year < 0 ? MINUS : PLUS;
+  return writeDigits(bytes, signed ? start + 1 : start, Math.abs(year), count);
 }
 
 function styledOffset(offset: number, style: OffsetStyle): string {

@@ -1,4 +1,6 @@
-import { fromDays, isValidDate, toDays, wallClockOf } from "./calendar.ts";
+import { COLON, MINUS, PLUS, readDigits, skipDigits } from "./ascii.ts";
+import { bufferOf } from "./bytes.ts";
+import { joinMicros } from "./calendar.ts";
 import {
   type OffsetStyle,
   offsetStyleOf,
@@ -8,9 +10,43 @@ import {
   textValuesOf,
   usesLetter,
 } from "./datetime-pattern.ts";
+import { EXACT_POWERS } from "./decimals.ts";
 import { fitsBits } from "./number-text.ts";
+import { ParsedFields, slotOf } from "./parsed-fields.ts";
 import { leadingZoneName } from "./zone-names.ts";
-import { findZone, type Zone } from "./zones.ts";
+import { findOffsetZone, findZone, type Zone } from "./zones.ts";
+
+/** Returns the position after what it has read, or `FAILED`. */
+type Reader = (bytes: Uint8Array, position: number, end: number, found: ParsedFields) => number;
+
+const FAILED = -1;
+const MAX_DIGITS = 19;
+
+/** Parses UTF-8 by a Java date-time pattern. The constructor throws if Spark would refuse the pattern. */
+export class DatetimeParser {
+  /** The wall clock of the latest text, in whole seconds. */
+  seconds = 0;
+  readonly fields = new ParsedFields();
+
+  readonly #read: Reader;
+  readonly #hasEra: boolean;
+
+  constructor(pattern: string) {
+    const parts = patternParts(pattern, "parse");
+    this.#read = sequenceReader(parts);
+    this.#hasEra = usesLetter(parts, "G");
+  }
+
+  /** Whether the whole text matches and is a valid time. */
+  parse(bytes: Uint8Array, start: number, end: number): boolean {
+    const { fields } = this;
+    fields.present = 0;
+    fields.zone = undefined;
+    if (this.#read(bytes, start, end, fields) !== end) return false;
+    this.seconds = fields.resolveSeconds(this.#hasEra);
+    return !Number.isNaN(this.seconds);
+  }
+}
 
 interface ParsedTime {
   readonly wallClock: bigint;
@@ -18,113 +54,80 @@ interface ParsedTime {
   readonly zone: Zone | undefined;
 }
 
-/** Returns undefined unless the whole text matches and is a valid time. Missing fields default to 1970-01-01 00:00. */
-type PatternParser = (text: string) => ParsedTime | undefined;
-
-interface ParsedFields {
-  /** The parsed fields, by pattern letter. */
-  values: Record<string, number | undefined>;
-  zone: Zone | undefined;
-}
-
-/** Returns the position after what it has read, or `FAILED`. */
-type Reader = (text: string, position: number, found: ParsedFields) => number;
-
-const FAILED = -1;
-const MAX_DIGITS = 19;
-
-/** Compiles a Java date-time pattern, and throws if Spark would refuse it. */
-export function patternParser(pattern: string): PatternParser {
-  const parts = patternParts(pattern, "parse");
-  const read = sequenceReader(parts);
-  const hasEra = usesLetter(parts, "G");
+/** A `DatetimeParser` for strings. It returns undefined for a text that does not match. */
+export function patternParser(pattern: string): (text: string) => ParsedTime | undefined {
+  const parser = new DatetimeParser(pattern);
+  const scratch = Buffer.alloc(256);
   return (text) => {
-    const found: ParsedFields = { values: {}, zone: undefined };
-    if (read(text, 0, found) !== text.length) return undefined;
-    const [days, hour] = [resolveDays(found.values, hasEra), resolveHour(found.values)];
-    const { m: minute = 0, s: second = 0, S: nanos = 0 } = found.values;
-    if (days === undefined || hour === undefined || !within(minute, 0, 59) || !within(second, 0, 59)) return undefined;
-    const wallClock = wallClockOf(days, { hour, minute, second, micros: Math.floor(nanos / 1000) });
-    return fitsBits(wallClock, 64) ? { wallClock, zone: found.zone } : undefined;
+    const bytes = text.length * 3 <= scratch.length ? scratch : Buffer.alloc(text.length * 3);
+    if (!parser.parse(bytes, 0, bytes.write(text))) return undefined;
+    const wallClock = joinMicros(parser.seconds, parser.fields.micros);
+    return fitsBits(wallClock, 64) ? { wallClock, zone: parser.fields.zone } : undefined;
   };
-}
-
-function within(value: number | undefined, low: number, high: number): boolean {
-  return value === undefined || (value >= low && value <= high);
-}
-
-function resolveDays(
-  { G: era, y, M: month, d: day, D: dayOfYear }: ParsedFields["values"],
-  hasEra: boolean,
-): number | undefined {
-  if (!within(y, hasEra ? 1 : -999_999, 999_999)) return undefined;
-  const year = y === undefined ? 1970 : era === 0 ? 1 - y : y;
-  if (dayOfYear === undefined)
-    return isValidDate(year, month ?? 1, day ?? 1) ? toDays(year, month ?? 1, day ?? 1) : undefined;
-  const days = toDays(year, 1, 1) + dayOfYear - 1;
-  const date = fromDays(days);
-  return date.year === year && date.month === (month ?? date.month) && date.day === (day ?? date.day)
-    ? days
-    : undefined;
-}
-
-/** The hour has four letters (H, k, K, h), and `a` gives AM or PM. All of those in the text must agree. */
-function resolveHour({ H, k, K, h, a: half }: ParsedFields["values"]): number | undefined {
-  if (!within(H, 0, 23) || !within(k, 1, 24) || !within(K, 0, 11) || !within(h, 1, 12)) return undefined;
-  const hour = H ?? (k === undefined ? (K ?? (h ?? 0) % 12) + 12 * (half ?? 0) : k % 24);
-  const agrees = (value: number | undefined, cycle: number): boolean => (value ?? hour) % cycle === hour % cycle;
-  return agrees(k, 24) && agrees(K, 12) && agrees(h, 12) && within(half, hour < 12 ? 0 : 1, hour < 12 ? 0 : 1)
-    ? hour
-    : undefined;
-}
-
-function record(found: ParsedFields, letter: string, value: number, end: number): number {
-  const key = letter === "L" ? "M" : letter;
-  if ((found.values[key] ?? value) !== value) return FAILED;
-  found.values[key] = value;
-  return end;
 }
 
 function sequenceReader(parts: readonly PatternPart[]): Reader {
   const readers = parts.map((part, index) => partReader(part, parts.slice(index + 1)));
-  return (text, start, found) => {
+  return (bytes, start, end, found) => {
     let position = start;
-    for (const read of readers) {
-      position = read(text, position, found);
-      if (position === FAILED) break;
+    for (let index = 0; index < readers.length && position !== FAILED; index++) {
+      position = readers[index]!(bytes, position, end, found);
     }
     return position;
   };
 }
 
-function startsWith(text: string, position: number, lowerCase: string): boolean {
-  return (
-    text.startsWith(lowerCase, position) ||
-    text.slice(position, position + lowerCase.length).toLowerCase() === lowerCase
-  );
+/** Matches ASCII text in either case. `lowerCase` holds its bytes. */
+function skipWord(bytes: Uint8Array, position: number, end: number, lowerCase: Uint8Array): number {
+  if (position + lowerCase.length > end) return FAILED;
+  for (let index = 0; index < lowerCase.length; index++) {
+    const byte = bytes[position + index]!;
+    if ((byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte) !== lowerCase[index]) return FAILED;
+  }
+  return position + lowerCase.length;
+}
+
+function textReader(text: string): Reader {
+  const expected = text.toLowerCase();
+  const word = Buffer.from(expected);
+  // The Kelvin sign is the only character outside ASCII whose lower case is inside it.
+  const hasOtherCases = /k|[^\p{ASCII}]/u.test(expected);
+  return (bytes, position, end) => {
+    const next = skipWord(bytes, position, end, word);
+    if (next !== FAILED || !hasOtherCases) return next;
+    const found = bufferOf(bytes).toString("utf8", position, end).slice(0, expected.length);
+    return found.toLowerCase() === expected ? position + Buffer.byteLength(found) : FAILED;
+  };
+}
+
+function optionalReader(read: Reader): Reader {
+  return (bytes, position, end, found) => {
+    const { present, zone } = found;
+    const next = read(bytes, position, end, found);
+    if (next !== FAILED) return next;
+    found.present = present;
+    found.zone = zone;
+    return position;
+  };
+}
+
+function nameReader({ letter }: PatternField, names: readonly string[]): Reader {
+  const words = names.map((name) => Buffer.from(name.toLowerCase()));
+  const [slot, first] = [slotOf(letter), names[0] === "" ? 1 : 0];
+  return (bytes, position, end, found) => {
+    for (let value = first; value < words.length; value++) {
+      const next = skipWord(bytes, position, end, words[value]!);
+      if (next !== FAILED) return found.set(slot, value) ? next : FAILED;
+    }
+    return FAILED;
+  };
 }
 
 function partReader(part: PatternPart, following: readonly PatternPart[]): Reader {
-  if (part.kind === "text") {
-    const expected = part.text.toLowerCase();
-    return (text, position) => (startsWith(text, position, expected) ? position + expected.length : FAILED);
-  }
-  if (part.kind === "optional") {
-    const read = sequenceReader(part.parts);
-    return (text, position, found) => {
-      const trial = { values: { ...found.values }, zone: found.zone };
-      const end = read(text, position, trial);
-      if (end !== FAILED) Object.assign(found, trial);
-      return end === FAILED ? position : end;
-    };
-  }
-  const words = textValuesOf(part)?.map((word) => word.toLowerCase());
-  if (words) {
-    return (text, position, found) => {
-      const value = words.findIndex((word) => word !== "" && startsWith(text, position, word));
-      return value < 0 ? FAILED : record(found, part.letter, value, position + words[value]!.length);
-    };
-  }
+  if (part.kind === "text") return textReader(part.text);
+  if (part.kind === "optional") return optionalReader(sequenceReader(part.parts));
+  const names = textValuesOf(part);
+  if (names) return nameReader(part, names);
   const style = offsetStyleOf(part);
   if (style) return offsetReader(style);
   return part.letter === "V" || part.letter === "z" ? zoneReader(part.letter === "z") : numberReader(part, following);
@@ -147,52 +150,72 @@ function reservedDigits(following: readonly PatternPart[]): number {
 function numberReader(field: PatternField, following: readonly PatternPart[]): Reader {
   const { letter, count } = field;
   const [fewest, most] = digitRange(field);
-  const reserved = letter === "S" ? 0 : reservedDigits(following);
+  const [slot, isFraction] = [slotOf(letter), letter === "S"];
+  if (fewest === most && !isFraction) {
+    const century = letter === "y" ? 2000 : 0;
+    return (bytes, position, end, found) => {
+      const value = readDigits(bytes, position, count, end);
+      return value >= 0 && found.set(slot, century + value) ? position + count : FAILED;
+    };
+  }
+  const reserved = isFraction ? 0 : reservedDigits(following);
   const signsLongYears = letter === "y" && count >= 4;
-  return (text, position, found) => {
-    const sign = most === MAX_DIGITS && (text[position] === "-" || text[position] === "+") ? text[position] : "";
-    const start = sign ? position + 1 : position;
-    let end = start;
-    while (end - start < most + reserved && text.charCodeAt(end) >= 48 && text.charCodeAt(end) <= 57) end += 1;
-    if (end - start < fewest) return FAILED;
-    end = Math.max(start + fewest, end - reserved);
-    const digits = text.slice(start, end);
-    const value = Number(letter === "S" ? digits.padEnd(9, "0") : digits);
-    if (sign === "-") return value === 0 ? FAILED : record(found, letter, -value, end);
-    if ((sign === "+") !== (signsLongYears && digits.length > fewest)) return FAILED;
-    return record(found, letter, letter === "y" && count === 2 ? 2000 + value : value, end);
+  return (bytes, position, end, found) => {
+    const sign = most === MAX_DIGITS && position < end ? bytes[position] : 0;
+    const start = sign === MINUS || sign === PLUS ? position + 1 : position;
+    const available = skipDigits(bytes, start, Math.min(end, start + most + reserved)) - start;
+    if (available < fewest) return FAILED;
+    const length = Math.max(fewest, available - reserved);
+    const value = readDigits(bytes, start, length, end) * (isFraction ? EXACT_POWERS[9 - length]! : 1);
+    if (sign === MINUS ? value === 0 : (sign === PLUS) !== (signsLongYears && length > fewest)) return FAILED;
+    return found.set(slot, sign === MINUS ? -value : value) ? start + length : FAILED;
   };
 }
 
 function offsetReader({ zero, localized, separator, needsMinutes, allowsSeconds }: OffsetStyle): Reader {
-  const hours = localized && !needsMinutes ? String.raw`(\d\d?)` : String.raw`(\d\d)`;
-  const next = String.raw`(?:${separator}(\d\d))`;
-  const digits = `([+-])${hours}${next}${needsMinutes ? "" : "?"}${allowsSeconds ? `${next}?` : ""}`;
-  const syntax = new RegExp(`${localized ? "GMT" : ""}${digits}${zero ? `|${zero}` : ""}`, "iy");
-  return (text, position, found) => {
-    syntax.lastIndex = position;
-    const match = syntax.exec(text);
-    if (!match) return FAILED;
-    found.zone = findZone(match[1] ? `${match[1]}${match[2]}:${match[3] ?? "00"}:${match[4] ?? "00"}` : "UTC");
-    return found.zone ? syntax.lastIndex : FAILED;
+  const prefix = Buffer.from(localized ? "gmt" : "");
+  const zeroWord = zero === undefined ? undefined : Buffer.from(zero.toLowerCase());
+  const step = separator.length + 2;
+  const nextPair = (bytes: Uint8Array, position: number, end: number): number =>
+    step === 2 || bytes[position] === COLON ? readDigits(bytes, position + step - 2, 2, end) : -1;
+
+  return (bytes, start, end, found) => {
+    let position = skipWord(bytes, start, end, prefix);
+    if (position === FAILED) return FAILED;
+    const sign = bytes[position++];
+    const width = localized && !needsMinutes && readDigits(bytes, position, 2, end) < 0 ? 1 : 2;
+    const hours = sign === PLUS || sign === MINUS ? readDigits(bytes, position, width, end) : -1;
+    position += width;
+    const minutes = nextPair(bytes, position, end);
+    if (hours < 0 || (minutes < 0 && needsMinutes)) {
+      found.zone = findOffsetZone(false, 0, 0, 0);
+      return zeroWord ? skipWord(bytes, start, end, zeroWord) : FAILED;
+    }
+    if (minutes >= 0) position += step;
+    const seconds = allowsSeconds ? nextPair(bytes, position, end) : -1;
+    if (seconds >= 0) position += step;
+    found.zone = findOffsetZone(sign === MINUS, hours, Math.max(minutes, 0), Math.max(seconds, 0));
+    return found.zone ? position : FAILED;
   };
 }
 
-const ZONE_ID = /(?:UTC|GMT|UT)?[+-]\d\d:\d\d(?::\d\d)?|[A-Z]\w*(?:\/[\w+-]+)+|(?:UTC|GMT|UT|Z)(?![A-Z])/iy;
-const ZONE_WORD = /[A-Z][A-Za-z\d]*/y;
+const ZONE_ID = /^(?:(?:UTC|GMT|UT)?[+-]\d\d:\d\d(?::\d\d)?|[A-Z]\w*(?:\/[\w+-]+)+|(?:UTC|GMT|UT|Z)(?![A-Z]))/i;
+const ZONE_WORD = /^[A-Z][A-Za-z\d]*/;
+
+function identifiedZone(syntax: RegExp, text: string): { zone: Zone; length: number } | undefined {
+  const id = syntax.exec(text)?.[0];
+  const zone = id && (findZone(id) ?? findZone(id.toUpperCase()));
+  return zone ? { zone, length: id.length } : undefined;
+}
 
 function zoneReader(acceptsNames: boolean): Reader {
-  const identified = (syntax: RegExp, text: string, position: number): { zone: Zone; length: number } | undefined => {
-    syntax.lastIndex = position;
-    const id = syntax.exec(text)?.[0];
-    const zone = id && (findZone(id) ?? findZone(id.toUpperCase()));
-    return zone ? { zone, length: id.length } : undefined;
-  };
-  return (text, position, found) => {
+  return (bytes, position, end, found) => {
+    // Every zone's name is ASCII, so its length is also its number of bytes.
+    const text = bufferOf(bytes).toString("latin1", position, end);
     const match =
-      identified(ZONE_ID, text, position) ??
-      (acceptsNames ? leadingZoneName(text.slice(position)) : undefined) ??
-      identified(ZONE_WORD, text, position);
+      identifiedZone(ZONE_ID, text) ??
+      (acceptsNames ? leadingZoneName(text) : undefined) ??
+      identifiedZone(ZONE_WORD, text);
     if (!match) return FAILED;
     found.zone = match.zone;
     return position + match.length;

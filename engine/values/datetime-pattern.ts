@@ -56,7 +56,7 @@ function fieldOf(letters: string, pattern: string, use: "format" | "parse"): Pat
 
 export function patternParts(pattern: string, use: "format" | "parse"): readonly PatternPart[] {
   const open: PatternPart[][] = [[]];
-  for (const [token, letter, quoted] of pattern.matchAll(/([A-Za-z])\1*|'((?:[^']|'')*)'|./gs)) {
+  for (const [token, letter, quoted] of pattern.matchAll(/([A-Za-z])\1*|'((?:[^']|'')*)'|./gsu)) {
     const parts = open.at(-1)!;
     if (letter) parts.push(fieldOf(token, pattern, use));
     else if (quoted !== undefined) parts.push({ kind: "text", text: quoted.replaceAll("''", "'") || "'" });

@@ -8,6 +8,9 @@ export interface Decimal {
 
 const POWERS = Array.from({ length: 80 }, (_, exponent) => 10n ** BigInt(exponent));
 
+/** The powers of ten that a double holds exactly. */
+export const EXACT_POWERS = Float64Array.from(POWERS.slice(0, 23), Number);
+
 export function powerOfTen(exponent: number): bigint {
   return POWERS[exponent] ?? 10n ** BigInt(exponent);
 }
@@ -62,6 +65,23 @@ export function parseDecimal(text: string): Decimal | undefined {
  */
 export function decimalFromNumber(value: number): Decimal | undefined {
   return parseDecimal(String(value));
+}
+
+/** Below this, a double tells apart every unscaled value and every tie between two of them. */
+export const MAX_ROUNDED_UNSCALED = 1e14;
+
+/**
+ * Rounds the shortest decimal of a positive double to the nearest at a scale, without finding that decimal. It returns the
+ * unscaled value, or NaN if that is too large or the rounding is not to the nearest.
+ */
+export function roundShortest(size: number, scale: number, rounding: Rounding): number {
+  const unit = EXACT_POWERS[Math.abs(scale)];
+  if (unit === undefined || (rounding !== "halfUp" && rounding !== "halfEven")) return NaN;
+  const lower = Math.floor(scale < 0 ? size / unit : size * unit);
+  if (!(lower < MAX_ROUNDED_UNSCALED)) return NaN;
+  // The tie has at most 15 digits, so it is the shortest decimal of the double nearest to it.
+  const tie = scale < 0 ? (lower + 0.5) * unit : (lower + 0.5) / unit;
+  return size > tie || (size === tie && (rounding === "halfUp" || lower % 2 === 1)) ? lower + 1 : lower;
 }
 
 export function decimalToNumber(unscaled: bigint, scale: number): number {

@@ -1,4 +1,5 @@
 import type { IntegralKind } from "../plan/data-types.ts";
+import { EXACT_POWERS } from "./decimals.ts";
 
 export const INTEGRAL_BITS: Readonly<Record<IntegralKind, number>> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
 
@@ -6,13 +7,16 @@ export function fitsBits(value: bigint, bits: number): boolean {
   return BigInt.asIntN(bits, value) === value;
 }
 
+function isBlank(unit: number): boolean {
+  return unit <= 0x20 || unit === 0x7f;
+}
+
 /** Removes the spaces and control characters that Spark's casts ignore around a value. */
 export function trimWhitespace(text: string): string {
-  const blank = (index: number): boolean => text.charCodeAt(index) <= 0x20 || text.charCodeAt(index) === 0x7f;
   let start = 0;
   let end = text.length;
-  while (start < end && blank(start)) start += 1;
-  while (end > start && blank(end - 1)) end -= 1;
+  while (start < end && isBlank(text.charCodeAt(start))) start += 1;
+  while (end > start && isBlank(text.charCodeAt(end - 1))) end -= 1;
   return text.slice(start, end);
 }
 
@@ -29,11 +33,29 @@ export function doubleText(value: number): string {
 /** The double with the fewest digits that rounds to this float: 0.1 for the float nearest to 0.1. */
 export function shortestFloat(value: number): number {
   if (value === 0 || !Number.isFinite(value)) return value;
+  const size = Math.abs(value);
+  if (size >= 1e-3 && size < 1e7) return Math.sign(value) * shortestPlainFloat(size);
   for (let digits = 2; digits < 9; digits += 1) {
     const candidate = Number(value.toPrecision(digits));
     if (Math.fround(candidate) === value) return digits < 7 ? candidate : (evenOfTie(value, digits) ?? candidate);
   }
   return Number(value.toPrecision(9));
+}
+
+/**
+ * In this range a float times each power of ten is exact, so no text is needed. The search starts at six digits, which
+ * give any shorter form too, with zeros after it.
+ */
+function shortestPlainFloat(size: number): number {
+  const mostPlaces = 8 - Math.floor(Math.log10(size));
+  for (let places = Math.max(mostPlaces - 3, 0); ; places++) {
+    const unit = EXACT_POWERS[places]!;
+    const nearest = Math.round(size * unit);
+    if (places === mostPlaces) return nearest / unit;
+    if (Math.fround(nearest / unit) !== size) continue;
+    const prefersLower = nearest - size * unit === 0.5 && nearest % 2 === 1;
+    return prefersLower && Math.fround((nearest - 1) / unit) === size ? (nearest - 1) / unit : nearest / unit;
+  }
 }
 
 /** Halfway between two shortest forms, Java takes the even one and `toPrecision` the larger. */

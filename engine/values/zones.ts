@@ -1,5 +1,5 @@
 import { FavillaError } from "../plan/errors.ts";
-import { DAYS_PER_400_YEARS, floorDivide, MICROS_PER_SECOND } from "./calendar.ts";
+import { DAYS_PER_400_YEARS, SECONDS_PER_DAY, secondsOf } from "./calendar.ts";
 
 export interface Zone {
   /** The name of the region, or the offset as `+01:00`. */
@@ -46,12 +46,12 @@ const SHORT_NAMES = new Map(
 
 const UTC_NAMES = /^(Z|UT|(Etc\/)?(UTC|UCT|GMT0?|Zulu|Universal|Greenwich))$/;
 const OFFSET_SYNTAX = /^(?:UTC|GMT|UT)?([+-])(?:(\d\d?)(?::(\d\d?)(?::(\d\d))?)?|(\d\d)(\d\d)(\d\d)?)$/;
-const SECONDS_PER_DAY = 86_400;
 /** Offsets are cached in spans of this length. No region changes its offset twice within one span. */
 const SPAN_SECONDS = 4 * SECONDS_PER_DAY;
 const CYCLE_SECONDS = DAYS_PER_400_YEARS * SECONDS_PER_DAY;
 
 const zones = new Map<string, Zone>();
+const offsetZones = new Map<number, Zone>();
 
 export function findZone(name: string): Zone | undefined {
   let zone = zones.get(name);
@@ -60,6 +60,12 @@ export function findZone(name: string): Zone | undefined {
     if (zone) zones.set(name, zone);
   }
   return zone;
+}
+
+/** The zone at a fixed offset from UTC, or undefined if a part is out of range. */
+export function findOffsetZone(negative: boolean, hours: number, minutes: number, seconds: number): Zone | undefined {
+  const offset = offsetOf(negative, hours, minutes, seconds);
+  return offset === undefined ? undefined : offsetZone(offset);
 }
 
 export function isValidZone(name: string): boolean {
@@ -75,17 +81,32 @@ export function zoneOf(name: string): Zone {
 
 /** The local time at an instant. */
 export function toWallClock(instant: bigint, zone: Zone): bigint {
-  const offset = zone.fixedOffset ?? zone.offsetAt(Number(floorDivide(instant, MICROS_PER_SECOND)));
+  const offset = zone.fixedOffset ?? zone.offsetAt(secondsOf(instant));
   return offset === 0 ? instant : instant + BigInt(offset * 1e6);
 }
 
+/** The instant of a local time. `toInstantSeconds` says which one, if there is not exactly one. */
+export function toInstant(wallClock: bigint, zone: Zone): bigint {
+  const offset = zone.fixedOffset ?? offsetOfWallClock(secondsOf(wallClock), zone, undefined);
+  return offset === 0 ? wallClock : wallClock - BigInt(offset * 1e6);
+}
+
+/** `toWallClock` in whole seconds. */
+export function toWallClockSeconds(seconds: number, zone: Zone): number {
+  return seconds + (zone.fixedOffset ?? zone.offsetAt(seconds));
+}
+
+/** The local date at an instant in whole seconds. */
+export function localDays(seconds: number, zone: Zone): number {
+  return Math.floor(toWallClockSeconds(seconds, zone) / SECONDS_PER_DAY);
+}
+
 /**
- * The instant of a local time. A time in a daylight-saving gap moves forward by the length of the gap. A time in an
+ * `toInstant` in whole seconds. A time in a daylight-saving gap moves forward by the length of the gap. A time in an
  * overlap takes `preferredOffset` if that is one of its two offsets, and otherwise the earlier instant.
  */
-export function toInstant(wallClock: bigint, zone: Zone, preferredOffset?: number): bigint {
-  const offset = zone.fixedOffset ?? offsetOfWallClock(wallClock, zone, preferredOffset);
-  return offset === 0 ? wallClock : wallClock - BigInt(offset * 1e6);
+export function toInstantSeconds(seconds: number, zone: Zone, preferredOffset?: number): number {
+  return seconds - (zone.fixedOffset ?? offsetOfWallClock(seconds, zone, preferredOffset));
 }
 
 /** `+05:30`, with seconds only when there are some. */
@@ -95,28 +116,38 @@ function offsetText(offset: number): string {
   return (offset < 0 ? "-" : "+") + parts.map((part) => String(part).padStart(2, "0")).join(":");
 }
 
-function offsetOfWallClock(wallClock: bigint, zone: Zone, preferred: number | undefined): number {
-  const seconds = Number(floorDivide(wallClock, MICROS_PER_SECOND));
+function offsetOfWallClock(seconds: number, zone: Zone, preferred: number | undefined): number {
   const before = zone.offsetAt(seconds - SECONDS_PER_DAY);
   const after = zone.offsetAt(seconds + SECONDS_PER_DAY);
   if (before === after) return before;
   return [preferred ?? before, before, after].find((offset) => zone.offsetAt(seconds - offset) === offset) ?? before;
 }
 
+function offsetOf(negative: boolean, hours: number, minutes: number, seconds: number): number | undefined {
+  const size = hours * 3600 + minutes * 60 + seconds;
+  if (minutes > 59 || seconds > 59 || size > 18 * 3600) return undefined;
+  return negative ? 0 - size : size;
+}
+
 function parseOffset(text: string): number | undefined {
   const match = OFFSET_SYNTAX.exec(text);
   if (!match) return undefined;
   const part = (index: number): number => Number(match[index] ?? match[index + 3] ?? 0);
-  const size = part(2) * 3600 + part(3) * 60 + part(4);
-  if (part(3) > 59 || part(4) > 59 || size > 18 * 3600) return undefined;
-  return match[1] === "-" ? 0 - size : size;
+  return offsetOf(match[1] === "-", part(2), part(3), part(4));
+}
+
+function offsetZone(offset: number): Zone {
+  let zone = offsetZones.get(offset);
+  if (!zone) {
+    zone = { id: offset === 0 ? "UTC" : offsetText(offset), fixedOffset: offset, offsetAt: () => offset };
+    offsetZones.set(offset, zone);
+  }
+  return zone;
 }
 
 function createZone(name: string): Zone | undefined {
   const offset = UTC_NAMES.test(name) ? 0 : parseOffset(name);
-  if (offset !== undefined) {
-    return { id: offset === 0 ? "UTC" : offsetText(offset), fixedOffset: offset, offsetAt: () => offset };
-  }
+  if (offset !== undefined) return offsetZone(offset);
   if (!/^[A-Z][\w+/-]+$/.test(name)) return undefined;
   try {
     return regionZone(name, new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" }));

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { addMonths, fromDays, toDays, weekday } from "../../engine/values/calendar.ts";
+import { addMonths, fromDays, joinMicros, secondsOf, toDays, weekday } from "../../engine/values/calendar.ts";
 import { patternFormatter } from "../../engine/values/datetime-formatter.ts";
 import { patternParser } from "../../engine/values/datetime-parser.ts";
 import { dateText, parseDate, parseTimestamp, timestampText } from "../../engine/values/datetime-text.ts";
 import { intervalText } from "../../engine/values/interval-formatting.ts";
 import { parseInterval } from "../../engine/values/interval-parsing.ts";
-import { isValidZone, toInstant, toWallClock, zoneOf } from "../../engine/values/zones.ts";
+import { isValidZone, toInstant, toInstantSeconds, toWallClock, zoneOf } from "../../engine/values/zones.ts";
 
 const RUNS = { numRuns: 200 * Number(process.env.PROPERTY_SCALE ?? 1), seed: 3 };
 const REGIONS = fc.constantFrom("America/Los_Angeles", "Europe/Berlin", "Australia/Lord_Howe", "Africa/Casablanca");
@@ -49,7 +49,7 @@ describe("time zones", () => {
   test("a time in a gap moves forward, and one in an overlap takes the earlier or the preferred offset", () => {
     const zone = zoneOf("America/Los_Angeles");
     const inUtc = (text: string, preferred?: number) =>
-      timestampText(toInstant(parseTimestamp(text, "UTC")!, zone, preferred), "UTC");
+      timestampText(joinMicros(toInstantSeconds(secondsOf(parseTimestamp(text, "UTC")!), zone, preferred), 0), "UTC");
     expect(inUtc("2020-03-08 02:30:00")).toBe("2020-03-08 10:30:00");
     expect(inUtc("2020-11-01 01:30:00")).toBe("2020-11-01 08:30:00");
     expect(inUtc("2020-11-01 01:30:00", -8 * 3600)).toBe("2020-11-01 09:30:00");

@@ -15,7 +15,7 @@ import { FIELD_SIZE } from "../../../values/interval-fields.ts";
 import type { SqlContext } from "../../definition.ts";
 import { withFallback } from "../../host/wrappers.ts";
 import { literalValue } from "../../resolution/arguments.ts";
-import { bitsOf, isAnsiInterval, isNested } from "../../resolution/types.ts";
+import { bitsOf, isAnsiInterval, isNested, scaleOf } from "../../resolution/types.ts";
 import { coalesceNativeAndHost } from "../../sql/calls.ts";
 import {
   sqlFloorUnits,
@@ -24,31 +24,19 @@ import {
   sqlInstant,
   sqlWallClock,
 } from "../datetime/timestamp-sql.ts";
+import { isWideDecimal, sqlFromUnscaledDouble, sqlIsClearOfTies } from "../numeric/decimal-sql.ts";
 import { numberAlwaysFits } from "./cast-rules.ts";
 import { castConverter } from "./converters.ts";
 
-const DATE_PATTERN = String.raw`\d{4}-\d\d-\d\d`;
-const TIMESTAMP_PATTERN = String.raw`${DATE_PATTERN}([ T]([01]\d|2[0-3]):\d\d:\d\d(\.\d{1,6})?)?`;
-const FLOATING_PATTERN = String.raw`-?\d+(\.\d+)?([eE][+-]?\d+)?`;
-
-/**
- * The text that DuckDB casts as Spark does. DuckDB also accepts text that Spark rejects, such as `1.5` for an integer.
- */
-const NATIVE_TEXT_PATTERNS: Partial<Record<DataType["kind"], string>> = {
-  boolean: "true|false",
-  float: FLOATING_PATTERN,
-  double: FLOATING_PATTERN,
-  decimal: String.raw`-?\d{1,18}(\.\d{1,18})?`,
-  date: DATE_PATTERN,
-  timestamp: TIMESTAMP_PATTERN,
-  timestamp_ntz: TIMESTAMP_PATTERN,
-};
+/** At a larger scale, most doubles have too many digits for `sqlIsClearOfTies`. */
+const MAX_NATIVE_SCALE = 6;
 
 /** Uses DuckDB's cast for the values on which it agrees with Spark, and the host implementation for all others. */
 export function castSql(value: string, context: SqlContext, safe: boolean): string {
   const [from, to] = [context.types[0]!, context.type];
   const constant = castLiteral(context, safe);
   if (constant !== undefined) return sqlLiteral(constant, to);
+  if (dividesWideDecimal(from, to)) return context.host();
   if (isNativeCast(from, to)) return sqlType(from) === sqlType(to) ? value : `CAST(${value} AS ${sqlType(to)})`;
 
   return (
@@ -64,6 +52,12 @@ function castLiteral({ scalars, types, type, conf }: SqlContext, safe: boolean):
   const value = types[0]!.kind === "void" ? null : literalValue(scalars[0]);
   if (value === undefined) return undefined;
   return withFallback(castConverter(types[0]!, type, conf, safe), undefined)(value);
+}
+
+/** Whether DuckDB would divide in 128 bits, which is far slower than the kernel. */
+function dividesWideDecimal(from: DataType, to: DataType): boolean {
+  if (!isWideDecimal(from)) return false;
+  return to.kind === "string" || (isNumeric(to) && scaleOf(to) < scaleOf(from));
 }
 
 /** Whether DuckDB's own cast is right and cannot fail. */
@@ -121,27 +115,26 @@ function allValuesSql(value: string, context: SqlContext, cast: string): string 
   return undefined;
 }
 
-/** SQL that gives the answer for common values and null for the others. */
+/**
+ * SQL that gives the answer for common values and null for the others. Most casts of text have none: DuckDB accepts text
+ * that Spark rejects, such as `1.5` for an integer, and checking for that costs more than the kernel.
+ */
 function commonValuesSql(value: string, from: DataType, to: DataType, conf: SqlConf): string | undefined {
   const text = `CAST(${value} AS VARCHAR)`;
-  if (from.kind === "string") {
-    const pattern = isIntegral(to) ? String.raw`-?\d+` : NATIVE_TEXT_PATTERNS[to.kind];
-    const parsed =
-      to.kind === "timestamp"
-        ? sqlInstant(`TRY_CAST(${value} AS TIMESTAMP)`, conf.timeZone)
-        : `TRY_CAST(${value} AS ${sqlType(to)})`;
-    return pattern && parsed && `CASE WHEN regexp_full_match(${value}, '${pattern}') THEN ${parsed} END`;
+  if (from.kind === "string" && to.kind === "boolean") {
+    const word = `lower(${value})`;
+    return `CASE WHEN ${word} IN ('true', 't', 'yes', 'y', '1') THEN true WHEN ${word} IN ('false', 'f', 'no', 'n', '0') THEN false END`;
   }
   if (isFloating(from)) {
-    const withoutExponent = `(abs(${value}) >= 1e-3 AND abs(${value}) < 1e7)`;
+    const withoutExponent = `(abs(${value}) >= 1e-3 AND abs(${value}) < 1e7 OR ${value} = 0)`;
     // DuckDB prints some floats with more digits than they need.
     if (to.kind === "string" && from.kind === "double") return `CASE WHEN ${withoutExponent} THEN ${text} END`;
     if (to.kind === "float") return `TRY_CAST(${value} AS FLOAT)`;
 
-    if (to.kind !== "decimal") return undefined;
-    // Spark rounds the shortest decimal that reads back as the double, not the double itself.
-    const shortest = `TRY_CAST(CAST(CAST(${value} AS DOUBLE) AS VARCHAR) AS ${sqlType(to)})`;
-    return `CASE WHEN ${value} = 0 OR abs(${value}) BETWEEN 1e-3 AND 1e14 THEN ${shortest} END`;
+    if (to.kind !== "decimal" || to.scale > MAX_NATIVE_SCALE) return undefined;
+    const scaled = `(CAST(${value} AS DOUBLE) * 1e${to.scale})`;
+    const fits = `${sqlIsClearOfTies(scaled)} AND abs(${scaled}) < ${10 ** Math.min(to.precision, 15) - 1}`;
+    return `CASE WHEN ${fits} THEN ${sqlFromUnscaledDouble(`round(${scaled})`, to)} END`;
   }
   if (isDatetime(from) && to.kind === "string") {
     const wallClock = from.kind === "timestamp" ? sqlWallClock(value, conf.timeZone) : value;

@@ -18,6 +18,7 @@ import { FavillaError } from "../../../plan/errors.ts";
 import { literal } from "../../../plan/scalars.ts";
 import { type ScalarFunction, scalar } from "../../definition.ts";
 import { ANY } from "../../resolution/parameters.ts";
+import { castKernel } from "./cast-kernels.ts";
 import { castMayThrow, castNode } from "./cast-rules.ts";
 import { castSql } from "./cast-sql.ts";
 import { castConverter } from "./converters.ts";
@@ -36,6 +37,7 @@ function cast(name: string, safe: boolean, summary: string): ScalarFunction {
     throwable: ({ args, type }) => !safe && castMayThrow(args[0]!.type, type),
     sql: ([value], context) => castSql(value!, context, safe),
     host: ({ types, type, conf }) => castConverter(types[0]!, type, conf, safe),
+    kernel: ({ conf }) => castKernel(conf, safe),
   });
 }
 

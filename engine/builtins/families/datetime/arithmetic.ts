@@ -14,6 +14,7 @@ import { addMonths, MICROS_PER_DAY, midnightOf } from "../../../values/calendar.
 import {
   type Call,
   type CallSignature,
+  type Kernel,
   type RowFunction,
   type ScalarFunction,
   type SqlContext,
@@ -26,7 +27,7 @@ import { callNode, SAFE } from "../../resolution/nodes.ts";
 import type { Operands } from "../../resolution/operands.ts";
 import { ANY, acceptedType, NARROW_INT } from "../../resolution/parameters.ts";
 import { isInterval } from "../../resolution/types.ts";
-import { asCalendarInterval, timestampAddInterval, zoneForType } from "./add-interval.ts";
+import { addUnitsKernel, asCalendarInterval, timestampAddInterval, zoneForType } from "./add-interval.ts";
 import { sqlFromMicros, sqlInstant, sqlWallClock } from "./timestamp-sql.ts";
 
 type Operator = "+" | "-";
@@ -134,6 +135,12 @@ function shiftHost({ types, type, conf }: CallSignature): RowFunction {
   };
 }
 
+function shiftKernel({ types, type, conf }: CallSignature): Kernel | undefined {
+  if (type.kind === "date" || types[1]!.kind === "calendarInterval") return undefined;
+  const unit = types[1]!.kind === "yearMonthInterval" ? { months: 1 } : { micros: 1n };
+  return ([times, amounts], output) => addUnitsKernel(times!, amounts!, unit, zoneForType(type, conf.timeZone), output);
+}
+
 export const DATETIME_OPERATIONS: readonly ScalarFunction[] = [
   scalar({
     names: ["$shift"],
@@ -145,6 +152,7 @@ export const DATETIME_OPERATIONS: readonly ScalarFunction[] = [
     throwable: ({ args, type }) => type.kind === "date" && args[1]!.type.kind === "calendarInterval",
     sql: shiftSql,
     host: nullWhenSafe(shiftHost),
+    kernel: shiftKernel,
   }),
   scalar({
     names: ["$difference"],

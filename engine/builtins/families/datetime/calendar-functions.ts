@@ -11,36 +11,34 @@ import {
 } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import type { Scalar } from "../../../plan/scalars.ts";
-import {
-  daysInMonth,
-  daysOf,
-  floorModulo,
-  fromDays,
-  MICROS_PER_DAY,
-  MICROS_PER_SECOND,
-  midnightOf,
-  weekday,
-} from "../../../values/calendar.ts";
+import { floorModulo, fractionOf, MICROS_PER_DAY, secondsOf, weekday } from "../../../values/calendar.ts";
 import { WEEKDAY_NAMES } from "../../../values/datetime-pattern.ts";
 import { FIELD_SIZE } from "../../../values/interval-fields.ts";
-import { toInstant, toWallClock, type Zone, zoneOf } from "../../../values/zones.ts";
-import { type Call, type CallSignature, type RowFunction, type ScalarFunction, scalar } from "../../definition.ts";
+import { zoneOf } from "../../../values/zones.ts";
+import {
+  type Call,
+  type CallSignature,
+  type Kernel,
+  type RowFunction,
+  type ScalarFunction,
+  scalar,
+} from "../../definition.ts";
 import { checkedDays, checkedMicros } from "../../host/overflow.ts";
 import { memoizeLast } from "../../host/wrappers.ts";
 import { requiredConstant } from "../../resolution/arguments.ts";
 import { displayAs, displayWithDefaults } from "../../resolution/display.ts";
 import { callNode } from "../../resolution/nodes.ts";
 import { ANY_TIMESTAMP, parameterRule } from "../../resolution/parameters.ts";
-import { timestampAddInterval, zoneForType } from "./add-interval.ts";
-
-type Unit = { readonly months: number } | { readonly micros: bigint };
+import { addUnitsKernel, type TimeUnit, timestampAddInterval, zoneForType } from "./add-interval.ts";
+import { monthsBetween, wholeMonths } from "./month-differences.ts";
+import { fractionAt, secondsAt } from "./timestamp-kernels.ts";
 
 /** A number of days. Unlike `INT`, it accepts no BIGINT or fractional number. */
 const DAY_COUNT = parameterRule("INT, SMALLINT or TINYINT", (type) =>
   (isIntegral(type) && type.kind !== "bigint") || type.kind === "string" || type.kind === "void" ? INT : undefined,
 );
 
-const UNITS = new Map<string, Unit>([
+const UNITS = new Map<string, TimeUnit>([
   ["YEAR", { months: 12 }],
   ["QUARTER", { months: 3 }],
   ["MONTH", { months: 1 }],
@@ -73,28 +71,39 @@ function addUnitsHost({ type, options, conf }: CallSignature): RowFunction {
   };
 }
 
-/** Whole months from one wall clock to another. */
-function wholeMonths(start: bigint, end: bigint): number {
-  const [startDays, endDays] = [daysOf(start), daysOf(end)];
-  const timeGap = end - midnightOf(endDays) - (start - midnightOf(startDays));
-  const incomplete = endDays > startDays && timeGap < 0n ? -1 : endDays < startDays && timeGap > 0n ? 1 : 0;
-  const packed = (days: number): number => {
-    const { year, month, day } = fromDays(days);
-    return (year * 12 + month) * 32 + day;
-  };
-  return Math.trunc((packed(endDays + incomplete) - packed(startDays)) / 32);
+function monthsBetweenKernel({ conf }: CallSignature): Kernel {
+  const zone = zoneOf(conf.timeZone);
+  return ([ends, starts, roundOff], output) =>
+    (row) => {
+      const end = secondsAt(ends!, row);
+      const start = secondsAt(starts!, row);
+      if (Number.isNaN(end + start)) return false;
+      output.appendDouble(monthsBetween(end, start, zone, roundOff?.words[row] !== 0));
+      return true;
+    };
 }
 
-function monthsBetween(end: bigint, start: bigint, zone: Zone): number {
-  const [later, earlier] = [end, start].map((instant) => {
-    const days = daysOf(toWallClock(instant, zone));
-    const { year, month, day } = fromDays(days);
-    const seconds = day * 86_400 + Number((instant - toInstant(midnightOf(days), zone)) / MICROS_PER_SECOND);
-    return { months: year * 12 + month, day, isLast: day === daysInMonth(year, month), seconds };
-  });
-  const months = later!.months - earlier!.months;
-  if (later!.day === earlier!.day || (later!.isLast && earlier!.isLast)) return months;
-  return months + (later!.seconds - earlier!.seconds) / (31 * 86_400);
+function monthsIn({ options }: CallSignature): number {
+  return (UNITS.get(options.unit as string) as { months: number }).months;
+}
+
+function monthDifferenceHost(signature: CallSignature): RowFunction {
+  const months = monthsIn(signature);
+  return (start: bigint, end: bigint) =>
+    BigInt(Math.trunc(wholeMonths(secondsOf(start), secondsOf(end), fractionOf(end) - fractionOf(start)) / months));
+}
+
+function monthDifferenceKernel(signature: CallSignature): Kernel {
+  const months = monthsIn(signature);
+  return ([starts, ends], output) =>
+    (row) => {
+      const start = secondsAt(starts!, row);
+      const end = secondsAt(ends!, row);
+      if (Number.isNaN(start + end)) return false;
+      const fractionGap = fractionAt(ends!, row, end) - fractionAt(starts!, row, start);
+      output.appendInteger(Math.trunc(wholeMonths(start, end, fractionGap) / months));
+      return true;
+    };
 }
 
 function weekdayNamed(name: string): number {
@@ -178,11 +187,10 @@ export const CALENDAR_FUNCTIONS: readonly ScalarFunction[] = [
     display: displayWithDefaults({ 2: "true" }),
     host: ({ conf }) => {
       const zone = zoneOf(conf.timeZone);
-      return (end: bigint, start: bigint, roundOff: boolean = true) => {
-        const months = monthsBetween(end, start, zone);
-        return roundOff ? Math.round(months * 1e8) / 1e8 + 0 : months;
-      };
+      return (end: bigint, start: bigint, roundOff: boolean = true) =>
+        monthsBetween(secondsOf(end), secondsOf(start), zone, roundOff);
     },
+    kernel: monthsBetweenKernel,
   }),
   scalar({
     names: ["timestampadd"],
@@ -192,6 +200,10 @@ export const CALENDAR_FUNCTIONS: readonly ScalarFunction[] = [
     returns: (call) => call.build(call.args[2]!.type, { args: call.args.slice(1), options: { unit: unitOf(call) } }),
     nullIntolerant: true,
     host: addUnitsHost,
+    kernel:
+      ({ type, options, conf }) =>
+      ([amounts, times], output) =>
+        addUnitsKernel(times!, amounts!, UNITS.get(options.unit as string)!, zoneForType(type, conf.timeZone), output),
   }),
   scalar({
     names: ["timestampdiff"],
@@ -207,9 +219,7 @@ export const CALENDAR_FUNCTIONS: readonly ScalarFunction[] = [
       const unit = UNITS.get(context.options.unit as string)!;
       return "micros" in unit ? `(epoch_us(${end}) - epoch_us(${start})) // ${unit.micros}` : context.host();
     },
-    host: ({ options }) => {
-      const { months } = UNITS.get(options.unit as string) as { months: number };
-      return (start: bigint, end: bigint) => BigInt(wholeMonths(start, end)) / BigInt(months);
-    },
+    host: monthDifferenceHost,
+    kernel: monthDifferenceKernel,
   }),
 ];

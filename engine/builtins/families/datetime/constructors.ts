@@ -13,10 +13,24 @@ import {
 } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
-import { daysInMonth, MICROS_PER_MINUTE, toDays, wallClockOf } from "../../../values/calendar.ts";
+import {
+  daysInMonth,
+  isValidDate,
+  MICROS_PER_MINUTE,
+  SECONDS_PER_DAY,
+  toDays,
+  wallClockOf,
+} from "../../../values/calendar.ts";
 import { FIELD_SIZE } from "../../../values/interval-fields.ts";
-import { toInstant, zoneOf } from "../../../values/zones.ts";
-import { type Call, type CallSignature, type RowFunction, type ScalarFunction, scalar } from "../../definition.ts";
+import { toInstant, toInstantSeconds, zoneOf } from "../../../values/zones.ts";
+import {
+  type Call,
+  type CallSignature,
+  type Kernel,
+  type RowFunction,
+  type ScalarFunction,
+  scalar,
+} from "../../definition.ts";
 import { checkedDays, checkedInteger, checkedMicros } from "../../host/overflow.ts";
 import { nullWhenSafe } from "../../host/wrappers.ts";
 import { castArgument } from "../../resolution/arguments.ts";
@@ -25,6 +39,8 @@ import { unexpectedInputType, wrongNumArgs } from "../../resolution/errors.ts";
 import { SAFE } from "../../resolution/nodes.ts";
 import { ANY, exactly } from "../../resolution/parameters.ts";
 import { nativeWithHostFallback } from "../../sql/calls.ts";
+import { zoneForType } from "./add-interval.ts";
+import { appendTimestamp, zoneLookup } from "./timestamp-kernels.ts";
 
 const TIMESTAMP_PARTS: readonly DataType[] = [INT, INT, INT, INT, INT, decimalOf(16, 6), STRING];
 const INTERVAL_SECONDS = decimalOf(18, 6);
@@ -59,6 +75,27 @@ function makeTimestampHost(signature: CallSignature): RowFunction {
   };
 }
 
+function makeTimestampKernel({ type, options, conf }: CallSignature): Kernel {
+  const sessionZone = zoneForType(type, conf.timeZone);
+  return ([years, months, days, hours, minutes, seconds, zones], output) => {
+    const zoneAt = zones ? zoneLookup(zones) : () => sessionZone;
+    return (row) => {
+      const [year, month, day] = [years!.words[row]!, months!.words[row]!, days!.words[row]!];
+      const [hour, minute, micros] = [hours!.words[row]!, minutes!.words[row]!, seconds!.integer(row)];
+      const zone = zoneAt(row);
+      if (!zone) return false;
+      const isValidTime = hour >= 0 && hour < 24 && minute >= 0 && minute < 60 && micros >= 0 && micros <= 60e6;
+      if (!isValidTime || !isValidDate(year, month, day)) {
+        if (options.safe) output.appendNull();
+        return options.safe === true;
+      }
+      const second = Math.floor(micros / 1e6);
+      const wallClock = toDays(year, month, day) * SECONDS_PER_DAY + (hour * 60 + minute) * 60 + second;
+      return appendTimestamp(output, toInstantSeconds(wallClock, zone), micros - second * 1e6);
+    };
+  };
+}
+
 function resolveMakeTimestamp(call: Call, type: DataType, safe: boolean): Scalar {
   const count = call.args.length;
   if (count >= 6) {
@@ -88,6 +125,7 @@ function timestampMakers(name: string, type: DataType, summary: string): ScalarF
       // An unknown time zone is an error even for the `try_` forms.
       throwable: safe ? [6] : true,
       host: makeTimestampHost,
+      kernel: makeTimestampKernel,
     }),
   );
 }
@@ -103,6 +141,7 @@ function intervalMaker(
   type: DataType,
   summary: string,
   make: RowFunction,
+  kernel?: Kernel,
 ): ScalarFunction {
   const safe = name.startsWith("try_");
   const isSeconds = (field: string): boolean => field === "seconds";
@@ -117,7 +156,22 @@ function intervalMaker(
     nullIntolerant: true,
     display: displayWithDefaults(fields.map((field) => (isSeconds(field) ? "0.000000" : "0"))),
     host: nullWhenSafe(() => make),
+    ...(kernel && { kernel: () => kernel }),
   });
+}
+
+/** For an interval that is the sum of its fields, each times its size. */
+function sumKernel(sizes: readonly number[], limit: number): Kernel {
+  return (args, output) => (row) => {
+    let sum = 0;
+    for (let index = 0; index < args.length; index++) {
+      const part = args[index]!.integer(row) * sizes[index]!;
+      sum += part;
+      if (!(Math.abs(part) < limit && Math.abs(sum) < limit)) return false;
+    }
+    output.appendInteger(sum);
+    return true;
+  };
 }
 
 const CALENDAR_FIELDS = ["years", "months", "weeks", "days", "hours", "minutes", "seconds"];
@@ -180,6 +234,7 @@ export const DATETIME_CONSTRUCTORS: readonly ScalarFunction[] = [
     YEAR_TO_MONTH,
     "An INTERVAL YEAR TO MONTH.",
     (years: number = 0, months: number = 0) => checkedInteger(BigInt(years * 12 + months), YEAR_TO_MONTH),
+    sumKernel([12, 1], 2 ** 31),
   ),
   intervalMaker(
     "make_dt_interval",
@@ -188,5 +243,6 @@ export const DATETIME_CONSTRUCTORS: readonly ScalarFunction[] = [
     "An INTERVAL DAY TO SECOND.",
     (days: number = 0, ...time: [number?, number?, bigint?]) =>
       checkedInteger(BigInt(days) * FIELD_SIZE.day + timeMicros(...time), DAY_TO_SECOND),
+    sumKernel([86_400e6, 3600e6, 60e6, 1], 2 ** 53),
   ),
 ];

@@ -12,11 +12,26 @@ import { FavillaError } from "../../../plan/errors.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
 import { daysOf, MICROS_PER_SECOND } from "../../../values/calendar.ts";
 import { rescale } from "../../../values/decimals.ts";
-import { toInstant, toWallClock, zoneOf } from "../../../values/zones.ts";
-import { type Call, type CallSignature, type RowFunction, type ScalarFunction, scalar } from "../../definition.ts";
+import {
+  toInstant,
+  toInstantSeconds,
+  toWallClock,
+  toWallClockSeconds,
+  type Zone,
+  zoneOf,
+} from "../../../values/zones.ts";
+import {
+  type Call,
+  type CallSignature,
+  type Kernel,
+  type RowFunction,
+  type ScalarFunction,
+  scalar,
+} from "../../definition.ts";
 import { checkedMicros, saturatedLong } from "../../host/overflow.ts";
 import { ANY, exactly, INTEGRAL, STRICTLY_NUMERIC } from "../../resolution/parameters.ts";
 import { scaleOf } from "../../resolution/types.ts";
+import { moveSeconds, zoneLookup } from "./timestamp-kernels.ts";
 import { SQL_EPOCH_DATE, sqlFloorUnits } from "./timestamp-sql.ts";
 
 function currentValue(names: [string, ...string[]], summary: string, returns: (call: Call) => Scalar): ScalarFunction {
@@ -69,6 +84,25 @@ function fromSecondsHost({ types }: CallSignature): RowFunction {
   };
 }
 
+function zoneKernel(convert: (seconds: number, zone: Zone) => number): Kernel {
+  return ([times, names], output) => {
+    const zoneAt = zoneLookup(names!);
+    return moveSeconds(times!, output, (seconds, row) => {
+      const zone = zoneAt(row);
+      return zone ? convert(seconds, zone) : NaN;
+    });
+  };
+}
+
+const convertTimezoneKernel: Kernel = ([sources, targets, times], output) => {
+  const [sourceAt, targetAt] = [zoneLookup(sources!), zoneLookup(targets!)];
+  return moveSeconds(times!, output, (seconds, row) => {
+    const source = sourceAt(row);
+    const target = targetAt(row);
+    return source && target ? toWallClockSeconds(toInstantSeconds(seconds, source), target) : NaN;
+  });
+};
+
 export const EPOCH_AND_ZONE_FUNCTIONS: readonly ScalarFunction[] = [
   currentValue(["current_timestamp", "now"], "The time at which the query started.", ({ now }) =>
     literal(now, TIMESTAMP),
@@ -118,6 +152,7 @@ export const EPOCH_AND_ZONE_FUNCTIONS: readonly ScalarFunction[] = [
     nullIntolerant: true,
     throwable: true,
     host: () => (instant: bigint, zone: string) => toWallClock(instant, zoneOf(zone)),
+    kernel: () => zoneKernel(toWallClockSeconds),
   }),
   scalar({
     names: ["to_utc_timestamp"],
@@ -128,6 +163,7 @@ export const EPOCH_AND_ZONE_FUNCTIONS: readonly ScalarFunction[] = [
     nullIntolerant: true,
     throwable: true,
     host: () => (wallClock: bigint, zone: string) => toInstant(wallClock, zoneOf(zone)),
+    kernel: () => zoneKernel(toInstantSeconds),
   }),
   scalar({
     names: ["convert_timezone"],
@@ -151,5 +187,6 @@ export const EPOCH_AND_ZONE_FUNCTIONS: readonly ScalarFunction[] = [
     throwable: true,
     host: () => (source: string, target: string, wallClock: bigint) =>
       toWallClock(toInstant(wallClock, zoneOf(source)), zoneOf(target)),
+    kernel: () => convertTimezoneKernel,
   }),
 ];

@@ -14,7 +14,15 @@ import type { Scalar } from "../../../plan/scalars.ts";
 import type { Value } from "../../../plan/values.ts";
 import { divideRounding, powerOfTen } from "../../../values/decimals.ts";
 import type { CalendarInterval } from "../../../values/interval-fields.ts";
-import { type Call, type CallSignature, type RowFunction, type ScalarFunction, scalar } from "../../definition.ts";
+import {
+  type Call,
+  type CallSignature,
+  type Kernel,
+  type RowFunction,
+  type ScalarFunction,
+  scalar,
+} from "../../definition.ts";
+import { decimalOperatorKernel, divisionKernel } from "../../host/decimal-kernels.ts";
 import { checkedInteger } from "../../host/overflow.ts";
 import { nullWhenSafe } from "../../host/wrappers.ts";
 import { unexpectedInputType } from "../../resolution/errors.ts";
@@ -86,6 +94,16 @@ function scalingHost({ types, type, options }: CallSignature): RowFunction {
   };
 }
 
+/** A calendar interval always has a DOUBLE as its factor, and so has no kernel. */
+function scalingKernel(signature: CallSignature): Kernel | undefined {
+  if (isFloating(signature.types[1]!)) return undefined;
+  if (signature.options.operator === "/") return divisionKernel(signature, 0, "halfUp");
+  return decimalOperatorKernel(signature, (interval, factor) => {
+    interval.multiply(factor);
+    return true;
+  });
+}
+
 export const SCALE_INTERVAL: ScalarFunction = scalar({
   names: ["$scale_interval"],
   usage: "interval, factor",
@@ -95,4 +113,5 @@ export const SCALE_INTERVAL: ScalarFunction = scalar({
   nullIntolerant: true,
   throwable: ({ options }) => options?.operator === "/" && !options.safe && [1],
   host: nullWhenSafe(scalingHost),
+  kernel: scalingKernel,
 });

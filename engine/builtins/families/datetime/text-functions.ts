@@ -1,26 +1,29 @@
 import { BIGINT, DATE, type DataType, isDatetime, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
-import { patternFormatter } from "../../../values/datetime-formatter.ts";
-import { patternParser } from "../../../values/datetime-parser.ts";
-import { toInstant, zoneOf } from "../../../values/zones.ts";
+import { DatetimeFormatter, patternFormatter } from "../../../values/datetime-formatter.ts";
+import { DatetimeParser, patternParser } from "../../../values/datetime-parser.ts";
+import { toInstant, toInstantSeconds, zoneOf } from "../../../values/zones.ts";
 import {
   type Call,
   type CallSignature,
+  type Kernel,
   type RowFunction,
   type ScalarFunction,
   type SqlContext,
   scalar,
 } from "../../definition.ts";
-import { memoizeLast } from "../../host/wrappers.ts";
+import { memoizeLast, withFallback } from "../../host/wrappers.ts";
 import { literalValue } from "../../resolution/arguments.ts";
 import { displayWithDefaults } from "../../resolution/display.ts";
 import { callNode, SAFE } from "../../resolution/nodes.ts";
 import { either, exactly, NUMERIC } from "../../resolution/parameters.ts";
 import { coalesceNativeAndHost } from "../../sql/calls.ts";
 import { castNode } from "../casts/cast-rules.ts";
-import { sqlFormat, sqlParse } from "./pattern-sql.ts";
-import { sqlInstant, sqlWallClock } from "./timestamp-sql.ts";
+import { zoneForType } from "./add-interval.ts";
+import { sqlFormat } from "./pattern-sql.ts";
+import { appendTimestamp, fractionAt, secondsAt } from "./timestamp-kernels.ts";
+import { sqlWallClock } from "./timestamp-sql.ts";
 
 const DEFAULT_PATTERN = "yyyy-MM-dd HH:mm:ss";
 const TEXT_OR_DATETIME = either(STRING, DATE, TIMESTAMP, TIMESTAMP_NTZ);
@@ -37,15 +40,48 @@ function patternOrDefault({ args }: Call): Scalar {
 }
 
 /** Only a literal pattern can be translated for DuckDB. Any other goes to the host. */
-function withPattern(
-  args: readonly string[],
-  context: SqlContext,
-  native: (value: string, pattern: string) => string | undefined,
-): string {
+function formatSql(args: readonly string[], context: SqlContext): string {
   const pattern = literalValue(context.scalars[1]);
-  return typeof pattern === "string"
-    ? coalesceNativeAndHost(args, context, (value) => native(value, pattern))
-    : context.host();
+  if (typeof pattern !== "string") return context.host();
+  return coalesceNativeAndHost(args, context, (instant) => {
+    const wallClock = sqlWallClock(instant, context.conf.timeZone);
+    return wallClock && sqlFormat(wallClock, pattern);
+  });
+}
+
+function formatKernel({ conf }: CallSignature): Kernel {
+  const formatterFor = memoizeLast(withFallback((pattern: string) => new DatetimeFormatter(pattern), undefined));
+  const zone = zoneOf(conf.timeZone);
+  return ([instants, patterns], output) => {
+    const formatter = patterns!.isConstant ? formatterFor(patterns!.text(0)) : undefined;
+    if (!formatter) return undefined;
+    return (row) => {
+      const seconds = secondsAt(instants!, row);
+      if (Number.isNaN(seconds)) return false;
+      const bytes = output.reserve(formatter.maxBytes);
+      output.endBytes(formatter.write(bytes, output.position, seconds, fractionAt(instants!, row, seconds), zone));
+      return true;
+    };
+  };
+}
+
+function parseKernel({ type, options, conf }: CallSignature): Kernel {
+  const parserFor = memoizeLast(withFallback((pattern: string) => new DatetimeParser(pattern), undefined));
+  const sessionZone = zoneForType(type, conf.timeZone);
+  const ignoresZone = type.kind !== "timestamp";
+  return ([texts, patterns], output) => {
+    const parser = patterns!.isConstant ? parserFor(patterns!.text(0)) : undefined;
+    if (!parser) return undefined;
+    const { bytes, starts, ends } = texts!;
+    return (row) => {
+      if (!parser.parse(bytes, starts[row]!, ends[row]!)) {
+        if (options.safe) output.appendNull();
+        return options.safe === true;
+      }
+      const zone = ignoresZone ? sessionZone : (parser.fields.zone ?? sessionZone);
+      return appendTimestamp(output, toInstantSeconds(parser.seconds, zone), parser.fields.micros);
+    };
+  };
 }
 
 function parseHost({ type, options, conf }: CallSignature): RowFunction {
@@ -120,15 +156,12 @@ export const DATETIME_TEXT: readonly ScalarFunction[] = [
     returns: (call) => call.build(STRING, { args: [call.args[0]!, checkPattern(call.args[1]!, patternFormatter)] }),
     nullIntolerant: true,
     throwable: [1],
-    sql: (args, context) =>
-      withPattern(args, context, (instant, pattern) => {
-        const wallClock = sqlWallClock(instant, context.conf.timeZone);
-        return wallClock && sqlFormat(wallClock, pattern);
-      }),
+    sql: formatSql,
     host: ({ conf }) => {
       const [formatterFor, zone] = [memoizeLast(patternFormatter), zoneOf(conf.timeZone)];
       return (instant: bigint, pattern: string) => formatterFor(pattern)(instant, zone);
     },
+    kernel: formatKernel,
   }),
   scalar({
     names: ["from_unixtime"],
@@ -150,14 +183,8 @@ export const DATETIME_TEXT: readonly ScalarFunction[] = [
     returns: TIMESTAMP,
     nullIntolerant: true,
     throwable: ({ options }) => (options?.safe ? [1] : true),
-    sql: (args, context) =>
-      withPattern(args, context, (text, pattern) => {
-        const wallClock = sqlParse(text, pattern);
-        return wallClock && context.type.kind === "timestamp"
-          ? sqlInstant(wallClock, context.conf.timeZone)
-          : wallClock;
-      }),
     host: parseHost,
+    kernel: parseKernel,
   }),
   scalar({
     names: ["$relabel_timestamp"],

@@ -75,6 +75,7 @@ function windowsSql([time, duration, slide, offset]: readonly string[], context:
     sqlStruct([start, `${start} + ${duration}`].map((micros) => sqlFromMicros(micros, context.types[0]!)));
   return nullSafeSql(context, [`epoch_us(${time})`], (micros) => {
     const latest = `${micros} - ((${micros} - ${offset}) % ${slide} + ${slide}) % ${slide}`;
+    if (duration === slide) return `[${bounds(latest)}]`;
     return mapList(context, `range(${latest}, ${micros} - ${duration}, -${slide})`, bounds);
   });
 }

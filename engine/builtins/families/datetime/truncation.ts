@@ -1,11 +1,20 @@
 import { DATE, STRING, TIMESTAMP } from "../../../plan/data-types.ts";
 import type { Scalar } from "../../../plan/scalars.ts";
-import { daysOf, floorDivide, fromDays, midnightOf, toDays, weekday } from "../../../values/calendar.ts";
+import {
+  fractionOf,
+  fromDays,
+  joinMicros,
+  SECONDS_PER_DAY,
+  secondsOf,
+  toDays,
+  weekday,
+} from "../../../values/calendar.ts";
 import { FIELD_SIZE } from "../../../values/interval-fields.ts";
-import { toInstant, toWallClock, type Zone, zoneOf } from "../../../values/zones.ts";
-import { type ScalarFunction, scalar } from "../../definition.ts";
+import { localDays, toInstantSeconds, type Zone, zoneOf } from "../../../values/zones.ts";
+import { type CallSignature, type Kernel, type RowFunction, type ScalarFunction, scalar } from "../../definition.ts";
+import { memoizeLast } from "../../host/wrappers.ts";
 import { literalValue } from "../../resolution/arguments.ts";
-import { adjustWallClock } from "./add-interval.ts";
+import { appendTimestamp, fractionAt, secondsAt } from "./timestamp-kernels.ts";
 import { sqlInstant, sqlWallClock } from "./timestamp-sql.ts";
 
 const ALIASES = new Map(Object.entries({ yyyy: "year", yy: "year", mm: "month", mon: "month", dd: "day" }));
@@ -37,11 +46,51 @@ function truncateDate(days: number, unit: string): number | null {
   return toDays(year, month - ((month - 1) % months), 1);
 }
 
-function truncateInstant(instant: bigint, unit: string, zone: Zone): bigint | null {
-  const size = MICROS_IN.get(unit);
-  if (size !== undefined) return adjustWallClock(instant, zone, (wallClock) => floorDivide(wallClock, size) * size);
-  const days = truncateDate(daysOf(toWallClock(instant, zone)), unit);
-  return days === null ? null : toInstant(midnightOf(days), zone);
+interface Truncation {
+  seconds(seconds: number): number;
+  fraction(micros: number): number;
+}
+
+/** Truncates the two parts of an instant. Undefined for an unknown unit. */
+function truncationOf(name: string, zone: Zone): Truncation | undefined {
+  const unit = unitNamed(name);
+  if (isDateUnit(unit)) {
+    return {
+      seconds: (seconds) => toInstantSeconds(truncateDate(localDays(seconds, zone), unit)! * SECONDS_PER_DAY, zone),
+      fraction: () => 0,
+    };
+  }
+  if (!MICROS_IN.has(unit)) return undefined;
+  const size = Number(MICROS_IN.get(unit));
+  const step = Math.ceil(size / 1e6);
+  return {
+    seconds(seconds) {
+      // If the truncated local time occurs twice, the result keeps the old offset.
+      const offset = zone.offsetAt(seconds);
+      return toInstantSeconds(Math.floor((seconds + offset) / step) * step, zone, offset);
+    },
+    fraction: (micros) => Math.floor(micros / size) * size,
+  };
+}
+
+function truncationHost({ conf }: CallSignature): RowFunction {
+  const truncationFor = memoizeLast((name) => truncationOf(name, zoneOf(conf.timeZone)));
+  return (name: string, instant: bigint) => {
+    const truncate = truncationFor(name);
+    return truncate ? joinMicros(truncate.seconds(secondsOf(instant)), truncate.fraction(fractionOf(instant))) : null;
+  };
+}
+
+function truncationKernel({ conf }: CallSignature): Kernel {
+  return ([names, instants], output) => {
+    const truncate = names!.isConstant ? truncationOf(names!.text(0), zoneOf(conf.timeZone)) : undefined;
+    if (!truncate) return undefined;
+    return (row) => {
+      const seconds = secondsAt(instants!, row);
+      if (Number.isNaN(seconds)) return false;
+      return appendTimestamp(output, truncate.seconds(seconds), truncate.fraction(fractionAt(instants!, row, seconds)));
+    };
+  };
 }
 
 export const TRUNCATION: readonly ScalarFunction[] = [
@@ -73,9 +122,7 @@ export const TRUNCATION: readonly ScalarFunction[] = [
       if (!wallClock || !(isDateUnit(unit) || MICROS_IN.has(unit ?? ""))) return context.host();
       return sqlInstant(`date_trunc('${unit}', ${wallClock})`, context.conf.timeZone)!;
     },
-    host: ({ conf }) => {
-      const zone = zoneOf(conf.timeZone);
-      return (name: string, instant: bigint) => truncateInstant(instant, unitNamed(name), zone);
-    },
+    host: truncationHost,
+    kernel: truncationKernel,
   }),
 ];

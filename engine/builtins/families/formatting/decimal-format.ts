@@ -2,10 +2,10 @@ import type { DataType } from "../../../plan/data-types.ts";
 import { FavillaError, unsupported } from "../../../plan/errors.ts";
 import { type Decimal, decimalFromNumber, parseDecimal } from "../../../values/decimals.ts";
 import { scaleOf } from "../../resolution/types.ts";
-import { fixedDigits, groupDigits } from "./digits.ts";
+import { type DigitLayout, groupDigits, significantDigits } from "./digits.ts";
 
 /** The part of `java.text.DecimalFormat` that `format_number` needs. */
-interface DecimalFormat {
+export interface DecimalFormat {
   readonly positive: Affixes;
   readonly negative: Affixes;
   readonly groupSize: number;
@@ -25,6 +25,15 @@ const PATTERN = new RegExp(`^${SUBPATTERN}(?:;${SUBPATTERN})?$`);
 
 /** Enough places to tell whether a double lies above or below a tie. */
 const EXACT_PLACES = 100;
+
+/** Java shows no more places than this. */
+const MAX_PLACES = 340;
+
+/** The pattern for the second argument of `format_number`, or null for a negative number of places. */
+export function patternOfStyle(style: number | string): string | null {
+  if (typeof style === "string") return style;
+  return style < 0 ? null : `#,##0${style > 0 ? `.${"0".repeat(Math.min(style, MAX_PLACES))}` : ""}`;
+}
 
 function affixText(affix: string): string {
   return affix.replace(/'([^']*)'|¤/g, (_, quoted?: string) => (quoted === undefined ? "$" : quoted || "'"));
@@ -69,14 +78,20 @@ function decimalOfValue(
   return shortest && shortest.scale > maxFractionDigits ? parseDecimal(shifted.toFixed(EXACT_PLACES)) : shortest;
 }
 
+export function decimalFormatLayout(format: DecimalFormat): DigitLayout {
+  return (negative, digits, fraction) => {
+    const [prefix, suffix] = negative ? format.negative : format.positive;
+    const places = fraction.padEnd(format.minFractionDigits, "0");
+    const whole = digits.padStart(format.minIntegerDigits, "0") || (places === "" ? "0" : "");
+    const point = places !== "" || format.alwaysShowsPoint ? "." : "";
+    return prefix + (format.groupSize > 0 ? groupDigits(whole, format.groupSize) : whole) + point + places + suffix;
+  };
+}
+
 export function formatDecimal(value: number | bigint, type: DataType, format: DecimalFormat): string {
   if (Number.isNaN(value)) return "NaN";
-  const [prefix, suffix] = value < 0 || Object.is(value, -0) ? format.negative : format.positive;
+  const negative = value < 0 || Object.is(value, -0);
   const decimal = decimalOfValue(value, type, format);
-  if (!decimal) return `${prefix}∞${suffix}`;
-  const [allWhole, allPlaces] = fixedDigits(decimal, format.maxFractionDigits, "halfEven");
-  const places = allPlaces.replace(/0+$/, "").padEnd(format.minFractionDigits, "0");
-  const whole = allWhole.replace(/^0/, "").padStart(format.minIntegerDigits, "0") || (places === "" ? "0" : "");
-  const point = places !== "" || format.alwaysShowsPoint ? "." : "";
-  return prefix + (format.groupSize > 0 ? groupDigits(whole, format.groupSize) : whole) + point + places + suffix;
+  if (!decimal) return (negative ? format.negative : format.positive).join("∞");
+  return decimalFormatLayout(format)(negative, ...significantDigits(decimal, format.maxFractionDigits, "halfEven"));
 }

@@ -8,12 +8,10 @@ import { foldableArgument } from "../../resolution/arguments.ts";
 import { decimalTypeFor } from "../../resolution/coercion.ts";
 import { unexpectedInputType } from "../../resolution/errors.ts";
 import { ANY, acceptedType, either, NUMERIC } from "../../resolution/parameters.ts";
-import { formatDecimal, parseDecimalFormat } from "./decimal-format.ts";
+import { formatDecimal, parseDecimalFormat, patternOfStyle } from "./decimal-format.ts";
+import { formatNumberKernel, formatStringKernel, toCharKernel, toNumberKernel } from "./kernels.ts";
 import { formatWithTemplate, parseNumberTemplate, templateReader } from "./number-template.ts";
-import { printf } from "./printf.ts";
-
-/** Java shows no more places than this. */
-const MAX_PLACES = 340;
+import { formatArgument, parseFormat } from "./printf.ts";
 
 function binaryToText(call: Call, value: Scalar): Scalar {
   const name = (foldableArgument(call, 1, "format") as string | null)?.trim().toLowerCase();
@@ -68,6 +66,7 @@ function toNumber(name: string, safe: boolean, summary: string): ScalarFunction 
         throw new FavillaError("INVALID_FORMAT.MISMATCH_INPUT", reason);
       };
     },
+    kernel: toNumberKernel,
   });
 }
 
@@ -83,10 +82,18 @@ export const FORMATTING_FUNCTIONS: readonly ScalarFunction[] = [
     throwable: true,
     hostAcceptsNulls: true,
     host({ types, conf }) {
-      const valueTypes = types.slice(1);
-      return (format: string | null, ...values: Value[]) =>
-        format === null ? null : printf(format, values, valueTypes, conf);
+      const compile = memoizeLast((format) => parseFormat(format, types.length - 1));
+      return (format: string | null, ...values: Value[]) => {
+        if (format === null) return null;
+        const cells = compile(format).map((piece) =>
+          typeof piece === "string"
+            ? piece
+            : formatArgument(values[piece.index]!, types[piece.index + 1]!, piece, conf),
+        );
+        return cells.join("");
+      };
     },
+    kernel: formatStringKernel,
   }),
   scalar({
     names: ["format_number"],
@@ -100,11 +107,11 @@ export const FORMATTING_FUNCTIONS: readonly ScalarFunction[] = [
     host({ types }) {
       const compile = memoizeLast(parseDecimalFormat);
       return (value: number | bigint, style: number | string) => {
-        if (typeof style === "string") return formatDecimal(value, types[0]!, compile(style));
-        const places = style > 0 ? `.${"0".repeat(Math.min(style, MAX_PLACES))}` : "";
-        return style < 0 ? null : formatDecimal(value, types[0]!, compile(`#,##0${places}`));
+        const pattern = patternOfStyle(style);
+        return pattern === null ? null : formatDecimal(value, types[0]!, compile(pattern));
       };
     },
+    kernel: formatNumberKernel,
   }),
   scalar({
     names: ["to_char", "to_varchar"],
@@ -119,6 +126,7 @@ export const FORMATTING_FUNCTIONS: readonly ScalarFunction[] = [
       const template = parseNumberTemplate(options.template as string);
       return (unscaled: bigint) => formatWithTemplate({ unscaled, scale: (types[0] as DecimalType).scale }, template);
     },
+    kernel: toCharKernel,
   }),
   toNumber(
     "to_number",

@@ -1,7 +1,7 @@
 import { type DecimalType, decimalOf, MAX_DECIMAL_PRECISION } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import type { Decimal } from "../../../values/decimals.ts";
-import { fixedDigits } from "./digits.ts";
+import { type DigitLayout, significantDigits } from "./digits.ts";
 
 type Sign = "" | "S" | "MI" | "PR";
 
@@ -78,17 +78,26 @@ export function templateReader(template: NumberTemplate): (text: string) => bigi
 }
 
 /** The digits of each side of the point, padded to the template; or all `#` if they do not fit. */
-function paddedDigits(value: Decimal, { precision, scale }: DecimalType): [whole: string, fraction: string] {
-  const [allWhole, allFraction] = fixedDigits(value, value.scale, "down");
-  const [whole, fraction] = [allWhole.replace(/^0+/, ""), allFraction.replace(/0+$/, "")];
+function paddedDigits(
+  whole: string,
+  fraction: string,
+  { precision, scale }: DecimalType,
+): [whole: string, fraction: string] {
   if (whole.length > precision - scale || fraction.length > scale)
     return ["#".repeat(precision - scale), "#".repeat(scale)];
   return [whole.padStart(precision - scale), fraction.padEnd(scale, "0")];
 }
 
+export function templateLayout(template: NumberTemplate): DigitLayout {
+  return (negative, whole, fraction) =>
+    fillTemplate(template, negative, ...paddedDigits(whole, fraction, template.type));
+}
+
 export function formatWithTemplate(value: Decimal, template: NumberTemplate): string {
-  const negative = value.unscaled < 0n;
-  const [whole, fraction] = paddedDigits(value, template.type);
+  return templateLayout(template)(value.unscaled < 0n, ...significantDigits(value, value.scale, "down"));
+}
+
+function fillTemplate(template: NumberTemplate, negative: boolean, whole: string, fraction: string): string {
   const sign = (kind: Sign): string =>
     ({ "": "", S: negative ? "-" : "+", MI: negative ? "-" : " ", PR: negative ? ">" : "  " })[kind];
   let text =

@@ -5,17 +5,20 @@ import type { Value } from "../../../plan/values.ts";
 import { type Decimal, decimalFromNumber, magnitude, rescale } from "../../../values/decimals.ts";
 import { castText } from "../../../values/text.ts";
 import { bitsOf } from "../../resolution/types.ts";
-import { fixedDigits, groupDigits } from "./digits.ts";
+import { type DigitLayout, groupDigits, significantDigits } from "./digits.ts";
 
 const SPECIFIER = /%(?:(\d+)\$)?([-#+ 0,(<]*)(\d+)?(?:\.(\d+))?(.?)/gs;
-const DEFAULT_PRECISION = 6;
+export const DEFAULT_PRECISION = 6;
 
-interface Specifier {
+export interface Specifier {
   readonly text: string;
+  /** The position of the argument. */
+  readonly index: number;
   readonly flags: string;
   readonly width: number;
   readonly precision: number | undefined;
-  /** The conversion letter, in lower case. */
+  readonly letter: string;
+  /** The letter in lower case. */
   readonly conversion: string;
 }
 
@@ -29,9 +32,25 @@ function signed(digits: string, negative: boolean, { flags, width }: Specifier, 
   return before + digits.padStart(flags.includes("0") ? width - before.length - after.length : 0, "0") + after;
 }
 
+function plainDigits(whole: string, fraction: string, places: number, flags: string): string {
+  const point = places > 0 || flags.includes("#") ? `.${fraction.padEnd(places, "0")}` : "";
+  return (flags.includes(",") ? groupDigits(whole || "0") : whole || "0") + point;
+}
+
 function fixed(value: Decimal, places: number, flags: string): string {
-  const [whole, fraction] = fixedDigits(value, places, "halfUp");
-  return (flags.includes(",") ? groupDigits(whole) : whole) + (places > 0 || flags.includes("#") ? `.${fraction}` : "");
+  return plainDigits(...significantDigits(value, places, "halfUp"), places, flags);
+}
+
+function justify(cell: string, { flags, width }: Pick<Specifier, "flags" | "width">): string {
+  return flags.includes("-") ? cell.padEnd(width) : cell.padStart(width);
+}
+
+/** The layout of `%d` or `%f`. */
+export function plainNumberLayout(specifier: Specifier): DigitLayout {
+  const { conversion, precision = DEFAULT_PRECISION } = specifier;
+  const [places, flags] = conversion === "f" ? [precision, specifier.flags] : [0, specifier.flags.replaceAll("#", "")];
+  return (negative, whole, fraction) =>
+    justify(signed(plainDigits(whole, fraction, places, flags), negative, specifier), specifier);
 }
 
 /** The power of ten of the first digit, once the value is rounded to that digit and `places` more. */
@@ -90,34 +109,45 @@ function convert(value: Value, type: DataType, specifier: Specifier, conf: SqlCo
   throw badFormat(text, `cannot show ${sqlTypeName(type)}. Cast the argument, or use %s`);
 }
 
-/** Formats as `java.util.Formatter` does in the US locale. */
-export function printf(format: string, values: readonly Value[], types: readonly DataType[], conf: SqlConf): string {
-  let [next, previous] = [0, -1];
-  return format.replace(
-    SPECIFIER,
-    (text, index: string | undefined, flags: string, width = "0", precision: string | undefined, letter: string) => {
-      const justify = (cell: string): string => (flags.includes("-") ? cell.padEnd(width) : cell.padStart(width));
-      if (letter === "%" || letter === "n") return justify(letter === "%" ? "%" : "\n");
-      if (/[aht]/i.test(letter)) throw unsupported(`The format specifier %${letter}`);
-      if (!/[bBsScCdoxXeEfgG]/.test(letter)) throw badFormat(text, "is unknown");
-      if (Number(index) === 0) {
-        throw new FavillaError(
-          "INVALID_PARAMETER_VALUE.ZERO_INDEX",
-          "The arguments of a format count from %1$, not %0$.",
-        );
-      }
-      if (!flags.includes("<")) previous = index ? Number(index) - 1 : next++;
-      if (!types[previous]) throw badFormat(text, "has no argument");
-      const conversion = letter.toLowerCase();
-      const specifier = {
-        text,
-        flags,
-        width: Number(width),
-        precision: precision ? Number(precision) : undefined,
-        conversion,
-      };
-      const cell = convert(values[previous]!, types[previous]!, specifier, conf);
-      return justify(conversion === letter ? cell : cell.toUpperCase());
-    },
-  );
+/** The text of one argument, as `java.util.Formatter` gives it in the US locale. */
+export function formatArgument(value: Value, type: DataType, specifier: Specifier, conf: SqlConf): string {
+  const cell = convert(value, type, specifier, conf);
+  return justify(specifier.conversion === specifier.letter ? cell : cell.toUpperCase(), specifier);
+}
+
+/** Splits a format for `count` arguments into plain text and specifiers. */
+export function parseFormat(format: string, count: number): (string | Specifier)[] {
+  const pieces: (string | Specifier)[] = [];
+  let [next, index, end] = [0, -1, 0];
+  for (const match of format.matchAll(SPECIFIER)) {
+    const [text, position, flags = "", digits, precision, letter = ""] = match;
+    const width = Number(digits ?? 0);
+    pieces.push(format.slice(end, match.index));
+    end = match.index + text.length;
+    if (letter === "%" || letter === "n") {
+      pieces.push(justify(letter === "%" ? "%" : "\n", { flags, width }));
+      continue;
+    }
+    if (/[aht]/i.test(letter)) throw unsupported(`The format specifier %${letter}`);
+    if (!/[bBsScCdoxXeEfgG]/.test(letter)) throw badFormat(text, "is unknown");
+    if (Number(position) === 0) {
+      throw new FavillaError(
+        "INVALID_PARAMETER_VALUE.ZERO_INDEX",
+        "The arguments of a format count from %1$, not %0$.",
+      );
+    }
+    if (!flags.includes("<")) index = position ? Number(position) - 1 : next++;
+    if (index < 0 || index >= count) throw badFormat(text, "has no argument");
+    const conversion = letter.toLowerCase();
+    pieces.push({
+      text,
+      index,
+      flags,
+      width,
+      precision: precision ? Number(precision) : undefined,
+      letter,
+      conversion,
+    });
+  }
+  return [...pieces, format.slice(end)].filter((piece) => piece !== "");
 }

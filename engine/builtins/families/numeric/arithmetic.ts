@@ -6,11 +6,13 @@ import type { CalendarInterval } from "../../../values/interval-fields.ts";
 import {
   type Call,
   type CallSignature,
+  type Kernel,
   type RowFunction,
   type ScalarFunction,
   type SqlContext,
   scalar,
 } from "../../definition.ts";
+import { decimalOperatorKernel } from "../../host/decimal-kernels.ts";
 import { checkedDecimal, checkedInteger } from "../../host/overflow.ts";
 import { nullWhenSafe } from "../../host/wrappers.ts";
 import { infix } from "../../resolution/display.ts";
@@ -77,6 +79,16 @@ function operatorHost(operator: Operator, { types, type }: CallSignature): RowFu
   };
 }
 
+function operatorKernel(operator: Operator, signature: CallSignature): Kernel | undefined {
+  if (signature.type.kind !== "decimal") return undefined;
+  return decimalOperatorKernel(signature, (left, right) => {
+    if (operator === "+") left.add(right);
+    else if (operator === "-") left.subtract(right);
+    else left.multiply(right);
+    return true;
+  });
+}
+
 function withSafeForm(operator: Operator, summary: string): ScalarFunction[] {
   const signature = { usage: "left, right", parameters: [ANY, ANY] };
   return [
@@ -93,6 +105,7 @@ function withSafeForm(operator: Operator, summary: string): ScalarFunction[] {
         infix(operator)(args),
       sql: (args, context) => operatorSql(operator, args, context),
       host: nullWhenSafe((call) => operatorHost(operator, call)),
+      kernel: (signature) => operatorKernel(operator, signature),
     }),
     scalar({
       ...signature,

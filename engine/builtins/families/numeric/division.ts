@@ -1,14 +1,6 @@
 import { sqlError } from "../../../dialect/literals.ts";
 import { sqlType } from "../../../dialect/types.ts";
-import {
-  BIGINT,
-  type DecimalType,
-  DOUBLE,
-  isFloating,
-  isIntegral,
-  isNumeric,
-  MAX_DECIMAL_PRECISION,
-} from "../../../plan/data-types.ts";
+import { BIGINT, type DecimalType, DOUBLE, isFloating, isIntegral, isNumeric } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import type { Scalar } from "../../../plan/scalars.ts";
 import type { Value } from "../../../plan/values.ts";
@@ -17,11 +9,13 @@ import {
   type ArgumentSelector,
   type Call,
   type CallSignature,
+  type Kernel,
   type RowFunction,
   type ScalarFunction,
   type SqlContext,
   scalar,
 } from "../../definition.ts";
+import { decimalOperatorKernel, divisionKernel } from "../../host/decimal-kernels.ts";
 import { checkedDecimal, checkedInteger } from "../../host/overflow.ts";
 import { nullWhenSafe } from "../../host/wrappers.ts";
 import { literalValue } from "../../resolution/arguments.ts";
@@ -31,12 +25,17 @@ import { binaryOpWrongType, type Operands } from "../../resolution/operands.ts";
 import { ANY } from "../../resolution/parameters.ts";
 import { isAnsiInterval, scaleOf } from "../../resolution/types.ts";
 import { intervalProductDisplay, resolveIntervalProduct } from "../datetime/interval-scaling.ts";
+import { isWideDecimal, sqlFromUnscaledDouble } from "./decimal-sql.ts";
 import { exactDecimalResult, numericOperands, resultType } from "./decimal-types.ts";
 
 type ErrorSpec = readonly [code: string, reason: string];
 
 const ZERO_DIVISOR: ErrorSpec = ["DIVIDE_BY_ZERO", "Division by zero. Use `try_divide` to get NULL instead."];
 const ZERO_MODULUS: ErrorSpec = ["REMAINDER_BY_ZERO", "Remainder by zero. Use `try_mod` to get NULL instead."];
+
+const EXACT_DIVIDEND_DIGITS = 14;
+/** Native SQL is tried only if it covers dividends of this many whole digits. */
+const USUAL_WHOLE_DIGITS = 6;
 
 const DIVISION_SIGNATURE = { usage: "dividend, divisor", parameters: [ANY, ANY] };
 
@@ -92,6 +91,28 @@ function withZeroCheck(
   });
 }
 
+/**
+ * DuckDB divides decimals in floating point, which is inexact. But the quotient of two integers in doubles rounds to the
+ * right integer if the dividend is small. So the operands are scaled to integers, and a large dividend goes to the host.
+ */
+function decimalDivisionSql(args: readonly string[], context: SqlContext): string {
+  const [left, right] = context.types as readonly [DecimalType, DecimalType];
+  const type = context.type as DecimalType;
+  const shift = type.scale + right.scale - left.scale;
+  const wholeDigits = EXACT_DIVIDEND_DIGITS - left.scale - Math.max(shift, 0);
+  if (context.types.some(isWideDecimal) || wholeDigits < USUAL_WHOLE_DIGITS) return context.host();
+
+  const scaled = (value: string, { scale }: DecimalType, exponent: number): string =>
+    `round(CAST(${value} AS DOUBLE) * 1e${scale})${exponent > 0 ? ` * 1e${exponent}` : ""}`;
+  return withZeroCheck(args, context, ZERO_DIVISOR, (dividend, divisor) => {
+    const quotient = `round(${scaled(dividend, left, shift)} / (${scaled(divisor, right, -shift)}))`;
+    const native = sqlFromUnscaledDouble(quotient, type);
+    if (left.precision - left.scale <= wholeDigits) return native;
+    const hosted = context.host({ args: [dividend, divisor], types: context.types });
+    return `CASE WHEN abs(${dividend}) < ${10 ** wholeDigits} THEN ${native} ELSE ${hosted} END`;
+  });
+}
+
 function remainderSql(dividend: string, divisor: string, context: SqlContext): string {
   // DuckDB reports an overflow for the smallest integer modulo -1.
   const mayTrap = isIntegral(context.type) && (literalDivisor(context) ?? -1) === -1;
@@ -101,9 +122,9 @@ function remainderSql(dividend: string, divisor: string, context: SqlContext): s
 function moduloSql(args: readonly string[], context: SqlContext, positive: boolean): string {
   const { types, type } = context;
   if (type.kind === "decimal") {
-    // DuckDB switches to floating point beyond 38 digits.
+    // DuckDB is slow beyond 64 bits, and switches to floating point beyond 38 digits.
     const common = exactDecimalResult("+", types[0] as DecimalType, types[1] as DecimalType);
-    if (common.precision > MAX_DECIMAL_PRECISION || positive) return context.host();
+    if (isWideDecimal(common) || positive) return context.host();
   }
   const sql = withZeroCheck(args, context, ZERO_MODULUS, (dividend, divisor) => {
     const remainder = remainderSql(dividend, divisor, context);
@@ -147,6 +168,15 @@ function moduloHost(signature: CallSignature, positive: boolean): RowFunction {
   });
 }
 
+function moduloKernel(signature: CallSignature, positive: boolean): Kernel {
+  return decimalOperatorKernel(signature, (dividend, divisor) => {
+    if (divisor.isZero) return false;
+    dividend.remainder(divisor);
+    if (positive && dividend.negative && !dividend.isZero && !divisor.negative) dividend.add(divisor);
+    return true;
+  });
+}
+
 export const DIVISION: readonly ScalarFunction[] = [
   scalar({
     ...DIVISION_SIGNATURE,
@@ -157,12 +187,12 @@ export const DIVISION: readonly ScalarFunction[] = [
     throwable: zeroDivisor,
     infix: true,
     display: (args, call) => intervalProductDisplay("/", args, call) ?? infix("/")(args),
-    // DuckDB divides decimals in floating point.
     sql: (args, context) =>
       context.type.kind === "decimal"
-        ? context.host()
+        ? decimalDivisionSql(args, context)
         : withZeroCheck(args, context, ZERO_DIVISOR, (dividend, divisor) => `${dividend} / ${divisor}`),
     host: nullWhenSafe(divisionHost),
+    kernel: (signature) => divisionKernel(signature, scaleOf(signature.type), "halfUp"),
   }),
   scalar({
     ...DIVISION_SIGNATURE,
@@ -190,6 +220,7 @@ export const DIVISION: readonly ScalarFunction[] = [
           ),
     host: (signature) =>
       decimalHost(signature, ZERO_DIVISOR, (dividend, divisor) => checkedInteger(dividend / divisor, BIGINT)),
+    kernel: (signature) => divisionKernel(signature, 0, "down"),
   }),
   scalar({
     ...DIVISION_SIGNATURE,
@@ -202,6 +233,7 @@ export const DIVISION: readonly ScalarFunction[] = [
     display: displayAsWritten,
     sql: (args, context) => moduloSql(args, context, false),
     host: nullWhenSafe((signature) => moduloHost(signature, false)),
+    kernel: (signature) => moduloKernel(signature, false),
   }),
   scalar({
     ...DIVISION_SIGNATURE,
@@ -218,5 +250,6 @@ export const DIVISION: readonly ScalarFunction[] = [
     throwable: zeroDivisor,
     sql: (args, context) => moduloSql(args, context, true),
     host: (signature) => moduloHost(signature, true),
+    kernel: (signature) => moduloKernel(signature, true),
   }),
 ];

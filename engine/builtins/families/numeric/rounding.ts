@@ -11,14 +11,17 @@ import {
 import { FavillaError } from "../../../plan/errors.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
 import { type Decimal, decimalFromNumber, decimalToNumber, type Rounding, rescale } from "../../../values/decimals.ts";
+import { MutableDecimal } from "../../../values/mutable-decimal.ts";
 import {
   type Call,
   type CallSignature,
+  type Kernel,
   type RowFunction,
   type ScalarFunction,
   type SqlContext,
   scalar,
 } from "../../definition.ts";
+import { exactAppender, roundingLoader } from "../../host/decimal-kernels.ts";
 import { checkedDecimal, checkedInteger } from "../../host/overflow.ts";
 import { castArgument } from "../../resolution/arguments.ts";
 import { decimalTypeFor } from "../../resolution/coercion.ts";
@@ -26,6 +29,7 @@ import { displayWithDefaults } from "../../resolution/display.ts";
 import { ANY, NUMERIC } from "../../resolution/parameters.ts";
 import { scaleOf } from "../../resolution/types.ts";
 import { castToResultType } from "../../sql/calls.ts";
+import { isWideDecimal, sqlIsClearOfTies } from "./decimal-sql.ts";
 
 /** Leaves room for a carry into one more whole digit. */
 function roundedType({ precision, scale }: DecimalType, digits: number): DecimalType {
@@ -59,19 +63,37 @@ function roundingHost({ types, type, options }: CallSignature, rounding: Roundin
   };
 }
 
+function roundingKernel({ type, options }: CallSignature, rounding: Rounding): Kernel | undefined {
+  const digits = options.digits as number;
+  if (Math.abs(digits) > MAX_DECIMAL_PRECISION) return undefined;
+  const number = new MutableDecimal();
+  return ([column], output) => {
+    const load = roundingLoader(column!, number, digits, rounding);
+    if (!isFloating(type)) {
+      const append = exactAppender(output, false);
+      return (row) => load(row) && append(number);
+    }
+    return (row) => {
+      // Adding zero drops the sign of a negative zero.
+      const result = load(row) ? number.toDouble() + 0 : NaN;
+      if (Number.isNaN(result)) return false;
+      output.appendDouble(type.kind === "float" ? Math.fround(result) : result);
+      return true;
+    };
+  };
+}
+
 function roundingSql(value: string, context: SqlContext, rounding: Rounding): string {
   const { types, type } = context;
   const digits = context.options.digits as number;
   const unchanged = !isFloating(type) && digits >= scaleOf(types[0]!);
-  if (unchanged || (type.kind === "decimal" && digits >= 0 && rounding === "halfUp")) {
+  if (unchanged || (type.kind === "decimal" && digits >= 0 && rounding === "halfUp" && !isWideDecimal(types[0]!))) {
     return castToResultType(context, value);
   }
   if (type.kind !== "double" || digits < 0 || digits > 15) return context.host();
-  // Spark rounds the shortest decimal of the double. Away from a tie, rounding the double itself gives the same.
   return context.share([value], (shared) => {
     const scaled = `(${shared} * 1e${digits})`;
-    const clear = `abs(${scaled}) < 1e12 AND abs(${scaled} - round(${scaled})) < 0.499e0`;
-    return `CASE WHEN ${clear} THEN round(${scaled}) / 1e${digits} + 0e0 ELSE ${context.host({ args: [shared], types })} END`;
+    return `CASE WHEN ${sqlIsClearOfTies(scaled)} THEN round(${scaled}) / 1e${digits} + 0e0 ELSE ${context.host({ args: [shared], types })} END`;
   });
 }
 
@@ -88,6 +110,7 @@ function toNearest(name: string, rounding: Rounding, summary: string): ScalarFun
     display: displayWithDefaults({ 1: "0" }),
     sql: ([value], context) => roundingSql(value!, context, rounding),
     host: (signature) => roundingHost(signature, rounding),
+    kernel: (signature) => roundingKernel(signature, rounding),
   });
 }
 
@@ -127,10 +150,13 @@ function ceilOrFloor(names: [string, ...string[]], rounding: Rounding, summary: 
       `${args.length === 1 && call.name === name ? name.toUpperCase() : call.name}(${args.join(", ")})`,
     sql: ([value], context) => {
       if (context.type.kind === "bigint") return context.share([`${name}(${value})`], sqlSaturated);
-      if (context.options.digits === 0) return castToResultType(context, `${name}(${value})`);
+      if (context.options.digits === 0 && !isWideDecimal(context.types[0]!)) {
+        return castToResultType(context, `${name}(${value})`);
+      }
       return roundingSql(value!, context, rounding);
     },
     host: (signature) => roundingHost(signature, rounding),
+    kernel: (signature) => roundingKernel(signature, rounding),
   });
 }
 

@@ -1,4 +1,4 @@
-import { INT, STRING } from "../../../plan/data-types.ts";
+import { arrayOf, DOUBLE, INT, STRING } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import type { Scalar } from "../../../plan/scalars.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../../definition.ts";
@@ -7,7 +7,7 @@ import { ANY_ARRAY, INTEGRAL } from "../../resolution/parameters.ts";
 import { castToResultType } from "../../sql/calls.ts";
 import { mapList } from "../../sql/lists.ts";
 import { hostByPosition, seedOf } from "./seeds.ts";
-import { taskSequences } from "./xorshift.ts";
+import { randomOrder, taskSequences } from "./xorshift.ts";
 
 const ALPHANUMERICS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
@@ -23,6 +23,15 @@ function resolveRandstr(call: Call): Scalar {
   return call.build(STRING, { args: [], options: { length, seed: seedOf(call, 1) } });
 }
 
+/** SQL for the positions of a list in a random order. The order for an explicit seed is slower, but must never change. */
+function orderSql(list: string, context: SqlContext): string {
+  if (context.options.chosen) {
+    return `list_grade_up(${mapList(context, list, (_, position) => `hash(${rowIdentity(context)} || '.' || ${position})`)})`;
+  }
+  const args = [`CAST(len(${list}) AS INTEGER)`, `CAST(hash(${rowIdentity(context)}) >> 11 AS DOUBLE)`];
+  return context.host({ args, types: [INT, DOUBLE], type: arrayOf(INT) });
+}
+
 export const RANDOM_VALUES: readonly ScalarFunction[] = [
   scalar({
     names: ["uuid"],
@@ -32,8 +41,9 @@ export const RANDOM_VALUES: readonly ScalarFunction[] = [
     arity: [0, 1],
     volatile: true,
     returns: (call) => call.build(STRING, { args: [], options: { seed: seedOf(call, 0) } }),
-    sql: (_, context) =>
-      String.raw`regexp_replace(md5(${rowIdentity(context)}), '(.{8})(.{4}).(.{3}).(.{3})', '\1-\2-4\3-a\4-')`,
+    sql: (_, context) => context.host({ args: [`md5(${rowIdentity(context)})`], types: [STRING] }),
+    host: () => (hex: string) =>
+      `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-a${hex.slice(17, 20)}-${hex.slice(20)}`,
   }),
   scalar({
     names: ["randstr"],
@@ -48,8 +58,11 @@ export const RANDOM_VALUES: readonly ScalarFunction[] = [
       const length = options.length as number;
       const draw = taskSequences(BigInt(options.seed as string), "integer");
       return (task: number, row: bigint) => {
-        const draws = Array.from({ length }, (_, index) => draw(task, Number(row) * length + index));
-        return draws.map((bits) => ALPHANUMERICS[Math.abs(bits % ALPHANUMERICS.length)]).join("");
+        let text = "";
+        for (let index = 0, first = Number(row) * length; index < length; index++) {
+          text += ALPHANUMERICS[Math.abs(draw(task, first + index) % ALPHANUMERICS.length)];
+        }
+        return text;
       };
     },
   }),
@@ -61,12 +74,13 @@ export const RANDOM_VALUES: readonly ScalarFunction[] = [
     arity: [1, 2],
     volatile: true,
     returns: (call) =>
-      call.build(call.args[0]!.type, { args: call.args.slice(0, 1), options: { seed: seedOf(call, 1) } }),
+      call.build(call.args[0]!.type, {
+        args: call.args.slice(0, 1),
+        options: { seed: seedOf(call, 1), chosen: call.args.length > 1 },
+      }),
     nullIntolerant: true,
     sql: (args, context) =>
-      context.share(args, (list) => {
-        const keys = mapList(context, list, (_, position) => `hash(${rowIdentity(context)} || '.' || ${position})`);
-        return castToResultType(context, `list_select(${list}, list_grade_up(${keys}))`);
-      }),
+      context.share(args, (list) => castToResultType(context, `list_select(${list}, ${orderSql(list, context)})`)),
+    host: () => randomOrder,
   }),
 ];

@@ -32,11 +32,23 @@ function nextBits(state: State, count: number): number {
   low ^= low << 4;
   state.high = high;
   state.low = low;
-  return low & (2 ** count - 1);
+  return low & (-1 >>> (32 - count));
 }
 
 function nextDouble(state: State): number {
   return (nextBits(state, 26) * 2 ** 27 + nextBits(state, 27)) / 2 ** 53;
+}
+
+/** The numbers from 1 to `length`, shuffled by Fisher and Yates's method. The seed is 53 random bits. */
+export function randomOrder(length: number, seed: number): number[] {
+  const state = { high: (seed / 2 ** 21) | 0, low: seed | 0 };
+  const order = new Array<number>(length);
+  for (let index = 0; index < length; index++) {
+    const other = Math.floor(nextDouble(state) * (index + 1));
+    order[index] = order[other] ?? 0;
+    order[other] = index + 1;
+  }
+  return order;
 }
 
 function fillBlock(block: Float64Array, state: State, distribution: Distribution): void {
