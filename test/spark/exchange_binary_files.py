@@ -5,6 +5,7 @@ Usage: exchange_binary_files.py CASES.json
 
 import json
 import math
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -21,6 +22,10 @@ from write_binary_files import table_of, write_folder
 CONF = {
     # Rows pass through Java objects, and the legacy classes would move old dates.
     "spark.sql.datetime.java8API.enabled": "true",
+    # Spark's vectorized reader garbles delta-encoded strings inside a struct.
+    "spark.sql.parquet.enableNestedColumnVectorizedReader": "false",
+    # ORC's reader takes a batch of 0.0 and -0.0 for one repeated value.
+    "spark.hadoop.orc.row.batch.size": "1",
     # These only save time on small data.
     "spark.sql.adaptive.enabled": "false",
     "spark.sql.codegen.wholeStage": "false",
@@ -77,6 +82,8 @@ def answers_of(spark, hive_result, case, folder):
 
 
 def main(cases_path):
+    # The JVM decodes the names of folders by the locale.
+    os.environ["LC_ALL"] = "C.UTF-8"
     spark = start_spark({**CONF, "spark.driver.extraClassPath": avro_jar()})
     hive_result = spark._jvm.org.apache.spark.sql.execution.HiveResult
     for case in json.loads(Path(cases_path).read_text(encoding="utf-8")):
