@@ -37,6 +37,8 @@ export interface Connection {
   run(sql: string): Promise<void>;
   /** Returns all rows of a small result. Its first columns must match `types`, and further columns are ignored. */
   rows(sql: string, types: readonly DataType[]): Promise<ValueRow[]>;
+  /** Like `rows`, as the columns of each chunk. They are valid only until any other chunk is read. */
+  columns(sql: string, types: readonly DataType[]): Promise<Iterable<readonly Column[]>>;
   /** Yields a result of any size in batches. It yields every row or throws, and never truncates silently. */
   batches(sql: string, types: readonly DataType[]): AsyncIterable<ValueRow[]>;
   /** Loads rows into a new temporary table, whose columns are named by position, and returns the table's name. */

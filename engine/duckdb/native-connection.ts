@@ -1,4 +1,4 @@
-import duckdb, { type Connection as Handle, type Result } from "@duckdb/node-bindings";
+import duckdb, { type DataChunk, type Connection as Handle, type Result } from "@duckdb/node-bindings";
 import { positionalName, sqlType } from "../dialect/types.ts";
 import { BIGINT, type DataType, INT } from "../plan/data-types.ts";
 import { FavillaError, internal } from "../plan/errors.ts";
@@ -8,9 +8,10 @@ import { translateError } from "./errors.ts";
 import { FUNCTION_FAILED, type FunctionSlot, type FunctionSlots } from "./function-slots.ts";
 import { Limiter } from "./limiter.ts";
 import type { BoundTable, TableFunctions } from "./table-functions.ts";
+import type { Column } from "./vectors/column.ts";
 import { ColumnBuilder } from "./vectors/column-builder.ts";
 import { logicalType, logicalTypeName, matchesType } from "./vectors/logical-types.ts";
-import { readChunkRows } from "./vectors/read-vectors.ts";
+import { readChunkRows, readColumns } from "./vectors/read-vectors.ts";
 import { VECTOR_ROWS } from "./vectors/vector-layout.ts";
 import { writeVector } from "./vectors/write-vectors.ts";
 
@@ -62,6 +63,12 @@ export class NativeConnection implements Connection {
     const rows: ValueRow[] = [];
     for (const batch of batchesOf(await this.#query(sql), types)) rows.push(...batch);
     return rows;
+  }
+
+  async columns(sql: string, types: readonly DataType[]): Promise<Iterable<readonly Column[]>> {
+    return readChunks(await this.#query(sql), types, (chunk) =>
+      readColumns(chunk, types, duckdb.data_chunk_get_size(chunk)),
+    );
   }
 
   // The binding ends a streamed result silently on an error, and when a second query starts. A temporary table reports
@@ -249,7 +256,11 @@ async function* chunksOf(
   }
 }
 
-function* batchesOf(result: Result, types: readonly DataType[]): Iterable<ValueRow[]> {
+function batchesOf(result: Result, types: readonly DataType[]): Iterable<ValueRow[]> {
+  return readChunks(result, types, (chunk) => readChunkRows(chunk, types));
+}
+
+function* readChunks<T>(result: Result, types: readonly DataType[], read: (chunk: DataChunk) => T): Iterable<T> {
   const columns = duckdb.column_count(result);
   if (columns < types.length) throw internal(`A result has ${columns} columns instead of ${types.length}.`);
   types.forEach((type, index) => {
@@ -258,6 +269,6 @@ function* batchesOf(result: Result, types: readonly DataType[]): Iterable<ValueR
     throw internal(`Column ${index} of a result is ${logicalTypeName(actual)} instead of ${sqlType(type)}.`);
   });
   for (let index = 0, count = duckdb.result_chunk_count(result); index < count; index++) {
-    yield readChunkRows(duckdb.result_get_chunk(result, index), types);
+    yield read(duckdb.result_get_chunk(result, index));
   }
 }

@@ -1,11 +1,14 @@
+import { sqlString } from "../dialect/literals.ts";
 import { positionalName } from "../dialect/types.ts";
+import { Column } from "../duckdb/vectors/column.ts";
+import { ColumnBuilder } from "../duckdb/vectors/column-builder.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
-import { type DataType, fieldOf, INT, type Schema, sameType, structOf, typeName } from "../plan/data-types.ts";
+import { BIGINT, type DataType, fieldOf, INT, type Schema, sameType, structOf, typeName } from "../plan/data-types.ts";
 import type { FileOptions, FileSplit, SourceFile } from "../plan/files.ts";
 import type { SqlConf } from "../plan/sql-conf.ts";
-import type { ValueRow } from "../plan/values.ts";
-import { mapConcurrently } from "../storage/concurrency.ts";
+import { mapAhead, mapConcurrently } from "../storage/concurrency.ts";
 import type { Storage } from "../storage/storage.ts";
+import { replaceInvalidText } from "./duckdb/invalid-text.ts";
 import { readerCall, writeScratchFile } from "./duckdb/local-files.ts";
 import { asFileError } from "./errors.ts";
 import type { FileFormat, FileScan, ScanQuery } from "./format.ts";
@@ -14,6 +17,9 @@ import { groupConsecutive, splitEvenly } from "./scan/splits.ts";
 import { describeFromMetadata, distinctSchemas, type FileSummary } from "./schema/file-schemas.ts";
 import { adaptColumns } from "./schema/schema-adapter.ts";
 import { findField, requestedType } from "./schema/schemas.ts";
+
+/** The rows of a temporary file that are in memory at a time. */
+const PAGE_ROWS = 30_720;
 
 /** The JavaScript decoder and encoder of a format whose files hold their own schema. */
 interface RowCodec {
@@ -30,8 +36,12 @@ interface RowCodec {
 export interface RowFile extends FileSummary {
   /** The file's column names are placeholders, so its columns are matched to the schema by position. */
   readonly isPositional?: boolean;
-  /** Yields the rows of the split's blocks. Splits that cover the file must yield each block exactly once. */
-  read(split: FileSplit, request: RowRequest): AsyncIterable<ValueRow[]>;
+  /**
+   * Appends the rows of the split's blocks to `output`, a struct of the requested columns in their stored types. It
+   * yields after at most `VECTOR_ROWS` rows and after the last, and the caller then empties `output`. Strings may hold any
+   * bytes. Splits that cover the file must read each block exactly once.
+   */
+  read(split: FileSplit, request: RowRequest, output: ColumnBuilder): AsyncIterable<void>;
 }
 
 /** `columns` and the filters' indexes are positions in the file's own schema. The filters may be ignored. */
@@ -44,8 +54,11 @@ interface RowRequest extends Pick<FileScan, "columns" | "filters" | "options"> {
 export interface RowEncoder {
   /** With its dot, such as `.snappy.orc`. */
   readonly extension: string;
-  /** Yields the bytes of one whole file. It is called once for each file, possibly with no rows. */
-  encode(batches: AsyncIterable<ValueRow[]>): AsyncIterable<Uint8Array>;
+  /**
+   * Yields the bytes of one whole file. It is called once for each file, possibly with no rows. A page gives chunks of
+   * rows as struct columns, each of which is valid only until the next `await` or `yield`.
+   */
+  encode(pages: AsyncIterable<Iterable<Column>>): AsyncIterable<Uint8Array>;
 }
 
 export function rowFormat(codec: RowCodec): FileFormat<null> {
@@ -74,13 +87,9 @@ export function rowFormat(codec: RowCodec): FileFormat<null> {
       return {
         extension,
         // DuckDB divides the rows among partitions as temporary Parquet files, which `finish` re-encodes.
-        copyOptions: "FORMAT parquet",
+        copyOptions: `FORMAT parquet, ROW_GROUP_SIZE ${PAGE_ROWS}`,
         select: async (values) => values.map((value, index) => `${value} AS ${positionalName(index)}`),
-        async finish(path, workspace) {
-          const select = `SELECT * FROM ${readerCall("read_parquet", [path])}`;
-          const types = schema.map(({ type }) => type);
-          return writeScratchFile(encode((await workspace.connection()).batches(select, types)), workspace);
-        },
+        finish: (path, workspace) => writeScratchFile(encode(pagesOf(path, schema, workspace)), workspace),
       };
     },
   };
@@ -110,20 +119,56 @@ async function loadGroup(
   const types = stored.map(({ name }) => requestedType(wanted, name, scan.conf));
   const request = { columns, types, filters, options: scan.options, conf: workspace.conf };
 
-  async function* batches(): AsyncIterable<ValueRow[]> {
+  const rows = new ColumnBuilder(structOf(stored));
+  const fileIndexes = group.length > 1 ? [new ColumnBuilder(INT)] : [];
+  const builders = [...rows.children, ...fileIndexes];
+  async function* chunks(): AsyncIterable<ColumnBuilder[]> {
     for (const [position, { split, rowFile }] of group.entries()) {
       try {
-        for await (const rows of rowFile.read(split, request)) yield rows.map((row) => [...row, position]);
+        for await (const _ of rowFile.read(split, request, rows)) {
+          replaceInvalidText(rows);
+          for (const indexes of fileIndexes) repeat(indexes, position, rows.length);
+          yield builders;
+          rows.clear();
+        }
       } catch (error) {
         throw asFileError(split.file.url, error);
       }
     }
   }
-  const table = await (await workspace.connection()).load([...stored.map(({ type }) => type), INT], batches());
-  const names = [...stored.map((_, index) => positionalName(index)), "file_index"];
+  const table = await (await workspace.connection()).loadColumns(
+    builders.map(({ type }) => type),
+    chunks(),
+  );
+  const names = [...rows.children.map((_, index) => positionalName(index)), ...fileIndexes.map(() => "file_index")];
   return {
     columns: values,
     from: `${table} AS stored(${names.join(", ")})`,
     files: group.map(({ split }) => split.file),
   };
+}
+
+function repeat(output: ColumnBuilder, value: number, count: number): void {
+  for (let left = count; left > 0; left--) output.appendInteger(value);
+}
+
+/** Reads a local Parquet file a row group at a time. DuckDB decodes the next one while JavaScript encodes the last. */
+async function* pagesOf(path: string, schema: Schema, workspace: Workspace): AsyncIterable<Iterable<Column>> {
+  const connection = await workspace.connection();
+  const sizes = await connection.rows(
+    `SELECT any_value(row_group_num_rows) FROM parquet_metadata(${sqlString(path)}) GROUP BY row_group_id ORDER BY row_group_id`,
+    [BIGINT],
+  );
+  const types = schema.map(({ type }) => type);
+  const type = structOf(schema);
+  function* asStructs(chunks: Iterable<readonly Column[]>): Iterable<Column> {
+    for (const children of chunks) yield new Column(type, children[0]!.length, { children });
+  }
+  let end = 0;
+  yield* mapAhead(sizes, 2, async ([size]) => {
+    const start = end;
+    end += Number(size);
+    const range = `file_row_number >= ${start} AND file_row_number < ${end}`;
+    return asStructs(await connection.columns(`FROM ${readerCall("read_parquet", [path])} WHERE ${range}`, types));
+  });
 }

@@ -45,6 +45,22 @@ test("reads the types that Spark maps: enums, fixed, unions, named types and log
   expect(rows).toEqual([["B", "A", "-1.00", "-3", "{null, true}", "1970-01-01 00:00:01.5", "[5, 6]"]]);
 });
 
+test.each([3, 20])("the last value of a repeated key wins, among %i keys", async (count) => {
+  const keys = Array.from({ length: count }, (_, index) => `k${index % (count - 1)}`);
+  const map = [...long(count), ...keys.flatMap((key, index) => [...text(key), ...long(index)]), 0];
+  const fields = [{ name: "m", type: { type: "map", values: "int" } }];
+  const entries = keys.slice(0, -1).map((key, index) => [key, index || count - 1]);
+  expect((await read(container(fields, 2, [...map, ...map]))).values).toEqual([[entries], [entries]]);
+});
+
+test("bytes that are not UTF-8 are replaced, even if two rows together would be valid", async () => {
+  const fields = [{ name: "s", type: ["null", "string"] }];
+  const string = (...bytes: number[]) => [...long(1), ...long(bytes.length), ...bytes];
+  const divided = container(fields, 3, [...string(0x61, 0xc3), ...long(0), ...string(0xa9)]);
+  expect((await read(divided)).values).toEqual([["a\ufffd"], [null], ["\ufffd"]]);
+  expect((await read(container(fields, 1, string(0xff)))).values).toEqual([["\ufffd"]]);
+});
+
 test("refuses a recursive type, and an array that claims too many items", async () => {
   await expect(read(container([{ name: "next", type: ["null", "Row"] }], 0, []))).rejects.toThrow(
     /recursive Avro type `Row`/,

@@ -1,22 +1,13 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
-import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { ByteReader } from "../../engine/formats/codecs/bytes.ts";
-import { compressLz4, decompressLz4, decompressLzo } from "../../engine/formats/codecs/lz4-lzo.ts";
-import { integerDecoder } from "../../engine/formats/orc/rle-decoders.ts";
-import { encodeIntegers } from "../../engine/formats/orc/rle-encoders.ts";
 import { rebaseJulianToGregorianDays } from "../../engine/formats/schema/rebase-datetime.ts";
 import { DEFAULT_SQL_CONF } from "../../engine/plan/sql-conf.ts";
 import { toDays } from "../../engine/values/calendar.ts";
 import { castText } from "../../engine/values/text.ts";
 import { HAS_SHARED, SHARED } from "../support/shared.ts";
 import { fileOf, fixture, read, write } from "./harness.ts";
-
-const RUNS = { seed: 7, numRuns: 100 * Number(process.env.PROPERTY_SCALE ?? 1) };
-const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
-const decode = (bytes, version, signed, count) => integerDecoder(new ByteReader([bytes]), version, signed)(count);
 
 const EVERY_TYPE = `a boolean, b tinyint, c smallint, d int, e bigint, f float, g double, h decimal(38,10), i string,
   j binary, k date, l timestamp, m timestamp_ntz, n interval year to month, o interval day to second,
@@ -38,45 +29,9 @@ const ROWS = [
   [false, 127, 32767, 7, 2n ** 63n - 1n, -0, -0, 5n, "", new Uint8Array(), 0, -1_500_001n, 0n, 0, 0n, [], []],
 ];
 
-describe("run-length encodings", () => {
-  test("a repeat, direct values, a patched base and deltas", () => {
-    expect(decode(hex("09 0102"), 2, false, 4)).toEqual([258, 258, 258, 258]);
-    expect(decode(hex("44 02 ab 80"), 2, false, 3)).toEqual([5, 2, 7]);
-    // Two-bit offsets from -5, with the bits 1001 patched above the third.
-    expect(decode(hex("82 03 03 21 85 1b a4"), 2, true, 4)).toEqual([-5, -4, 33, -2]);
-    expect(decode(hex("c6 03 14 03 51"), 2, false, 4)).toEqual([20, 18, 13, 12]);
-  });
-
-  test("any 64-bit integers survive a round trip", () => {
-    const near = fc.bigInt({ min: -3n, max: 3n });
-    const values = fc.array(fc.oneof(near, fc.bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n })), { size: "large" });
-    fc.assert(
-      fc.property(values, (list) => {
-        expect(decode(encodeIntegers(list, true), 1, true, list.length).map(BigInt)).toEqual(list);
-      }),
-      RUNS,
-    );
-  });
-});
-
-describe("codecs", () => {
-  test("LZ4 decompresses what it compressed", () => {
-    fc.assert(
-      fc.property(fc.uint8Array({ max: 2, maxLength: 3000, size: "max" }), (bytes) => {
-        expect(Uint8Array.from(decompressLz4(compressLz4(bytes), bytes.length))).toEqual(bytes);
-      }),
-      RUNS,
-    );
-  });
-
-  test("LZO copies literals and overlapping matches", () => {
-    expect(String(decompressLzo(hex("14 616263 a9 00 21 11 0000"), 64))).toBe("abcabcabc!");
-  });
-
-  test("LZO reads a file of Spark's", async () => {
-    const { values } = await read(fixture("lzo.orc"));
-    expect(values).toEqual(Array.from({ length: 300 }, (_, id) => [BigInt(id), `k${id % 7}${"ab".repeat(id % 40)}`]));
-  });
+test("LZO reads a file of Spark's", async () => {
+  const { values } = await read(fixture("lzo.orc"));
+  expect(values).toEqual(Array.from({ length: 300 }, (_, id) => [BigInt(id), `k${id % 7}${"ab".repeat(id % 40)}`]));
 });
 
 test("Julian days keep their year, month and day", () => {

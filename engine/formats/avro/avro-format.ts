@@ -1,11 +1,14 @@
 import { randomBytes } from "node:crypto";
-import { crc32, deflateRawSync } from "node:zlib";
-import { compress } from "snappyjs";
-import { fieldOf, type Schema } from "../../plan/data-types.ts";
+import { crc32 } from "node:zlib";
+import type { Column } from "../../duckdb/vectors/column.ts";
+import { VECTOR_ROWS } from "../../duckdb/vectors/vector-layout.ts";
+import { fieldOf, type Schema, structOf } from "../../plan/data-types.ts";
 import type { FileOptions, SourceFile } from "../../plan/files.ts";
-import type { Value, ValueRow } from "../../plan/values.ts";
+import { mapAhead } from "../../storage/concurrency.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { ByteReader, ByteWriter } from "../codecs/bytes.ts";
+import { BLOCKS_IN_FLIGHT, deflateBlock } from "../codecs/deflate.ts";
+import { compressSnappy } from "../codecs/snappy.ts";
 import type { FileFormat } from "../format.ts";
 import { recordTooLong } from "../limits.ts";
 import { choiceOption, stringOption } from "../options.ts";
@@ -13,12 +16,13 @@ import { type RowEncoder, type RowFile, rowFormat } from "../row-format.ts";
 import { rebaseZoneOf } from "../schema/rebase-datetime.ts";
 import { checkWritable } from "../schema/schemas.ts";
 import { MAGIC, readBlocks, readHeader, SYNC_BYTES } from "./container.ts";
-import { decoderOf } from "./decoders.ts";
-import { itemsWriter, recordEncoding, writeBytes, writeLong, writeString } from "./encoders.ts";
-import { parseAvroSchema } from "./schema.ts";
+import { decoderOf, targetOf } from "./decoders.ts";
+import { recordEncoding, writeBytes, writeCount } from "./encoders.ts";
+import { type AvroNode, parseAvroSchema } from "./schema.ts";
 
-const BATCH_ROWS = 2048;
 const BLOCK_BYTES = 256 * 1024;
+/** Leaves room for the row that fills a block. */
+const BLOCK_CAPACITY = BLOCK_BYTES + 16 * 1024;
 /** Limits the array and map items of one record, and the rows that a block may claim beyond one for each byte. */
 const MAX_ITEMS = 2 ** 23;
 
@@ -26,38 +30,51 @@ async function open(file: SourceFile, storage: Storage): Promise<RowFile> {
   const header = await readHeader(file, storage);
   const { metadata } = header;
   const root = parseAvroSchema(metadata.get("avro.schema") ?? "{}", file.url);
-  const fields = root.type.kind === "struct" ? root.type.fields : undefined;
+  // A file whose rows are not structs has one column.
+  const schema = root.type.kind === "struct" ? root.type.fields : [fieldOf("value", root.type)];
+  const record: AvroNode =
+    root.type.kind === "struct" ? root : { kind: "record", members: [root], type: structOf(schema) };
 
   return {
-    schema: fields ?? [fieldOf("value", root.type)],
-    async *read(range, { columns, options, conf }) {
+    schema,
+    async *read(range, { columns, types, options, conf }, output) {
       let recordItems = 0;
       const countItems = (items: number): void => {
         recordItems += items;
         if (recordItems > MAX_ITEMS) throw recordTooLong(file.url, "It may be damaged.");
       };
       const rebaseZone = rebaseZoneOf("datetimeRebaseMode", metadata, options, conf.timeZone);
-      const decode = decoderOf(root, { rebaseZone, countItems });
+      const parts = schema.map((_, position) => {
+        const index = columns.indexOf(position);
+        const builder = output.children[index];
+        return builder && targetOf(builder, types[index] ?? builder.type, conf);
+      });
+      const decode = decoderOf(record, { output, parts }, { rebaseZone, countItems });
 
-      let batch: ValueRow[] = [];
-      let batchItems = 0;
+      // Each item and each stored byte counts as one.
+      let batchSize = 0;
       for await (const { rows, bytes } of readBlocks(file, header, range, storage)) {
         if (rows > bytes.length + MAX_ITEMS) throw new Error("a block claims more rows than it can hold");
         const input = new ByteReader([bytes]);
-        for (let row = 0; row < rows; row++) {
-          recordItems = 0;
-          const value = decode(input);
-          batch.push(
-            columns.map((column) => (fields ? ((value as readonly Value[] | null)?.[column] ?? null) : value)),
-          );
-          batchItems += recordItems;
-          if (batch.length < BATCH_ROWS && batchItems < MAX_ITEMS) continue;
-          yield batch;
-          [batch, batchItems] = [[], 0];
+        const decodeUpTo = (count: number): number => {
+          let decoded = 0;
+          for (; decoded < count && batchSize < MAX_ITEMS; decoded++) {
+            const start = input.position;
+            recordItems = 0;
+            decode(input);
+            batchSize += recordItems + input.position - start;
+          }
+          return decoded;
+        };
+        for (let left = rows; left > 0; ) {
+          left -= decodeUpTo(Math.min(left, VECTOR_ROWS - output.length));
+          if (output.length < VECTOR_ROWS && batchSize < MAX_ITEMS) continue;
+          yield;
+          batchSize = 0;
         }
         if (input.hasMore()) throw new Error("a block is longer than its rows");
       }
-      if (batch.length > 0) yield batch;
+      if (output.length > 0) yield;
     },
   };
 }
@@ -65,12 +82,12 @@ async function open(file: SourceFile, storage: Storage): Promise<RowFile> {
 function withChecksum(bytes: Uint8Array): Uint8Array {
   const checksum = Buffer.alloc(4);
   checksum.writeUInt32BE(crc32(bytes));
-  return Buffer.concat([compress(bytes), checksum]);
+  return Buffer.concat([compressSnappy(bytes), checksum]);
 }
 
 const CODECS = {
   snappy: withChecksum,
-  deflate: (bytes: Uint8Array): Uint8Array => deflateRawSync(bytes),
+  deflate: deflateBlock,
   null: (bytes: Uint8Array): Uint8Array => bytes,
 };
 
@@ -84,33 +101,41 @@ function encoder(schema: Schema, options: FileOptions): RowEncoder {
     stringOption(options, "recordNamespace") ?? "",
   );
 
-  async function* encode(batches: AsyncIterable<ValueRow[]>): AsyncIterable<Uint8Array> {
-    const sync = randomBytes(SYNC_BYTES);
-    const header = new ByteWriter();
-    const writeMetadata = itemsWriter<readonly string[]>((output, pair) => {
-      for (const text of pair) writeString(output, text);
-    });
-    writeMetadata(header, Object.entries({ "avro.schema": JSON.stringify(record.schema), "avro.codec": codec }));
-    yield Buffer.concat([MAGIC, header.finish(), sync]);
-
+  async function* blocksOf(pages: AsyncIterable<Iterable<Column>>): AsyncIterable<{ rows: number; bytes: Uint8Array }> {
     let block = new ByteWriter();
     let rows = 0;
-    const flush = (): Uint8Array => {
-      const output = new ByteWriter();
-      writeLong(output, rows);
-      writeBytes(output, CODECS[codec](block.finish()));
-      output.bytes(sync);
-      [block, rows] = [new ByteWriter(), 0];
-      return output.finish();
-    };
-    for await (const batch of batches) {
-      for (const row of batch) {
-        record.write(block, row);
+    const writeChunk = (chunk: Column): { rows: number; bytes: Uint8Array }[] => {
+      const full = [];
+      for (let row = 0; row < chunk.length; row++) {
+        record.write(block, chunk, row);
         rows++;
-        if (block.length >= BLOCK_BYTES) yield flush();
+        if (block.length < BLOCK_BYTES) continue;
+        full.push({ rows, bytes: block.finish() });
+        block = new ByteWriter(BLOCK_CAPACITY);
+        rows = 0;
       }
-    }
-    if (rows > 0) yield flush();
+      return full;
+    };
+    for await (const page of pages) for (const chunk of page) yield* writeChunk(chunk);
+    if (rows > 0) yield { rows, bytes: block.finish() };
+  }
+
+  async function* encode(pages: AsyncIterable<Iterable<Column>>): AsyncIterable<Uint8Array> {
+    const sync = randomBytes(SYNC_BYTES);
+    const metadata = Object.entries({ "avro.schema": JSON.stringify(record.schema), "avro.codec": codec });
+    const header = new ByteWriter();
+    writeCount(header, metadata.length);
+    for (const text of metadata.flat()) writeBytes(header, Buffer.from(text));
+    writeCount(header, 0);
+    yield Buffer.concat([MAGIC, header.finish(), sync]);
+
+    yield* mapAhead(blocksOf(pages), BLOCKS_IN_FLIGHT, async ({ rows, bytes }) => {
+      const stored = await CODECS[codec](bytes);
+      const counts = new ByteWriter();
+      writeCount(counts, rows);
+      writeCount(counts, stored.length);
+      return Buffer.concat([counts.finish(), stored, sync]);
+    });
   }
 
   return { extension: codec === "null" ? ".avro" : `.${codec}.avro`, encode };

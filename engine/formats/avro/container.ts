@@ -1,12 +1,15 @@
 import { crc32 } from "node:zlib";
 import { unsupported } from "../../plan/errors.ts";
 import type { SourceFile } from "../../plan/files.ts";
+import { mapAhead } from "../../storage/concurrency.ts";
 import type { Storage } from "../../storage/storage.ts";
-import { decompressSnappyBlock, decompressZstdBlock, inflateBlock } from "../codecs/block-codecs.ts";
 import { ByteReader } from "../codecs/bytes.ts";
+import { inflateBlock } from "../codecs/deflate.ts";
+import { decompressSnappy } from "../codecs/snappy.ts";
 import { decompress } from "../codecs/stream-codecs.ts";
+import { decompressZstd, prepareZstd } from "../codecs/zstd.ts";
 import { checkBlockSize, MAX_BLOCK_BYTES } from "../limits.ts";
-import { readCount } from "./decoders.ts";
+import { readCount } from "./primitives.ts";
 
 export const MAGIC = Buffer.from("Obj\u0001");
 export const SYNC_BYTES = 16;
@@ -79,13 +82,33 @@ export async function readHeader(file: SourceFile, storage: Storage): Promise<He
   return { metadata, end: cursor.position, sync: Buffer.from(await cursor.take(SYNC_BYTES)) };
 }
 
+interface Block<Bytes> {
+  readonly rows: number;
+  readonly bytes: Bytes;
+}
+
 /** The blocks whose preceding sync marker begins in the range, decompressed. */
 export async function* readBlocks(
   file: SourceFile,
   header: Header,
   range: { start: number; end: number },
   storage: Storage,
-): AsyncIterable<{ rows: number; bytes: Uint8Array }> {
+): AsyncIterable<Block<Uint8Array>> {
+  const codec = header.metadata.get("avro.codec") ?? "null";
+  if (codec === "zstandard") await prepareZstd(file.size);
+  // Only deflate runs on other threads. A block may be large, so few are decompressed ahead.
+  yield* mapAhead(storedBlocks(file, header, range, storage), codec === "deflate" ? 3 : 1, async ({ rows, bytes }) => ({
+    rows,
+    bytes: await decompressBlock(codec, bytes, file.url),
+  }));
+}
+
+async function* storedBlocks(
+  file: SourceFile,
+  header: Header,
+  range: { start: number; end: number },
+  storage: Storage,
+): AsyncIterable<Block<Buffer>> {
   const cursor = new Cursor(file, storage, Math.max(range.start, header.end), range.end);
   while (cursor.position < range.end) {
     const window = await cursor.peek(2 * SYNC_BYTES);
@@ -95,7 +118,6 @@ export async function* readBlocks(
     if (found >= 0) break;
   }
 
-  const codec = header.metadata.get("avro.codec") ?? "null";
   while (cursor.position < range.end && cursor.position + SYNC_BYTES < file.size) {
     await cursor.take(SYNC_BYTES);
     const rows = await cursor.count();
@@ -103,7 +125,7 @@ export async function* readBlocks(
     if (rows < 0 || !header.sync.equals((await cursor.peek(SYNC_BYTES)).subarray(0, SYNC_BYTES))) {
       throw new Error("a block does not end with the sync marker");
     }
-    yield { rows, bytes: await decompressBlock(codec, stored, file.url) };
+    yield { rows, bytes: stored };
   }
 }
 
@@ -114,9 +136,9 @@ async function decompressBlock(codec: string, stored: Buffer, url: string): Prom
     case "deflate":
       return inflateBlock(stored, MAX_BLOCK_BYTES);
     case "zstandard":
-      return decompressZstdBlock(stored, MAX_BLOCK_BYTES);
+      return decompressZstd(stored, MAX_BLOCK_BYTES);
     case "snappy": {
-      const bytes = decompressSnappyBlock(stored.subarray(0, -4), MAX_BLOCK_BYTES);
+      const bytes = decompressSnappy(stored.subarray(0, -4), MAX_BLOCK_BYTES);
       if (crc32(bytes) !== stored.readUInt32BE(stored.length - 4)) throw new Error("a block's checksum is wrong");
       return bytes;
     }

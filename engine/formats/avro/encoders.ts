@@ -1,31 +1,40 @@
+import type { Column } from "../../duckdb/vectors/column.ts";
 import { type DataType, type Schema, typeName } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
-import type { Json, Value } from "../../plan/values.ts";
-import { type ByteWriter, zigzag } from "../codecs/bytes.ts";
+import type { Json } from "../../plan/values.ts";
+import type { ByteWriter } from "../codecs/bytes.ts";
 import { CATALYST_TYPE_ATTRIBUTE } from "../schema/catalyst-attribute.ts";
 
+type ValueWriter = (output: ByteWriter, column: Column, row: number) => void;
+
 /** A type's Avro schema, and the function that writes its values. */
-interface Encoding<T extends Value = Value> {
+interface Encoding {
   readonly schema: Json;
-  write(output: ByteWriter, value: T): void;
+  readonly write: ValueWriter;
 }
 
-export function writeLong(output: ByteWriter, value: number | bigint): void {
-  output.varint(zigzag(value));
+/** The stored indexes of the branches of `[type, "null"]`. */
+const [VALUE_BRANCH, NULL_BRANCH] = [0, 2];
+
+/** A number from 0 to 2 ** 32 - 1. */
+export function writeCount(output: ByteWriter, count: number): void {
+  output.zigzagWords(count | 0, 0);
 }
 
-export function writeString(output: ByteWriter, text: string): void {
-  writeLong(output, Buffer.byteLength(text));
-  output.text(text);
+export function writeBytes(output: ByteWriter, bytes: Uint8Array, start = 0, end = bytes.length): void {
+  writeCount(output, end - start);
+  output.copy(bytes, start, end);
 }
 
-export function writeBytes(output: ByteWriter, bytes: Uint8Array): void {
-  writeLong(output, bytes.length);
-  output.bytes(bytes);
-}
+const writeString: ValueWriter = (output, { bytes, starts, ends }, row) =>
+  writeBytes(output, bytes, starts[row], ends[row]);
+
+const writeInt: ValueWriter = (output, { words }, row) => output.zigzagWords(words[row]!, words[row]! >> 31);
+
+const writeLong: ValueWriter = (output, { words }, row) => output.zigzagWords(words[2 * row]!, words[2 * row + 1]!);
 
 /** A nested record is named after its field, in the namespace of its parent, as Spark does. */
-export function recordEncoding(fields: Schema, name: string, namespace: string): Encoding<readonly Value[]> {
+export function recordEncoding(fields: Schema, name: string, namespace: string): Encoding {
   const members = fields.map((field) =>
     optional(field.type, checkedName(field.name), namespace ? `${namespace}.${name}` : name),
   );
@@ -36,8 +45,8 @@ export function recordEncoding(fields: Schema, name: string, namespace: string):
       namespace: namespace || undefined,
       fields: fields.map((field, index) => ({ name: field.name, type: members[index]!.schema })),
     },
-    write(output, values) {
-      for (let index = 0; index < members.length; index++) members[index]!.write(output, values[index]!);
+    write(output, { children }, row) {
+      for (let index = 0; index < members.length; index++) members[index]!.write(output, children[index]!, row);
     },
   };
 }
@@ -55,38 +64,39 @@ function optional(type: DataType, name: string, namespace: string): Encoding {
   const { schema, write } = required(type, name, namespace);
   return {
     schema: [schema, "null"],
-    write(output, value) {
-      writeLong(output, value === null ? 1 : 0);
-      if (value !== null) write(output, value as never);
+    write(output, column, row) {
+      const isNull = column.isNull(row);
+      output.byte(isNull ? NULL_BRANCH : VALUE_BRANCH);
+      if (!isNull) write(output, column, row);
     },
   };
 }
 
-function required(type: DataType, name: string, namespace: string): Encoding<never> {
+function required(type: DataType, name: string, namespace: string): Encoding {
   switch (type.kind) {
     case "boolean":
-      return { schema: "boolean", write: (output, value: boolean) => output.byte(Number(value)) };
+      return { schema: "boolean", write: (output, { words }, row) => output.byte(words[row] === 0 ? 0 : 1) };
     case "tinyint":
     case "smallint":
     case "int":
-      return { schema: "int", write: writeLong };
+      return { schema: "int", write: writeInt };
     case "bigint":
       return { schema: "long", write: writeLong };
     case "float":
-      return { schema: "float", write: (output, value: number) => output.float(value) };
+      return { schema: "float", write: (output, { doubles }, row) => output.float(doubles[row]!) };
     case "double":
-      return { schema: "double", write: (output, value: number) => output.double(value) };
+      return { schema: "double", write: (output, { doubles }, row) => output.double(doubles[row]!) };
     case "string":
       return { schema: "string", write: writeString };
     case "binary":
-      return { schema: "bytes", write: writeBytes };
+      return { schema: "bytes", write: writeString };
     case "decimal":
       return {
         schema: { type: "bytes", logicalType: "decimal", precision: type.precision, scale: type.scale },
         write: writeUnscaled,
       };
     case "date":
-      return { schema: { type: "int", logicalType: "date" }, write: writeLong };
+      return { schema: { type: "int", logicalType: "date" }, write: writeInt };
     case "timestamp":
       return { schema: { type: "long", logicalType: "timestamp-micros" }, write: writeLong };
     case "timestamp_ntz":
@@ -97,9 +107,9 @@ function required(type: DataType, name: string, namespace: string): Encoding<nev
     }
     case "map": {
       const item = optional(type.value, name, namespace);
-      const writeEntry = (output: ByteWriter, [key, value]: readonly [string, Value]): void => {
-        writeString(output, key);
-        item.write(output, value);
+      const writeEntry: ValueWriter = (output, { children }, row) => {
+        writeString(output, children[0]!, row);
+        item.write(output, children[1]!, row);
       };
       return { schema: { type: "map", values: item.schema }, write: itemsWriter(writeEntry) };
     }
@@ -108,24 +118,28 @@ function required(type: DataType, name: string, namespace: string): Encoding<nev
     default:
       return {
         schema: { type: type.kind === "yearMonthInterval" ? "int" : "long", [CATALYST_TYPE_ATTRIBUTE]: typeName(type) },
-        write: writeLong,
+        write: type.kind === "yearMonthInterval" ? writeInt : writeLong,
       };
   }
 }
 
-export function itemsWriter<T>(
-  write: (output: ByteWriter, item: T) => void,
-): (output: ByteWriter, items: readonly T[]) => void {
-  return (output, items) => {
-    if (items.length > 0) writeLong(output, items.length);
-    for (const item of items) write(output, item);
-    writeLong(output, 0);
+function itemsWriter(writeItem: ValueWriter): ValueWriter {
+  return (output, { starts, ends, children }, row) => {
+    const end = ends[row]!;
+    if (end > starts[row]!) writeCount(output, end - starts[row]!);
+    for (let item = starts[row]!; item < end; item++) writeItem(output, children[0]!, item);
+    output.byte(0);
   };
 }
 
-/** Two's complement, most significant byte first. */
-function writeUnscaled(output: ByteWriter, value: bigint): void {
-  const length = Math.ceil(((value < 0n ? ~value : value).toString(2).length + 1) / 8);
-  const digits = BigInt.asUintN(8 * length, value).toString(16);
-  writeBytes(output, Buffer.from(digits.padStart(2 * length, "0"), "hex"));
-}
+/** Two's complement in as few bytes as possible, most significant first. */
+const writeUnscaled: ValueWriter = (output, { words, width }, row) => {
+  const first = row * width;
+  const sign = words[first + width - 1]! >> 31;
+  let top = width - 1;
+  while (top > 0 && words[first + top] === sign) top--;
+  const bits = 32 * top + 32 - Math.clz32(words[first + top]! ^ sign);
+  const length = (bits >> 3) + 1;
+  writeCount(output, length);
+  for (let at = length - 1; at >= 0; at--) output.byte((words[first + (at >> 2)]! >> (8 * (at & 3))) & 255);
+};

@@ -12,7 +12,8 @@ class OutputWindow {
   }
 
   literals(count: number): void {
-    this.#output.set(this.input.bytes(count), this.#length);
+    if (this.#length + count > this.#output.length) throw new Error("a block cannot be decompressed");
+    this.input.copyTo(this.#output, this.#length, count);
     this.#length += count;
   }
 
@@ -51,7 +52,7 @@ const LZ4_MAX_DISTANCE = 65_535;
 const LZ4_TAIL = 12;
 
 export function compressLz4(bytes: Uint8Array): Uint8Array {
-  const output = new ByteWriter();
+  const output = new ByteWriter(bytes.length);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const lastSeen = new Int32Array(1 << 14).fill(-1);
   const extendLength = (length: number): void => {
@@ -61,7 +62,7 @@ export function compressLz4(bytes: Uint8Array): Uint8Array {
   const literalsUpTo = (end: number, matchLength: number): void => {
     output.byte((Math.min(end - anchor, 15) << 4) | Math.min(matchLength, 15));
     extendLength(end - anchor);
-    output.bytes(bytes.subarray(anchor, end));
+    output.copy(bytes, anchor, end);
   };
   const limit = bytes.length - LZ4_TAIL;
   for (let position = 0; position < limit; ) {

@@ -1,6 +1,8 @@
 import { pipeline, Readable } from "node:stream";
 import { finished } from "node:stream/promises";
-import { createDeflate, createGunzip, createGzip, createInflate } from "node:zlib";
+import { createDeflate, createGunzip, createInflate } from "node:zlib";
+import { bunzip2 } from "./bzip2.ts";
+import { gzip } from "./deflate.ts";
 import { compressBlocks, decompressBlocks } from "./hadoop-blocks.ts";
 import { compressLz4, decompressLz4 } from "./lz4-lzo.ts";
 import type { StreamCodec, WRITABLE_CODECS } from "./signatures.ts";
@@ -17,13 +19,14 @@ export async function* compress(
   codec: (typeof WRITABLE_CODECS)[number],
   chunks: AsyncIterable<Uint8Array>,
 ): AsyncIterable<Uint8Array> {
-  if (codec === "snappy") yield* compressBlocks(chunks, (await import("snappyjs")).compress);
+  if (codec === "snappy") yield* compressBlocks(chunks, (await import("./snappy.ts")).compressSnappy);
   else if (codec === "lz4") yield* compressBlocks(chunks, compressLz4);
-  else yield* pipeline(chunks, codec === "gzip" ? createGzip() : createDeflate(), () => {});
+  else if (codec === "gzip") yield* gzip(chunks);
+  else yield* pipeline(chunks, createDeflate(), () => {});
 }
 
 async function* unsnappy(chunks: Chunks): AsyncIterable<Uint8Array> {
-  yield* decompressBlocks(chunks, (await import("snappyjs")).uncompress);
+  yield* decompressBlocks(chunks, (await import("./snappy.ts")).decompressSnappy);
 }
 
 /** Deflate expands at most about a thousand times, so this bounds the output of one step. */
@@ -93,44 +96,4 @@ async function* unxz(chunks: Chunks): AsyncIterable<Uint8Array> {
   const loaded = await import("xz-decompress");
   const xz = loaded.default ?? loaded;
   yield* new xz.XzReadableStream(Readable.toWeb(Readable.from(chunks, { objectMode: false })));
-}
-
-/** The decoder cannot wait for input, so more than the largest compressed block is buffered ahead of it. */
-const BZIP2_LOOKAHEAD = 2 * 1024 * 1024;
-
-async function* bunzip2(chunks: Chunks): AsyncIterable<Uint8Array> {
-  const { default: Bunzip } = await import("seek-bzip");
-  let pending = Buffer.alloc(0);
-  let position = 0;
-  const input = Object.assign(new Bunzip.Stream(), {
-    readByte(): number {
-      if (position >= pending.length) throw new Error("its bzip2 data ends early");
-      return pending[position++]!;
-    },
-  });
-  let block = Buffer.allocUnsafe(1024 * 1024);
-  let length = 0;
-  const output = {
-    writeByte(byte: number): void {
-      if (length === block.length) block = Buffer.concat([block], 2 * length);
-      block[length++] = byte;
-    },
-  };
-
-  let decoder: InstanceType<typeof Bunzip> | undefined;
-  function step(): Uint8Array {
-    length = 0;
-    decoder ??= new Bunzip(input, output);
-    if (decoder._init_block()) decoder._read_bunzip();
-    else if (decoder.reader.read(32) >>> 0 === decoder.streamCRC) decoder = undefined;
-    else throw new Error("its bzip2 checksum is wrong");
-    return Buffer.from(block.subarray(0, length));
-  }
-
-  for await (const chunk of chunks) {
-    pending = Buffer.concat([pending.subarray(position), chunk]);
-    position = 0;
-    while (pending.length - position > BZIP2_LOOKAHEAD) yield step();
-  }
-  while (decoder || position < pending.length) yield step();
 }

@@ -1,207 +1,240 @@
-import type { DecimalType } from "../../plan/data-types.ts";
-import type { Value } from "../../plan/values.ts";
+import { ColumnBuilder } from "../../duckdb/vectors/column-builder.ts";
+import { BINARY, type DecimalType } from "../../plan/data-types.ts";
 import { fitsPrecision, rescale } from "../../values/decimals.ts";
-import { toInstant } from "../../values/zones.ts";
-import { type ByteReader, type Integer, unzigzag } from "../codecs/bytes.ts";
+import { type Integer, unzigzag } from "../codecs/bytes.ts";
 import { checkBlockSize, limitExceeded } from "../limits.ts";
-import { rebaseJulianToGregorianDays, rebaseJulianToGregorianLocalMicros } from "../schema/rebase-datetime.ts";
+import { rebaseJulianToGregorianDays } from "../schema/rebase-datetime.ts";
 import { ENCODINGS, type StreamKind } from "./constants.ts";
-import { booleanDecoder, byteDecoder, type Decoder, integerDecoder } from "./rle-decoders.ts";
+import { BitDecoder, ByteDecoder, IntegerDecoder } from "./rle-decoders.ts";
 import type { StripeData } from "./stripes.ts";
-import { timestampDecoder } from "./timestamps.ts";
+import { timestampAppender } from "./timestamps.ts";
 import type { OrcType } from "./types.ts";
 
 /** Run-length encoding lets a few bytes claim any number of elements, so their number has a limit of its own. */
-const MAX_ELEMENTS = 16_000_000;
+const MAX_ELEMENTS = 32_000_000;
 const MAX_STORED_SCALE = 76;
 const MAX_DAYS = 100_000_000;
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => 10 ** exponent);
 
-/** Decodes a column. A child column stores values only for the rows in which its parent is not null. */
-export function columnReader(node: OrcType, data: StripeData, children = node.children): Decoder<Value> {
-  if (node.isPruned) return (count) => Array(count).fill(null);
-  const values = valueReader(node, data, children);
-  if (!data.has(node, "present")) return values;
-  const presence = booleanDecoder(data.stream(node, "present"));
+/** Appends the next `count` values of a column to its builder. */
+export type ColumnReader = (count: number) => void;
+
+/** A child column stores values only for the rows in which its parent is not null. */
+export function columnReader(
+  node: OrcType,
+  data: StripeData,
+  output: ColumnBuilder,
+  children = node.children,
+): ColumnReader {
+  const readValues = valueReader(node, data, output, children);
+  if (!data.has(node, "present")) return readValues;
+  const presence = new BitDecoder(data.stream(node, "present"));
   return (count) => {
-    const present = presence(count);
-    const dense = values(present.reduce((total, isPresent) => total + Number(isPresent), 0));
-    let next = 0;
-    return present.map((isPresent) => (isPresent ? dense[next++]! : null));
+    let present = 0;
+    for (let left = count; left > 0; left--) {
+      if (presence.next() === 1) {
+        present++;
+        continue;
+      }
+      if (present > 0) readValues(present);
+      present = 0;
+      output.appendNull();
+    }
+    if (present > 0) readValues(present);
   };
 }
 
-function mapped<From, To>(decoder: Decoder<From>, convert: (value: From) => To): Decoder<To> {
-  return (count) => decoder(count).map((value) => convert(value));
-}
-
-function zipped<A, B>(first: Decoder<A>, second: Decoder<B>, combine: (a: A, b: B) => Value): Decoder<Value> {
+/** Reads structs of these fields. `endStruct` gives a pruned field its nulls. */
+export function structReader(fields: readonly OrcType[], data: StripeData, output: ColumnBuilder): ColumnReader {
+  const readers = fields.flatMap((field, index) =>
+    field.isPruned ? [] : columnReader(field, data, output.children[index]!),
+  );
   return (count) => {
-    const others = second(count);
-    return first(count).map((value, index) => combine(value, others[index]!));
+    for (const read of readers) read(count);
+    for (let left = count; left > 0; left--) output.endStruct();
   };
 }
 
-function integers(node: OrcType, data: StripeData, kind: StreamKind, signed: boolean): Decoder<Integer> {
-  return integerDecoder(data.stream(node, kind), data.encoding(node).kind >= ENCODINGS.directV2 ? 2 : 1, signed);
+function integers(node: OrcType, data: StripeData, kind: StreamKind, isSigned: boolean): IntegerDecoder {
+  return new IntegerDecoder(data.stream(node, kind), data.encoding(node).kind >= ENCODINGS.directV2 ? 2 : 1, isSigned);
 }
 
-function within(limit: number): (value: Integer) => number {
-  return (value) => {
-    if (value < -limit || value >= limit) throw new Error("a value does not fit its type");
-    return value as number;
-  };
+function within(limit: number, value: number): number {
+  if (value < -limit || value >= limit) throw new Error("a value does not fit its type");
+  return value;
 }
 
-function valueReader(node: OrcType, data: StripeData, children: readonly OrcType[]): Decoder<Value> {
-  const { isProleptic } = data.tail;
-  const input = (): ByteReader => data.stream(node, "data");
-  const signed = (): Decoder<Integer> => integers(node, data, "data", true);
+function nextLength(lengths: IntegerDecoder): number {
+  const length = lengths.next();
+  if (length < 0) throw new Error("a length is negative");
+  return length;
+}
+
+// Each case has its own loop, so that V8 can inline the calls in it.
+function valueReader(
+  node: OrcType,
+  data: StripeData,
+  output: ColumnBuilder,
+  children: readonly OrcType[],
+): ColumnReader {
   switch (node.kind) {
-    case "boolean":
-      return booleanDecoder(input());
-    case "byte":
-      return mapped(byteDecoder(input()), (byte) => (byte << 24) >> 24);
+    case "boolean": {
+      const bits = new BitDecoder(data.stream(node, "data"));
+      return (count) => {
+        for (let left = count; left > 0; left--) output.appendInteger(bits.next());
+      };
+    }
+    case "byte": {
+      const bytes = new ByteDecoder(data.stream(node, "data"));
+      return (count) => {
+        for (let left = count; left > 0; left--) output.appendInteger((bytes.next() << 24) >> 24);
+      };
+    }
     case "short":
-      return mapped(signed(), within(2 ** 15));
     case "int":
-      return mapped(signed(), within(2 ** 31));
-    case "long":
-      return mapped(signed(), (value) => BigInt.asIntN(64, BigInt(value)));
     case "date": {
-      const days = mapped(signed(), within(MAX_DAYS));
-      return isProleptic ? days : mapped(days, rebaseJulianToGregorianDays);
+      const values = integers(node, data, "data", true);
+      const limit = { short: 2 ** 15, int: 2 ** 31, date: MAX_DAYS }[node.kind];
+      const isHybrid = node.kind === "date" && !data.tail.isProleptic;
+      return (count) => {
+        for (let left = count; left > 0; left--) {
+          const value = within(limit, values.next());
+          output.appendInteger(isHybrid ? rebaseJulianToGregorianDays(value) : value);
+        }
+      };
+    }
+    case "long": {
+      const values = integers(node, data, "data", true);
+      return (count) => {
+        for (let left = count; left > 0; left--) output.appendWords(values.nextLow(), values.high);
+      };
     }
     case "float":
-    case "double":
-      return floatReader(input(), node.kind === "float" ? 4 : 8);
+    case "double": {
+      const input = data.stream(node, "data");
+      const isFloat = node.kind === "float";
+      return (count) => {
+        for (let left = count; left > 0; left--) output.appendDouble(isFloat ? input.float() : input.double());
+      };
+    }
     case "string":
     case "varchar":
     case "char":
-      return bytesReader(node, data, (bytes, start, end) => bytes.toString("utf8", start, end));
-    case "binary":
-      return bytesReader(node, data, (bytes, start, end) => bytes.subarray(start, end));
+    case "binary": {
+      const { kind } = data.encoding(node);
+      const hasDictionary = kind === ENCODINGS.dictionary || kind === ENCODINGS.dictionaryV2;
+      return hasDictionary ? dictionaryReader(node, data, output) : bytesReader(node, data, output, "data");
+    }
     case "decimal":
-      return decimalReader(node, data);
+      return decimalReader(node, data, output);
     case "timestamp":
     case "instant": {
-      const decode = timestampDecoder(node.kind === "instant" ? undefined : data.timeZone);
-      const rebase = isProleptic ? (micros: bigint): bigint => micros : rebaseJulianToGregorianLocalMicros;
-      const zone = node.kind === "timestamp" && !node.isWallClock ? data.readerZone : undefined;
-      const clocks = zipped(signed(), integers(node, data, "secondary", false), (seconds, nanos) =>
-        rebase(decode(seconds, nanos)),
-      );
-      return zone ? mapped(clocks, (clock) => toInstant(clock as bigint, zone)) : clocks;
+      const seconds = integers(node, data, "data", true);
+      const nanos = integers(node, data, "secondary", false);
+      const append = timestampAppender(node, data, output);
+      return (count) => {
+        for (let left = count; left > 0; left--) append(seconds.next(), nanos.next());
+      };
     }
     case "struct":
-      return structReader(children.map((child) => columnReader(child, data)));
+      return structReader(children, data, output);
     case "list":
-      return listReader(node, data, columnReader(children[0]!, data));
-    case "map":
-      return listReader(
-        node,
-        data,
-        mapped(structReader(children.map((child) => columnReader(child, data))), checkEntry),
-      );
+      return listReader(node, data, output, columnReader(children[0]!, data, output.children[0]!));
+    case "map": {
+      const entries = output.children[0]!;
+      const readEntries = structReader(children, data, entries);
+      return listReader(node, data, output, (count) => {
+        readEntries(count);
+        if (entries.children[0]!.nulls.length > 0) throw new Error("a map has a null key");
+      });
+    }
     case "union":
-      return unionReader(
-        byteDecoder(input()),
-        children.map((child) => columnReader(child, data)),
-      );
+      return unionReader(node, data, output);
   }
 }
 
-function checkEntry(entry: readonly Value[]): Value {
-  if (entry[0] === null) throw new Error("a map has a null key");
-  return entry;
+/** A batch has about twice the rows that a block of the same values would. */
+function checkBatchSize({ tail }: StripeData, bytes: number): void {
+  checkBlockSize(tail.file.url, bytes / 2);
 }
 
-function floatReader(input: ByteReader, size: 4 | 8): Decoder<Value> {
+function bytesReader(node: OrcType, data: StripeData, output: ColumnBuilder, kind: StreamKind): ColumnReader {
+  const lengths = integers(node, data, "length", false);
+  const input = data.stream(node, kind);
   return (count) => {
-    const bytes = input.bytes(count * size);
-    return Array.from({ length: count }, (_, index) =>
-      size === 4 ? bytes.readFloatLE(index * 4) : bytes.readDoubleLE(index * 8),
-    );
+    const start = output.position;
+    for (let left = count; left > 0; left--) output.endBytes(output.position + nextLength(lengths));
+    checkBatchSize(data, output.position);
+    input.copyTo(output.reserve(0), start, output.position - start);
   };
 }
 
-function totalOf(lengths: readonly Integer[]): number {
-  if (lengths.some((length) => length < 0)) throw new Error("a length is negative");
-  return lengths.reduce<number>((total, length) => total + Number(length), 0);
-}
-
-function bytesReader(
-  node: OrcType,
-  data: StripeData,
-  slice: (bytes: Buffer, start: number, end: number) => Value,
-): Decoder<Value> {
-  const { url } = data.tail.file;
-  const { kind, dictionarySize } = data.encoding(node);
-  const hasDictionary = kind === ENCODINGS.dictionary || kind === ENCODINGS.dictionaryV2;
-  const lengthsOf = integers(node, data, "length", false);
-  const input = data.stream(node, hasDictionary ? "dictionary" : "data");
-  const direct: Decoder<Value> = (count) => {
-    const lengths = lengthsOf(count) as number[];
-    const total = totalOf(lengths);
-    checkBlockSize(url, total);
-    const bytes = input.bytes(total);
-    let end = 0;
-    return lengths.map((length) => {
-      end += length;
-      return slice(bytes, end - length, end);
-    });
+function dictionaryReader(node: OrcType, data: StripeData, output: ColumnBuilder): ColumnReader {
+  const size = data.encoding(node).dictionarySize;
+  if (size > MAX_ELEMENTS) throw limitExceeded(data.tail.file.url, `a dictionary of more than ${MAX_ELEMENTS} entries`);
+  const dictionary = new ColumnBuilder(BINARY);
+  bytesReader(node, data, dictionary, "dictionary")(size);
+  const { bytes, words: ends } = dictionary;
+  const indexes = integers(node, data, "data", false);
+  return (count) => {
+    for (let left = count; left > 0; left--) {
+      const index = indexes.next();
+      if (index < 0 || index >= size) throw new Error("a value is missing from its dictionary");
+      output.appendBytes(bytes, index === 0 ? 0 : ends[index - 1]!, ends[index]!);
+      checkBatchSize(data, output.position);
+    }
   };
-  if (!hasDictionary) return direct;
-  if (dictionarySize > MAX_ELEMENTS) throw limitExceeded(url, `a dictionary of more than ${MAX_ELEMENTS} entries`);
-  const dictionary = direct(dictionarySize);
-  return mapped(integers(node, data, "data", false), (index) => {
-    const value = dictionary[index as number];
-    if (value === undefined) throw new Error("a value is missing from its dictionary");
-    return value;
-  });
 }
 
-function decimalReader(node: OrcType, data: StripeData): Decoder<Value> {
+function decimalReader(node: OrcType, data: StripeData, output: ColumnBuilder): ColumnReader {
   const { precision, scale } = node.type as DecimalType;
-  const checked = (unscaled: bigint): bigint => {
-    if (!fitsPrecision(unscaled, precision)) throw new Error("a decimal does not fit its type");
-    return unscaled;
+  const limit = Math.min(10 ** precision, 2 ** 53);
+  const append = (unscaled: Integer, storedScale: number): void => {
+    const missing = scale - storedScale;
+    const value = Number(unscaled) * (POWERS_OF_TEN[missing] ?? Number.NaN);
+    if (Math.abs(value) < limit) {
+      output.appendInteger(value);
+      return;
+    }
+    const exact = rescale(BigInt(unscaled), storedScale, scale);
+    if (!fitsPrecision(exact, precision)) throw new Error("a decimal does not fit its type");
+    output.append(exact);
   };
   const input = data.stream(node, "data");
-  if (data.tail.hasShortDecimals && precision <= 18)
-    return mapped(integerDecoder(input, 2, true), (value) => checked(BigInt(value)));
-  return mapped(mapped(integers(node, data, "secondary", true), within(MAX_STORED_SCALE)), (stored) =>
-    checked(rescale(BigInt(unzigzag(input.varint())), stored, scale)),
-  );
-}
-
-function structReader(fields: readonly Decoder<Value>[]): Decoder<Value[]> {
+  if (data.tail.hasShortDecimals && precision <= 18) {
+    const values = new IntegerDecoder(input, 2, true);
+    return (count) => {
+      for (let left = count; left > 0; left--)
+        append(BigInt(values.nextLow() >>> 0) + (BigInt(values.high) << 32n), scale);
+    };
+  }
+  const scales = integers(node, data, "secondary", true);
   return (count) => {
-    const columns = fields.map((field) => field(count));
-    return Array.from({ length: count }, (_, index) => columns.map((column) => column[index]!));
+    for (let left = count; left > 0; left--) append(unzigzag(input.varint()), within(MAX_STORED_SCALE, scales.next()));
   };
 }
 
-function listReader(node: OrcType, data: StripeData, elements: Decoder<Value>): Decoder<Value> {
-  const lengthsOf = integers(node, data, "length", false);
+function listReader(node: OrcType, data: StripeData, output: ColumnBuilder, readElements: ColumnReader): ColumnReader {
+  const lengths = integers(node, data, "length", false);
   return (count) => {
-    const lengths = lengthsOf(count) as number[];
-    const total = totalOf(lengths);
-    if (total > MAX_ELEMENTS)
+    const start = output.position;
+    for (let left = count; left > 0; left--) output.endBytes(output.position + nextLength(lengths));
+    if (output.position > MAX_ELEMENTS)
       throw limitExceeded(data.tail.file.url, `more than ${MAX_ELEMENTS} elements in a batch of rows`);
-    const values = elements(total);
-    let end = 0;
-    return lengths.map((length) => {
-      end += length;
-      return values.slice(end - length, end);
-    });
+    readElements(output.position - start);
   };
 }
 
-function unionReader(tagsOf: Decoder<number>, choices: readonly Decoder<Value>[]): Decoder<Value> {
+function unionReader(node: OrcType, data: StripeData, output: ColumnBuilder): ColumnReader {
+  const tags = new ByteDecoder(data.stream(node, "data"));
+  const choices = node.children.map((child, index) => columnReader(child, data, output.children[index + 1]!));
   return (count) => {
-    const tags = tagsOf(count);
-    if (tags.some((tag) => tag >= choices.length)) throw new Error("a union has an unknown tag");
-    const values = choices.map((choice, index) => choice(tags.filter((tag) => tag === index).length).reverse());
-    return tags.map((tag) => [tag, ...values.map((stack, index) => (index === tag ? stack.pop()! : null))]);
+    for (let left = count; left > 0; left--) {
+      const tag = tags.next();
+      if (tag >= choices.length) throw new Error("a union has an unknown tag");
+      output.children[0]!.appendInteger(tag);
+      choices[tag]!(1);
+      output.endStruct();
+    }
   };
 }

@@ -1,9 +1,10 @@
 import zlib from "node:zlib";
-import { compress as snappy } from "snappyjs";
 import { FavillaError } from "../../plan/errors.ts";
-import { decompressSnappyBlock, decompressZstdBlock, inflateBlock } from "../codecs/block-codecs.ts";
-import { ByteWriter } from "../codecs/bytes.ts";
+import { mapConcurrently } from "../../storage/concurrency.ts";
+import { BLOCKS_IN_FLIGHT, deflateBlock, inflateBlockSync } from "../codecs/deflate.ts";
 import { compressLz4, decompressLz4, decompressLzo } from "../codecs/lz4-lzo.ts";
+import { compressSnappy, decompressSnappy } from "../codecs/snappy.ts";
+import { decompressZstd } from "../codecs/zstd.ts";
 import type { COMPRESSIONS } from "./constants.ts";
 
 type CompressionKind = (typeof COMPRESSIONS)[number];
@@ -17,11 +18,11 @@ export interface Compression {
 const HEADER_BYTES = 3;
 
 const DECOMPRESSORS: Record<Exclude<CompressionKind, "none">, (bytes: Uint8Array, maxBytes: number) => Uint8Array> = {
-  zlib: inflateBlock,
-  snappy: decompressSnappyBlock,
+  zlib: inflateBlockSync,
+  snappy: decompressSnappy,
   lzo: decompressLzo,
   lz4: decompressLz4,
-  zstd: decompressZstdBlock,
+  zstd: decompressZstd,
   brotli: (bytes, maxOutputLength) => zlib.brotliDecompressSync(bytes, { maxOutputLength }),
 };
 
@@ -38,12 +39,17 @@ export function* decompress(bytes: Uint8Array, { kind, blockSize }: Compression)
   }
 }
 
-type BlockCompressor = (bytes: Uint8Array) => Uint8Array;
+type BlockCompressor = (bytes: Uint8Array) => Uint8Array | Promise<Uint8Array>;
+
+export type StreamCompressor = (bytes: Uint8Array) => Promise<Uint8Array>;
+
+/** The level of ORC's own writer under its default strategy, SPEED. */
+const ZLIB_LEVEL = 2;
 
 function blockCompressor(kind: CompressionKind): BlockCompressor {
   const compressors: Partial<Record<CompressionKind, BlockCompressor>> = {
-    zlib: zlib.deflateRawSync,
-    snappy,
+    zlib: (bytes) => deflateBlock(bytes, { level: ZLIB_LEVEL }),
+    snappy: compressSnappy,
     lz4: compressLz4,
     zstd: (zlib as { zstdCompressSync?: BlockCompressor }).zstdCompressSync,
   };
@@ -53,19 +59,19 @@ function blockCompressor(kind: CompressionKind): BlockCompressor {
   throw new FavillaError("UNSUPPORTED_FEATURE", `Writing ORC with ${kind} is not supported here. ${advice}`);
 }
 
-export function streamCompressor({ kind, blockSize }: Compression): (bytes: Uint8Array) => Uint8Array {
-  if (kind === "none") return (bytes) => bytes;
+export function streamCompressor({ kind, blockSize }: Compression): StreamCompressor {
+  if (kind === "none") return async (bytes) => bytes;
   const compress = blockCompressor(kind);
-  return (bytes) => {
-    const output = new ByteWriter();
-    for (let position = 0; position < bytes.length; position += blockSize) {
-      const original = bytes.subarray(position, position + blockSize);
-      const compressed = compress(original);
+  return async (bytes) => {
+    const blocks = Array.from({ length: Math.ceil(bytes.length / blockSize) }, (_, index) =>
+      bytes.subarray(index * blockSize, (index + 1) * blockSize),
+    );
+    const chunks = await mapConcurrently(blocks, BLOCKS_IN_FLIGHT, async (original) => {
+      const compressed = await compress(original);
       const chunk = compressed.length < original.length ? compressed : original;
       const header = chunk.length * 2 + (chunk === original ? 1 : 0);
-      for (const shift of [0, 8, 16]) output.byte((header >> shift) & 255);
-      output.bytes(chunk);
-    }
-    return output.finish();
+      return [Uint8Array.of(header, header >> 8, header >> 16), chunk];
+    });
+    return Buffer.concat(chunks.flat());
   };
 }

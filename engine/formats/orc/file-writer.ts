@@ -1,6 +1,8 @@
-import type { Value, ValueRow } from "../../plan/values.ts";
-import { encodeColumn, shred } from "./column-writers.ts";
-import type { Compression } from "./compression.ts";
+import type { Column } from "../../duckdb/vectors/column.ts";
+import { mapConcurrently } from "../../storage/concurrency.ts";
+import { BLOCKS_IN_FLIGHT } from "../codecs/deflate.ts";
+import { ColumnWriter } from "./column-writers.ts";
+import type { Compression, StreamCompressor } from "./compression.ts";
 import {
   COMPRESSIONS,
   ENCODING,
@@ -16,17 +18,21 @@ import {
   type StreamKind,
 } from "./constants.ts";
 import { encodeMessage } from "./protobuf.ts";
-import { type ColumnSummary, encodeSummary, mergeSummaries, summarize } from "./statistics.ts";
-import { hoursWestFor, zoneNameFor } from "./timestamps.ts";
+import { type ColumnSummary, encodeSummary, mergeSummaries } from "./statistics.ts";
+import { StripeTimestamps } from "./timestamps.ts";
 import { encodeType, flatten, type OrcType } from "./types.ts";
 
 /** A stripe's rows are buffered in memory, up to roughly this size. */
-const STRIPE_MEMORY_BYTES = 96 * 1024 * 1024;
-const BYTES_PER_VALUE = 32;
+const STRIPE_MEMORY_BYTES = 48 * 1024 * 1024;
 /** Version 0.11 of the format, which has the run-length encoding that we write. */
 const FORMAT_VERSION = [0, 11];
 /** Tells readers that the known bugs of older writers, in statistics and column names, do not apply. */
 const WRITER_VERSION = 6;
+
+interface OpenStripe {
+  readonly writer: ColumnWriter;
+  readonly timestamps: StripeTimestamps;
+}
 
 interface EncodedStripe {
   readonly streams: readonly Uint8Array[];
@@ -34,42 +40,38 @@ interface EncodedStripe {
   readonly summaries: readonly ColumnSummary[];
 }
 
-function memorySizeOf(value: Value): number {
-  if (Array.isArray(value)) return value.reduce((total: number, part) => total + memorySizeOf(part), BYTES_PER_VALUE);
-  return BYTES_PER_VALUE + (typeof value === "string" || value instanceof Uint8Array ? value.length : 0);
-}
-
-async function* stripesOf(batches: AsyncIterable<ValueRow[]>): AsyncIterable<ValueRow[]> {
-  let buffered: ValueRow[][] = [];
-  let memorySize = 0;
-  for await (const batch of batches) {
-    if (batch.length > 0) buffered.push(batch);
-    memorySize += memorySizeOf(batch);
-    if (memorySize < STRIPE_MEMORY_BYTES) continue;
-    yield buffered.flat();
-    buffered = [];
-    memorySize = 0;
-  }
-  if (buffered.length > 0) yield buffered.flat();
-}
-
-function encodeStripe(
+async function* stripesOf(
   root: OrcType,
-  rows: readonly ValueRow[],
-  compress: (bytes: Uint8Array) => Uint8Array,
-): EncodedStripe {
-  const columns = shred(root, rows);
-  const hoursWest = hoursWestFor(
-    columns.flatMap(({ node, present }) => (node.kind === "timestamp" ? [present as bigint[]] : [])),
+  pages: AsyncIterable<Iterable<Column>>,
+  compress: StreamCompressor,
+): AsyncIterable<EncodedStripe> {
+  let stripe: OpenStripe | undefined;
+  for await (const page of pages) {
+    for (const rows of page) {
+      stripe ??= openStripe(root);
+      stripe.writer.write(rows, 0, rows.length);
+      if (stripe.writer.memoryBytes < STRIPE_MEMORY_BYTES) continue;
+      yield await encodeStripe(stripe, compress);
+      stripe = undefined;
+    }
+  }
+  if (stripe) yield await encodeStripe(stripe, compress);
+}
+
+function openStripe(root: OrcType): OpenStripe {
+  const timestamps = new StripeTimestamps();
+  return { writer: new ColumnWriter(root, timestamps), timestamps };
+}
+
+async function encodeStripe({ writer, timestamps }: OpenStripe, compress: StreamCompressor): Promise<EncodedStripe> {
+  const encoded = writer.finish();
+  const plain = encoded.flatMap((column, id) =>
+    Object.entries(column.streams).map(([kind, bytes]) => ({ id, kind: STREAM_KINDS[kind as StreamKind], bytes })),
   );
-  const encoded = columns.map((column) => encodeColumn(column, hoursWest));
-  const streams = encoded.flatMap((column, id) =>
-    Object.entries(column.streams).map(([kind, bytes]) => ({
-      id,
-      kind: STREAM_KINDS[kind as StreamKind],
-      bytes: compress(bytes),
-    })),
-  );
+  const streams = await mapConcurrently(plain, BLOCKS_IN_FLIGHT, async (stream) => ({
+    ...stream,
+    bytes: await compress(stream.bytes),
+  }));
   const footer = encodeMessage({
     [STRIPE_FOOTER.streams]: streams.map(({ id, kind, bytes }) =>
       encodeMessage({ [STREAM.kind]: kind, [STREAM.column]: id, [STREAM.length]: bytes.length }),
@@ -80,20 +82,20 @@ function encodeStripe(
         [ENCODING.dictionarySize]: dictionarySize,
       }),
     ),
-    [STRIPE_FOOTER.timeZone]: zoneNameFor(hoursWest),
+    [STRIPE_FOOTER.timeZone]: timestamps.zoneName,
   });
   return {
     streams: streams.map(({ bytes }) => bytes),
-    footer: compress(footer),
-    summaries: columns.map(({ node, present, presence }) => summarize(node, present, presence !== undefined)),
+    footer: await compress(footer),
+    summaries: encoded.map(({ summary }) => summary),
   };
 }
 
 export async function* encodeFile(
   root: OrcType,
   compression: Compression,
-  compress: (bytes: Uint8Array) => Uint8Array,
-  batches: AsyncIterable<ValueRow[]>,
+  compress: StreamCompressor,
+  pages: AsyncIterable<Iterable<Column>>,
 ): AsyncIterable<Uint8Array> {
   const nodes = flatten(root);
   const stripes: Uint8Array[] = [];
@@ -102,8 +104,8 @@ export async function* encodeFile(
   let rowCount = 0;
   yield Buffer.from(MAGIC);
 
-  for await (const rows of stripesOf(batches)) {
-    const stripe = encodeStripe(root, rows, compress);
+  for await (const stripe of stripesOf(root, pages, compress)) {
+    const rows = stripe.summaries[root.id]!.values;
     const dataLength = stripe.streams.reduce((total, { length }) => total + length, 0);
     stripes.push(
       encodeMessage({
@@ -111,20 +113,20 @@ export async function* encodeFile(
         [STRIPE.indexLength]: 0,
         [STRIPE.dataLength]: dataLength,
         [STRIPE.footerLength]: stripe.footer.length,
-        [STRIPE.rows]: rows.length,
+        [STRIPE.rows]: rows,
       }),
     );
     summaries.push(stripe.summaries);
     offset += dataLength + stripe.footer.length;
-    rowCount += rows.length;
+    rowCount += rows;
     yield Buffer.concat([...stripe.streams, stripe.footer]);
   }
 
   const stripeStatistics = summaries.map((stripe) =>
     encodeMessage({ 1: nodes.map((node) => encodeSummary(node, stripe[node.id]!)) }),
   );
-  const metadata = compress(encodeMessage({ 1: stripeStatistics }));
-  const footer = compress(
+  const metadata = await compress(encodeMessage({ 1: stripeStatistics }));
+  const footer = await compress(
     encodeMessage({
       [FOOTER.headerLength]: MAGIC.length,
       [FOOTER.contentLength]: offset,

@@ -1,12 +1,13 @@
+import { VECTOR_ROWS } from "../../duckdb/vectors/vector-layout.ts";
 import { fieldOf, type StructType, structOf } from "../../plan/data-types.ts";
 import type { ScanFilter, SourceFile } from "../../plan/files.ts";
-import { toConstant, type ValueRow } from "../../plan/values.ts";
+import { toConstant } from "../../plan/values.ts";
 import type { Storage } from "../../storage/storage.ts";
 import type { FileFormat } from "../format.ts";
 import { choiceOption } from "../options.ts";
 import { type RowFile, rowFormat } from "../row-format.ts";
 import { mayMatch } from "../scan/pruning.ts";
-import { columnReader } from "./column-readers.ts";
+import { columnReader, structReader } from "./column-readers.ts";
 import { streamCompressor } from "./compression.ts";
 import { COMPRESSIONS } from "./constants.ts";
 import { encodeFile } from "./file-writer.ts";
@@ -15,7 +16,6 @@ import { fetchStripe } from "./stripes.ts";
 import { type FileTail, readTail, type Stripe } from "./tail.ts";
 import { flatten, type OrcType, pruneFields, typeTreeOf } from "./types.ts";
 
-const BATCH_ROWS = 1024;
 const BLOCK_BYTES = 256 * 1024;
 /** Old Hive versions wrote these placeholders, and kept the real column names in the metastore. */
 const HIVE_NAME = /^_col\d+$/;
@@ -31,7 +31,7 @@ export const ORC: FileFormat<null> = rowFormat({
     const compress = streamCompressor(compression);
     return {
       extension: compression.kind === "none" ? ".orc" : `.${compression.kind}.orc`,
-      encode: (batches) => encodeFile(root, compression, compress, batches),
+      encode: (pages) => encodeFile(root, compression, compress, pages),
     };
   },
 });
@@ -53,15 +53,15 @@ async function openFile(file: SourceFile, storage: Storage): Promise<RowFile> {
     schema,
     statistics: { rows: tail.rows, columns },
     isPositional: schema.every(({ name }) => HIVE_NAME.test(name)),
-    async *read({ start, end }, { columns: positions, types, conf, filters }) {
+    async *read({ start, end }, { columns: positions, types, conf, filters }, output) {
       const wanted = positions.map((position, index) => pruneFields(fields[position]!, types[index], conf));
       const own = tail.stripes.filter(({ offset }) => offset >= start && offset < end);
       for (const stripe of await pruneStripes(tail, own, fields, filters)) {
         const data = await fetchStripe(tail, stripe, wanted, storage, conf.timeZone);
-        const readValues = isTable ? columnReader(root, data, wanted) : columnReader(root, data);
-        for (let left = stripe.rows; left > 0; left -= BATCH_ROWS) {
-          const values = readValues(Math.min(left, BATCH_ROWS));
-          yield values.map((value) => (isTable && value !== null ? (value as ValueRow) : wanted.map(() => value)));
+        const read = isTable ? columnReader(root, data, output, wanted) : structReader(wanted, data, output);
+        for (let left = stripe.rows; left > 0; left -= VECTOR_ROWS) {
+          read(Math.min(left, VECTOR_ROWS));
+          yield;
         }
       }
     },

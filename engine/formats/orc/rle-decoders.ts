@@ -1,142 +1,217 @@
-import { type ByteReader, type Integer, toInteger, unzigzag } from "../codecs/bytes.ts";
+import type { ByteReader } from "../codecs/bytes.ts";
 
-/** Returns the next `count` values of a stream. */
-export type Decoder<T> = (count: number) => T[];
-
-function fromRuns<T>(nextRun: () => readonly T[]): Decoder<T> {
-  let run: readonly T[] = [];
-  let position = 0;
-  return (count) => {
-    const values: T[] = [];
-    while (values.length < count) {
-      if (position === run.length) {
-        run = nextRun();
-        position = 0;
-      }
-      const end = Math.min(run.length, position + count - values.length);
-      while (position < end) values.push(run[position++]!);
-    }
-    return values;
-  };
-}
-
-function repeat<T>(count: number, next: () => T): T[] {
-  const values: T[] = [];
-  while (values.length < count) values.push(next());
-  return values;
-}
-
-function byteRun(input: ByteReader): number[] {
-  const control = input.byte();
-  return control < 128 ? new Array(control + 3).fill(input.byte()) : repeat(256 - control, () => input.byte());
-}
-
-export function byteDecoder(input: ByteReader): Decoder<number> {
-  return fromRuns(() => byteRun(input));
-}
-
-export function booleanDecoder(input: ByteReader): Decoder<boolean> {
-  return fromRuns(() => {
-    const bits: boolean[] = [];
-    for (const byte of byteRun(input)) for (let mask = 128; mask > 0; mask >>= 1) bits.push((byte & mask) !== 0);
-    return bits;
-  });
-}
-
-export function integerDecoder(input: ByteReader, version: 1 | 2, signed: boolean): Decoder<Integer> {
-  const convert = signed ? unzigzag : (value: Integer): Integer => value;
-  return fromRuns(() => (version === 1 ? readRunV1(input, convert) : readRunV2(input, convert)));
-}
-
-type Convert = (value: Integer) => Integer;
-
-/** Wraps as 64-bit arithmetic does, which writers rely on. */
-function add(left: Integer, right: Integer): Integer {
-  if (typeof left === "number" && typeof right === "number" && Number.isSafeInteger(left + right)) return left + right;
-  return toInteger(BigInt.asIntN(64, BigInt(left) + BigInt(right)));
-}
-
-function progression(first: Integer, step: Integer, count: number): Integer[] {
-  const values = [first];
-  while (values.length < count) values.push(add(values[values.length - 1]!, step));
-  return values;
-}
-
-function readRunV1(input: ByteReader, convert: Convert): Integer[] {
-  const control = input.byte();
-  if (control >= 128) return repeat(256 - control, () => convert(input.varint()));
-  const step = (input.byte() << 24) >> 24;
-  return progression(convert(input.varint()), step, control + 3);
-}
-
+const MAX_RUN = 512;
+const MAX_PATCHES = 31;
 const WIDTHS = [...Array.from({ length: 24 }, (_, index) => index + 1), 26, 28, 30, 32, 40, 48, 56, 64];
 
-function readRunV2(input: ByteReader, convert: Convert): Integer[] {
-  const header = input.byte();
-  const form = header >> 6;
-  if (form === 0) return new Array((header & 7) + 3).fill(convert(unpack(input, 1, 8 * (((header >> 3) & 7) + 1))[0]!));
-  const widthCode = (header >> 1) & 31;
-  const width = WIDTHS[widthCode]!;
-  const count = (((header & 1) << 8) | input.byte()) + 1;
-  if (form === 1) return unpack(input, count, width).map(convert);
-  if (form === 2) return readPatchedBaseRun(input, count, width);
+export class ByteDecoder {
+  readonly #input: ByteReader;
+  #left = 0;
+  /** The byte that the current run repeats, or -1 among literals. */
+  #repeated = -1;
 
-  const first = convert(input.varint());
-  const step = unzigzag(input.varint());
-  if (widthCode === 0) return progression(first, step, count);
-  // All deltas have the sign of the first.
-  const values = [first, add(first, step)];
-  for (const delta of unpack(input, count - 2, width))
-    values.push(add(values[values.length - 1]!, step < 0 ? -delta : delta));
-  return values;
-}
-
-/** Small offsets from a base, with a list of patches that supply the high bits of the few large ones. */
-function readPatchedBaseRun(input: ByteReader, count: number, width: number): Integer[] {
-  const [third, fourth] = [input.byte(), input.byte()];
-  const baseBits = 8 * ((third >> 5) + 1);
-  const patchBits = WIDTHS[third & 31]!;
-  const entryBits = WIDTHS.find((bits) => bits >= patchBits + (fourth >> 5) + 1);
-  if (!entryBits) throw new Error("a patch is wider than 64 bits");
-  const stored = BigInt(unpack(input, 1, baseBits)[0]!);
-  const size = BigInt.asUintN(baseBits - 1, stored);
-  const base = toInteger(size === stored ? size : -size);
-
-  const offsets = unpack(input, count, width);
-  let position = 0;
-  for (const entry of unpack(input, fourth & 31, entryBits).map(BigInt)) {
-    position += Number(entry >> BigInt(patchBits));
-    if (position >= count) throw new Error("a patch lies outside its run");
-    offsets[position] = toInteger(BigInt(offsets[position]!) | (BigInt.asUintN(patchBits, entry) << BigInt(width)));
+  constructor(input: ByteReader) {
+    this.#input = input;
   }
-  return offsets.map((offset) => add(base, offset));
-}
 
-/** Unsigned values of `width` bits each, most significant bit first, padded to a whole byte at the end. */
-function unpack(input: ByteReader, count: number, width: number): Integer[] {
-  if (width > 48) {
-    return repeat(count, () => {
-      const [high] = unpack(input, 1, width - 32) as number[];
-      const [low] = unpack(input, 1, 32) as number[];
-      return high! < 2 ** 21 ? high! * 2 ** 32 + low! : (BigInt(high!) << 32n) | BigInt(low!);
-    });
-  }
-  const values: number[] = [];
-  let byte = 0;
-  let unread = 0;
-  while (values.length < count) {
-    let value = 0;
-    for (let needed = width; needed > 0; ) {
-      if (unread === 0) {
-        byte = input.byte();
-        unread = 8;
-      }
-      const taken = Math.min(needed, unread);
-      unread -= taken;
-      needed -= taken;
-      value = value * (1 << taken) + ((byte >> unread) & ((1 << taken) - 1));
+  next(): number {
+    if (this.#left === 0) {
+      const control = this.#input.byte();
+      this.#left = control < 128 ? control + 3 : 256 - control;
+      this.#repeated = control < 128 ? this.#input.byte() : -1;
     }
-    values.push(value);
+    this.#left--;
+    return this.#repeated < 0 ? this.#input.byte() : this.#repeated;
   }
-  return values;
+}
+
+export class BitDecoder {
+  readonly #bytes: ByteDecoder;
+  #byte = 0;
+  #unread = 0;
+
+  constructor(input: ByteReader) {
+    this.#bytes = new ByteDecoder(input);
+  }
+
+  next(): number {
+    if (this.#unread === 0) {
+      this.#byte = this.#bytes.next();
+      this.#unread = 8;
+    }
+    return (this.#byte >> --this.#unread) & 1;
+  }
+}
+
+/** Decodes both versions of the integer encoding. A value is two 32-bit words, and sums wrap as writers expect. */
+export class IntegerDecoder {
+  readonly #input: ByteReader;
+  readonly #version: 1 | 2;
+  readonly #isSigned: boolean;
+  /** The current run, with the low word of each value first. A base and patches are unpacked behind it. */
+  readonly #run = new Int32Array(2 * (MAX_RUN + 1 + MAX_PATCHES));
+  #position = 0;
+  #end = 0;
+
+  constructor(input: ByteReader, version: 1 | 2, isSigned: boolean) {
+    this.#input = input;
+    this.#version = version;
+    this.#isSigned = isSigned;
+  }
+
+  /** Returns the low word of the next value. */
+  nextLow(): number {
+    if (this.#position === this.#end) {
+      this.#end = 2 * (this.#version === 1 ? this.#readRunV1() : this.#readRunV2());
+      this.#position = 0;
+    }
+    this.#position += 2;
+    return this.#run[this.#position - 2]!;
+  }
+
+  /** The high word of the last value. */
+  get high(): number {
+    return this.#run[this.#position - 1]!;
+  }
+
+  /** The next value, rounded if it is not a safe integer. */
+  next(): number {
+    const low = this.nextLow();
+    const { high } = this;
+    return high === low >> 31 ? low : high * 2 ** 32 + (low >>> 0);
+  }
+
+  /** Each of these returns the length of the run. */
+  #readRunV1(): number {
+    const control = this.#input.byte();
+    if (control >= 128) {
+      for (let index = 0; index < 256 - control; index++) this.#readVarint(index, this.#isSigned);
+      return 256 - control;
+    }
+    const step = (this.#input.byte() << 24) >> 24;
+    this.#readVarint(0, this.#isSigned);
+    return this.#progress(control + 3, step, step >> 31);
+  }
+
+  #readRunV2(): number {
+    const header = this.#input.byte();
+    const form = header >> 6;
+    if (form === 0) {
+      this.#unpack(0, 1, 8 * (((header >> 3) & 7) + 1));
+      if (this.#isSigned) this.#unzigzag(0);
+      return this.#progress((header & 7) + 3, 0, 0);
+    }
+    const widthCode = (header >> 1) & 31;
+    const width = WIDTHS[widthCode]!;
+    const count = (((header & 1) << 8) | this.#input.byte()) + 1;
+    if (form === 2) return this.#readPatchedBase(count, width);
+    if (form === 3) return this.#readDeltas(count, widthCode === 0 ? 0 : width);
+    this.#unpack(0, count, width);
+    if (this.#isSigned) for (let index = 0; index < count; index++) this.#unzigzag(index);
+    return count;
+  }
+
+  #readDeltas(count: number, width: number): number {
+    const run = this.#run;
+    this.#readVarint(0, this.#isSigned);
+    this.#readVarint(1, true);
+    if (width === 0) return this.#progress(count, run[2]!, run[3]!);
+    // All deltas have the sign of the first.
+    const isFalling = run[3]! < 0;
+    this.#unpack(2, count - 2, width);
+    for (let index = 1; index < Math.max(count, 2); index++) {
+      if (isFalling && index > 1) this.#negate(index);
+      this.#setSum(index, index - 1, run[2 * index]!, run[2 * index + 1]!);
+    }
+    return Math.max(count, 2);
+  }
+
+  /** Small offsets from a base, with a list of patches that supply the high bits of the few large ones. */
+  #readPatchedBase(count: number, width: number): number {
+    const third = this.#input.byte();
+    const fourth = this.#input.byte();
+    const baseBits = 8 * ((third >> 5) + 1);
+    const patchBits = WIDTHS[third & 31]!;
+    const entryBits = WIDTHS.find((bits) => bits >= patchBits + (fourth >> 5) + 1);
+    if (!entryBits) throw new Error("a patch is wider than 64 bits");
+    this.#unpack(MAX_RUN, 1, baseBits);
+    this.#unpack(0, count, width);
+    this.#unpack(MAX_RUN + 1, fourth & 31, entryBits);
+
+    const values = new BigUint64Array(this.#run.buffer);
+    let position = 0;
+    for (const entry of values.subarray(MAX_RUN + 1, MAX_RUN + 1 + (fourth & 31))) {
+      position += Number(entry >> BigInt(patchBits));
+      if (position >= count) throw new Error("a patch lies outside its run");
+      values[position]! |= BigInt.asUintN(patchBits, entry) << BigInt(width);
+    }
+    // The base is a sign bit and a size.
+    const size = BigInt.asUintN(baseBits - 1, values[MAX_RUN]!);
+    if (size !== values[MAX_RUN]) values[MAX_RUN] = -size;
+    const run = this.#run;
+    for (let index = 0; index < count; index++) this.#setSum(index, index, run[2 * MAX_RUN]!, run[2 * MAX_RUN + 1]!);
+    return count;
+  }
+
+  #readVarint(index: number, isSigned: boolean): void {
+    this.#run[2 * index] = this.#input.varintLow();
+    this.#run[2 * index + 1] = this.#input.high;
+    if (isSigned) this.#unzigzag(index);
+  }
+
+  /** Unsigned values of `width` bits each, most significant bit first, padded to a whole byte at the end. */
+  #unpack(first: number, count: number, width: number): void {
+    const input = this.#input;
+    const run = this.#run;
+    let byte = 0;
+    let unread = 0;
+    for (let at = 2 * first; at < 2 * (first + count); at += 2) {
+      let low = byte & ((1 << unread) - 1);
+      let high = 0;
+      let needed = width - unread;
+      for (; needed >= 8; needed -= 8) {
+        high = (high << 8) | (low >>> 24);
+        low = (low << 8) | input.byte();
+      }
+      if (needed > 0) {
+        byte = input.byte();
+        unread = 8 - needed;
+        // Only widths below 32 end inside a byte.
+        low = (low << needed) | (byte >> unread);
+      } else {
+        unread = Math.abs(needed);
+        low >>= unread;
+      }
+      run[at] = low;
+      run[at + 1] = high;
+    }
+  }
+
+  /** Continues the run from its first value, by a constant step. */
+  #progress(count: number, low: number, high: number): number {
+    for (let index = 1; index < count; index++) this.#setSum(index, index - 1, low, high);
+    return count;
+  }
+
+  #setSum(index: number, source: number, low: number, high: number): void {
+    const run = this.#run;
+    const sum = (run[2 * source]! + low) | 0;
+    run[2 * index + 1] = run[2 * source + 1]! + high + (sum >>> 0 < low >>> 0 ? 1 : 0);
+    run[2 * index] = sum;
+  }
+
+  #negate(index: number): void {
+    const run = this.#run;
+    run[2 * index + 1] = ~run[2 * index + 1]! + (run[2 * index] === 0 ? 1 : 0);
+    run[2 * index] = ~run[2 * index]! + 1;
+  }
+
+  #unzigzag(index: number): void {
+    const run = this.#run;
+    const low = run[2 * index]!;
+    const high = run[2 * index + 1]!;
+    const sign = (low << 31) >> 31;
+    run[2 * index] = ((low >>> 1) | (high << 31)) ^ sign;
+    run[2 * index + 1] = (high >>> 1) ^ sign;
+  }
 }

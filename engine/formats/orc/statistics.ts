@@ -54,10 +54,28 @@ export function countsRows(root: ProtobufMessage | undefined, rows: number): boo
   return root?.integer(STATISTICS.hasNull) === 1 || Number(root?.integer(STATISTICS.values) ?? rows) === rows;
 }
 
-/** `present` are the values that are not null. */
-export function summarize(node: OrcType, present: readonly Value[], hasNull: boolean): ColumnSummary {
-  const numbers = boundsField(node) ? (present as readonly Integer[]) : [];
-  return { values: present.length, hasNull, ...boundsOf(numbers) };
+/** The least and the greatest of some 64-bit integers, which are given as two words. */
+export class IntegerBounds {
+  /** They start as the greatest and the least possible value. */
+  readonly #bounds = BigInt64Array.of(2n ** 63n - 1n, -(2n ** 63n));
+  readonly #words = new Int32Array(this.#bounds.buffer);
+
+  add(low: number, high: number): void {
+    const words = this.#words;
+    if (high < words[1]! || (high === words[1] && low >>> 0 < words[0]! >>> 0)) {
+      words[0] = low;
+      words[1] = high;
+    }
+    if (high > words[3]! || (high === words[3] && low >>> 0 > words[2]! >>> 0)) {
+      words[2] = low;
+      words[3] = high;
+    }
+  }
+
+  finish(): Pick<ColumnSummary, "min" | "max"> {
+    const [min, max] = this.#bounds;
+    return min! <= max! ? { min, max } : { min: undefined, max: undefined };
+  }
 }
 
 function boundsOf(numbers: readonly Integer[]): Pick<ColumnSummary, "min" | "max"> {

@@ -1,18 +1,17 @@
 import { mapConcurrently } from "../../storage/concurrency.ts";
 import type { Storage } from "../../storage/storage.ts";
-import type { Zone } from "../../values/zones.ts";
 import { ByteReader } from "../codecs/bytes.ts";
 import { decompress } from "./compression.ts";
 import { ENCODING, STREAM, STREAM_KINDS, STRIPE_FOOTER, type StreamKind } from "./constants.ts";
 import { type FileTail, readMessage, readRange, type Stripe } from "./tail.ts";
-import { readerZoneOf } from "./timestamps.ts";
 import { flatten, type OrcType } from "./types.ts";
 
 /** The streams of some columns of one stripe. */
 export interface StripeData {
   readonly tail: FileTail;
+  /** The writer's. */
   readonly timeZone: string | undefined;
-  readonly readerZone: Zone | undefined;
+  readonly sessionZone: string;
   has(column: OrcType, kind: StreamKind): boolean;
   /** A stream that was left out is empty. */
   stream(column: OrcType, kind: StreamKind): ByteReader;
@@ -63,12 +62,11 @@ export async function fetchStripe(
     readRange(storage, file, request.start, request.end),
   );
   const encodings = footer.messages(STRIPE_FOOTER.encodings);
-  const [timeZone] = footer.texts(STRIPE_FOOTER.timeZone);
 
   return {
     tail,
-    timeZone,
-    readerZone: readerZoneOf(timeZone, sessionZone),
+    timeZone: footer.texts(STRIPE_FOOTER.timeZone)[0],
+    sessionZone,
     has: ({ id }, kind) => streams.has(`${id} ${STREAM_KINDS[kind]}`),
     stream({ id }, kind) {
       const stream = streams.get(`${id} ${STREAM_KINDS[kind]}`);

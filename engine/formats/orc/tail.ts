@@ -1,6 +1,7 @@
 import { unsupported } from "../../plan/errors.ts";
 import type { SourceFile } from "../../plan/files.ts";
 import type { Storage } from "../../storage/storage.ts";
+import { prepareZstd } from "../codecs/zstd.ts";
 import { checkBlockSize, checkColumnCount } from "../limits.ts";
 import { type Compression, decompress } from "./compression.ts";
 import { COMPRESSIONS, FOOTER, MAGIC, POSTSCRIPT, PROLEPTIC_CALENDAR, STRIPE } from "./constants.ts";
@@ -77,6 +78,7 @@ export async function readTail(file: SourceFile, storage: Storage): Promise<File
   if (!kind) throw unsupported(`The compression of ${url}`);
   const compression = { kind, blockSize: postscript.count(POSTSCRIPT.blockSize) || DEFAULT_BLOCK_BYTES };
   if (kind !== "none" && compression.blockSize > MAX_CHUNK_BYTES) throw new Error("its block size is impossible");
+  if (kind === "zstd") await prepareZstd(size);
 
   const footerEnd = size - 1 - postscriptLength;
   const footerLength = postscript.count(POSTSCRIPT.footerLength);

@@ -1,64 +1,123 @@
+import type { Column } from "../../duckdb/vectors/column.ts";
+import type { ColumnBuilder } from "../../duckdb/vectors/column-builder.ts";
 import { unsupported } from "../../plan/errors.ts";
 import { floorDivide, MICROS_PER_SECOND } from "../../values/calendar.ts";
-import { findZone, toInstant, type Zone, zoneOf } from "../../values/zones.ts";
-import type { Integer } from "../codecs/bytes.ts";
-import { offsetBefore1900, START_OF_1900_SECONDS } from "../schema/rebase-datetime.ts";
+import { findZone, toInstant } from "../../values/zones.ts";
+import {
+  offsetBefore1900,
+  rebaseJulianToGregorianLocalMicros,
+  START_OF_1900_SECONDS,
+} from "../schema/rebase-datetime.ts";
 import { EPOCH_SECONDS } from "./constants.ts";
+import { RunLengthEncoder } from "./rle-encoders.ts";
+import type { StripeData } from "./stripes.ts";
+import type { OrcType } from "./types.ts";
 
 // ORC stores a wall clock: seconds since 2015 in the writer's zone, and nanoseconds. Favilla reads and writes that
-// wall clock as UTC, as Spark does in a JVM that runs in UTC.
+// wall clock as UTC, as Spark does in a JVM that runs in UTC. A session in the writer's own zone stands for a JVM in
+// that zone, and reads the instants that were written.
 
 const MAX_SECONDS = 9_000_000_000_000;
+/** Up to here, a count of microseconds is a safe integer. */
+const MAX_SAFE_SECONDS = 9_000_000_000;
 const NANOS_PER_MILLI = 1_000_000;
+const MAX_HOURS_WEST = 12;
+/** The low three bits of stored nanoseconds count their trailing zeros beyond the first. */
+const NANO_FACTORS = [1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
 
-/**
- * The zone in which a stripe's wall clocks are read, if it is not UTC. Spark reads them in its JVM's zone. A session in
- * the writer's own zone stands for a JVM in that zone, and gets the instants that were written.
- */
-export function readerZoneOf(writerZone: string | undefined, sessionZone: string): Zone | undefined {
-  return writerZone === sessionZone && !/^(UTC|GMT|Etc\/.*)$/.test(writerZone) ? zoneOf(writerZone) : undefined;
-}
-
-export function timestampDecoder(zoneName: string | undefined): (seconds: Integer, nanos: Integer) => bigint {
-  const zone = zoneName ? findZone(zoneName) : zoneOf("UTC");
+/** Returns a function that appends a timestamp, given its stored seconds and nanoseconds. */
+export function timestampAppender(
+  node: OrcType,
+  { timeZone, sessionZone, tail }: StripeData,
+  output: ColumnBuilder,
+): (seconds: number, nanos: number) => void {
+  const zoneName = (node.kind === "timestamp" && timeZone) || "UTC";
+  const zone = findZone(zoneName);
   if (!zone) throw new Error(`its time zone ${zoneName} is unknown`);
   const epoch = Number(toInstant(BigInt(EPOCH_SECONDS) * MICROS_PER_SECOND, zone) / MICROS_PER_SECOND);
   const earlyOffset = offsetBefore1900(zone);
+  // Favilla's own files name the zones Etc/GMT+n, and still mean UTC.
+  const keepsInstant = zoneName === sessionZone && !zoneName.startsWith("Etc/") && !node.isWallClock;
+  const fixedShift = keepsInstant ? 0 : zone.fixedOffset;
+
   return (stored, packed) => {
-    const signed = typeof packed === "bigint" ? Number(BigInt.asIntN(64, packed)) : packed;
-    const digits = Math.floor(signed / 8);
-    const zeros = signed - digits * 8;
-    const nanos = zeros === 0 ? digits : digits * 10 ** (zeros + 1);
-    let seconds = Number(stored) + epoch;
+    const nanos = Math.floor(packed / 8) * NANO_FACTORS[packed & 7]!;
+    let seconds = stored + epoch;
     if (Math.abs(seconds) > MAX_SECONDS || Math.abs(nanos) >= 1e9) throw new Error("a timestamp is out of range");
     // Writers round the seconds of an instant before 1970 towards zero.
     if (seconds < 0 && nanos >= NANOS_PER_MILLI) seconds -= 1;
-    seconds += seconds < START_OF_1900_SECONDS ? earlyOffset : zone.offsetAt(seconds);
-    return BigInt(seconds) * MICROS_PER_SECOND + BigInt(Math.floor(nanos / 1000));
+    const micros = Math.floor(nanos / 1000);
+    const isEarly = seconds < START_OF_1900_SECONDS;
+    seconds += isEarly ? earlyOffset : (fixedShift ?? zone.offsetAt(seconds));
+    if (!isEarly && seconds < MAX_SAFE_SECONDS) return output.appendInteger(seconds * 1e6 + micros);
+    const exact = BigInt(seconds) * MICROS_PER_SECOND + BigInt(micros);
+    const rebased = tail.isProleptic ? exact : rebaseJulianToGregorianLocalMicros(exact);
+    output.append(isEarly && keepsInstant ? toInstant(rebased, zone) : rebased);
   };
 }
 
+interface TimestampWriter {
+  write(column: Column, start: number, end: number): void;
+  finish(): { streams: { data: Uint8Array; secondary: Uint8Array } };
+}
+
 /**
- * Writers round seconds towards zero, so the last second before 1970 reads back as the first second after it. A stripe
- * that holds that second is therefore written in a zone some hours west, where the same local time is another instant.
+ * The timestamp columns of a stripe that is being written. Writers round seconds towards zero, so the last second before
+ * 1970 reads back as the first second after it. A stripe that holds that second is therefore written in a zone some
+ * hours west, where the same local time is another instant.
  */
-export function hoursWestFor(timestamps: readonly (readonly bigint[])[]): number {
-  const endsHour = (micros: bigint, hours: number): boolean =>
-    floorDivide(micros, MICROS_PER_SECOND) === BigInt(-1 - hours * 3600);
-  let hours = 0;
-  while (timestamps.some((column) => column.some((micros) => micros < 0n && endsHour(micros, hours)))) hours++;
-  if (hours > 12) throw unsupported("Writing to ORC the last second of each of the 13 hours before 1970");
-  return hours;
-}
+export class StripeTimestamps {
+  /** The hours west at which a value of the stripe is that second. */
+  readonly #unusableHours = new Set<number>();
 
-export function zoneNameFor(hoursWest: number): string {
-  return hoursWest === 0 ? "UTC" : `Etc/GMT+${hoursWest}`;
-}
+  /** It is known once all values are written. */
+  get zoneName(): string {
+    const hours = this.#hoursWest();
+    return hours === 0 ? "UTC" : `Etc/GMT+${hours}`;
+  }
 
-export function encodeTimestamp(micros: bigint, hoursWest: number): readonly [seconds: number, nanos: number] {
-  const whole = floorDivide(micros, MICROS_PER_SECOND);
-  const nanos = Number(micros - whole * MICROS_PER_SECOND) * 1000;
-  const roundsUp = Number(whole) + hoursWest * 3600 < 0 && nanos >= NANOS_PER_MILLI;
-  // The low three bits count trailing zeros beyond the first. A microsecond has three.
-  return [Number(whole) + (roundsUp ? 1 : 0) - EPOCH_SECONDS, nanos === 0 ? 0 : (nanos / 1000) * 8 + 2];
+  columnWriter(): TimestampWriter {
+    const seconds: number[] = [];
+    const hasMillis: boolean[] = [];
+    const nanos = new RunLengthEncoder("unsigned");
+    const add = (whole: number, micros: number): void => {
+      if (whole < 0 && whole >= -1 - MAX_HOURS_WEST * 3600) this.#unusableHours.add((-1 - whole) / 3600);
+      seconds.push(whole);
+      hasMillis.push(micros >= 1000);
+      // A microsecond has three trailing zeros.
+      nanos.write(micros === 0 ? 0 : micros * 8 + 2);
+    };
+    return {
+      write(column, start, end) {
+        for (let row = start; row < end; row++) {
+          const micros = column.integer(row);
+          // Below this size the quotient is never rounded up to a whole number. NaN fails the test too.
+          if (Math.abs(micros) < 2 ** 52) {
+            const whole = Math.floor(micros / 1e6);
+            add(whole, micros - whole * 1e6);
+            continue;
+          }
+          const exact = column.value(row) as bigint;
+          const whole = floorDivide(exact, MICROS_PER_SECOND);
+          add(Number(whole), Number(exact - whole * MICROS_PER_SECOND));
+        }
+      },
+      finish: () => {
+        const data = new RunLengthEncoder("signed");
+        const shift = this.#hoursWest() * 3600;
+        for (let row = 0; row < seconds.length; row++) {
+          const whole = seconds[row]!;
+          data.write(whole + (whole + shift < 0 && hasMillis[row] ? 1 : 0) - EPOCH_SECONDS);
+        }
+        return { streams: { data: data.finish(), secondary: nanos.finish() } };
+      },
+    };
+  }
+
+  #hoursWest(): number {
+    let hours = 0;
+    while (this.#unusableHours.has(hours)) hours++;
+    if (hours > MAX_HOURS_WEST) throw unsupported("Writing to ORC the last second of each of the 13 hours before 1970");
+    return hours;
+  }
 }

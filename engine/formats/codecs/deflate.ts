@@ -1,0 +1,42 @@
+import { promisify } from "node:util";
+import { constants, crc32, deflateRaw, inflateRaw, inflateRawSync, type ZlibOptions } from "node:zlib";
+import { mapAhead } from "../../storage/concurrency.ts";
+
+// The asynchronous calls run on libuv's threads, so several blocks can use several cores.
+
+/** Keeps libuv's four threads busy. */
+export const BLOCKS_IN_FLIGHT = 4;
+
+/** Node returns to the main thread whenever its output buffer is full, so the buffer holds a typical block. */
+const chunkSize = 256 * 1024;
+
+export function inflateBlockSync(bytes: Uint8Array, maxOutputLength: number): Uint8Array {
+  return inflateRawSync(bytes, { maxOutputLength, chunkSize });
+}
+
+export function inflateBlock(bytes: Uint8Array, maxOutputLength: number): Promise<Uint8Array> {
+  return promisify(inflateRaw)(bytes, { maxOutputLength, chunkSize });
+}
+
+export function deflateBlock(bytes: Uint8Array, options?: ZlibOptions): Promise<Uint8Array> {
+  return promisify(deflateRaw)(bytes, { chunkSize, ...options });
+}
+
+const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255);
+const EMPTY_LAST_BLOCK = Uint8Array.of(3, 0);
+
+/** Writes one gzip member. As in pigz, each chunk is deflated by itself and ends on a whole byte, so they can be joined. */
+export async function* gzip(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+  let checksum = 0;
+  let size = 0;
+  yield GZIP_HEADER;
+  yield* mapAhead(chunks, BLOCKS_IN_FLIGHT, (chunk) => {
+    if (chunk.length > 0) checksum = crc32(chunk, checksum);
+    size += chunk.length;
+    return deflateBlock(chunk, { finishFlush: constants.Z_SYNC_FLUSH });
+  });
+  const trailer = Buffer.alloc(8);
+  trailer.writeUInt32LE(checksum);
+  trailer.writeUInt32LE(size % 2 ** 32, 4);
+  yield Buffer.concat([EMPTY_LAST_BLOCK, trailer]);
+}
