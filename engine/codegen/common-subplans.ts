@@ -1,3 +1,4 @@
+import { fingerprintOf } from "../optimizer/expressions/fingerprints.ts";
 import { isVolatile } from "../optimizer/expressions/properties.ts";
 import type { Operator } from "../plan/operators.ts";
 import { childrenOf, operatorsOf, outerReferencesOf, scalarsOf, somePlan, subqueriesOf } from "../plan/traversal.ts";
@@ -56,18 +57,4 @@ function uncorrelatedSubplans(plan: Operator): Set<Operator> {
 /** Scans and joins are better recomputed, because each use can then push its own filters into them. */
 function isWorthMaterializing(node: Operator): boolean {
   return node.kind === "aggregate" || node.kind === "window" || scalarsOf(node).some(isVolatile);
-}
-
-/** Equal for plans that differ only in the ids and names of their columns. */
-function fingerprintOf(plan: Operator, rowsOf: (leaf: Leaf) => unknown): string {
-  const ids = new Map<number, number>();
-  return JSON.stringify(plan, (_, value) => {
-    if (value?.id !== undefined && value.type) {
-      if (!ids.has(value.id)) ids.set(value.id, ids.size);
-      return `#${ids.get(value.id)}:${JSON.stringify(value.type)}`;
-    }
-    return value?.kind && isLeaf(value)
-      ? [JSON.stringify(rowsOf(value)), value.kind === "range" ? value.attribute : value.columns]
-      : value;
-  });
 }

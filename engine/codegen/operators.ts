@@ -1,3 +1,4 @@
+import { isOrderIrrelevant } from "../builtins/properties.ts";
 import { sqlLiteral } from "../dialect/literals.ts";
 import { positionalName } from "../dialect/types.ts";
 import { internal } from "../plan/errors.ts";
@@ -52,12 +53,17 @@ function computedTable(statement: SqlStatement, node: Operator): SqlTable {
       const table = withRowIndex(writer, input, outputOf(node.input));
       return { ...table, where: [...table.where, ...terms] };
     }
-    case "aggregate":
-      return aggregateTable(statement, node, tableFor(statement, node.input));
+    case "aggregate": {
+      const { input } = node;
+      const ignoresOrder = node.aggregates.every(({ value }) => isOrderIrrelevant(value));
+      if (input.kind !== "expand" || !ignoresOrder || statement.commonSubplans.has(input))
+        return aggregateTable(statement, node, tableFor(statement, input));
+      return aggregateTable(statement, node, expandTable(statement, input, tableFor(statement, input.input), false));
+    }
     case "window":
       return windowTable(statement, node, tableFor(statement, node.input));
     case "expand":
-      return expandTable(statement, node, tableFor(statement, node.input));
+      return expandTable(statement, node, tableFor(statement, node.input), true);
     case "explode":
       return explodeTable(statement, node, tableFor(statement, node.input));
     case "join":
@@ -128,7 +134,16 @@ function sortTable(statement: SqlStatement, node: OperatorOf<"sort">, input: Sql
   return tableOf(statement, select(withRowIndex(writer, input, columns), items), order);
 }
 
-function expandTable(statement: SqlStatement, node: OperatorOf<"expand">, input: SqlTable): SqlTable {
+/**
+ * With `keepsOrder`, the copies of a row are adjacent. Otherwise a cross join copies a vector at a time, so that each CASE
+ * picks one branch for the whole vector, which is several times faster.
+ */
+function expandTable(
+  statement: SqlStatement,
+  node: OperatorOf<"expand">,
+  input: SqlTable,
+  keepsOrder: boolean,
+): SqlTable {
   const writer = new ScalarWriter(statement);
   const copy = statement.name("e");
   const items = node.output.map((attribute, column) => {
@@ -138,12 +153,13 @@ function expandTable(statement: SqlStatement, node: OperatorOf<"expand">, input:
   });
   const columns = outputOf(node.input);
   const kept = [...statement.columns(columns), ...(writer.rowIndex ? [writer.rowIndex] : [])];
-  const copies = `unnest(range(${node.projections.length})) AS ${copy}`;
-  return derivedTable(
-    statement,
-    derivedTable(statement, withRowIndex(writer, input, columns), [...kept, copies]),
-    items,
-  );
+  const rows = withRowIndex(writer, input, columns);
+  const copies = `range(${node.projections.length})`;
+  if (keepsOrder)
+    return derivedTable(statement, derivedTable(statement, rows, [...kept, `unnest(${copies}) AS ${copy}`]), items);
+  const operand = derivedTable(statement, rows, kept);
+  const from = `${operand.from} CROSS JOIN ${copies} AS ${statement.name("t")}(${copy})`;
+  return derivedTable(statement, { ...operand, from }, items);
 }
 
 function explodeTable(statement: SqlStatement, node: OperatorOf<"explode">, input: SqlTable): SqlTable {
@@ -166,7 +182,7 @@ function explodeTable(statement: SqlStatement, node: OperatorOf<"explode">, inpu
 
 function joinTable(statement: SqlStatement, node: OperatorOf<"join">): SqlTable {
   const asJoinOperand = (table: SqlTable, side: Operator, always = false): SqlTable => {
-    const nests = always || table.where.length > 0 || (table.joined && statement.keepsJoinOrder);
+    const nests = always || table.where.length > 0 || (table.joined && (statement.keepsJoinOrder || node.reordered));
     return nests ? derivedTable(statement, table, statement.columns(outputOf(side))) : table;
   };
   const [leftRows, rightRows] = [tableFor(statement, node.left), tableFor(statement, node.right)];

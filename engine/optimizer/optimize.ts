@@ -9,6 +9,9 @@ import { eliminateRepartitions } from "./rules/eliminate-repartitions.ts";
 import { eliminateSorts } from "./rules/eliminate-sorts.ts";
 import { inferFiltersFromConstraints } from "./rules/infer-filters-from-constraints.ts";
 import { limitPushDown } from "./rules/limit-push-down.ts";
+import { markCommonAggregates } from "./rules/mark-common-aggregates.ts";
+import { mergeSubplans } from "./rules/merge-subplans.ts";
+import { optimizeSingleTaskJoins } from "./rules/optimize-single-task-joins.ts";
 import { preserveLimitOrder } from "./rules/preserve-limit-order.ts";
 import { preserveWindowOrder } from "./rules/preserve-window-order.ts";
 import { pullOutSubqueries } from "./rules/pull-out-subqueries.ts";
@@ -16,6 +19,7 @@ import { pushAggregateBelowExpand } from "./rules/push-aggregate-below-expand.ts
 import { pushAggregateBelowJoin } from "./rules/push-aggregate-below-join.ts";
 import { pushDownPredicates } from "./rules/push-down-predicates.ts";
 import { rewriteCorrelatedScalarSubquery } from "./rules/rewrite-correlated-scalar-subquery.ts";
+import { rewriteLeftJoinAsAnti } from "./rules/rewrite-left-join-as-anti.ts";
 import { rewritePredicateSubquery } from "./rules/rewrite-predicate-subquery.ts";
 
 /** Returns an equivalent plan. Each rule does all its work in one walk, so no batch runs to a fixed point. */
@@ -38,6 +42,7 @@ export const optimizeLogicalPlan: Rule = batch(
   pushDownPredicates,
   inferFiltersFromConstraints,
   pushDownPredicates,
+  rewriteLeftJoinAsAnti,
   limitPushDown,
   preserveWindowOrder,
 );
@@ -45,15 +50,17 @@ export const optimizeLogicalPlan: Rule = batch(
 /** Code generation and the stage planner rely on the form that `pullOutSubqueries` leaves. */
 const finish = batch(preserveLimitOrder, collapseProject, columnPruning, pullOutSubqueries);
 
-/** For a plan that runs as one task, where DuckDB orders the joins and evaluates correlated subqueries. */
-export const optimizeForSingleTask: Rule = batch(eliminateRepartitions, finish);
+/** For a plan that runs as one task, where DuckDB orders most joins and evaluates correlated subqueries. */
+export const optimizeForSingleTask: Rule = batch(eliminateRepartitions, mergeSubplans, optimizeSingleTaskJoins, finish);
 
 /** For a plan that runs in stages, where shuffled rows are the main cost. */
 export const optimizeForStages: Rule = batch(
   rewriteCorrelatedScalarSubquery,
   pushDownPredicates,
+  mergeSubplans,
   columnPruning,
   costBasedJoinReorder,
   pushAggregateBelowJoin,
   finish,
+  markCommonAggregates,
 );

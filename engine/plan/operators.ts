@@ -56,6 +56,8 @@ export type Operator =
       readonly aggregates: readonly Binding<AggregateCall>[];
       /** An aggregation above merges its groups, so each task may aggregate only its own rows. */
       readonly partial?: boolean;
+      /** The plan has other copies of it, perhaps with the same ids. They run once, as long as they stay equal. */
+      readonly common?: boolean;
     }
   // Each input row gives one row for each projection. Grouping sets and UNPIVOT are built on it.
   | {
@@ -91,6 +93,8 @@ export type Operator =
       readonly lateral?: boolean;
       readonly leftHint?: JoinHint | undefined;
       readonly rightHint?: JoinHint | undefined;
+      /** The optimizer chose its inputs by their cost, so DuckDB must not reorder it with the joins below. */
+      readonly reordered?: boolean;
     }
   // UNION ALL. Inputs match `output` by position and have its types, as do those of `setOperation`.
   | { readonly kind: "union"; readonly inputs: readonly Operator[]; readonly output: readonly Attribute[] }

@@ -4,6 +4,8 @@ import { rangeBytes } from "../optimizer/cost/estimator.ts";
 import { IdGenerator } from "../optimizer/id-generator.ts";
 import { optimizeForSingleTask, optimizeForStages, optimizeLogicalPlan } from "../optimizer/optimize.ts";
 import { type ConstantEvaluator, constantFolding } from "../optimizer/rules/constant-folding.ts";
+import { propagateEmptyRelation } from "../optimizer/rules/propagate-empty-relation.ts";
+import { pruneFilters } from "../optimizer/rules/prune-filters.ts";
 import { rematerializeColumns } from "../optimizer/rules/rematerialize-columns.ts";
 import { schemaPruning } from "../optimizer/rules/schema-pruning.ts";
 import { type AnalyzedQuery, type Operator, outputOf } from "../plan/operators.ts";
@@ -38,10 +40,8 @@ export async function executeAdaptively(
   const builder = createBuilder({ conf: graph.conf.sqlConf, nextId: () => ids.next() });
   const context = { ids, builder, estimator: graph.estimator, broadcastBytes: graph.conf.broadcastBytes };
 
-  const logical = optimizeLogicalPlan(
-    await constantFolding(rematerializeColumns(query.plan, context), evaluate),
-    context,
-  );
+  const folded = await constantFolding(rematerializeColumns(query.plan, context), evaluate);
+  const logical = propagateEmptyRelation(await pruneFilters(optimizeLogicalPlan(folded, context), evaluate));
   const externals = new Set(operatorsOf(logical).flatMap((node) => (node.kind === "external" ? [node.id] : [])));
   await Promise.all([...externals].map((id) => graph.loadExternal(id)));
 

@@ -1,7 +1,7 @@
 import { estimateScan } from "../../formats/scan/estimates.ts";
 import { childTypes, type DataType } from "../../plan/data-types.ts";
 import { type Binding, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
-import type { Attribute, Scalar } from "../../plan/scalars.ts";
+import { type Attribute, reference, type Scalar } from "../../plan/scalars.ts";
 import { referencesOf } from "../../plan/traversal.ts";
 import { type EquiJoinKey, joinKeysOf } from "../expressions/join-keys.ts";
 import { conjunctsOf } from "../expressions/predicates.ts";
@@ -103,10 +103,7 @@ export class Estimator {
       case "join":
         return this.#join(node);
       case "union":
-        return withoutStatistics(
-          node.output,
-          node.inputs.reduce((sum, input) => sum + this.rows(input), 0),
-        );
+        return this.#union(node);
       case "setOperation":
         return withoutStatistics(node.output, this.rows(node.left));
       case "recursion":
@@ -119,6 +116,26 @@ export class Estimator {
       case "repartition":
         return this.of(node.input);
     }
+  }
+
+  /** Inputs that come from tables of one size are assumed to share their values, as when they join one dimension. */
+  #union(node: OperatorOf<"union">): Estimate {
+    const rows = node.inputs.reduce((sum, input) => sum + this.rows(input), 0);
+    const inputs = node.inputs.map((input) =>
+      outputOf(input).map((column) => estimateScalar(reference(column), this.of(input))),
+    );
+    const entries = node.output.map(({ id }, index): [number, ColumnEstimate] => {
+      const parts = inputs.map((columns) => columns[index]!);
+      const largest = (property: "width" | "tableRows" | "distinctCount"): number =>
+        parts.reduce((most, part) => Math.max(most, part[property]), 0);
+      const isShared = parts.every(({ tableRows }) => tableRows === parts[0]!.tableRows);
+      const distinctCount = isShared
+        ? largest("distinctCount")
+        : parts.reduce((sum, part) => sum + part.distinctCount, 0);
+      const tableRows = Math.max(largest("tableRows"), distinctCount);
+      return [id, { width: largest("width"), distinctCount, tableRows, measured: false }];
+    });
+    return { rows, columns: new Map(entries) };
   }
 
   #join(node: OperatorOf<"join">): Estimate {

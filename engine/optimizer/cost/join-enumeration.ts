@@ -15,6 +15,7 @@ interface JoinTree {
 
 /** Up to this many inputs every order is tried. More are joined greedily, the cheapest pair first. */
 const MAX_EXHAUSTIVE = 8;
+const SMALL_TABLE_ROWS = 100_000;
 
 /** The cheapest tree of inner joins over `inputs` that applies all of `conditions` and has the `wanted` columns. */
 export function cheapestJoinTree(
@@ -90,7 +91,8 @@ class JoinGraph {
   }
 
   /**
-   * The larger side goes on the left, where it is streamed. The cost is the total output of all the joins, in bytes.
+   * The larger side goes on the left, where it is streamed. A join costs its output and its hash table, in bytes.
+   * If that table is large, the streamed side counts too, because it is shuffled or misses the processor's cache.
    */
   join(first: JoinTree, second: JoinTree): JoinTree {
     const bytes = ({ plan }: JoinTree): number => this.#estimator.bytes(plan);
@@ -102,12 +104,14 @@ class JoinGraph {
       left: left.plan,
       right: right.plan,
       condition: conjunctionOf(this.#conditionsBetween(left, right)),
+      reordered: true,
     };
     const plan = selectColumns(
       join,
       outputOf(join).filter(({ id }) => this.#isNeededBeyond(id, members)),
     );
-    return { plan, members, cost: left.cost + right.cost + this.#estimator.bytes(plan) };
+    const probes = this.#estimator.rows(right.plan) > SMALL_TABLE_ROWS ? bytes(left) : 0;
+    return { plan, members, cost: left.cost + right.cost + this.#estimator.bytes(plan) + bytes(right) + probes };
   }
 
   #conditionsBetween(left: JoinTree, right: JoinTree): Scalar[] {

@@ -54,7 +54,7 @@ export function buildAggregate(
 }
 
 /** Assigns one output column to each distinct aggregate call. */
-class AggregateList {
+export class AggregateList {
   readonly #ids: IdGenerator;
   readonly #byKey = new Map<string, Binding<AggregateCall>>();
 

@@ -77,7 +77,7 @@ function dropOwnColumns(node: Operator, wanted: ReadonlySet<number>): Operator {
     case "project":
       return { ...node, columns: kept<(typeof node.columns)[number]>(node.columns) } as Operator;
     case "aggregate":
-      return { ...node, aggregates: kept(node.aggregates) };
+      return node.common ? node : { ...node, aggregates: kept(node.aggregates) };
     case "window":
       return { ...node, functions: kept(node.functions) };
     case "explode":

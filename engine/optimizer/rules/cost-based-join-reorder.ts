@@ -13,9 +13,25 @@ import { hasSubquery, isVolatile, outputIdsOf, referencesOnly } from "../express
  * one input runs before the group, unless the group leaves far fewer rows for it.
  */
 export function costBasedJoinReorder(plan: Operator, { estimator }: RuleContext): Operator {
+  return reorderJoinGroups(plan, estimator, () => true);
+}
+
+/** A group that is not selected keeps its inner joins. Only the semi and anti joins that must run late are marked. */
+export function reorderJoinGroups(
+  plan: Operator,
+  estimator: Estimator,
+  isSelected: (group: JoinGroup) => boolean,
+): Operator {
+  const keep = (node: Operator, group: JoinGroup): Operator => {
+    if (group.inputs.includes(node)) return visit(node);
+    if (node.kind !== "join" || node.type === "inner") return mapInputs(node, (input) => keep(input, group));
+    const reordered = earlyInputOf(node, group.inputs, node.left, estimator) < 0;
+    return { ...node, left: keep(node.left, group), right: visit(node.right), reordered };
+  };
   const visit = (node: Operator): Operator => {
     const group = flatten(node);
     if (!group) return mapSubqueryPlans(mapInputs(node, visit), visit);
+    if (!isSelected(group)) return keep(node, group);
     const semiJoins = group.semiJoins.map((semiJoin) => ({ ...semiJoin, right: visit(semiJoin.right) }));
     return selectColumns(
       rebuild({ ...group, inputs: group.inputs.map(visit), semiJoins }, node, estimator),
@@ -27,7 +43,7 @@ export function costBasedJoinReorder(plan: Operator, { estimator }: RuleContext)
 
 type Join = OperatorOf<"join">;
 
-interface JoinGroup {
+export interface JoinGroup {
   readonly inputs: readonly Operator[];
   readonly conditions: readonly Scalar[];
   /** Semi and anti joins. Their left input is chosen again. */
@@ -57,7 +73,7 @@ function flatten(root: Operator): JoinGroup | undefined {
   return group.inputs.length > 1 ? group : undefined;
 }
 
-function isMovable({ type, lateral, leftHint, rightHint, condition }: Join): boolean {
+export function isMovable({ type, lateral, leftHint, rightHint, condition }: Join): boolean {
   const plain =
     !lateral && !leftHint && !rightHint && !(condition && (isVolatile(condition) || hasSubquery(condition)));
   return plain && (type === "inner" || type === "semi" || type === "anti");
@@ -72,16 +88,21 @@ function rebuild({ inputs, conditions, semiJoins }: JoinGroup, root: Operator, e
   const filtered = [...inputs];
   const late: Join[] = [];
   for (const semiJoin of semiJoins) {
-    const rightIds = outputIdsOf(semiJoin.right);
-    const owner = inputs.findIndex(
-      (input) =>
-        !semiJoin.condition || referencesOnly(semiJoin.condition, new Set([...outputIdsOf(input), ...rightIds])),
-    );
-    const early = owner >= 0 && estimator.rows(inputs[owner]!) <= MIN_REDUCTION * estimator.rows(innerOnly);
-    if (early) filtered[owner] = { ...semiJoin, left: filtered[owner]! };
+    const owner = earlyInputOf(semiJoin, inputs, innerOnly, estimator);
+    if (owner >= 0) filtered[owner] = { ...semiJoin, left: filtered[owner]! };
     else late.push(semiJoin);
   }
   const joined =
     late.length === semiJoins.length ? innerOnly : cheapestJoinTree(filtered, conditions, wanted, estimator);
-  return late.reduce<Operator>((left, semiJoin) => ({ ...semiJoin, left }), joined);
+  return late.reduce<Operator>((left, semiJoin) => ({ ...semiJoin, left, reordered: true }), joined);
+}
+
+/** The position of the input that a semi join should filter before the inner joins, or -1 if it should follow them. */
+function earlyInputOf(semiJoin: Join, inputs: readonly Operator[], joined: Operator, estimator: Estimator): number {
+  const { condition, right } = semiJoin;
+  const rightIds = outputIdsOf(right);
+  const owner = inputs.findIndex(
+    (input) => !condition || referencesOnly(condition, new Set([...outputIdsOf(input), ...rightIds])),
+  );
+  return owner >= 0 && estimator.rows(inputs[owner]!) <= MIN_REDUCTION * estimator.rows(joined) ? owner : -1;
 }

@@ -22,8 +22,7 @@ const MIN_SURVIVING = 0.5;
 export function pushAggregateBelowJoin(plan: Operator, context: RuleContext): Operator {
   return rewriteUp(plan, (node) => {
     if (node.kind !== "aggregate" || node.aggregates.length === 0) return node;
-    const join =
-      node.input.kind === "project" && node.input.columns.every(isPassThrough) ? node.input.input : node.input;
+    const join = belowProjection(node.input);
     if (
       join.kind !== "join" ||
       join.lateral ||
@@ -35,6 +34,10 @@ export function pushAggregateBelowJoin(plan: Operator, context: RuleContext): Op
       return node;
     return aggregateSide(node, join, "left", context) ?? aggregateSide(node, join, "right", context) ?? node;
   });
+}
+
+function belowProjection(node: Operator): Operator {
+  return node.kind === "project" && node.columns.every(isPassThrough) ? node.input : node;
 }
 
 function aggregateSide(
@@ -61,6 +64,8 @@ function aggregateSide(
     );
   });
   if (!eligible || join[`${side}Hint`]) return undefined;
+  // DuckDB has yet to order such joins, and could not move them past the aggregation.
+  if (join.type === "inner" && !join.reordered && belowProjection(input).kind === "join") return undefined;
 
   const needed = new Set(
     [...node.keys.map(({ value }) => value), ...scalarsOf(join)].flatMap(referencesOf).map(({ id }) => id),

@@ -51,6 +51,7 @@ export function pushDownRuntimeFilter(plan: Operator, keys: Keys, filter: Runtim
       case "project":
         return copyWith(node, { input: visit(node.input, through(node.columns, available), belowExchange) });
       case "aggregate":
+        if (node.common) return node;
         return copyWith(node, { input: visit(node.input, through(node.keys, available), true) });
       case "window": {
         const partitioning = available.map((key) => node.partitionBy.find((value) => isSame(value, key)));
