@@ -10,6 +10,7 @@ const GENERATORS = {
   "docs/settings.md": settingsReference,
   "engine/builtins/families/json-csv/scanner/scanner-binary.ts": () =>
     wasmModule("SCANNER_BINARY", "wasm/json-scanner.ts"),
+  "engine/builtins/families/hashes/hashes-binary.ts": () => wasmModule("HASHES_BINARY", "wasm/hashes.ts"),
 };
 
 /** Each generated file's path from the project's root, and the text that it should have. */

@@ -46,6 +46,8 @@ export class Column {
 
   readonly #bigints: BigInt64Array;
   #latin1: string | undefined;
+  #view: DataView | undefined;
+  #isAllAscii: boolean | undefined;
   #blocks: (string | undefined)[] | undefined;
 
   constructor(type: DataType, length: number, data: ColumnData) {
@@ -81,13 +83,16 @@ export class Column {
   }
 
   isAscii(row: number): boolean {
-    const { bytes } = this;
-    const start = this.starts[row]!;
+    this.#isAllAscii ??= isAscii(this.bytes);
+    if (this.#isAllAscii) return true;
+    this.#view ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    const view = this.#view;
     const end = this.ends[row]!;
-    if (end - start > 256) return isAscii(bytes.subarray(start, end));
+    let at = this.starts[row]!;
     let seen = 0;
-    for (let at = start; at < end; at++) seen |= bytes[at]!;
-    return seen < 0x80;
+    for (; at + 4 <= end; at += 4) seen |= view.getInt32(at, true);
+    for (; at < end; at++) seen |= view.getUint8(at);
+    return (seen & 0x80808080) === 0;
   }
 
   /** A string for brief use. It is cheaper than `string`, but may be a slice that keeps the whole column's text alive. */

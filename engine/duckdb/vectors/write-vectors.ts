@@ -4,7 +4,9 @@ import { internal } from "../../plan/errors.ts";
 import type { ColumnBuilder } from "./column-builder.ts";
 import { INLINE_STRING_BYTES, STRING_SLOT_BYTES, VECTOR_ROWS } from "./vector-layout.ts";
 
-const sharedSlots = new Uint32Array(4 * VECTOR_ROWS);
+/** Enough for a vector of lists with 32 elements each. */
+const SHARED_ROWS = 32 * VECTOR_ROWS;
+const sharedSlots = new Uint32Array(4 * SHARED_ROWS);
 
 /** Fills a vector from its start. The caller has checked that the vector has room for the column's rows. */
 export function writeVector(vector: Vector, column: ColumnBuilder): void {
@@ -61,7 +63,7 @@ function narrowed<Cells extends Int8Array | Int16Array>(column: ColumnBuilder, c
 
 /** Four words for each row, with arbitrary contents. */
 function slotsFor(rows: number): Uint32Array<ArrayBuffer> {
-  return rows <= VECTOR_ROWS ? sharedSlots.subarray(0, 4 * rows) : new Uint32Array(4 * rows);
+  return rows <= SHARED_ROWS ? sharedSlots.subarray(0, 4 * rows) : new Uint32Array(4 * rows);
 }
 
 /**

@@ -1,10 +1,44 @@
 import fc from "fast-check";
+import type { CallSignature } from "../../../engine/builtins/definition.ts";
+import { findBuiltin } from "../../../engine/builtins/registry.ts";
 import { AWKWARD_BIGINTS, AWKWARD_BYTES, AWKWARD_TEXT, casesOver } from "../../support/fast-paths.ts";
 
 const nullable = <T>(values: fc.Arbitrary<T>) => fc.option(values, { freq: 5 });
 
+const KEY = "0123456789abcdef";
+/** Some are too long to be batched, or for the kernel of `sha2`. */
+const MESSAGES = fc.oneof(
+  { weight: 5, arbitrary: AWKWARD_BYTES },
+  AWKWARD_BYTES.map((bytes) => Buffer.alloc(9 * bytes.length, bytes)),
+);
+
+/** What OpenSSL encrypts, and now and then with one bit changed or with its end cut off. */
+function ciphertexts(mode: string, vectorBytes: number, associated = "") {
+  const encrypt = findBuiltin("aes_encrypt")!.host!({} as CallSignature) as (...args: unknown[]) => Uint8Array;
+  return fc
+    .tuple(MESSAGES, fc.uint8Array({ minLength: vectorBytes, maxLength: vectorBytes }), fc.nat(7), fc.nat())
+    .map(([message, vector, damage, at]) => {
+      const bytes = encrypt(message, Buffer.from(KEY), mode, "DEFAULT", vector, Buffer.from(associated));
+      if (damage === 0) bytes[at % bytes.length]! ^= 1;
+      return damage === 1 ? bytes.subarray(0, at % bytes.length) : bytes;
+    });
+}
+
 export const CASES = [
-  ...casesOver([["binary", AWKWARD_BYTES]], "sha2(c0, 256)", "sha2(c0, 0)", "crc32(c0)"),
+  ...casesOver([["binary", MESSAGES]], `aes_encrypt(c0, '${KEY}${KEY}', 'ECB')`),
+  ...casesOver([["binary", ciphertexts("ECB", 0)]], `aes_decrypt(c0, '${KEY}', 'ECB')`),
+  ...casesOver([["binary", ciphertexts("CBC", 16)]], `try_aes_decrypt(c0, '${KEY}', 'CBC')`),
+  ...casesOver([["binary", ciphertexts("GCM", 12)]], `aes_decrypt(c0, '${KEY}')`),
+  ...casesOver(
+    [["binary", ciphertexts("GCM", 12, `${KEY}!`)]],
+    `try_aes_decrypt(c0, '${KEY}', 'GCM', 'NONE', '${KEY}!')`,
+  ),
+  ...casesOver(
+    [["binary", MESSAGES]],
+    ...[0, 224, 384, 512].map((bits) => `sha2(c0, ${bits})`),
+    "crc32(c0)",
+    "sha2(c0, cast(128 + 128L as int))",
+  ),
   ...casesOver(
     [
       ["string", AWKWARD_TEXT],

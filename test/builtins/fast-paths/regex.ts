@@ -16,6 +16,7 @@ export const CASES = [
       regexp_replace(c0, '[^a-z]', '_'); regexp_replace(c0, r'\s+', ''); regexp_replace(c0, '.', 'é\\$')
       regexp_replace(c0, 'a', 'bb', 2); regexp_replace(c0, r'(\d)', '<$1>'); regexp_replace(c0, r'(?:a|\d)+', '$0$0')
       regexp_replace(c0, ' ', '__'); regexp_instr(c0, r'\d+?'); regexp_instr(c0, 'é'); regexp_instr(c0, r'\p{L}')
+      regexp_count(c0, '[ab]'); regexp_count(c0, '  '); regexp_count(c0, r'\w\W')
       split(c0, '[,. ]'); split(c0, ' +', 3); split(c0, '  ', 2); split(c0, ','); split(c0, r'\R')`
       .trim()
       .split(/\s*[;\n]\s*/),

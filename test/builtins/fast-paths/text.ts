@@ -71,6 +71,17 @@ export const CASES = [
     "rtrim('ab01', c0)",
     "trim('aé😀', c0)",
   ),
+  ...casesOver(
+    [
+      [
+        "string",
+        fc
+          .array(fc.oneof(fc.constant(0x20), fc.nat(0x7ff)), { maxLength: 6 })
+          .map((codes) => String.fromCharCode(...codes)),
+      ],
+    ],
+    "initcap(c0)",
+  ),
   ...casesOver([["string", WORDS]], "soundex(c0)", ...CHARSETS.map((charset) => `encode(c0, '${charset}')`)),
   ...casesOver(
     [

@@ -1,24 +1,19 @@
 import type { CipherGCM, DecipherGCM } from "node:crypto";
+import type { Column } from "../../../duckdb/vectors/column.ts";
 import { BINARY, STRING } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
-import { type ScalarFunction, scalar } from "../../definition.ts";
+import { type Kernel, type ScalarFunction, scalar } from "../../definition.ts";
 import { withFallback } from "../../host/wrappers.ts";
 import { displayWithDefaults } from "../../resolution/display.ts";
+import { decryptRows, encryptRows, type Scheme, type Secret, TAG_BYTES } from "./aes-kernels.ts";
 
 const NO_BYTES: Uint8Array = new Uint8Array(0);
-const TAG_BYTES = 16;
 
 const MODES: ReadonlyMap<string, { readonly padding: string; readonly vectorBytes: number }> = new Map([
   ["ECB", { padding: "PKCS", vectorBytes: 0 }],
   ["CBC", { padding: "PKCS", vectorBytes: 16 }],
   ["GCM", { padding: "NONE", vectorBytes: 12 }],
 ]);
-
-interface Scheme {
-  readonly algorithm: string;
-  readonly vectorBytes: number;
-  readonly authenticated: boolean;
-}
 
 function schemeOf(key: Uint8Array, modeName: string, padding: string, associated: Uint8Array): Scheme {
   const name = modeName.toUpperCase();
@@ -85,6 +80,26 @@ function decrypt(
   }
 }
 
+/** The secret, if its parts are valid and the same in every row. */
+function constantSecret(parts: readonly (Column | undefined)[]): Secret | undefined {
+  if (parts.some((column) => column && !column.isConstant)) return undefined;
+  const values = parts.map((column) => column?.value(0)) as [Uint8Array, string?, string?, Uint8Array?];
+  const [key, mode = "GCM", padding = "DEFAULT", associated = NO_BYTES] = values;
+  const scheme = withFallback(schemeOf, undefined)(key, mode, padding, associated);
+  return scheme && { ...scheme, key, associated };
+}
+
+const encryptKernel: Kernel = ([input, key, mode, padding, vector, associated], output) => {
+  const givesVector = vector && !(vector.isConstant && vector.starts[0] === vector.ends[0]);
+  const secret = givesVector ? undefined : constantSecret([key, mode, padding, associated]);
+  return secret && encryptRows(secret, input!, output);
+};
+
+const decryptKernel: Kernel = ([input, ...parts], output) => {
+  const secret = constantSecret(parts);
+  return secret && decryptRows(secret, input!, output);
+};
+
 function decryption(name: string, safe: boolean, summary: string): ScalarFunction {
   return scalar({
     names: [name],
@@ -98,6 +113,7 @@ function decryption(name: string, safe: boolean, summary: string): ScalarFunctio
     throwable: !safe,
     display: displayWithDefaults({ 2: "GCM", 3: "DEFAULT", 4: "" }),
     host: () => (safe ? withFallback(decrypt, null) : decrypt),
+    kernel: () => decryptKernel,
   });
 }
 
@@ -114,6 +130,7 @@ export const ENCRYPTION_FUNCTIONS: readonly ScalarFunction[] = [
     throwable: true,
     display: displayWithDefaults({ 2: "GCM", 3: "DEFAULT", 4: "", 5: "" }),
     host: () => encrypt,
+    kernel: () => encryptKernel,
   }),
   decryption("aes_decrypt", false, "Decrypts what `aes_encrypt` gave."),
   decryption("try_aes_decrypt", true, "Like `aes_decrypt`, but null where that fails."),

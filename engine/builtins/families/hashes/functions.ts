@@ -6,9 +6,10 @@ import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { ANY } from "../../resolution/parameters.ts";
 import { containsMap } from "../../resolution/types.ts";
 import { crc32Kernel } from "./crc32.ts";
-import { hashKernel, type RunningHash } from "./hash-kernel.ts";
+import { hashKernel, type RunningHashClass } from "./hash-kernel.ts";
 import { MURMUR3, RunningMurmur3 } from "./murmur3.ts";
 import { RunningXxHash64 } from "./running-xxhash64.ts";
+import { sha2Kernel } from "./sha2.ts";
 import { type HashAlgorithm, hashValue } from "./value-hash.ts";
 import { XXHASH64 } from "./xxhash64.ts";
 
@@ -20,7 +21,7 @@ function rowHash<Hash extends Value>(
   type: DataType,
   algorithm: HashAlgorithm<Hash>,
   seed: Hash,
-  Running: new () => RunningHash,
+  Running: RunningHashClass,
 ): ScalarFunction {
   return scalar({
     names: [name],
@@ -39,7 +40,7 @@ function rowHash<Hash extends Value>(
       ({ types }) =>
       (...values: Value[]) =>
         values.reduce<Hash>((hash, value, index) => hashValue(algorithm, value, types[index]!, hash), seed),
-    kernel: () => hashKernel(new Running(), Number(seed)),
+    kernel: () => hashKernel(Running, Number(seed)),
   });
 }
 
@@ -68,7 +69,7 @@ export const HASH_FUNCTIONS: readonly ScalarFunction[] = [
     returns: STRING,
     nullable: true,
     nullIntolerant: true,
-    sql: ([bytes], context) => {
+    sql([bytes], context) {
       const bits = literalValue(context.scalars[1]);
       return bits === 256 || bits === 0 ? `sha256(${bytes})` : context.host();
     },
@@ -77,6 +78,7 @@ export const HASH_FUNCTIONS: readonly ScalarFunction[] = [
       return (bytes: Uint8Array, bits: number) =>
         SHA2_BITS.includes(bits || 256) ? hash(`sha${bits || 256}`, bytes) : null;
     },
+    kernel: () => sha2Kernel,
   }),
   scalar({
     names: ["crc32"],

@@ -14,12 +14,22 @@ export interface RunningHash {
 const bits = new DataView(new ArrayBuffer(16));
 const bitsAsBytes = new Uint8Array(bits.buffer);
 
-export function hashKernel(hash: RunningHash, seed: number): Kernel {
-  return (args, output) => (row) => {
-    hash.reset(seed);
-    for (const column of args) hashCell(hash, column, row);
-    hash.appendTo(output);
-    return true;
+/** It lasts for one vector, and is told the bytes of the string and binary columns that it will get ranges of. */
+export type RunningHashClass = new (columnBytes: readonly Uint8Array[]) => RunningHash;
+
+function bytesOf({ layout, bytes, children }: Column): Uint8Array[] {
+  return layout === "bytes" ? [bytes] : children.flatMap(bytesOf);
+}
+
+export function hashKernel(Running: RunningHashClass, seed: number): Kernel {
+  return (args, output) => {
+    const hash = new Running(args.flatMap(bytesOf));
+    return (row) => {
+      hash.reset(seed);
+      for (const column of args) hashCell(hash, column, row);
+      hash.appendTo(output);
+      return true;
+    };
   };
 }
 

@@ -11,6 +11,7 @@ import { valueOutOfRange } from "../../resolution/errors.ts";
 import { nativeWithHostFallback } from "../../sql/calls.ts";
 import { mapList } from "../../sql/lists.ts";
 import {
+  countKernel,
   extractAllKernel,
   extractKernel,
   isSimple,
@@ -209,7 +210,14 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
     usage: "str, regexp",
     summary: "The number of matches.",
     parameters: [STRING, STRING],
-    returns: (call) => call.invoke("size", call.invoke("regexp_extract_all", ...call.args, literal(0, INT))),
+    returns: INT,
+    nullIntolerant: true,
+    throwable: [1],
+    sql: nativeWherePossible((pattern, { matchesEmpty }) =>
+      matchesEmpty ? undefined : (subject) => `CAST(len(regexp_extract_all(${subject}, ${pattern})) AS INTEGER)`,
+    ),
+    host: regexHost((pattern, text) => pattern.groups(text, 0).length),
+    kernel: countKernel,
   }),
   scalar({
     names: ["regexp_substr"],

@@ -103,6 +103,13 @@ export const extractAllKernel = patternKernel((pattern, { bytes, starts, ends },
   return true;
 });
 
+export const countKernel = patternKernel((pattern, { bytes, starts, ends }, output) => (row) => {
+  let count = 0;
+  for (let from = starts[row]!; pattern.find(bytes, from, ends[row]!); from = pattern.end) count++;
+  output.appendInteger(count);
+  return true;
+});
+
 export const positionKernel = patternKernel((pattern, text, output) => (row) => {
   const start = text.starts[row]!;
   let position = 0;

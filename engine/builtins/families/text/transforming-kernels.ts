@@ -8,7 +8,7 @@ import {
   transformRows,
 } from "../../host/byte-kernels.ts";
 import { memoizeLast } from "../../host/wrappers.ts";
-import { maskCharacter, soundexDigit, translation } from "./transforms.ts";
+import { capitalizeWords, maskCharacter, soundexDigit, translation } from "./transforms.ts";
 
 const SPACE = 0x20;
 const ZERO = 0x30;
@@ -55,12 +55,34 @@ export function maskKernel({ options }: CallSignature): Kernel {
   return ([text], output) => transformRows(text!, output, 1, transform);
 }
 
+/** For each character of two bytes, its form inside a word and then at the start of one. 0 is not yet known. */
+const twoByteForms = new Int16Array(2 * 0x800);
+
+/** A form that has another length, or that depends on its neighbours as that of sigma does, is `DECLINED`. */
+function twoByteForm(code: number, isInitial: boolean): number {
+  const index = 2 * code + (isInitial ? 1 : 0);
+  if (twoByteForms[index] === 0) {
+    const character = String.fromCharCode(code);
+    const form = isInitial ? capitalizeWords(character) : character.toLowerCase();
+    const isSimple = character !== "Σ" && form.length === 1 && Buffer.byteLength(form) === 2;
+    twoByteForms[index] = isSimple ? form.charCodeAt(0) : DECLINED;
+  }
+  return twoByteForms[index]!;
+}
+
 export const capitalizeBytes: ByteTransform = (source, start, end, target, first) => {
   let at = first;
   for (let from = start, previous = SPACE; from < end; from++) {
     const byte = source[from]!;
-    if (byte >= 0x80) return DECLINED;
-    target[at++] = previous === SPACE ? UPPER_CASE[byte]! : LOWER_CASE[byte]!;
+    if (byte < 0x80) {
+      target[at++] = previous === SPACE ? UPPER_CASE[byte]! : LOWER_CASE[byte]!;
+    } else {
+      const form =
+        byte < 0xe0 ? twoByteForm(((byte & 0x1f) << 6) | (source[++from]! & 0x3f), previous === SPACE) : DECLINED;
+      if (form === DECLINED) return DECLINED;
+      target[at++] = 0xc0 | (form >> 6);
+      target[at++] = 0x80 | (form & 0x3f);
+    }
     previous = byte;
   }
   return at;

@@ -193,7 +193,8 @@ export const TRANSFORMING_FUNCTIONS: readonly ScalarFunction[] = [
       const masks = new Map<string, string>();
       return (text: string) => {
         let masked = "";
-        for (const character of text) {
+        // Spark masks UTF-16 units, so it takes a surrogate pair for two other characters.
+        for (const character of text.split("")) {
           if (!masks.has(character)) masks.set(character, maskCharacter(character, replacements));
           masked += masks.get(character);
         }
