@@ -82,6 +82,8 @@ export interface ScanQuery {
   /** SQL for a row's position in its file, from 0. */
   readonly rowIndex?: string | undefined;
   readonly files: readonly SourceFile[];
+  /** Called when the task's statements have ended. It may warn, or throw an error that replaces theirs. */
+  finish?(succeeded: boolean): Promise<void>;
 }
 
 /** Configures DuckDB's COPY statement, which writes every output file and divides the rows among partitions. */

@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { openSource, planScan } from "../../driver/execution/files/sources.ts";
 import type { Action } from "../../driver/scheduler/action.ts";
+import { JsonScanner } from "../../engine/builtins/families/json-csv/scanner/json-scanner.ts";
 import { fallBack } from "../../engine/formats/scan/fallback.ts";
 import { runProbe } from "../../engine/formats/scan/probe.ts";
 import { withScans } from "../../engine/formats/scan/scan.ts";
@@ -94,6 +95,14 @@ function actionOf({ splitBytes, conf, storage = createStorage() }: ReadSpec, war
 }
 
 export async function read(paths: string | string[], reading: ReadSpec = {}) {
+  if (!reading.forceFallback) return readTasks(paths, reading);
+  // JSON falls back a record at a time, whenever the scanner rejects one.
+  const { scan } = JsonScanner.prototype;
+  JsonScanner.prototype.scan = () => 0;
+  return readTasks(paths, reading).finally(() => Object.assign(JsonScanner.prototype, { scan }));
+}
+
+async function readTasks(paths: string | string[], reading: ReadSpec) {
   const warnings: string[] = [];
   const action = actionOf(reading, warnings);
   const source = await openSource(action, {

@@ -158,15 +158,15 @@ describe("framing", () => {
 });
 
 describe("a given schema", () => {
-  test("is read by DuckDB where every value fits", async () => {
+  test("is read without a warning where every value fits", async () => {
     const schema = "n int, d decimal(5,2), t timestamp, s struct<l:array<double>>, m map<string,date>";
     const text = '{"n":1,"d":1.25,"t":"2024-01-02T03:04:05Z","s":{"l":[1,null]},"m":{"k":"2024-01-02"}}\n{"n":null}';
-    const { rows, fallbacks } = await json(text, { schema });
+    const { rows, warnings } = await json(text, { schema });
     expect(rows).toEqual([
       ["1", "1.25", "2024-01-02 03:04:05", "{[1.0, null]}", "{k -> 2024-01-02}"],
       [null, null, null, null, null],
     ]);
-    expect(fallbacks).toBe(0);
+    expect(warnings).toEqual([]);
   });
 
   test.each([

@@ -12,12 +12,16 @@ import { corruptRecordName, MODE_OPTIONS, parseModeOf } from "../text/parse-mode
 import { TextFile } from "../text/text-file.ts";
 import { TEXT_WRITE_OPTIONS } from "../text/text-writer.ts";
 import { DATETIME_OPTIONS, localeNumberFormat } from "../text/value-reader.ts";
-import { scanFallback } from "./fallback-scan.ts";
-import { canUseFastPath, type JsonLayout, scanFastPath } from "./fast-path-scan.ts";
 import { departureFromSpark, framingOf } from "./framing.ts";
 import { type JsonProbe, type JsonProfile, profileJson } from "./inference.ts";
+import { scanJson } from "./json-scan.ts";
 import { jsonWriter } from "./json-writer.ts";
 import { isUniform, needsExactPass, TypeProfileBuilder, typeOf } from "./type-profiles.ts";
+
+interface JsonLayout {
+  /** Inference saw every value, and each has its column's type. No scan needs it, but run journals have hashed it. */
+  readonly verified: boolean;
+}
 
 const SAMPLE_BYTES = 4 * 1024 * 1024;
 
@@ -27,13 +31,7 @@ function planJsonSplits(
   options: FileOptions,
   { workspace }: FileInspector,
 ): Promise<FileSplit[]> {
-  return planLineSplits(
-    files,
-    bytes,
-    options,
-    workspace,
-    async (file) => (await framingOf(file, options)) === "newline_delimited",
-  );
+  return planLineSplits(files, bytes, options, workspace, async (file) => (await framingOf(file, options)) === "lines");
 }
 
 async function profileFiles(
@@ -58,6 +56,7 @@ async function profileFiles(
     shape: builder.root,
     hasMalformed: parts.some(({ hasMalformed }) => hasMalformed),
     hasNull: parts.some(({ hasNull }) => hasNull) || undefined,
+    isExact: parts.every(({ isExact }) => isExact) || undefined,
   };
 }
 
@@ -89,7 +88,8 @@ async function describe(request: DescribeRequest, inspector: FileInspector): Pro
   const flag = (name: string): boolean => booleanOption(options, name) ?? false;
   const exact = flag("prefersDecimal") || flag("inferTimestamp");
   let profile = await profileFiles(request, exact, inspector);
-  if (!exact && needsExactPass(profile.shape)) profile = await profileFiles(request, true, inspector);
+  if (!exact && !profile.isExact && needsExactPass(profile.shape))
+    profile = await profileFiles(request, true, inspector);
 
   const preferences = {
     primitivesAsString: flag("primitivesAsString"),
@@ -146,7 +146,6 @@ export const JSON_FORMAT: FileFormat<JsonLayout, JsonProbe> = {
   describe,
   planSplits: (files, bytes, { options }, inspector) => planJsonSplits(files, bytes, options, inspector),
   probe: profileJson,
-  scan: async (scan, splits, workspace) =>
-    canUseFastPath(scan) ? scanFastPath(scan, splits, workspace) : [await scanFallback(scan, splits, workspace)],
+  scan: scanJson,
   writer: jsonWriter,
 };

@@ -1,4 +1,5 @@
 import type { JsonNode } from "../../builtins/families/json-csv/json-parser.ts";
+import { Kind } from "../../builtins/families/json-csv/scanner/json-scanner.ts";
 import {
   arrayOf,
   BIGINT,
@@ -13,7 +14,6 @@ import {
   TIMESTAMP,
 } from "../../plan/data-types.ts";
 import { fitsBits } from "../../values/number-text.ts";
-import { checkNesting } from "../limits.ts";
 
 /** Bit flags for the kinds of value seen at one JSON path. */
 const Seen = {
@@ -29,7 +29,7 @@ const Seen = {
   time: 128,
   array: 256,
   object: 512,
-  /** The empty string. Like null, it does not affect the type beside other kinds. DuckDB reports it as `text`. */
+  /** The empty string. Like null, it does not affect the type beside other kinds. */
   empty: 1024,
 } as const;
 
@@ -37,7 +37,7 @@ const NUMBER = Seen.integer | Seen.long | Seen.beyondBigint | Seen.fraction | Se
 const STRINGS = Seen.text | Seen.empty;
 /** The precision that Spark gives a BIGINT when it widens one to a decimal. */
 const BIGINT_PRECISION = 20;
-export const LONG_DIGITS = 16;
+const LONG_DIGITS = 16;
 
 /**
  * What inference knows about the values at one JSON path. Profiles are stored in the run journal, so the keys must not
@@ -85,28 +85,6 @@ export class TypeProfileBuilder {
     else if (node.kind !== "null") addNumber(node.text, node.kind === "integer", profile);
   }
 
-  /** Adds the output of DuckDB's `json_structure`. `isLong` tests whether a key held an integer of many digits. */
-  addStructure(
-    structure: unknown,
-    isLong: (name: string) => boolean,
-    url: string,
-    profile: TypeProfile = this.root,
-    name = "",
-    depth = 0,
-  ): void {
-    checkNesting(url, depth);
-    if (Array.isArray(structure)) this.addStructure(structure[0], isLong, url, itemsOf(profile), "", depth + 1);
-    else if (typeof structure === "object" && structure !== null) {
-      profile.seen |= Seen.object;
-      for (const [key, member] of Object.entries(structure))
-        this.addStructure(member, isLong, url, this.#fieldOf(profile, key), key, depth + 1);
-    } else if (structure === "VARCHAR") profile.seen |= Seen.text;
-    else if (structure === "BOOLEAN") profile.seen |= Seen.boolean;
-    else if (structure !== "NULL")
-      profile.seen |=
-        (structure === "DOUBLE" ? Seen.fraction | Seen.uncounted : Seen.integer) | (isLong(name) ? Seen.long : 0);
-  }
-
   addProfile(other: TypeProfile, profile: TypeProfile = this.root): void {
     profile.seen |= other.seen;
     profile.digits = Math.max(profile.digits, other.digits);
@@ -136,6 +114,26 @@ function addNumber(text: string, isInteger: boolean, profile: TypeProfile): void
   profile.scale = Math.max(profile.scale, fraction.length);
 }
 
+/** What adding a value of each of the scanner's kinds sets in a profile. After other text, a timestamp changes no type. */
+const SEEN_BY_KIND = [
+  [Kind.null, 0],
+  [Kind.boolean, Seen.boolean],
+  [Kind.integer, Seen.integer],
+  [Kind.long, Seen.long | Seen.integer],
+  [Kind.huge, Seen.long | Seen.beyondBigint],
+  [Kind.fraction, Seen.fraction],
+  [Kind.scientific, Seen.fraction | Seen.uncounted],
+  [Kind.text, Seen.text],
+  [Kind.emptyText, Seen.empty],
+  [Kind.array, Seen.array],
+  [Kind.object, Seen.object],
+] as const;
+
+/** The scanner's kinds of value that the profile already has. */
+export function knownKinds({ seen }: TypeProfile): number {
+  return SEEN_BY_KIND.reduce((kinds, [kind, flags]) => ((seen & flags) === flags ? kinds | kind : kinds), 0);
+}
+
 function hasBoth(seen: number, one: number, other: number): boolean {
   return (seen & one) !== 0 && (seen & other) !== 0;
 }
@@ -155,7 +153,7 @@ export function needsExactPass(profile: TypeProfile): boolean {
   return someProfile(profile, (seen) => hasBoth(seen, Seen.long, Seen.uncounted) || hasBoth(seen, Seen.text, ~STRINGS));
 }
 
-/** Whether each path holds one kind of value, so that DuckDB can convert it without validation. */
+/** Whether each path holds one kind of value. */
 export function isUniform(profile: TypeProfile): boolean {
   return !someProfile(profile, (seen) => {
     if ((seen & ~NUMBER) === 0) return hasBoth(seen, Seen.long, Seen.fraction);

@@ -2,8 +2,8 @@ import { checkNesting, MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 
 interface JsonText {
   readonly text: string;
-  /** Counted from 0 at the start of the splitter's input. */
-  readonly line: number;
+  /** The position after it in the chunk that ended it. */
+  readonly end: number;
 }
 
 const BLANKS = Buffer.from(" \t\n\v\f\r");
@@ -35,8 +35,6 @@ export class JsonValueSplitter {
   #isEscaped = false;
   /** The part of the current value that earlier chunks held. Undefined between values. */
   #pending: string | undefined;
-  #line = 0;
-  #startLine = 0;
   #count = 0;
   #commas = 0;
   #firstValueCount: number | undefined;
@@ -62,26 +60,30 @@ export class JsonValueSplitter {
     return this.#hasMisplacedComma;
   }
 
-  push(chunk: string): JsonText[] {
+  get isInList(): boolean {
+    return this.#inList;
+  }
+
+  /** Returns the values that end in the chunk. Once it has `limit` of them it stops, and takes no further chunk. */
+  push(chunk: string, limit = Number.POSITIVE_INFINITY): JsonText[] {
     const values: JsonText[] = [];
     let start = 0;
     const finish = (end: number): void => {
-      values.push({ text: this.#pending + chunk.slice(start, end), line: this.#startLine });
+      values.push({ text: this.#pending + chunk.slice(start, end), end });
       this.#pending = undefined;
       if (this.#firstValueCount === undefined && this.#commas !== this.#count) this.#hasMisplacedComma = true;
       this.#count++;
       if (!this.#inList) this.#firstValueCount ??= this.#count;
     };
 
-    for (let index = 0; index < chunk.length; index++) {
+    for (let index = 0; index < chunk.length && values.length < limit; index++) {
       const code = chunk.charCodeAt(index);
-      if (code === LF) this.#line++;
       if (this.#comment !== undefined) {
         const wasOpening = this.#comment === "opening";
         this.#comment = advanceComment(this.#comment, code);
         if (!wasOpening || this.#comment !== undefined) continue;
         // A lone slash between values begins a malformed one.
-        if (this.#pending === undefined) [this.#pending, start, this.#startLine] = ["/", index, this.#line];
+        if (this.#pending === undefined) [this.#pending, start] = ["/", index];
       }
       if (this.#quote !== 0) {
         if (code === this.#quote && !this.#isEscaped) this.#quote = 0;
@@ -96,6 +98,7 @@ export class JsonValueSplitter {
         const closesList = code === CLOSE_LIST && this.#inList;
         const separates = closesList || code === COMMA || BLANKS.includes(code);
         if (separates && this.#pending !== undefined) finish(index);
+        if (values.length === limit) break;
         if (closesList) {
           this.#inList = false;
           this.#firstValueCount ??= this.#count;
@@ -106,7 +109,7 @@ export class JsonValueSplitter {
           this.#inList = true;
           continue;
         }
-        if (this.#pending === undefined) [this.#pending, start, this.#startLine] = ["", index, this.#line];
+        if (this.#pending === undefined) [this.#pending, start] = ["", index];
       }
       if (code === QUOTE || (code === APOSTROPHE && this.#depth > 0)) this.#quote = code;
       else if (code === OPEN_OBJECT || code === OPEN_LIST) checkNesting(this.#url, ++this.#depth);

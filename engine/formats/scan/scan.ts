@@ -23,14 +23,21 @@ type ScanSql = (spec: ScanSpec, splits: readonly FileSplit[]) => Promise<string>
  */
 export function withScans<T>(workspace: Workspace, work: (scanSql: ScanSql) => Promise<T>): Promise<T> {
   let readsFiles = false;
-  return withFallback(
-    (isFallback) =>
-      work((spec, splits) => {
+  const attempt = async (isFallback: boolean): Promise<T> => {
+    const started: ScanQuery[] = [];
+    let succeeded = false;
+    try {
+      const result = await work((spec, splits) => {
         readsFiles = true;
-        return selectSplits(spec, splits, isFallback, workspace);
-      }),
-    () => readsFiles,
-  );
+        return selectSplits(spec, splits, isFallback, started, workspace);
+      });
+      succeeded = true;
+      return result;
+    } finally {
+      await Promise.all(started.map((query) => query.finish?.(succeeded)));
+    }
+  };
+  return withFallback(attempt, () => readsFiles);
 }
 
 /** Reduces a scan to the columns that the files hold, without partition columns and file names. */
@@ -52,6 +59,7 @@ async function selectSplits(
   spec: ScanSpec,
   splits: readonly FileSplit[],
   isFallback: boolean,
+  started: ScanQuery[],
   workspace: Workspace,
 ): Promise<string> {
   const scan = fileScanOf(spec, workspace.conf, isFallback);
@@ -63,6 +71,7 @@ async function selectSplits(
     skipPolicyOf(scan.options),
     workspace,
   );
+  for (const query of queries) started.push(query);
   const typeOf = (column: number | FileColumn): DataType => {
     if (typeof column === "number") return spec.source.schema[column]!.type;
     return column === "fileName" ? STRING : METADATA_FIELDS[column];

@@ -50,38 +50,62 @@ export function detectEncoding(head: Buffer, given: string | undefined): { encod
   return { encoding: isWide(1) ? "utf-16le" : isWide(0) ? "utf-16be" : UTF_8, bomBytes: 0 };
 }
 
-/** Decodes UTF-8, and passes each invalid chunk to `repair`. A run of non-ASCII bytes is never split between chunks. */
-export async function* decodeUtf8(
-  chunks: AsyncIterable<Uint8Array>,
-  repair: (bytes: Buffer) => Promise<string>,
-): AsyncIterable<string> {
-  const decode = (bytes: Buffer): string | Promise<string> => (isUtf8(bytes) ? bytes.toString() : repair(bytes));
-  let pending: Uint8Array[] = [];
-  for await (const chunk of chunks) {
+/** Decodes bytes that are not valid UTF-8. */
+export type Utf8Repairer = (bytes: Buffer) => string;
+
+const NO_BYTES = Buffer.alloc(0);
+
+/** Turns chunks of bytes into chunks of valid UTF-8. A run of non-ASCII bytes is never split between chunks. */
+export class Utf8Checker {
+  readonly #repair: Utf8Repairer;
+  #pending: Uint8Array[] = [];
+
+  constructor(repair: Utf8Repairer) {
+    this.#repair = repair;
+  }
+
+  /** The result may be a part of `chunk`. Nothing else refers to `chunk` afterwards. */
+  push(chunk: Uint8Array): Buffer {
     let end = chunk.length;
     while (end > 0 && chunk[end - 1]! >= 0x80) end--;
-    if (end > 0) {
-      const complete = bufferOf(chunk.subarray(0, end));
-      yield decode(pending.length === 0 ? complete : Buffer.concat([...pending, complete]));
-      pending = [];
-    }
-    if (end < chunk.length) pending.push(chunk.subarray(end));
+    const complete = end > 0 ? this.#afterPending(bufferOf(chunk.subarray(0, end))) : NO_BYTES;
+    if (end < chunk.length) this.#pending.push(Buffer.from(chunk.subarray(end)));
+    return complete;
   }
-  if (pending.length > 0) yield decode(Buffer.concat(pending));
+
+  flush(): Buffer {
+    return this.#afterPending(NO_BYTES);
+  }
+
+  #afterPending(bytes: Buffer): Buffer {
+    const all = this.#pending.length === 0 ? bytes : Buffer.concat([...this.#pending, bytes]);
+    this.#pending = [];
+    return isUtf8(all) ? all : Buffer.from(this.#repair(all));
+  }
 }
+
+export async function* decodeUtf8(chunks: AsyncIterable<Uint8Array>, repair: Utf8Repairer): AsyncIterable<string> {
+  const checker = new Utf8Checker(repair);
+  for await (const chunk of chunks) {
+    const bytes = checker.push(chunk);
+    if (bytes.length > 0) yield bytes.toString();
+  }
+  const rest = checker.flush();
+  if (rest.length > 0) yield rest.toString();
+}
+
+/** The characters from 0x80 to 0x9f. The later ones are those of Latin-1. */
+const WINDOWS_1252 = "€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd‘’“”•–—˜™š›œ\ufffdžŸ";
 
 /**
  * Decodes each run of non-ASCII bytes as UTF-8 if it is valid, and otherwise as Windows-1252. Deciding for each run,
  * and not for the whole file, gives the same text wherever the file is split.
  */
-export async function decodeUtf8OrWindows1252(bytes: Buffer): Promise<string> {
-  const upperHalf = (await loadIconv()).decode(
-    Buffer.from(Array.from({ length: 128 }, (_, index) => 128 + index)),
-    "windows-1252",
-  );
+export function decodeUtf8OrWindows1252(bytes: Buffer): string {
   return bytes.toString("latin1").replace(/[\x80-\xff]+/g, (run) => {
     const runBytes = Buffer.from(run, "latin1");
-    return isUtf8(runBytes) ? runBytes.toString() : Array.from(runBytes, (byte) => upperHalf[byte - 128]).join("");
+    if (isUtf8(runBytes)) return runBytes.toString();
+    return run.replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252[character.charCodeAt(0) - 0x80]!);
   });
 }
 

@@ -131,6 +131,32 @@ export async function fallbackQuery(
   };
 }
 
+/** What a scan that streams its rows has found. The other fields describe the first record. */
+export interface MalformedRecords {
+  count: number;
+  readonly split: number;
+  /** From 0 in the split. */
+  readonly line: number;
+  readonly problem: string;
+}
+
+/**
+ * For `ScanQuery.finish`. It warns if the query succeeded. With FAILFAST it gives the error, unless the query succeeded
+ * without reaching the record.
+ */
+export async function reportMalformed(
+  { count, split, line, problem }: MalformedRecords,
+  succeeded: boolean,
+  scan: FileScan,
+  splits: readonly FileSplit[],
+  workspace: Workspace,
+): Promise<void> {
+  const mode = parseModeOf(scan.options);
+  if (succeeded === (mode === "FAILFAST")) return;
+  const first = await describeMalformed([split, BigInt(line), problem, 0, ""], scan, splits, workspace);
+  report(mode, count, first, workspace);
+}
+
 type MalformedRecord = [split: number, line: bigint, problem: string | null, column: number, field: string];
 
 async function describeMalformed(

@@ -1,3 +1,4 @@
+import { stat } from "node:fs/promises";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
@@ -18,7 +19,9 @@ import {
   encodingOption,
   isAsciiCompatible,
   UTF_8,
+  type Utf8Repairer,
 } from "./encodings.ts";
+import type { LocalText } from "./local-text.ts";
 
 export const LF = 0x0a;
 export const CR = 0x0d;
@@ -38,7 +41,7 @@ const NOT_TEXT: readonly (readonly [magic: RegExp, what: string])[] = [
 /** The frames of the `lz4` command, of Snappy's own tools and of snappy-java. Hadoop reads none of them either. */
 const OTHER_FRAMINGS = /^(04224d18|ff060000734e61507059|82534e4150505900)/;
 
-type ByteRange = Pick<FileSplit, "start" | "end">;
+export type ByteRange = Pick<FileSplit, "start" | "end">;
 
 /** A text file in any supported compression and encoding. Only a `splittable` file can be read in ranges. */
 export class TextFile {
@@ -112,15 +115,19 @@ export class TextFile {
 
   text(range: ByteRange, warns = true): AsyncIterable<string> {
     if (this.#encoding !== UTF_8) return decodeAs(this.#encoding, this.bytes(range));
-    return decodeUtf8(this.bytes(range), async (bytes) => {
-      const isDeclared = this.#declared !== undefined || this.#bomBytes > 0;
-      const outcome = isDeclared ? "replaced with \ufffd" : "read as Windows-1252";
-      if (warns)
-        this.#workspace.warn(
-          `${this.file.url} has bytes that are not UTF-8. They were ${outcome}. The option \`encoding\` names another encoding.`,
-        );
-      return isDeclared ? bytes.toString() : decodeUtf8OrWindows1252(bytes);
-    });
+    return decodeUtf8(this.bytes(range), this.repairer(warns));
+  }
+
+  /** Yields the range as UTF-8. The invalid bytes of a UTF-8 file are left in place. */
+  async *utf8Bytes(range: ByteRange): AsyncIterable<Uint8Array> {
+    if (this.#encoding === UTF_8) return yield* this.bytes(range);
+    for await (const text of this.text(range)) yield Buffer.from(text);
+  }
+
+  /** The result does not keep the file's first bytes in memory. */
+  repairer(warns = true): Utf8Repairer {
+    const isDeclared = this.#declared !== undefined || this.#bomBytes > 0;
+    return utf8Repairer(this.file.url, isDeclared, warns ? this.#workspace : undefined);
   }
 
   /** Returns the first `length` characters, and whether they are the whole file. */
@@ -144,6 +151,24 @@ export class TextFile {
     if (path === undefined) return writeScratchFile(protectLeadingBom(this.bytes(range)), this.#workspace);
     this.#workspace.countRead(this.file.size - this.#first.length);
     return path;
+  }
+
+  /** Makes the range readable without waiting: in memory if it is small and `mayHold`, in place, or in a scratch file. */
+  async toLocalText(range: ByteRange, mayHold: boolean): Promise<LocalText> {
+    return { url: this.file.url, source: await this.#localSource(range, mayHold), repair: this.repairer() };
+  }
+
+  async #localSource(range: ByteRange, mayHold: boolean): Promise<LocalText["source"]> {
+    const [start, end] = [Math.min(Math.max(range.start, this.#bomBytes), range.end), range.end];
+    const isAsStored = !this.#codec && this.#encoding === UTF_8;
+    if (isAsStored && mayHold && end <= this.#first.length) return this.#first.subarray(start, end);
+    const inPlace = isAsStored ? await pathInPlace(this.file, this.#workspace) : undefined;
+    if (inPlace !== undefined) {
+      this.#workspace.countRead(Math.max(0, end - Math.max(start, this.#first.length)));
+      return { path: inPlace, start, end };
+    }
+    const path = await writeScratchFile(this.utf8Bytes(range), this.#workspace);
+    return { path, start: 0, end: (await stat(path)).size };
   }
 
   /**
@@ -190,6 +215,16 @@ export class TextFile {
     if (Math.max(start, known) < end)
       yield* this.#workspace.storage.stream(url, { start: Math.max(start, known), end, version });
   }
+}
+
+function utf8Repairer(url: string, isDeclared: boolean, workspace: Workspace | undefined): Utf8Repairer {
+  return (bytes) => {
+    const outcome = isDeclared ? "replaced with \ufffd" : "read as Windows-1252";
+    workspace?.warn(
+      `${url} has bytes that are not UTF-8. They were ${outcome}. The option \`encoding\` names another encoding.`,
+    );
+    return isDeclared ? bytes.toString() : decodeUtf8OrWindows1252(bytes);
+  };
 }
 
 function codecOf(url: string, start: string): StreamCodec | undefined {

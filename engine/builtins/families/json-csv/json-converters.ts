@@ -11,6 +11,7 @@ import type { ScanField } from "../../../plan/files.ts";
 import type { SqlConf } from "../../../plan/sql-conf.ts";
 import type { Value } from "../../../plan/values.ts";
 import { MICROS_PER_SECOND } from "../../../values/calendar.ts";
+import { scientificDecimalText } from "../../../values/decimals.ts";
 import { castText } from "../../../values/text.ts";
 import { integerValue } from "../../host/overflow.ts";
 import { fieldReader, fieldWriter } from "./field-converters.ts";
@@ -64,6 +65,12 @@ function structReader({ fields }: StructType, readerOf: (type: DataType) => Json
   };
 }
 
+/** Spark keeps a repeated key in a map, and a lookup finds its first value. DuckDB's maps have distinct keys. */
+function firstOfEachKey<Member extends readonly [string, unknown]>(members: readonly Member[]): Member[] {
+  const seen = new Set<string>();
+  return members.filter(([key]) => !seen.has(key) && seen.add(key));
+}
+
 function nonNullReader(type: DataType, options: RecordOptions, conf: SqlConf): JsonReader {
   const readerOf = (part: DataType): JsonReader => jsonReader(part, options, conf);
   const whole = (parts: (Value | undefined)[]): Value[] | undefined =>
@@ -79,7 +86,7 @@ function nonNullReader(type: DataType, options: RecordOptions, conf: SqlConf): J
     const read = readerOf(type.value);
     return (node, partial) =>
       node.kind === "object"
-        ? whole([...new Map(node.members)].map(([key, value]) => whole([key, read(value, partial)])))
+        ? whole(firstOfEachKey(node.members).map(([key, value]) => whole([key, read(value, partial)])))
         : undefined;
   }
   const read = fieldReader(type, options, conf);
@@ -107,6 +114,7 @@ export function jsonReader(type: DataType, options: RecordOptions, conf: SqlConf
 /** Spark writes a map key that is a struct or an array in its internal form, such as `[1,a]`. */
 function keyText(key: Value, type: DataType, conf: SqlConf): string {
   if (key === null) return "null";
+  if (type.kind === "decimal") return scientificDecimalText(key as bigint, type.scale);
   if (type.kind !== "struct" && type.kind !== "array") return castText(key, type, conf);
   const partType = (index: number): DataType => (type.kind === "array" ? type.element : type.fields[index]!.type);
   return `[${(key as readonly Value[]).map((part, index) => keyText(part, partType(index), conf)).join(",")}]`;
