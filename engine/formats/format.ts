@@ -54,8 +54,13 @@ export interface FileInspector {
   readonly splitBytes: number;
   /** False if the input is large and no task may start. The format must then work from a sample. */
   readonly canScanAll: boolean;
-  /** Runs the format's `probe` on groups of splits, in tasks if they are large. The results keep the splits' order. */
-  probe<Result>(request: unknown, splits: readonly FileSplit[]): Promise<Result[]>;
+  /** How many tasks can run at once. */
+  readonly parallelism: number;
+  /**
+   * Runs the format's `probe` on groups of splits, in tasks if they are large. The results keep the splits' order. With
+   * `taskBytes`, the groups have that size even where a single task is usually fastest.
+   */
+  probe<Result>(request: unknown, splits: readonly FileSplit[], taskBytes?: number): Promise<Result[]>;
 }
 
 /** The part of a scan that a format handles. The caller adds partition columns and file names. */

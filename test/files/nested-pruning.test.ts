@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createSession } from "favilla";
-import { afterAll, describe, expect, test } from "vitest";
+import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { withConnection } from "../../engine/duckdb/database.ts";
 import { BIGINT } from "../../engine/plan/data-types.ts";
 import { MODES } from "../support/sessions.ts";
@@ -50,6 +50,21 @@ describe.each(MODES)("$mode", ({ conf }) => {
       await expect(spark.sql("select s.t.b from t").collect()).rejects.toThrow("cannot be read as");
     },
   );
+
+  test("an unused field of JSON is converted only if a malformed record is dropped or kept as text", async () => {
+    const path = fileOf("a.json", '{"s":{"a":1,"b":"x"}}\n{"s":{"a":2,"b":3}}');
+    const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+    onTestFinished(() => warn.mockRestore());
+    const select = async (columns: string, mode: string) => {
+      warn.mockClear();
+      const reader = spark.read.schema("s struct<a:int,b:int>, _corrupt_record string").option("mode", mode);
+      const rows = await reader.json(path).selectExpr(columns).collectText();
+      return [rows, warn.mock.calls.length];
+    };
+    expect(await select("s.a", "PERMISSIVE")).toEqual([["1", "2"], 0]);
+    expect(await select("s.a", "DROPMALFORMED")).toEqual([["2"], 1]);
+    expect(await select("s.a + length(_corrupt_record)", "PERMISSIVE")).toEqual([["22", "NULL"], 1]);
+  });
 
   test("a struct that is used whole keeps every field", async () => {
     const path = await write("parquet", "s struct<a:int,b:int>", [[[1, 2]], [[1, 3]]]);

@@ -30,17 +30,22 @@ export function withFileInspector<T>(
   const splitBytes = isDistributed ? settings.get(SPLIT_SETTING) : Number.POSITIVE_INFINITY;
 
   const inspect = async (workspace: TaskWorkspace): Promise<T> => {
-    async function probe<Result>(request: unknown, splits: readonly FileSplit[]): Promise<Result[]> {
+    async function probe<Result>(
+      request: unknown,
+      splits: readonly FileSplit[],
+      taskBytes?: number,
+    ): Promise<Result[]> {
       if (splits.length === 0) return [];
       const program: ProbeProgram = { kind: "probe", format, request };
       const bytes = splits.reduce((total, { start, end }) => total + end - start, 0);
       if (bytes <= driverBytes) return [(await runProbe(program, splits, workspace)) as Result];
-      const tasks =
-        isDistributed || !splits.every(isWholeFile) ? packTasks(action, splits, settings.get(SPLIT_SETTING)) : [splits];
+      const isDivided = isDistributed || taskBytes !== undefined || !splits.every(isWholeFile);
+      const tasks = isDivided ? packTasks(action, splits, taskBytes ?? settings.get(SPLIT_SETTING)) : [splits];
       return (await probeInTasks(action, program, tasks)) as Result[];
     }
 
-    const result = await work({ workspace, splitBytes, canScanAll: totalBytes <= action.maxProbeBytes, probe });
+    const canScanAll = totalBytes <= action.maxProbeBytes;
+    const result = await work({ workspace, splitBytes, canScanAll, parallelism: action.parallelism, probe });
     for (const warning of workspace.warnings) action.warn(warning);
     return result;
   };

@@ -16,8 +16,6 @@ import { knownKinds, type TypeProfile, TypeProfileBuilder } from "./type-profile
 
 export interface JsonProbe {
   readonly options: FileOptions;
-  /** Release 0.2 answered with less detail without it. It is hashed into the run journal. */
-  readonly exact: boolean;
 }
 
 /** A task's answer to a `JsonProbe`. It is stored in the run journal, so the keys must not change. */
@@ -26,8 +24,6 @@ export interface JsonProfile {
   readonly hasMalformed: boolean;
   /** A record is `null`. Spark reads it as malformed, but infers no column for corrupt records from it. */
   readonly hasNull?: true | undefined;
-  /** Absent in a journal of release 0.2, whose profiles may lack the digits of numbers and the empty strings. */
-  readonly isExact?: true | undefined;
 }
 
 /** Each holds its first 64 KB. */
@@ -117,5 +113,5 @@ export async function profileJson(
       read(cursor, undefined, url);
     }
   }
-  return { shape: builder.root, hasMalformed, hasNull, isExact: true };
+  return { shape: builder.root, hasMalformed, hasNull };
 }

@@ -3,7 +3,8 @@ import { FavillaError } from "../../plan/errors.ts";
 import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
 import type { DescribeRequest, FileFormat, FileInspector, SourceDescription } from "../format.ts";
 import { checkColumnCount } from "../limits.ts";
-import { booleanOption, samplingRatioOf } from "../options.ts";
+import { booleanOption } from "../options.ts";
+import { divisibleJsonBytes, MIN_SHARED_JSON_BYTES, totalSize } from "../scan/estimates.ts";
 import { roundingWarning } from "../scan/warnings.ts";
 import { checkDistinctNames, withoutColumns } from "../schema/schemas.ts";
 import { ENCODING_OPTIONS } from "../text/encodings.ts";
@@ -16,14 +17,10 @@ import { departureFromSpark, framingOf } from "./framing.ts";
 import { type JsonProbe, type JsonProfile, profileJson } from "./inference.ts";
 import { scanJson } from "./json-scan.ts";
 import { jsonWriter } from "./json-writer.ts";
-import { isUniform, needsExactPass, TypeProfileBuilder, typeOf } from "./type-profiles.ts";
-
-interface JsonLayout {
-  /** Inference saw every value, and each has its column's type. No scan needs it, but run journals have hashed it. */
-  readonly verified: boolean;
-}
+import { TypeProfileBuilder, typeOf } from "./type-profiles.ts";
 
 const SAMPLE_BYTES = 4 * 1024 * 1024;
+const MIN_SHARE_BYTES = 32 * 1024 * 1024;
 
 function planJsonSplits(
   files: readonly SourceFile[],
@@ -34,29 +31,28 @@ function planJsonSplits(
   return planLineSplits(files, bytes, options, workspace, async (file) => (await framingOf(file, options)) === "lines");
 }
 
-async function profileFiles(
-  { files, options }: DescribeRequest,
-  exact: boolean,
-  inspector: FileInspector,
-): Promise<JsonProfile> {
-  const request: JsonProbe = { options, exact };
-  const parts = inspector.canScanAll
-    ? await inspector.probe<JsonProfile>(request, await planJsonSplits(files, inspector.splitBytes, options, inspector))
-    : [
-        await profileJson(
-          request,
-          (await planJsonSplits(files.slice(0, 1), SAMPLE_BYTES, options, inspector)).slice(0, 1),
-          inspector.workspace,
-        ),
-      ];
+async function profileParts({ files, options }: DescribeRequest, inspector: FileInspector): Promise<JsonProfile[]> {
+  const request: JsonProbe = { options };
+  if (!inspector.canScanAll) {
+    const splits = await planJsonSplits(files.slice(0, 1), SAMPLE_BYTES, options, inspector);
+    return [await profileJson(request, splits.slice(0, 1), inspector.workspace)];
+  }
+  // One task would scan on one core, however many the machine has.
+  const isShared = inspector.splitBytes === Infinity && divisibleJsonBytes(files) >= MIN_SHARED_JSON_BYTES;
+  const share = Math.max(MIN_SHARE_BYTES, Math.ceil(totalSize(files) / inspector.parallelism));
+  const splits = await planJsonSplits(files, isShared ? share : inspector.splitBytes, options, inspector);
+  return inspector.probe<JsonProfile>(request, splits, isShared ? share : undefined);
+}
+
+async function profileFiles(request: DescribeRequest, inspector: FileInspector): Promise<JsonProfile> {
+  const parts = await profileParts(request, inspector);
   const builder = new TypeProfileBuilder();
   for (const { shape } of parts) builder.addProfile(shape);
-  checkColumnCount(files[0]!.url, builder.fieldCount);
+  checkColumnCount(request.files[0]!.url, builder.fieldCount);
   return {
     shape: builder.root,
     hasMalformed: parts.some(({ hasMalformed }) => hasMalformed),
     hasNull: parts.some(({ hasNull }) => hasNull) || undefined,
-    isExact: parts.every(({ isExact }) => isExact) || undefined,
   };
 }
 
@@ -71,7 +67,7 @@ function checkReadable(schema: Schema): Schema {
   );
 }
 
-async function describe(request: DescribeRequest, inspector: FileInspector): Promise<SourceDescription<JsonLayout>> {
+async function describe(request: DescribeRequest, inspector: FileInspector): Promise<SourceDescription<null>> {
   const { files, options } = request;
   const mode = parseModeOf(options);
   localeNumberFormat(options);
@@ -83,13 +79,10 @@ async function describe(request: DescribeRequest, inspector: FileInspector): Pro
       .catch(() => undefined);
     if (warning) workspace.warn(warning);
   }
-  if (request.schema) return { schema: checkReadable(request.schema), layout: { verified: false } };
+  if (request.schema) return { schema: checkReadable(request.schema), layout: null };
 
   const flag = (name: string): boolean => booleanOption(options, name) ?? false;
-  const exact = flag("prefersDecimal") || flag("inferTimestamp");
-  let profile = await profileFiles(request, exact, inspector);
-  if (!exact && !profile.isExact && needsExactPass(profile.shape))
-    profile = await profileFiles(request, true, inspector);
+  const profile = await profileFiles(request, inspector);
 
   const preferences = {
     primitivesAsString: flag("primitivesAsString"),
@@ -100,7 +93,8 @@ async function describe(request: DescribeRequest, inspector: FileInspector): Pro
   };
   const { conf } = inspector.workspace;
   const type = typeOf(profile.shape, preferences);
-  const fields = withoutColumns(type?.kind === "struct" ? type.fields : [], request.partitionSchema, conf);
+  const stored = type?.kind === "struct" ? type.fields : [];
+  const fields = withoutColumns(stored, request.partitionSchema, conf);
   if (fields.length === 0 && profile.hasMalformed) {
     throw new FavillaError(
       "UNABLE_TO_INFER_SCHEMA",
@@ -112,20 +106,14 @@ async function describe(request: DescribeRequest, inspector: FileInspector): Pro
     profile.hasMalformed && mode === "PERMISSIVE"
       ? withoutColumns([fieldOf(corruptRecordName(options), STRING)], fields, conf)
       : [];
-  const verified =
-    !profile.hasMalformed &&
-    !profile.hasNull &&
-    !exact &&
-    !preferences.primitivesAsString &&
-    samplingRatioOf(options) === 1 &&
-    isUniform(profile.shape);
   return {
     schema: [...fields, ...corrupt].sort((left, right) => (left.name < right.name ? -1 : 1)),
-    layout: { verified },
+    storedNames: [...stored, ...corrupt].map(({ name }) => name).sort(),
+    layout: null,
   };
 }
 
-export const JSON_FORMAT: FileFormat<JsonLayout, JsonProbe> = {
+export const JSON_FORMAT: FileFormat<null, JsonProbe> = {
   readOptions: [
     ...["multiLine", "lineSep", "samplingRatio"],
     ...["primitivesAsString", "prefersDecimal", "inferTimestamp", "dropFieldIfAllNull"],

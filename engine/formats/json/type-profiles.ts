@@ -34,7 +34,6 @@ const Seen = {
 } as const;
 
 const NUMBER = Seen.integer | Seen.long | Seen.beyondBigint | Seen.fraction | Seen.uncounted;
-const STRINGS = Seen.text | Seen.empty;
 /** The precision that Spark gives a BIGINT when it widens one to a decimal. */
 const BIGINT_PRECISION = 20;
 const LONG_DIGITS = 16;
@@ -134,33 +133,6 @@ export function knownKinds({ seen }: TypeProfile): number {
   return SEEN_BY_KIND.reduce((kinds, [kind, flags]) => ((seen & flags) === flags ? kinds | kind : kinds), 0);
 }
 
-function hasBoth(seen: number, one: number, other: number): boolean {
-  return (seen & one) !== 0 && (seen & other) !== 0;
-}
-
-function someProfile(profile: TypeProfile, matches: (seen: number) => boolean): boolean {
-  return (
-    matches(profile.seen) ||
-    [profile.items ?? [], Object.values(profile.fields ?? {})].flat().some((part) => someProfile(part, matches))
-  );
-}
-
-/**
- * Whether the types depend on the values themselves. Long integers mixed with fractions need their digit counts, and
- * strings mixed with other kinds may all be empty.
- */
-export function needsExactPass(profile: TypeProfile): boolean {
-  return someProfile(profile, (seen) => hasBoth(seen, Seen.long, Seen.uncounted) || hasBoth(seen, Seen.text, ~STRINGS));
-}
-
-/** Whether each path holds one kind of value. */
-export function isUniform(profile: TypeProfile): boolean {
-  return !someProfile(profile, (seen) => {
-    if ((seen & ~NUMBER) === 0) return hasBoth(seen, Seen.long, Seen.fraction);
-    return seen !== STRINGS && (seen & (seen - 1)) !== 0;
-  });
-}
-
 interface Preferences {
   readonly primitivesAsString: boolean;
   readonly prefersDecimal: boolean;
@@ -174,7 +146,6 @@ interface Preferences {
  * The type that Spark infers: fields sorted by name, a string where kinds conflict, and undefined for an empty struct.
  */
 export function typeOf(profile: TypeProfile, preferences: Preferences): DataType | undefined {
-  if (profile.seen === Seen.empty) return STRING;
   const seen = profile.seen & ~Seen.empty;
   if (seen === 0) return preferences.dropFieldIfAllNull ? undefined : STRING;
   if (seen === Seen.array) {

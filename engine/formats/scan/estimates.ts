@@ -9,6 +9,23 @@ export function totalSize(files: readonly SourceFile[]): number {
   return files.reduce((total, { size }) => total + size, 0);
 }
 
+/** One core scans less JSON than this before a worker process has started. */
+export const MIN_SHARED_JSON_BYTES = 128 * 1024 * 1024;
+/** A task gets only a few dozen files, so smaller ones would cost more in tasks than they gain. */
+const MIN_SHARED_FILE_BYTES = 1024 * 1024;
+
+/** The uncompressed size of JSON files, or 0 if dividing them among workers cannot pay. */
+export function divisibleJsonBytes(files: readonly SourceFile[]): number {
+  const bytes = uncompressedSize(files);
+  const isIndivisible = files.length === 1 && COMPRESSED_EXTENSION.test(files[0]!.url);
+  return isIndivisible || bytes < files.length * MIN_SHARED_FILE_BYTES ? 0 : bytes;
+}
+
+function uncompressedSize(files: readonly SourceFile[]): number {
+  const compressed = files.filter(({ url }) => COMPRESSED_EXTENSION.test(url));
+  return totalSize(files) + (COMPRESSION_RATIO - 1) * totalSize(compressed);
+}
+
 /** Estimates the stored bytes of the columns and the row count, after partition pruning. */
 export function estimateScan(
   source: FileSource,
@@ -24,7 +41,6 @@ export function estimateScan(
     // A scan that reads no column still opens the files, so each file counts as at least one byte.
     return { bytes: Math.max(files.length, Math.ceil(bytes * share)), rows: Math.ceil(statistics.rows * share) };
   }
-  const compressed = files.filter(({ url }) => COMPRESSED_EXTENSION.test(url));
-  const bytes = totalSize(files) + (COMPRESSION_RATIO - 1) * totalSize(compressed);
+  const bytes = uncompressedSize(files);
   return { bytes, rows: Math.ceil(bytes / (BYTES_PER_FIELD * Math.max(1, source.schema.length))) };
 }

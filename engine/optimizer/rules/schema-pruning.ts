@@ -14,8 +14,8 @@ type Usage = "all" | ReadonlyMap<number, Usage>;
 
 const SHAPE: Usage = new Map();
 
-/** The formats whose readers take no notice of a field that is not asked for. JSON checks each one. */
-const FORMATS: readonly string[] = ["parquet", "orc", "avro"];
+/** The formats whose readers can skip a field that is not asked for. */
+const FORMATS: readonly string[] = ["parquet", "orc", "avro", "json"];
 
 /**
  * Marks the nested fields that the plan never uses in the schemas of its scans. A reader gives null for them, without

@@ -23,6 +23,17 @@ const PATTERNS: Partial<Record<DataType["kind"], readonly [option: string, forWr
   timestamp_ntz: ["timestampntzformat", "yyyy-MM-dd'T'HH:mm:ss.SSS"],
 };
 
+/** Without one, a date or a timestamp is read as ISO 8601. */
+export function readPatternOf({ kind }: DataType, options: RecordOptions): string | undefined {
+  return options[PATTERNS[kind]![0]];
+}
+
+/** Undefined unless the type is a date or a timestamp. */
+export function writePatternOf({ kind }: DataType, options: RecordOptions): string | undefined {
+  const patterns = PATTERNS[kind];
+  return patterns && (options[patterns[0]] ?? patterns[1]);
+}
+
 function isoTimeReader(kind: DataType["kind"], conf: SqlConf): FieldReader {
   if (kind === "timestamp") return (text) => parseTimestamp(text, conf.timeZone);
   return kind === "date"
@@ -30,8 +41,9 @@ function isoTimeReader(kind: DataType["kind"], conf: SqlConf): FieldReader {
     : (text) => (parseTimestampParts(text)?.zone ? undefined : parseTimestampNtz(text));
 }
 
-function timeReader({ kind }: DataType, options: RecordOptions, conf: SqlConf): FieldReader {
-  const pattern = options[PATTERNS[kind]![0]];
+function timeReader(type: DataType, options: RecordOptions, conf: SqlConf): FieldReader {
+  const { kind } = type;
+  const pattern = readPatternOf(type, options);
   const readIso = isoTimeReader(kind, conf);
   if (pattern === undefined) return readIso;
   const fallsBack = kind !== "timestamp_ntz" && booleanOption(options, "enableDateTimeParsingFallback");
@@ -91,9 +103,9 @@ export function fieldReader(type: DataType, options: RecordOptions, conf: SqlCon
 /** Writes a value that is not null as the text of a CSV field or a JSON token. */
 export function fieldWriter(type: DataType, options: RecordOptions, conf: SqlConf): (value: Value) => string {
   if (type.kind === "decimal") return (value) => scientificDecimalText(value as bigint, type.scale);
-  const patterns = PATTERNS[type.kind];
-  if (!patterns) return (value) => castText(value, type, conf);
-  const format = patternFormatter(options[patterns[0]] ?? patterns[1]);
+  const pattern = writePatternOf(type, options);
+  if (pattern === undefined) return (value) => castText(value, type, conf);
+  const format = patternFormatter(pattern);
   const zone = zoneForType(type, options.timezone ?? conf.timeZone);
   return (value) => format(typeof value === "number" ? midnightOf(value) : (value as bigint), zone);
 }

@@ -1,10 +1,10 @@
 import type { ColumnBuilder } from "../../../../duckdb/vectors/column-builder.ts";
-import type { DataType } from "../../../../plan/data-types.ts";
+import { type DataType, isNumeric } from "../../../../plan/data-types.ts";
 import type { ScanField } from "../../../../plan/files.ts";
 import type { SqlConf } from "../../../../plan/sql-conf.ts";
+import { fieldBytesReader } from "../field-readers.ts";
 import { jsonReader } from "../json-converters.ts";
 import type { JsonNode } from "../json-parser.ts";
-import { numberReader } from "../number-readers.ts";
 import type { RecordOptions } from "../options.ts";
 import {
   ANY_KIND,
@@ -34,7 +34,6 @@ export interface TokenContext {
 }
 
 const NUMBER_KINDS = Kind.integer | Kind.long | Kind.huge | Kind.fraction | Kind.scientific;
-const LETTER_T = 0x74;
 /** Up to this many keys, a search of the earlier ones is faster than a set. */
 const FEW_KEYS = 16;
 
@@ -147,22 +146,13 @@ function atomReader(type: DataType, { scanner, options, conf }: TokenContext): T
     return value !== undefined;
   };
 
-  if (type.kind === "boolean") {
-    return {
-      shape,
-      append(token, output) {
-        if (scanner.kindOf(token) !== Kind.boolean) return appendExact(token, output);
-        output.appendInteger(scanner.bytes[scanner.startOf(token)] === LETTER_T ? 1 : 0);
-        return true;
-      },
-    };
-  }
-  const readBytes = numberReader(type);
+  const readBytes = fieldBytesReader(type, options, conf);
   if (!readBytes) return { shape, append: appendExact };
+  const usualKinds = type.kind === "boolean" ? Kind.boolean : isNumeric(type) ? NUMBER_KINDS : Kind.text;
   return {
     shape,
     append: (token, output) =>
-      ((scanner.kindOf(token) & NUMBER_KINDS) !== 0 &&
+      ((scanner.kindOf(token) & usualKinds) !== 0 &&
         readBytes(scanner.bytes, scanner.startOf(token), scanner.endOf(token), output)) ||
       appendExact(token, output),
   };

@@ -1,14 +1,9 @@
 import type { ColumnBuilder } from "../../../../duckdb/vectors/column-builder.ts";
+import { isDigit, MINUS, PLUS, POINT, SPACE, ZERO } from "../../../../values/ascii.ts";
 import { doubleText } from "../../../../values/number-text.ts";
 import { type JsonScanner, Kind, TEXT_KINDS, type Token } from "./json-scanner.ts";
 
-const SPACE = 0x20;
 const QUOTE = 0x22;
-const PLUS = 0x2b;
-const MINUS = 0x2d;
-const POINT = 0x2e;
-const ZERO = 0x30;
-const NINE = 0x39;
 const BACKSLASH = 0x5c;
 const LETTER_E = 0x65;
 
@@ -16,9 +11,7 @@ const LETTER_E = 0x65;
 const MAX_DOUBLE_LENGTH = 25;
 
 function continuesNumber(byte: number): boolean {
-  return (
-    (byte >= ZERO && byte <= NINE) || byte === POINT || byte === MINUS || byte === PLUS || (byte | 0x20) === LETTER_E
-  );
+  return isDigit(byte) || byte === POINT || byte === MINUS || byte === PLUS || (byte | 0x20) === LETTER_E;
 }
 
 /** Whether `jsonText` prints the number as it is written. A short fraction of moderate size is its own shortest form. */
@@ -27,7 +20,7 @@ function isCanonical(bytes: Buffer, start: number, end: number): boolean {
   let point = -1;
   for (let at = first; at < end; at++) {
     if (bytes[at] === POINT) point = at;
-    else if (bytes[at]! > NINE) return false;
+    else if (!isDigit(bytes[at]!)) return false;
   }
   if (point < 0) return first === start || bytes[first] !== ZERO;
   const isTiny = bytes[first] === ZERO && end - point > 3 && bytes[point + 1] === ZERO && bytes[point + 2] === ZERO;
@@ -48,7 +41,7 @@ export function writeCompact(bytes: Buffer, start: number, end: number, output: 
         target[to++] = bytes[at++]!;
       } while (bytes[at] !== QUOTE);
       target[to++] = bytes[at++]!;
-    } else if (byte === MINUS || (byte >= ZERO && byte <= NINE)) {
+    } else if (byte === MINUS || isDigit(byte)) {
       let next = at + 1;
       while (next < end && continuesNumber(bytes[next]!)) next++;
       if (isCanonical(bytes, at, next)) while (at < next) target[to++] = bytes[at++]!;
