@@ -48,6 +48,10 @@ class Translator {
   private readonly scanner: PatternScanner;
   private readonly groupNumbers = new Map<string, number>();
   private groupCount = 0;
+  /** Whether each closed group can match the empty string. */
+  private readonly groupMatchesEmpty = new Map<number, boolean>();
+  /** The groups that may have taken no part in the match when it reaches the current position. */
+  private readonly optionalGroups = new Set<number>();
   private atomicCount = 0;
   /** An upper bound on the copies that RE2 would make of the most repeated part. */
   private repeatProduct = 1;
@@ -67,9 +71,14 @@ class Translator {
   }
 
   private alternatives(): Piece {
+    const groupsBefore = this.groupCount;
     const choices = [this.sequence()];
-    while (this.scanner.take(/^\|/)) choices.push(this.sequence());
+    while (this.scanner.take(/^\|/)) {
+      this.markOptionalAfter(groupsBefore);
+      choices.push(this.sequence());
+    }
     if (choices.length === 1) return choices[0]!;
+    this.markOptionalAfter(groupsBefore);
     return { ...joinSources(choices, "|"), matchesEmpty: choices.some((choice) => choice.matchesEmpty) };
   }
 
@@ -86,10 +95,18 @@ class Translator {
   private repetition(): Piece {
     const outer = this.repeatProduct;
     this.repeatProduct = 1;
+    const groupsBefore = this.groupCount;
     let piece = this.atom();
-    for (let match = this.quantifier(); match; match = this.quantifier()) piece = this.repeat(piece, match);
+    for (let match = this.quantifier(); match; match = this.quantifier()) {
+      piece = this.repeat(piece, match);
+      if (/^(?:[*?]|\{0+[,}])/.test(match[0])) this.markOptionalAfter(groupsBefore);
+    }
     this.repeatProduct = Math.max(outer, this.repeatProduct);
     return piece;
+  }
+
+  private markOptionalAfter(groupsBefore: number): void {
+    for (let number = groupsBefore + 1; number <= this.groupCount; number++) this.optionalGroups.add(number);
   }
 
   private quantifier(): RegExpExecArray | null {
@@ -175,7 +192,12 @@ class Translator {
     while (!named && number * 10 + Number(scanner.peek(/^\d/)?.[0]) <= this.groupCount) {
       number = number * 10 + Number(scanner.take(/^\d/)![0]);
     }
-    return { js: number > this.groupCount ? "(?!)" : `\\k<g${number}>`, re2: undefined, matchesEmpty: true };
+    const reference = number > this.groupCount ? "(?!)" : `\\k<g${number}>`;
+    if (!this.optionalGroups.has(number)) return { js: reference, re2: undefined, matchesEmpty: true };
+    // A reference to a group that took no part fails in Java, and matches the empty string in JavaScript. Only an empty
+    // reference matches at the end of the text, so that tells the two cases apart unless the group itself can be empty.
+    if (this.groupMatchesEmpty.get(number)) throw unsupported("A backreference to an optional group that can be empty");
+    return { js: `(?:(?![\\s\\S]*$${reference})${reference})`, re2: undefined, matchesEmpty: false };
   }
 
   private group(): Piece {
@@ -202,6 +224,7 @@ class Translator {
     if (name && this.groupNumbers.has(name)) throw scanner.invalid(`two groups named ${name}`);
     if (name) this.groupNumbers.set(name, number);
     const inner = body();
+    this.groupMatchesEmpty.set(number, inner.matchesEmpty);
     return { ...inner, js: `(?<g${number}>${inner.js})`, re2: wrapSource(inner, "(", ")").re2 };
   }
 }
