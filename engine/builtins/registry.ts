@@ -1,4 +1,6 @@
 import type { Builtin, Family } from "./definition.ts";
+import { APPROXIMATE_COUNTS } from "./families/aggregates/approximate-count.ts";
+import { APPROXIMATE_PERCENTILES } from "./families/aggregates/approximate-percentile.ts";
 import { BITMAP_FUNCTIONS } from "./families/aggregates/bitmaps.ts";
 import { COLLECTING_AGGREGATES } from "./families/aggregates/collecting.ts";
 import { GENERAL_AGGREGATES } from "./families/aggregates/general.ts";
@@ -103,8 +105,8 @@ export const FAMILIES: readonly Family[] = [
   { title: "Generators", functions: GENERATORS },
   { title: "JSON and CSV", functions: [...JSON_FUNCTIONS, ...CSV_FUNCTIONS] },
   { title: "Hashes and encryption", functions: [...HASH_FUNCTIONS, ...ENCRYPTION_FUNCTIONS] },
-  { title: "Aggregates", functions: [...GENERAL_AGGREGATES, ...SUMS, ...COLLECTING_AGGREGATES] },
-  { title: "Statistics", functions: [...STATISTICS, ...PERCENTILES, MODE, HISTOGRAM] },
+  { title: "Aggregates", functions: [...GENERAL_AGGREGATES, ...APPROXIMATE_COUNTS, ...SUMS, ...COLLECTING_AGGREGATES] },
+  { title: "Statistics", functions: [...STATISTICS, ...PERCENTILES, ...APPROXIMATE_PERCENTILES, MODE, HISTOGRAM] },
   { title: "Bitmaps", functions: BITMAP_FUNCTIONS },
   { title: "Window functions", functions: WINDOW_FUNCTIONS },
   { title: "The session and the task", functions: SESSION_FUNCTIONS },

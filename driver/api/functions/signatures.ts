@@ -34,7 +34,7 @@ export interface BuiltinFunctions {
   any(expr: ColumnArgument): Column;
   /** One of the values. */
   any_value(expr: ColumnArgument, isIgnoreNull?: ColumnArgument): Column;
-  /** The number of distinct values. The count is exact, so it is within any `relativeSD`. */
+  /** The number of distinct values, as HyperLogLog++ estimates it. `relativeSD` is 0.05 by default. */
   approx_count_distinct(expr: ColumnArgument, relativeSD?: ColumnArgument): Column;
   /** A value whose rank is within `1 / accuracy` of the percentile, for a fraction or for each of an array. */
   approx_percentile(expr: ColumnArgument, percentage: ColumnArgument, accuracy?: ColumnArgument): Column;

@@ -44,10 +44,18 @@ function bitmapMerge(
     duplicateAgnostic: true,
     defaultResult: new Uint8Array(BITMAP_BYTES).fill(start),
     sql: collectForHostSql,
-    host: () => (bitmaps: readonly Uint8Array[]) =>
-      new Uint8Array(BITMAP_BYTES).map((_, index) =>
-        bitmaps.reduce((bits, bitmap) => combine(bits, bitmap[index] ?? 0), start),
-      ),
+    host: () => (bitmaps: readonly Uint8Array[]) => {
+      const merged = new Uint8Array(BITMAP_BYTES).fill(start);
+      let shortest = BITMAP_BYTES;
+      for (const bitmap of bitmaps) {
+        const length = Math.min(bitmap.length, BITMAP_BYTES);
+        for (let index = 0; index < length; index++) merged[index] = combine(merged[index]!, bitmap[index]!);
+        shortest = Math.min(shortest, length);
+      }
+      // A short bitmap goes on with zeros.
+      for (let index = shortest; index < BITMAP_BYTES; index++) merged[index] = combine(merged[index]!, 0);
+      return merged;
+    },
     split: mergeWithSelf,
   });
 }

@@ -1,5 +1,5 @@
 import { sqlStruct } from "../../../dialect/literals.ts";
-import { arrayOf, BIGINT, BOOLEAN, DOUBLE, fieldOf, INT, structOf } from "../../../plan/data-types.ts";
+import { arrayOf, BIGINT, BOOLEAN, fieldOf, INT, structOf } from "../../../plan/data-types.ts";
 import { type AggregateCall, literal, type Scalar } from "../../../plan/scalars.ts";
 import {
   type AggregateFunction,
@@ -212,18 +212,6 @@ export const GENERAL_AGGREGATES: readonly AggregateFunction[] = [
     defaultResult: 0n,
     sql: countSql,
     split: splitCount,
-  }),
-  aggregate({
-    names: ["approx_count_distinct"],
-    usage: "expr[, relativeSD]",
-    summary: "The number of distinct values. The count is exact, so it is within any `relativeSD`.",
-    parameters: [ANY, DOUBLE],
-    arity: [1, 2],
-    returns(call) {
-      requiredConstant<number>(call, 1, "relativeSD", 0);
-      return { ...countNode("count", call.args.slice(0, 1)), distinct: true };
-    },
-    display: displayFirstArgument,
   }),
   aggregate({
     names: ["$total"],

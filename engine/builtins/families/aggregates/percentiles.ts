@@ -21,21 +21,17 @@ import {
   type CallSignature,
   type RowFunction,
 } from "../../definition.ts";
-import { literalValue, requiredConstant } from "../../resolution/arguments.ts";
+import { literalValue } from "../../resolution/arguments.ts";
 import { displayWithDefaults } from "../../resolution/display.ts";
 import { dataTypeMismatch, valueOutOfRange } from "../../resolution/errors.ts";
-import { ANY, acceptedType, either, INTEGRAL, NUMERIC_OR_INTERVAL, orDouble } from "../../resolution/parameters.ts";
+import { acceptedType, either, INTEGRAL, NUMERIC_OR_INTERVAL, orDouble } from "../../resolution/parameters.ts";
 import { isAnsiInterval } from "../../resolution/types.ts";
 import { castToResultType } from "../../sql/calls.ts";
-import { collectNonNull, computeOnce, filterList, mapList, sqlField } from "../../sql/lists.ts";
-import { aggregateNode } from "./partial-aggregation.ts";
+import { mapList } from "../../sql/lists.ts";
 import { widestIntervalType } from "./sums.ts";
 import { singleOrdering } from "./within-group.ts";
 
-const DEFAULT_ACCURACY = 10_000n;
-const MAX_ACCURACY = 2147483647n;
-
-const PERCENTAGES = either(DOUBLE, arrayOf(DOUBLE));
+export const PERCENTAGES = either(DOUBLE, arrayOf(DOUBLE));
 
 /** Numbers, and the types that Spark stores as numbers. */
 export const NUMERIC_OR_TEMPORAL = orDouble(
@@ -46,12 +42,12 @@ export const NUMERIC_OR_TEMPORAL = orDouble(
 /** Values in ascending order, each with the number of rows that it stands for. */
 type WeightedValues = readonly (readonly [value: Value, weight: bigint])[];
 
-function weightedType(value: DataType): DataType {
+export function weightedType(value: DataType): DataType {
   return arrayOf(structOf([fieldOf("value", value), fieldOf("weight", BIGINT)]));
 }
 
 /** The result is one value if the percentage is a number, and an array if it is an array. */
-function buildPercentile(
+export function buildPercentile(
   call: Call,
   percentage: Scalar,
   type: DataType,
@@ -88,7 +84,7 @@ function signedFractions(fractions: readonly number[], { options }: CallSignatur
 }
 
 /** Passes the fractions to `quantiles`, and converts the list that it returns to the call's result type. */
-function percentileResultSql(context: AggregateSqlContext, quantiles: (fractions: string) => string): string {
+export function percentileResultSql(context: AggregateSqlContext, quantiles: (fractions: string) => string): string {
   const fractions = context.options.fractions as readonly number[];
   // DuckDB rejects an empty list of fractions, for which Spark gives null. The median is computed only for its type.
   const list = quantiles(
@@ -98,8 +94,8 @@ function percentileResultSql(context: AggregateSqlContext, quantiles: (fractions
   return castToResultType(context, context.type.kind === "array" ? list : `${list}[1]`);
 }
 
-function weightedPercentileSql(context: AggregateSqlContext, pairs: string, value: DataType): string {
-  return context.host({ args: [`list_sort(${pairs})`], types: [weightedType(value)], type: arrayOf(value) });
+function weightedPercentileSql(context: AggregateSqlContext, pairs: string): string {
+  return context.host({ args: [`list_sort(${pairs})`], types: [weightedType(DOUBLE)], type: arrayOf(DOUBLE) });
 }
 
 function exactPercentileSql([value, weight]: readonly string[], context: AggregateSqlContext): string {
@@ -107,32 +103,31 @@ function exactPercentileSql([value, weight]: readonly string[], context: Aggrega
   return percentileResultSql(context, (fractions) => {
     const where = `${value} IS NOT NULL AND ${weight} IS NOT NULL`;
     const found = weight
-      ? weightedPercentileSql(context, context.aggregate("list", [sqlStruct([measure, weight])], { where }), DOUBLE)
+      ? weightedPercentileSql(context, context.aggregate("list", [sqlStruct([measure, weight])], { where }))
       : context.aggregate(context.options.discrete ? "quantile_disc" : "quantile_cont", [measure, fractions]);
 
     return isAnsiInterval(context.types[0]!) ? mapList(context, found, (quantile) => `trunc(${quantile})`) : found;
   });
 }
 
-function weightedHost(pick: (valueAt: (rank: number) => Value, rows: number, fraction: number) => Value) {
-  return ({ options }: CallSignature): RowFunction =>
-    (pairs: WeightedValues) => {
-      if (pairs.some(([, weight]) => weight < 0n)) {
-        throw new FavillaError(
-          "NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION",
-          "The frequency of a percentile cannot be negative.",
-        );
-      }
-      let rows = 0;
-      const reached = pairs.map(([, weight]) => {
-        rows += Number(weight);
-        return rows;
-      });
-      const valueAt = (rank: number): Value => pairs[reached.findIndex((count) => count > rank)]![0];
-      return rows === 0
-        ? null
-        : (options.fractions as readonly number[]).map((fraction) => pick(valueAt, rows, fraction));
-    };
+function weightedHost({ options }: CallSignature): RowFunction {
+  return (pairs: WeightedValues) => {
+    if (pairs.some(([, weight]) => weight < 0n)) {
+      throw new FavillaError(
+        "NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION",
+        "The frequency of a percentile cannot be negative.",
+      );
+    }
+    let rows = 0;
+    const reached = pairs.map(([, weight]) => {
+      rows += Number(weight);
+      return rows;
+    });
+    const valueAt = (rank: number): Value => pairs[reached.findIndex((count) => count > rank)]![0];
+    return rows === 0
+      ? null
+      : (options.fractions as readonly number[]).map((fraction) => interpolate(valueAt, rows, fraction));
+  };
 }
 
 function interpolate(valueAt: (rank: number) => Value, rows: number, fraction: number): number {
@@ -169,22 +164,6 @@ function orderedPercentile(name: string, discrete: boolean, summary: string): Ag
   });
 }
 
-/**
- * Keeps the smallest value and then every nth, each weighted by the rows that it replaces. No rank is then off by more
- * than `rows / accuracy`. A group with fewer rows than `accuracy` keeps them all.
- */
-function digestSql([value]: readonly string[], context: AggregateSqlContext): string {
-  return computeOnce(context, [`list_sort(${collectNonNull(context, value!)})`], (sorted) => {
-    const stride = `greatest(len(${sorted}) // ${context.options.accuracy}, 1)`;
-    const weigh = (item: string, position: string): string => {
-      const replaced = `(${position} - 2) % ${stride} + 1`;
-      const kept = `${replaced} = ${stride} OR ${position} = len(${sorted})`;
-      return sqlStruct([item, `CASE WHEN ${position} = 1 THEN 1 WHEN ${kept} THEN ${replaced} END`]);
-    };
-    return filterList(context, mapList(context, sorted, weigh), (pair) => `${sqlField(pair, 1)} IS NOT NULL`);
-  });
-}
-
 export const PERCENTILES: readonly AggregateFunction[] = [
   aggregate({
     names: ["percentile"],
@@ -207,7 +186,7 @@ export const PERCENTILES: readonly AggregateFunction[] = [
     throwable: true,
     display: displayWithDefaults({ 2: "1" }),
     sql: exactPercentileSql,
-    host: weightedHost(interpolate),
+    host: weightedHost,
   }),
   aggregate({
     names: ["median"],
@@ -230,48 +209,4 @@ export const PERCENTILES: readonly AggregateFunction[] = [
     true,
     "The first value of `WITHIN GROUP (ORDER BY ...)` that reaches the percentile.",
   ),
-  aggregate({
-    names: ["percentile_approx", "approx_percentile"],
-    usage: "expr, percentage[, accuracy]",
-    summary: "A value whose rank is within `1 / accuracy` of the percentile, for a fraction or for each of an array.",
-    parameters: [NUMERIC_OR_TEMPORAL, PERCENTAGES, INTEGRAL],
-    arity: [2, 3],
-    returns(call) {
-      const accuracy = requiredConstant<number | bigint>(call, 2, "accuracy", DEFAULT_ACCURACY);
-      if (accuracy <= 0 || accuracy > MAX_ACCURACY)
-        throw valueOutOfRange(call, "accuracy", `(0, ${MAX_ACCURACY}]`, accuracy);
-      return buildPercentile(call, call.args[1]!, call.args[0]!.type, call.args.slice(0, 1), {
-        accuracy: Number(accuracy),
-      });
-    },
-    orderIrrelevant: true,
-    skipsNulls: true,
-    display: displayWithDefaults({ 2: String(DEFAULT_ACCURACY) }),
-    sql: (args, context) =>
-      percentileResultSql(context, (fractions) => {
-        if (!context.options.merging) return context.aggregate("quantile_disc", [...args, fractions]);
-        const value = context.type.kind === "array" ? context.type.element : context.type;
-        return weightedPercentileSql(context, `flatten(${context.aggregate("list", args)})`, value);
-      }),
-    host: weightedHost((valueAt, rows, fraction) =>
-      valueAt(Math.max(rows - Math.floor(rows - rows * fraction), 1) - 1),
-    ),
-    split: ({ name, type, args, options }) =>
-      options?.merging
-        ? undefined
-        : {
-            partials: [aggregateNode("$digest", weightedType(args[0]!.type), args, { accuracy: options?.accuracy })],
-            merge: (digests) => aggregateNode(name, type, digests, { ...options, merging: true }),
-          },
-  }),
-  aggregate({
-    names: ["$digest"],
-    usage: "expr",
-    summary: "A bounded, weighted sample of sorted values.",
-    parameters: [ANY],
-    returns: (call) => call.build(weightedType(call.args[0]!.type)),
-    orderIrrelevant: true,
-    skipsNulls: true,
-    sql: digestSql,
-  }),
 ];
