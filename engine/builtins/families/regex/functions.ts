@@ -39,7 +39,8 @@ type NativePlan = (
 
 /**
  * Runs the pattern on RE2 if it can. With `capturing`, the function needs more than whether there is a match. RE2 is then
- * slower than a kernel, and slower than V8, but it takes linear time where V8 backtracks. So it keeps the long strings.
+ * slower than a kernel. If the pattern repeats `.`, it is also slower than V8, which gets the strings that are too short
+ * for backtracking to take long.
  */
 function nativeWherePossible(plan: NativePlan, { capturing = true } = {}): NonNullable<ScalarFunction["sql"]> {
   return (args, context) => {
@@ -47,9 +48,9 @@ function nativeWherePossible(plan: NativePlan, { capturing = true } = {}): NonNu
     const translation = typeof pattern === "string" ? translatePattern(pattern) : undefined;
     const native = translation?.re2 === undefined ? undefined : plan(sqlString(translation.re2), translation, context);
     if (!translation || !native) return context.host();
-    const { text, repeatsGroup, divergentCharacters } = translation;
-    const prefersHost = capturing && !text && !repeatsGroup;
-    if (prefersHost && isSimple(translation)) return context.host();
+    const { text, repeatsGroup, repeatsWildcard, groupCount, divergentCharacters } = translation;
+    if (capturing && !text && isSimple(translation)) return context.host();
+    const prefersHost = capturing && groupCount > 0 && repeatsWildcard && !repeatsGroup;
     if (!prefersHost && divergentCharacters === "") return native(args[0]!);
     const needsHost = (subject: string): string => {
       const diverges = divergentCharacters === "" ? "false" : `regexp_matches(${subject}, '[${divergentCharacters}]')`;
