@@ -104,6 +104,11 @@ export function picksByPosition(call: AggregateCall): boolean {
   return aggregateDefinition(call)?.picksByPosition === true;
 }
 
+/** Picking one row in order costs so little that it is worth numbering the rows of files. Sorting a list is not. */
+export function followsFileOrder(call: AggregateCall): boolean {
+  return followsInputOrder(call) && aggregateDefinition(call)?.picksByPosition === true;
+}
+
 export function skipsNulls(call: AggregateCall): boolean {
   return aggregateDefinition(call)?.skipsNulls === true;
 }

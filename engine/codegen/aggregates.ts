@@ -1,6 +1,7 @@
 import type { AggregateSqlContext } from "../builtins/definition.ts";
 import { followsInputOrder, isFoldable } from "../builtins/properties.ts";
 import { findBuiltin } from "../builtins/registry.ts";
+import { hasOrderedInput } from "../optimizer/expressions/row-order.ts";
 import { internal } from "../plan/errors.ts";
 import { type OperatorOf, outputOf } from "../plan/operators.ts";
 import type { AggregateCall, Attribute, Scalar } from "../plan/scalars.ts";
@@ -115,7 +116,8 @@ function itemsOf(layer: ReadonlyMap<string, string>): string[] {
 }
 
 export function aggregateTable(statement: SqlStatement, node: OperatorOf<"aggregate">, input: SqlTable): SqlTable {
-  const needsOrder = node.aggregates.some(({ value }) => followsInputOrder(value));
+  const needsOrder =
+    node.aggregates.some(({ value }) => followsInputOrder(value)) && hasOrderedInput(node, statement.isOrdered);
   const rows = needsOrder ? withExplicitOrder(statement, input, node.input) : input;
   const writer = new AggregateWriter(statement, rows, outputOf(node.input));
   const keys = node.keys.map(({ value }) =>

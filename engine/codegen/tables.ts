@@ -1,4 +1,3 @@
-import { hasRowOrder } from "../optimizer/expressions/row-order.ts";
 import { type Operator, outputOf } from "../plan/operators.ts";
 import type { Attribute } from "../plan/scalars.ts";
 import type { ScalarWriter } from "./scalars.ts";
@@ -55,11 +54,11 @@ export function alias(sql: string, name: string): string {
 }
 
 /**
- * Gives the rows of `node` an order column, if they have an order and nothing but their arrival shows it. DuckDB keeps
- * that order through a scan or a union, but its threads feed an aggregation or a window in any order.
+ * Gives the rows of `node` an order column, if nothing but their arrival shows their order. DuckDB keeps that order
+ * through a scan or a union, but its threads feed an aggregation or a window in any order.
  */
 export function withExplicitOrder(statement: SqlStatement, table: SqlTable, node: Operator): SqlTable {
-  if (table.order.length > 0 || !hasRowOrder(node, statement.isOrdered)) return table;
+  if (table.order.length > 0) return table;
   const key = { sql: statement.name("o"), direction: "ASC" };
   const items = [...new Set(statement.columns(outputOf(node))), alias("row_number() OVER ()", key.sql)];
   return tableOf(statement, select(table, items), [key]);

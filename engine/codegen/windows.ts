@@ -1,5 +1,6 @@
 import { ignoresPeers, isOrderIrrelevant, picksByPosition } from "../builtins/properties.ts";
 import { sqlString } from "../dialect/literals.ts";
+import { hasRowOrder } from "../optimizer/expressions/row-order.ts";
 import { type DataType, isIntegral } from "../plan/data-types.ts";
 import type { FrameBound } from "../plan/expressions.ts";
 import { type OperatorOf, outputOf, type WindowBinding } from "../plan/operators.ts";
@@ -12,7 +13,8 @@ import { alias, derivedTable, orderBy, type SqlTable, withExplicitOrder } from "
 
 export function windowTable(statement: SqlStatement, node: OperatorOf<"window">, input: SqlTable): SqlTable {
   const columns = outputOf(node.input);
-  const rows = node.functions.some(dependsOnPeerOrder) ? withExplicitOrder(statement, input, node.input) : input;
+  const needsOrder = node.functions.some(dependsOnPeerOrder) && hasRowOrder(node.input, statement.isOrdered);
+  const rows = needsOrder ? withExplicitOrder(statement, input, node.input) : input;
   const writer = new AggregateWriter(statement, rows, columns);
   const partitions = node.partitionBy.map((value) => writer.operand(writer.scalars.write(value)));
   const keys = node.orderBy.map((order) => sortKeyOf(writer.scalars, order));

@@ -4,7 +4,7 @@ import { findCommonSubplans } from "../codegen/common-subplans.ts";
 import { type CompiledPlan, compile, type OutputPartitioning, type Sampling } from "../codegen/compile.ts";
 import type { StatementOptions } from "../codegen/statement.ts";
 import { Estimator, type RuntimeStatistics } from "../optimizer/cost/estimator.ts";
-import { hasRowOrder, type IsOrdered } from "../optimizer/expressions/row-order.ts";
+import { hasOrderedInput, hasRowOrder, type IsOrdered } from "../optimizer/expressions/row-order.ts";
 import type { DataType } from "../plan/data-types.ts";
 import { type Operator, type OperatorOf, outputOf } from "../plan/operators.ts";
 import type { Attribute } from "../plan/scalars.ts";
@@ -124,7 +124,7 @@ export class StageGraph {
       program.types,
       partitioning?.kind === "sample" ? [] : outputOf(plan).map(({ id }) => columns.get(id)),
       // The partial results of an aggregation are in the order of the tasks that computed them.
-      hasRowOrder(plan.kind === "aggregate" ? plan.input : plan, isOrdered),
+      plan.kind === "aggregate" ? hasOrderedInput(plan, isOrdered) : hasRowOrder(plan, isOrdered),
     );
   }
 

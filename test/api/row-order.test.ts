@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { col, createSession, type DataFrame, functions as F, Window } from "favilla";
-import { afterAll, describe, expect, test } from "vitest";
+import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { testFolder } from "../support/folders.ts";
 import { MODES } from "../support/sessions.ts";
 
@@ -19,6 +19,17 @@ describe.each(MODES)("$mode", ({ conf }) => {
 
   test("dropDuplicates over a sorted cache keeps the first row of each key", async () => {
     expect(await extremes(latestFirst.dropDuplicates("k"), "ts")).toEqual([`${ROWS - 50}\t${ROWS - 1}`]);
+  });
+
+  test("dropDuplicates, first and last follow the order of rows in a file", async () => {
+    const folder = testFolder();
+    await spark.range(0, ROWS, 1, 1).selectExpr("id", "id % 5000 as k").write.mode("overwrite").parquet(folder);
+    const session = createSession({ conf: { ...conf, "spark.sql.files.maxPartitionBytes": "300k" } });
+    onTestFinished(() => session.stop());
+    const read = session.read.parquet(folder);
+    expect(await extremes(read.dropDuplicates("k"), "id")).toEqual(["0\t4999"]);
+    const lasts = read.groupBy("k").agg(F.last("id").as("id"));
+    expect(await extremes(lasts, "id")).toEqual([`${ROWS - 5000}\t${ROWS - 1}`]);
   });
 
   test("first, last and collect_list follow a sorted cache through a filter and a repartition", async () => {

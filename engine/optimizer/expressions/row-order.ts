@@ -1,3 +1,4 @@
+import { followsFileOrder } from "../../builtins/properties.ts";
 import type { Operator, OperatorOf } from "../../plan/operators.ts";
 
 /** Whether the stored rows that a leaf reads are in an order that the query must keep. */
@@ -5,23 +6,31 @@ export type IsOrdered = (leaf: OperatorOf<"external">) => boolean;
 
 /**
  * Whether a program can rely on the order of an operator's rows, as it does in Spark: after a sort, over stored rows that
- * have an order, and in a union, whose inputs follow each other.
+ * have an order, and in a union, whose inputs follow each other. `countsFiles` adds the order of rows in files.
  */
-export function hasRowOrder(node: Operator, isOrdered: IsOrdered): boolean {
+export function hasRowOrder(node: Operator, isOrdered: IsOrdered, countsFiles = false): boolean {
   switch (node.kind) {
     case "sort":
     case "union":
       return true;
     case "external":
       return isOrdered(node);
+    case "scan":
+      return countsFiles;
     case "project":
     case "filter":
     case "explode":
     case "expand":
     case "limit":
     case "repartition":
-      return hasRowOrder(node.input, isOrdered);
+      return hasRowOrder(node.input, isOrdered, countsFiles);
     default:
       return false;
   }
+}
+
+/** Whether the rows that an aggregation reads have an order which its results can show. */
+export function hasOrderedInput({ input, aggregates }: OperatorOf<"aggregate">, isOrdered: IsOrdered): boolean {
+  const countsFiles = aggregates.some(({ value }) => followsFileOrder(value));
+  return hasRowOrder(input, isOrdered, countsFiles);
 }
