@@ -9,6 +9,9 @@ export type VectorFunction = (columns: readonly (readonly Value[])[], rowCount: 
 /** Computes a whole vector without making values: it appends one result for each row to `output`. */
 export type ColumnFunction = (args: readonly Column[], output: ColumnBuilder, rowCount: number) => void;
 
+/** Makes the rows of a chunk from its columns. Where none is given, a row is a `ValueRow`. */
+export type ChunkReader<Row> = (columns: readonly Column[]) => (row: number) => Row;
+
 /** Rows that JavaScript produces while a statement reads them, so that they are never all in memory. */
 export interface TableSource {
   /** At least one. */
@@ -36,11 +39,11 @@ export interface Connection {
   readonly threads: number;
   run(sql: string): Promise<void>;
   /** Returns all rows of a small result. Its first columns must match `types`, and further columns are ignored. */
-  rows(sql: string, types: readonly DataType[]): Promise<ValueRow[]>;
+  rows<Row = ValueRow>(sql: string, types: readonly DataType[], reader?: ChunkReader<Row>): Promise<Row[]>;
   /** Like `rows`, as the columns of each chunk. They are valid only until any other chunk is read. */
   columns(sql: string, types: readonly DataType[]): Promise<Iterable<readonly Column[]>>;
   /** Yields a result of any size in batches. It yields every row or throws, and never truncates silently. */
-  batches(sql: string, types: readonly DataType[]): AsyncIterable<ValueRow[]>;
+  batches<Row = ValueRow>(sql: string, types: readonly DataType[], reader?: ChunkReader<Row>): AsyncIterable<Row[]>;
   /** Loads rows into a new temporary table, whose columns are named by position, and returns the table's name. */
   load(
     types: readonly DataType[],

@@ -3,7 +3,14 @@ import { positionalName, sqlType } from "../dialect/types.ts";
 import { BIGINT, type DataType, INT } from "../plan/data-types.ts";
 import { FavillaError, internal } from "../plan/errors.ts";
 import type { ValueRow } from "../plan/values.ts";
-import type { ColumnFunction, Connection, ConnectionOptions, TableSource, VectorFunction } from "./connection.ts";
+import type {
+  ChunkReader,
+  ColumnFunction,
+  Connection,
+  ConnectionOptions,
+  TableSource,
+  VectorFunction,
+} from "./connection.ts";
 import { translateError } from "./errors.ts";
 import { FUNCTION_FAILED, type FunctionSlot, type FunctionSlots } from "./function-slots.ts";
 import { Limiter } from "./limiter.ts";
@@ -59,9 +66,9 @@ export class NativeConnection implements Connection {
     await this.#query(sql);
   }
 
-  async rows(sql: string, types: readonly DataType[]): Promise<ValueRow[]> {
-    const rows: ValueRow[] = [];
-    for (const batch of batchesOf(await this.#query(sql), types)) rows.push(...batch);
+  async rows<Row = ValueRow>(sql: string, types: readonly DataType[], reader?: ChunkReader<Row>): Promise<Row[]> {
+    const rows: Row[] = [];
+    for (const batch of batchesOf(await this.#query(sql), types, reader)) rows.push(...batch);
     return rows;
   }
 
@@ -73,7 +80,11 @@ export class NativeConnection implements Connection {
 
   // The binding ends a streamed result silently on an error, and when a second query starts. A temporary table reports
   // errors, can spill, and can be read a page at a time between other queries.
-  async *batches(sql: string, types: readonly DataType[]): AsyncIterable<ValueRow[]> {
+  async *batches<Row = ValueRow>(
+    sql: string,
+    types: readonly DataType[],
+    reader?: ChunkReader<Row>,
+  ): AsyncIterable<Row[]> {
     const table = `result_${this.#tables++}`;
     const [created] = await this.rows(`CREATE TEMP TABLE ${table} AS ${sql}`, [BIGINT]);
     const total = Number(created![0]);
@@ -81,7 +92,7 @@ export class NativeConnection implements Connection {
     try {
       for (let start = 0; start < total; start += PAGE_ROWS) {
         const page = await this.#query(`FROM ${table} WHERE rowid >= ${start} AND rowid < ${start + PAGE_ROWS}`);
-        for (const batch of batchesOf(page, types)) {
+        for (const batch of batchesOf(page, types, reader)) {
           seen += batch.length;
           yield batch;
         }
@@ -256,8 +267,12 @@ async function* chunksOf(
   }
 }
 
-function batchesOf(result: Result, types: readonly DataType[]): Iterable<ValueRow[]> {
-  return readChunks(result, types, (chunk) => readChunkRows(chunk, types));
+function batchesOf<Row>(
+  result: Result,
+  types: readonly DataType[],
+  reader: ChunkReader<Row> | undefined,
+): Iterable<Row[]> {
+  return readChunks(result, types, (chunk) => readChunkRows(chunk, types, reader));
 }
 
 function* readChunks<T>(result: Result, types: readonly DataType[], read: (chunk: DataChunk) => T): Iterable<T> {

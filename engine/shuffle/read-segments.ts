@@ -1,5 +1,6 @@
 import { sqlString } from "../dialect/literals.ts";
 import { positionalName, sqlType } from "../dialect/types.ts";
+import type { ChunkReader } from "../duckdb/connection.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
 import { type DataType, INT } from "../plan/data-types.ts";
 import type { Segment } from "../plan/tasks.ts";
@@ -26,15 +27,16 @@ export async function segmentsSql(
   return `SELECT ${columns.join(", ")} WHERE false`;
 }
 
-export async function* readSegmentRows(
+export async function* readSegmentRows<Row = ValueRow>(
   segments: readonly Segment[],
   types: readonly DataType[],
   workspace: Workspace,
-): AsyncIterable<ValueRow[]> {
+  reader?: ChunkReader<Row>,
+): AsyncIterable<Row[]> {
   const bytes = segments.reduce((sum, { length }) => sum + length, 0);
   if (bytes === 0) return;
   const sql = await segmentsSql(segments, types, workspace);
   const connection = await workspace.connection();
-  if (bytes <= SMALL_RESULT_BYTES) yield await connection.rows(sql, types);
-  else yield* connection.batches(sql, types);
+  if (bytes <= SMALL_RESULT_BYTES) yield await connection.rows(sql, types, reader);
+  else yield* connection.batches(sql, types, reader);
 }

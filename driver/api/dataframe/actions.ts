@@ -1,3 +1,5 @@
+import type { ChunkReader } from "../../../engine/duckdb/connection.ts";
+import { recordReader } from "../../../engine/duckdb/vectors/external-values.ts";
 import type { ExplainMode } from "../../../engine/plan/commands.ts";
 import type { Schema } from "../../../engine/plan/data-types.ts";
 import { type AnalyzedQuery, outputOf } from "../../../engine/plan/operators.ts";
@@ -5,7 +7,7 @@ import type { Relation } from "../../../engine/plan/relations.ts";
 import type { SqlConf } from "../../../engine/plan/sql-conf.ts";
 import type { ValueRow } from "../../../engine/plan/values.ts";
 import { resultText, showText } from "../../../engine/values/text.ts";
-import { toExternalConverter, toExternalRowConverter } from "../../../engine/values/to-external.ts";
+import { toExternalConverter } from "../../../engine/values/to-external.ts";
 import type { QueryContext } from "../../execution/query/context.ts";
 import { collectRows, explainQuery, runQuery } from "../../execution/query/query.ts";
 import { readAllRows, readRows } from "../../execution/query/results.ts";
@@ -18,9 +20,9 @@ import { type TableStyle, tableMarkup, tableText } from "../display/tables.ts";
 /** A row as `collect()` returns it. */
 export type Row = Record<string, unknown>;
 
-export interface RowBatch {
+export interface RowBatch<T = ValueRow> {
   readonly schema: Schema;
-  readonly rows: readonly ValueRow[];
+  readonly rows: readonly T[];
   readonly conf: SqlConf;
 }
 
@@ -36,6 +38,13 @@ export function collectBatch(state: SessionState, label: string, relation: Relat
   return state.action(label, async (context) => {
     const query = await context.analyze(relation);
     return batchOf(context, query, await collectRows(context, query));
+  });
+}
+
+export function collectRecords<T>(state: SessionState, relation: Relation): Promise<T[]> {
+  return state.action("collect", async (context) => {
+    const query = await context.analyze(relation);
+    return collectRows(context, query, recordReader<T>(outputOf(query.plan)));
   });
 }
 
@@ -62,7 +71,12 @@ export async function collectValue<T>(state: SessionState, label: string, relati
  * Yields an empty batch that carries the schema, and then the rows. The action ends before the first batch and keeps
  * its output, so a slow or abandoned iterator does not block the session.
  */
-export async function* streamBatches(state: SessionState, label: string, relation: Relation): AsyncGenerator<RowBatch> {
+export async function* streamBatches<T = ValueRow>(
+  state: SessionState,
+  label: string,
+  relation: Relation,
+  readerOf?: (schema: Schema) => ChunkReader<T>,
+): AsyncGenerator<RowBatch<T>> {
   const operation = state.operations.start();
   let kept: string | undefined;
   try {
@@ -76,7 +90,7 @@ export async function* streamBatches(state: SessionState, label: string, relatio
     const conf = action.settings.sqlConf;
     const types = schema.map(({ type }) => type);
     yield { schema, rows: [], conf };
-    for await (const rows of readRows(action, result, types)) {
+    for await (const rows of readRows(action, result, types, readerOf?.(schema))) {
       operation.signal.throwIfAborted();
       yield { schema, rows, conf };
     }
@@ -87,11 +101,6 @@ export async function* streamBatches(state: SessionState, label: string, relatio
     operation.end();
     if (kept !== undefined) state.run.release(kept);
   }
-}
-
-export function publicRows<T>({ schema, rows }: RowBatch): T[] {
-  const read = toExternalRowConverter(schema);
-  return rows.map((row) => read(row) as T);
 }
 
 export function resultLines({ schema, rows, conf }: RowBatch): string[] {

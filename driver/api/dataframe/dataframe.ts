@@ -1,4 +1,5 @@
 import { inspect } from "node:util";
+import { recordReader } from "../../../engine/duckdb/vectors/external-values.ts";
 import { recordCallSite } from "../../../engine/plan/call-sites.ts";
 import type { ExplainMode, ViewTarget } from "../../../engine/plan/commands.ts";
 import { typeName } from "../../../engine/plan/data-types.ts";
@@ -25,11 +26,11 @@ import { Plots } from "../plots/plots.ts";
 import { type RDD, rddOfRelation } from "../rdd/rdd.ts";
 import {
   collectBatch,
+  collectRecords,
   collectValue,
   explainString,
   limited,
   printInOrder,
-  publicRows,
   type Row,
   resultLines,
   schemaOf,
@@ -470,7 +471,7 @@ export class DataFrame {
 
   /** All rows, as plain objects. @example const rows = await airports.collect<{ iata: string; name: string }>() */
   async collect<T = Row>(): Promise<T[]> {
-    return publicRows(await collectBatch(this.#state, "collect", this.#relation));
+    return collectRecords(this.#state, this.#relation);
   }
 
   /** All rows as the `spark-sql` command prints them, with tabs between values. @example await df.collectText() */
@@ -480,8 +481,8 @@ export class DataFrame {
 
   /** All rows in order, with few of them in memory at a time. @example for await (const row of df.toLocalIterator()) {} */
   async *toLocalIterator<T = Row>(): AsyncGenerator<T, void> {
-    for await (const batch of streamBatches(this.#state, "toLocalIterator", this.#relation)) {
-      for (const row of publicRows<T>(batch)) yield row;
+    for await (const batch of streamBatches(this.#state, "toLocalIterator", this.#relation, recordReader<T>)) {
+      for (const row of batch.rows) yield row;
     }
   }
 
@@ -506,8 +507,8 @@ export class DataFrame {
   async tail<T = Row>(count: number): Promise<T[]> {
     checkCount("The number of rows", count);
     let rows: T[] = [];
-    for await (const batch of streamBatches(this.#state, "tail", this.#relation)) {
-      rows = rows.concat(publicRows<T>(batch));
+    for await (const batch of streamBatches(this.#state, "tail", this.#relation, recordReader<T>)) {
+      rows = rows.concat(batch.rows);
       if (rows.length > 2 * count) rows = rows.slice(rows.length - count);
     }
     return rows.slice(Math.max(0, rows.length - count));

@@ -1,3 +1,4 @@
+import type { ChunkReader } from "../../../engine/duckdb/connection.ts";
 import type { ExplainMode } from "../../../engine/plan/commands.ts";
 import { rethrowStackOverflow } from "../../../engine/plan/errors.ts";
 import { type AnalyzedQuery, outputOf } from "../../../engine/plan/operators.ts";
@@ -18,9 +19,13 @@ export async function runQuery(context: QueryContext, query: AnalyzedQuery, outp
   ).result;
 }
 
-export async function collectRows(context: QueryContext, query: AnalyzedQuery): Promise<ValueRow[]> {
+export async function collectRows<Row = ValueRow>(
+  context: QueryContext,
+  query: AnalyzedQuery,
+  reader?: ChunkReader<Row>,
+): Promise<Row[]> {
   const types = outputOf(query.plan).map(({ type }) => type);
-  return readAllRows(context.action, await runQuery(context, query, { kind: "rows" }), types);
+  return readAllRows(context.action, await runQuery(context, query, { kind: "rows" }), types, reader);
 }
 
 /** The stages that a query would run, and the reason for each exchange between them. Nothing runs. */

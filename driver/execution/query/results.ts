@@ -1,3 +1,4 @@
+import type { ChunkReader } from "../../../engine/duckdb/connection.ts";
 import type { DataType } from "../../../engine/plan/data-types.ts";
 import type { TaskResult } from "../../../engine/plan/tasks.ts";
 import { toConstant, type ValueRow } from "../../../engine/plan/values.ts";
@@ -12,11 +13,12 @@ const GROUP_BYTES = 16 * 2 ** 20;
 const ONE_BATCH_ROWS = 16_384;
 
 /** The rows of a stage whose tasks each hold one Parquet partition, in task order. */
-export async function* readRows(
+export async function* readRows<Row = ValueRow>(
   action: Action,
   result: StageResult,
   types: readonly DataType[],
-): AsyncIterable<ValueRow[]> {
+  reader?: ChunkReader<Row>,
+): AsyncIterable<Row[]> {
   const conf = action.settings.sqlConf;
   for (const tasks of groupsOf(result.tasks)) {
     const workspace = new TaskWorkspace(driverEnvironment(action.storage, action.signal), conf);
@@ -25,22 +27,23 @@ export async function* readRows(
       const sql = await action.readStage(input, (segments) => segmentsSql(segments, types, workspace));
       const connection = await workspace.connection();
       const rows = result.tasks.slice(...tasks).reduce((sum, task) => sum + task.rows, 0);
-      if (rows <= ONE_BATCH_ROWS) yield await connection.rows(sql, types);
-      else yield* connection.batches(sql, types);
+      if (rows <= ONE_BATCH_ROWS) yield await connection.rows(sql, types, reader);
+      else yield* connection.batches(sql, types, reader);
     } finally {
       await workspace.release();
     }
   }
 }
 
-export async function readAllRows(
+export async function readAllRows<Row = ValueRow>(
   action: Action,
   result: StageResult,
   types: readonly DataType[],
-): Promise<ValueRow[]> {
-  const batches: ValueRow[][] = [];
-  for await (const batch of readRows(action, result, types)) batches.push(batch);
-  return batches.flat();
+  reader?: ChunkReader<Row>,
+): Promise<Row[]> {
+  const rows: Row[] = [];
+  for await (const batch of readRows(action, result, types, reader)) for (const row of batch) rows.push(row);
+  return rows;
 }
 
 function* groupsOf(tasks: readonly TaskResult[]): Iterable<IndexRange> {

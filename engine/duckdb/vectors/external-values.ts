@@ -1,15 +1,14 @@
 import type { DataType, Schema } from "../../plan/data-types.ts";
 import { dateText, fractionText, twoDigits } from "../../values/datetime-text.ts";
 import { externalFieldNames, toExternalConverter } from "../../values/to-external.ts";
+import type { ChunkReader } from "../connection.ts";
 import type { Column } from "./column.ts";
 
 // Reads vectors as the values of `toExternalConverter`, without the BigInts and arrays of the internal values. A number
 // that is not a safe integer goes by way of that converter.
 
-type RowReader<T = unknown> = (row: number) => T;
-
 /** Is made once for a type, and called for each vector. */
-type ExternalReader = (column: Column) => RowReader;
+type ExternalReader = (column: Column) => (row: number) => unknown;
 
 const MICROS_PER_DAY = 86_400_000_000;
 const REMEMBERED_DAYS = 4096;
@@ -24,7 +23,7 @@ export function externalReader(type: DataType): ExternalReader {
 }
 
 /** Reads the rows of a chunk, or of a struct's fields, as objects. */
-export function recordReader(schema: Schema): (columns: readonly Column[]) => RowReader<Record<string, unknown>> {
+export function recordReader<Row = Record<string, unknown>>(schema: Schema): ChunkReader<Row> {
   const readers = schema.map(({ type }) => externalReader(type));
   // V8 builds an object literal several times faster than it assigns properties by name.
   const properties = externalFieldNames(schema).map((name, index) => `${keySource(name)}: readers[${index}](row)`);

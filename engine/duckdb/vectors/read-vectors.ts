@@ -1,7 +1,7 @@
 import duckdb, { type DataChunk, type Vector } from "@duckdb/node-bindings";
 import type { DataType } from "../../plan/data-types.ts";
 import { unsupported } from "../../plan/errors.ts";
-import type { ValueRow } from "../../plan/values.ts";
+import type { ChunkReader } from "../connection.ts";
 import { Column, type ColumnData, rowOf } from "./column.ts";
 import { fetchStrings } from "./string-heap.ts";
 import { childVectorTypes, type Layout, LIST_SLOT_BYTES, layoutOf, STRING_SLOT_BYTES } from "./vector-layout.ts";
@@ -20,11 +20,16 @@ export function readColumns(chunk: DataChunk, types: readonly DataType[], count:
   return types.map((type, index) => readVector(duckdb.data_chunk_get_vector(chunk, index), type, count, undefined));
 }
 
-export function readChunkRows(chunk: DataChunk, types: readonly DataType[]): ValueRow[] {
+export function readChunkRows<Row>(
+  chunk: DataChunk,
+  types: readonly DataType[],
+  reader: ChunkReader<Row> | undefined,
+): Row[] {
   const count = duckdb.data_chunk_get_size(chunk);
   const columns = readColumns(chunk, types, count);
-  const rows = new Array<ValueRow>(count);
-  for (let row = 0; row < count; row++) rows[row] = rowOf(columns, row);
+  const read = reader?.(columns) ?? ((row: number) => rowOf(columns, row) as Row);
+  const rows = new Array<Row>(count);
+  for (let row = 0; row < count; row++) rows[row] = read(row);
   return rows;
 }
 

@@ -1,3 +1,4 @@
+import { recordReader } from "../../duckdb/vectors/external-values.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { MAX_RECORD_BYTES, recordTooLong } from "../../formats/limits.ts";
 import { readLines } from "../../formats/text/lines.ts";
@@ -7,7 +8,6 @@ import { internal } from "../../plan/errors.ts";
 import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
 import type { RddBranch, RddNode } from "../../plan/rdd-program.ts";
 import type { Segment, TaskInput } from "../../plan/tasks.ts";
-import { toExternalRowConverter } from "../../values/to-external.ts";
 import { type Batches, inBatches, type Partition } from "../task-context.ts";
 import { readRecords } from "./read-records.ts";
 
@@ -63,7 +63,6 @@ async function wholeText(file: SourceFile, options: FileOptions, workspace: Work
 
 async function* readRows(segments: readonly Segment[], schema: Schema, workspace: Workspace): AsyncIterable<unknown[]> {
   const { readSegmentRows } = await import("../../shuffle/read-segments.ts");
-  const toRecord = toExternalRowConverter(schema);
   const types = schema.map(({ type }) => type);
-  for await (const rows of readSegmentRows(segments, types, workspace)) yield rows.map((row) => toRecord(row));
+  yield* readSegmentRows(segments, types, workspace, recordReader(schema));
 }
