@@ -187,6 +187,8 @@ export interface AggregateFunction extends Definition {
   readonly usesFrame?: boolean;
   /** A window function that goes by a row's position, and treats rows that tie in the ORDER BY like any others. */
   readonly ignoresPeers?: boolean;
+  /** A window function that numbers the rows from 1. It never falls, and depends only on the rows before its own. */
+  readonly isRank?: boolean;
   /** A window function that counts up to the current row's last peer. Its generated name shows a RANGE frame. */
   readonly includesPeers?: boolean;
   /** Whether the second argument counts rows before the current one, as for `lag`, or after it, as for `lead`. */

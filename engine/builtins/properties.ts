@@ -109,12 +109,20 @@ export function followsFileOrder(call: AggregateCall): boolean {
   return followsInputOrder(call) && aggregateDefinition(call)?.picksByPosition === true;
 }
 
+export function isDuplicateAgnostic(call: AggregateCall): boolean {
+  return aggregateDefinition(call)?.duplicateAgnostic === true;
+}
+
 export function skipsNulls(call: AggregateCall): boolean {
   return aggregateDefinition(call)?.skipsNulls === true;
 }
 
 export function isThrowableAggregate(call: AggregateCall): boolean {
   return aggregateDefinition(call)?.throwable === true;
+}
+
+export function isRank(call: AggregateCall): boolean {
+  return aggregateDefinition(call)?.isRank === true;
 }
 
 export function ignoresPeers(call: AggregateCall): boolean {

@@ -19,6 +19,14 @@ export function partitionOffset({ offsets, window }: ShuffleOutput, partition: n
   return offsets[Math.min(Math.max(partition - (window?.first ?? 0), 0), offsets.length - 1)]!;
 }
 
+/** The number of rows in the partitions from `from` up to `to`. */
+export function partitionRows({ rows, window }: ShuffleOutput, from: number, to: number): number {
+  const first = window?.first ?? 0;
+  let count = 0;
+  for (let entry = Math.max(from - first, 0); entry < Math.min(to - first, rows.length); entry++) count += rows[entry]!;
+  return count;
+}
+
 /**
  * Leaves out the empty partitions at both ends, if they are most of the entries. A task that merges shuffle objects
  * fills only one small group of partitions. Full offset tables for all such tasks would take more of the driver's

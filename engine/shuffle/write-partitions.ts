@@ -23,7 +23,8 @@ const MAX_OPEN_PARTITIONS = 100;
 const ROW_GROUP_MEMORY_FRACTION = 1 / 8;
 const MIN_GROUP_ROWS = 2048;
 const MAX_GROUP_ROWS = 122_880;
-const PARQUET = "FORMAT parquet, COMPRESSION lz4_raw, WRITE_BLOOM_FILTER false, RETURN_STATS";
+/** The delta encodings of version 2 take less time to write and to read than plain values that LZ4 must compress. */
+const PARQUET = "FORMAT parquet, PARQUET_VERSION V2, COMPRESSION lz4_raw, WRITE_BLOOM_FILTER false, RETURN_STATS";
 
 /**
  * Runs a SELECT and stores its rows as one object of Parquet segments, in their order within each partition. With

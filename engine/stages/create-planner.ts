@@ -2,14 +2,14 @@ import { isLeaf, type Leaf } from "../codegen/statement.ts";
 import type { RuleContext } from "../optimizer/context.ts";
 import { isVolatile } from "../optimizer/expressions/properties.ts";
 import { internal } from "../plan/errors.ts";
-import { mapInputs, type Operator } from "../plan/operators.ts";
+import { mapInputs, type Operator, type OperatorOf } from "../plan/operators.ts";
 import type { Scalar } from "../plan/scalars.ts";
 import { childrenOf, mapSubqueryPlans, scalarsOf } from "../plan/traversal.ts";
 import { materialize } from "./exchange/exchanges.ts";
 import { addOperator, asUnsplittable, type Fragment, type LeafInput } from "./fragments.ts";
 import type { StagePlanner } from "./planner.ts";
 import type { StageGraph } from "./stage-graph.ts";
-import { planAggregate, planWindow } from "./strategies/aggregates.ts";
+import { planAggregate } from "./strategies/aggregates.ts";
 import { planJoin } from "./strategies/joins.ts";
 import { planLeaf, planValues } from "./strategies/leaves.ts";
 import { isIncrementalLimit, planLimit } from "./strategies/limits.ts";
@@ -18,6 +18,7 @@ import { planRepartition } from "./strategies/repartitions.ts";
 import { planSetOperation, planUnion } from "./strategies/set-operations.ts";
 import { planSort } from "./strategies/sorts.ts";
 import { planLateralJoin, planSubquery } from "./strategies/subqueries.ts";
+import { planWindow } from "./strategies/windows.ts";
 
 /** DuckDB's planning time grows faster than the depth of a statement, so a deeper plan is cut into stages. */
 const MAX_DEPTH = 64;
@@ -74,10 +75,7 @@ async function planOperator(planner: StagePlanner, node: Operator): Promise<Frag
         : addNarrowOperator(await planner.plan(node.input), node);
     }
     case "filter":
-      return addNarrowOperator(
-        await (node.input.kind === "scan" ? planLeaf(planner, node.input, node.condition) : planner.plan(node.input)),
-        node,
-      );
+      return addNarrowOperator(await planFilterInput(planner, node), node);
     case "expand":
     case "explode":
       return addNarrowOperator(await planner.plan(node.input), node);
@@ -102,6 +100,12 @@ async function planOperator(planner: StagePlanner, node: Operator): Promise<Frag
     case "previousLevel":
       throw internal("A level of a recursion was planned before it had rows.");
   }
+}
+
+/** A scan and a window each do less work if they know the condition above them. */
+function planFilterInput(planner: StagePlanner, { input, condition }: OperatorOf<"filter">): Promise<Fragment> {
+  if (input.kind === "scan") return planLeaf(planner, input, condition);
+  return input.kind === "window" && !planner.singleTask ? planWindow(planner, input, condition) : planner.plan(input);
 }
 
 function addNarrowOperator(input: Fragment, node: Operator): Fragment {

@@ -3,7 +3,7 @@ import type { DataType } from "../plan/data-types.ts";
 import type { FileSink, FileSplit, ScanFilter, ScanSpec } from "../plan/files.ts";
 import type { Operator, OperatorOf } from "../plan/operators.ts";
 import type { Scalar } from "../plan/scalars.ts";
-import { outputPartitionCount, partitionOffset } from "../plan/shuffle-output.ts";
+import { outputPartitionCount, partitionOffset, partitionRows } from "../plan/shuffle-output.ts";
 import type { SqlProgram, TaskInput, TaskResult } from "../plan/tasks.ts";
 import type { ValueRow } from "../plan/values.ts";
 
@@ -69,8 +69,14 @@ export function partitionCountOf(stage: FinishedStage): number {
   return output ? outputPartitionCount(output) : 1;
 }
 
+/** Consecutive or repeated values are stored in almost no bytes, but their rows still take time and memory. */
+const MIN_ROW_BYTES = 4;
+
+/** The size by which the planner judges some partitions of a task's output. */
 export function partitionBytesOf({ output }: TaskResult, [from, to]: Span): number {
-  return output ? partitionOffset(output, to) - partitionOffset(output, from) : 0;
+  if (!output) return 0;
+  const stored = partitionOffset(output, to) - partitionOffset(output, from);
+  return Math.max(stored, MIN_ROW_BYTES * partitionRows(output, from, to));
 }
 
 export function stageSizeOf(stage: FinishedStage): { rows: number; bytes: number } {

@@ -145,7 +145,7 @@ describe("a query in stages", () => {
       "spark.sql.leafNodeDefaultParallelism": 16,
       "spark.sql.shuffle.partitions": 16,
       "favilla.shuffle.maxReads": 100,
-      "spark.sql.adaptive.advisoryPartitionSizeInBytes": "8k",
+      "spark.sql.adaptive.advisoryPartitionSizeInBytes": "4k",
     };
     const { lines, tasks } = await run(conf, "SELECT sum(1) FROM range(4000) GROUP BY id % 200");
     expect(lines).toEqual(new Array(200).fill("20"));

@@ -16,7 +16,10 @@ const reference = createSession();
 const folder = await mkdtemp(join(tmpdir(), "favilla-rewrites-"));
 for (const [name, sql] of Object.entries(TABLES)) {
   reference.sql(sql).createOrReplaceTempView(name);
-  await reference.table(name).write.parquet(join(folder, name));
+  await reference
+    .table(name)
+    .repartition(name === "sales" ? 3 : 1)
+    .write.parquet(join(folder, name));
 }
 
 afterAll(async () => {
@@ -59,7 +62,7 @@ const MERGES: [name: string, scans: number, sql: string][] = [
 ];
 
 describe.each(MODES)("$mode", ({ mode, conf }) => {
-  const spark = createSession({ conf: { ...conf, "spark.sql.files.maxPartitionBytes": 2 ** 20 } });
+  const spark = createSession({ conf: { ...conf, "spark.sql.files.maxPartitionBytes": 2 ** 16 } });
   afterAll(() => spark.stop());
   for (const name of Object.keys(TABLES)) spark.read.parquet(join(folder, name)).createOrReplaceTempView(name);
   const rows = async (sql, session = spark) => (await session.sql(sql).collectText()).sort();
@@ -96,6 +99,19 @@ describe.each(MODES)("$mode", ({ mode, conf }) => {
     expect(await rows(unmatched("="))).toEqual(["0\tNULL", "1\tNULL", "9\tNULL", "NULL\tNULL"]);
     expect(await explain(unmatched("="))).toContain("LeftAnti");
     expect(await rows(unmatched("<=>"))).toEqual(["0\tNULL", "1\tNULL", "9\tNULL", "NULL\t1"]);
+  });
+
+  test.each(["rank", "dense_rank", "row_number"])("each task keeps only its top rows by %s", async (name) => {
+    const ranked = `SELECT shop, amount, ${name}() OVER (PARTITION BY shop ORDER BY amount DESC) AS r FROM sales`;
+    const sql = `SELECT shop, amount, r, count(*) FROM (${ranked}) WHERE r <= 100 AND shop + r > 2 GROUP BY ALL`;
+    expect(await rows(sql)).toEqual(await rows(sql, reference));
+    expect((await explain(sql)).match(/Window/g)).toHaveLength(mode === "staged" ? 2 : 1);
+  });
+
+  test("a set is collected from distinct rows", async () => {
+    const sql = `SELECT day, collect_set(amount % 5) FROM sales GROUP BY 1`;
+    expect(await rows(sql)).toEqual(await rows(sql, reference));
+    expect((await explain(sql)).match(/Aggregate collect_set/g)).toHaveLength(1);
   });
 
   test("joins that are ordered by cost, with an aggregation below them, give the same rows", async () => {

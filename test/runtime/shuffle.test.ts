@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { BIGINT, DOUBLE } from "../../engine/plan/data-types.ts";
+import { BIGINT, DOUBLE, INT } from "../../engine/plan/data-types.ts";
 import { DEFAULT_SQL_CONF } from "../../engine/plan/sql-conf.ts";
 import { fetchSegments } from "../../engine/shuffle/fetch-segments.ts";
 import { readSegmentRows } from "../../engine/shuffle/read-segments.ts";
@@ -37,13 +37,21 @@ async function rowsOf(segments, types, workspace) {
 test("values of every type cross a shuffle unchanged", async () => {
   const { workspace, folder } = setUp();
   const signedZeros = { type: DOUBLE, rows: Array.from({ length: 200 }, (_, row) => [row % 2 ? -0 : 0]) };
+  // A column of more than a few distinct values is stored as deltas, which overflow between extremes.
+  const extremes = [
+    {
+      type: BIGINT,
+      rows: Array.from({ length: 30_000 }, (_, row) => [(row % 2 ? 1n : -1n) * (2n ** 63n - BigInt(row))]),
+    },
+    { type: INT, rows: Array.from({ length: 30_000 }, (_, row) => [(row % 2 ? 1 : -1) * (2 ** 31 - row)]) },
+  ];
   let objects = 0;
   await fc.assert(
     fc.asyncProperty(typedRows, async ({ type, rows }) => {
       const output = await writeRowPartition([rows], [type], join(folder, `${objects++}`), workspace);
       expect(await rowsOf([segmentOf(output, 0)], [type], workspace)).toEqual(rows);
     }),
-    { seed: 2, numRuns: 80 * SCALE, examples: [[signedZeros]] },
+    { seed: 2, numRuns: 80 * SCALE, examples: [signedZeros, ...extremes].map((example) => [example]) },
   );
 });
 

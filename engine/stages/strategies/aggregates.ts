@@ -1,9 +1,9 @@
-import { isFoldable } from "../../builtins/properties.ts";
+import { isDuplicateAgnostic, isFoldable } from "../../builtins/properties.ts";
 import { buildAggregate, splitAggregates } from "../../optimizer/expressions/partial-aggregates.ts";
-import { isVolatile } from "../../optimizer/expressions/properties.ts";
-import { type OperatorOf, outputOf } from "../../plan/operators.ts";
-import { appendColumns, passThrough, selectColumns } from "../../plan/projections.ts";
-import { reference } from "../../plan/scalars.ts";
+import { containsType, isFloating, sameType } from "../../plan/data-types.ts";
+import { type Binding, type OperatorOf, outputOf } from "../../plan/operators.ts";
+import { passThrough } from "../../plan/projections.ts";
+import { type AggregateCall, reference } from "../../plan/scalars.ts";
 import { referencesOf, scalarsOf } from "../../plan/traversal.ts";
 import { ensureClustered } from "../exchange/exchanges.ts";
 import { addOperator, asUnsplittable, type Fragment, isClusteredBy } from "../fragments.ts";
@@ -21,6 +21,19 @@ export async function planAggregate(
   if (isClusteredBy(input, keyValues)) return addOperator(asUnsplittable(input), node);
   const groups = node.keys.map(({ attribute }) => passThrough(attribute));
   const keys = node.keys.filter(({ value }) => !isFoldable(value)).map(({ attribute }) => reference(attribute));
+
+  if (keys.length > 0 && node.aggregates.length === 1 && collectsSet(node.aggregates[0]!.value)) {
+    // Distinct rows hold as much as partial sets do, and DuckDB builds and merges them several times faster.
+    const [{ attribute, value }] = node.aggregates as [Binding<AggregateCall>];
+    const element = planner.ids.bind(value.args[0]!, "element");
+    const distinct = addOperator(input, { ...node, keys: [...node.keys, element], aggregates: [] });
+    const aggregates = [{ attribute, value: { ...value, args: [reference(element.attribute)] } }];
+    return addOperator(await ensureClustered(planner, distinct, keys, "the aggregation"), {
+      ...node,
+      keys: groups,
+      aggregates,
+    });
+  }
 
   const steps = splitAggregates(node.aggregates, planner);
   if (steps) {
@@ -56,26 +69,14 @@ export async function planAggregate(
   return addOperator(await ensureClustered(planner, keyed, keys, "the aggregation"), complete);
 }
 
-export async function planWindow(planner: StagePlanner, node: OperatorOf<"window">): Promise<Fragment> {
-  const input = await planner.plan(node.input);
-  if (!node.partitionBy.some(isVolatile)) {
-    return addOperator(
-      await ensureClustered(
-        planner,
-        input,
-        node.partitionBy.filter((key) => !isFoldable(key)),
-        "the window",
-      ),
-      node,
-    );
-  }
-  // The shuffle and the window must see the same random keys.
-  const bindings = node.partitionBy.map((key) => planner.ids.bind(key, "key"));
-  const partitionBy = bindings.map(({ attribute }) => reference(attribute));
-  const keyed = addOperator(input, appendColumns(node.input, bindings));
-  const windowed = addOperator(await ensureClustered(planner, keyed, partitionBy, "the window"), {
-    ...node,
-    partitionBy,
-  });
-  return { ...windowed, plan: selectColumns(windowed.plan, outputOf(node)) };
+/** Whether a call collects the distinct values of one argument. Grouping by that would turn -0.0 into 0.0. */
+function collectsSet(call: AggregateCall): boolean {
+  return (
+    isDuplicateAgnostic(call) &&
+    call.type.kind === "array" &&
+    call.args.length === 1 &&
+    sameType(call.type.element, call.args[0]!.type) &&
+    !call.filter &&
+    !containsType(call.type, isFloating)
+  );
 }

@@ -39,7 +39,7 @@ const SHUFFLE_REASON = "the join needs equal keys in one task";
 
 export async function planJoin(planner: StagePlanner, node: Join): Promise<Fragment> {
   const keys = joinKeysOf(node);
-  let sides = await planJoinInputs(planner, node, keys);
+  let sides = await planJoinInputs(planner, node);
   if (sides.left.tasks === 1 && sides.right.tasks === 1) return joinFragment(node, sides);
 
   const bytes = (side: JoinSide): number => planner.estimator.bytes(sides[side].plan);

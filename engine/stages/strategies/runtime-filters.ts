@@ -1,14 +1,16 @@
 import { joinKeyCardinality } from "../../optimizer/cost/estimator.ts";
-import { type EquiJoinKey, type JoinSide, otherSide } from "../../optimizer/expressions/join-keys.ts";
+import { type EquiJoinKey, type JoinSide, joinKeysOf, otherSide } from "../../optimizer/expressions/join-keys.ts";
 import { conjunctionOf, predicate } from "../../optimizer/expressions/predicates.ts";
+import { hasSubquery } from "../../optimizer/expressions/properties.ts";
 import { pushDownRuntimeFilter, type RuntimeFilter } from "../../optimizer/rules/push-down-runtime-filter.ts";
 import { isIntegral } from "../../plan/data-types.ts";
 import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { literal, reference, type Scalar } from "../../plan/scalars.ts";
-import { operatorsOf, substitute } from "../../plan/traversal.ts";
+import { operatorsOf, scalarsOf, substitute } from "../../plan/traversal.ts";
 import type { Value, ValueRow } from "../../plan/values.ts";
 import type { JoinFragments } from "../exchange/co-partitioning.ts";
 import { materialize } from "../exchange/exchanges.ts";
+import type { Fragment } from "../fragments.ts";
 import type { StagePlanner } from "../planner.ts";
 
 type Join = OperatorOf<"join">;
@@ -33,55 +35,44 @@ export const MAX_READ_ROWS = 20_000;
 const MAX_READ_BYTES = 2 ** 20;
 const MAX_LISTED_VALUES = 100;
 
+const BUILD_PURPOSE = {
+  exchange: "BroadcastExchange",
+  reason: "this side of the join is small, and its keys are a runtime filter for the other",
+};
+
+/** Stands for a filter whose keys are not known yet. The operators that it would change get a new identity. */
+const PENDING_FILTER: RuntimeFilter = {
+  scanPredicates: () => [],
+  semiJoin: (input) => ({ ...input }),
+  needsExchange: () => true,
+};
+
+/** The build sides that have been started ahead of their joins. */
+const started = new WeakSet<Operator>();
+
 /**
  * Plans both sides of a join, concurrently unless one is small and selective. That side then runs first, and its keys
  * become a runtime filter on the other: predicates that let a scan skip files and row groups, and a semi join below any
  * shuffle.
  */
-export async function planJoinInputs(
-  planner: StagePlanner,
-  node: Join,
-  allKeys: readonly EquiJoinKey[],
-): Promise<JoinFragments> {
+export async function planJoinInputs(planner: StagePlanner, node: Join): Promise<JoinFragments> {
   const { estimator, conf } = planner;
-  const keys = allKeys.filter(({ nullSafe }) => !nullSafe);
-  const readBytes = (plan: Operator): number => Math.max(...operatorsOf(plan).map((part) => estimator.bytes(part)));
-  const domain = joinKeyCardinality(keys, estimator.of(node.left), estimator.of(node.right));
-  const isSelective = (plan: Operator, large: JoinSide, limit: number): boolean => {
-    // A small table may hold only some of the keys, even though it has no filter.
-    const rows = estimator.rows(plan);
-    const values =
-      rows <= MAX_READ_ROWS
-        ? Math.max(
-            domain,
-            estimator.distinctCount(
-              node[large],
-              keys.map((key) => key[large]),
-            ),
-          )
-        : domain;
-    return estimator.bytes(plan) <= limit && rows <= MAX_SELECTIVITY * values;
-  };
-
-  const [large] = PRUNABLE_SIDES[node.type]
-    .filter((side) => isSelective(node[otherSide(side)], side, MAX_ESTIMATE_ERROR * conf.broadcastBytes))
-    .filter((side) => readBytes(node[side]) > MIN_SIZE_RATIO * estimator.bytes(node[otherSide(side)]))
-    .toSorted((a, b) => readBytes(node[b]) - readBytes(node[a]));
-  // A semi join that is itself a runtime filter must not get one, or planning would never end.
-  const isRuntimeFilter = node.type === "semi" && node.rightHint === "broadcast" && node.right.kind === "external";
-  if (!large || keys.length === 0 || planner.singleTask || isRuntimeFilter) {
+  const large = prunedSideOf(planner, node);
+  if (!large) {
     const [left, right] = await Promise.all([planner.plan(node.left), planner.plan(node.right)]);
     return { left, right };
   }
 
+  const keys = filterKeysOf(node);
   const small = otherSide(large);
-  const purpose = {
-    exchange: "BroadcastExchange",
-    reason: "this side of the join is small, and its keys are a runtime filter for the other",
-  };
-  const built = await materialize(planner, await planner.plan(node[small]), purpose);
+  const build = async (side: Operator): Promise<Fragment> =>
+    materialize(planner, await planner.plan(side), BUILD_PURPOSE);
+  // A stage runs only once, so the joins below find their build sides finished.
+  const ahead = independentBuildSides(planner, node, large).filter((side) => !started.has(side));
+  for (const side of ahead) started.add(side);
+  const [built] = await Promise.all([build(node[small]), ...ahead.map(build)]);
   let other = node[large];
-  if (built.plan.kind === "external" && isSelective(built.plan, large, conf.broadcastBytes)) {
+  if (built.plan.kind === "external" && isSelective(planner, node, large, built.plan, conf.broadcastBytes)) {
     const values = keys.map((key) => key[small]);
     const filter: RuntimeFilter = {
       scanPredicates: await scanPredicatesOf(planner, built.plan, values),
@@ -100,6 +91,60 @@ export async function planJoinInputs(
     );
   }
   return { [small]: built, [large]: await planner.plan(other) } as JoinFragments;
+}
+
+function filterKeysOf(node: Join): EquiJoinKey[] {
+  return joinKeysOf(node).filter(({ nullSafe }) => !nullSafe);
+}
+
+/** The side of a join that the other is expected to prune, if there is one. */
+function prunedSideOf(planner: StagePlanner, node: Join): JoinSide | undefined {
+  const { estimator, conf } = planner;
+  // A semi join that is itself a runtime filter must not get one, or planning would never end.
+  const isRuntimeFilter = node.type === "semi" && node.rightHint === "broadcast" && node.right.kind === "external";
+  if (planner.singleTask || isRuntimeFilter || filterKeysOf(node).length === 0) return undefined;
+  const readBytes = (plan: Operator): number => Math.max(...operatorsOf(plan).map((part) => estimator.bytes(part)));
+  return PRUNABLE_SIDES[node.type]
+    .filter((side) => isSelective(planner, node, side, node[otherSide(side)], MAX_ESTIMATE_ERROR * conf.broadcastBytes))
+    .filter((side) => readBytes(node[side]) > MIN_SIZE_RATIO * estimator.bytes(node[otherSide(side)]))
+    .toSorted((a, b) => readBytes(node[b]) - readBytes(node[a]))[0];
+}
+
+/** Whether the rows of `build` fit `maxBytes`, and lack most keys of the join's `large` side. */
+function isSelective(
+  { estimator }: StagePlanner,
+  node: Join,
+  large: JoinSide,
+  build: Operator,
+  maxBytes: number,
+): boolean {
+  const keys = filterKeysOf(node);
+  const domain = joinKeyCardinality(keys, estimator.of(node.left), estimator.of(node.right));
+  // A small table may hold only some of the keys, even though it has no filter.
+  const rows = estimator.rows(build);
+  const probed = keys.map((key) => key[large]);
+  const values = rows <= MAX_READ_ROWS ? Math.max(domain, estimator.distinctCount(node[large], probed)) : domain;
+  return estimator.bytes(build) <= maxBytes && rows <= MAX_SELECTIVITY * values;
+}
+
+/**
+ * The filtered tables that will prune the joins below this one, and that no runtime filter from above can reach. The
+ * dimensions of a star join can thus run at the same time.
+ */
+function independentBuildSides(planner: StagePlanner, node: Join, large: JoinSide): Operator[] {
+  const keys = filterKeysOf(node).map((key) => key[large]);
+  const next = belowNarrowOperators(node[large]);
+  const pruned = next.kind === "join" && !next.lateral ? prunedSideOf(planner, next) : undefined;
+  if (next.kind !== "join" || !pruned) return [];
+  const unreached = new Set(operatorsOf(pushDownRuntimeFilter(node[large], keys, PENDING_FILTER, false)));
+  return [next[otherSide(pruned)], ...independentBuildSides(planner, next, pruned)].filter(
+    (side) => unreached.has(side) && belowNarrowOperators(side).kind === "scan",
+  );
+}
+
+function belowNarrowOperators(node: Operator): Operator {
+  const isNarrow = (node.kind === "project" || node.kind === "filter") && !scalarsOf(node).some(hasSubquery);
+  return isNarrow ? belowNarrowOperators(node.input) : node;
 }
 
 function semiJoinWith(

@@ -65,13 +65,17 @@ function offsetFunction(name: string, offsetDirection: -1 | 1, summary: string):
 }
 
 export const WINDOW_FUNCTIONS: readonly AggregateFunction[] = [
-  { ...numbering("row_number", INT, "The position of the row in its partition, from 1."), ignoresPeers: true },
+  {
+    ...numbering("row_number", INT, "The position of the row in its partition, from 1."),
+    ignoresPeers: true,
+    isRank: true,
+  },
   {
     ...numbering("cume_dist", DOUBLE, "The fraction of the partition's rows that come before this row or tie with it."),
     includesPeers: true,
   },
-  ranking("rank", INT, "One more than the number of rows before this row and its peers."),
-  ranking("dense_rank", INT, "The rank, without gaps after ties."),
+  { ...ranking("rank", INT, "One more than the number of rows before this row and its peers."), isRank: true },
+  { ...ranking("dense_rank", INT, "The rank, without gaps after ties."), isRank: true },
   ranking("percent_rank", DOUBLE, "The rank, scaled to run from 0 to 1."),
   windowFunction({
     names: ["ntile"],
