@@ -8,7 +8,16 @@ interface FormatEntry {
   readonly extensions: readonly string[];
   /** The bytes that every file begins with. */
   readonly magic?: string;
+  /** Set if JavaScript decodes the format, which a task does on one core. */
+  readonly decoding?: DecodingCost;
   load(): Promise<FileFormat>;
+}
+
+interface DecodingCost {
+  /** For each byte of a file, after decompressing one that is compressed as a whole. */
+  readonly nanosPerByte: number;
+  /** A column that the query does not read costs nothing. */
+  readonly isColumnar?: boolean;
 }
 
 /** A format is a folder and an entry here. It loads on first use, and must not import this file. */
@@ -21,10 +30,21 @@ const FORMATS: Readonly<Record<string, FormatEntry>> = {
   csv: { extensions: ["csv", "tsv", "tab", "psv"], load: async () => (await import("./csv/csv-format.ts")).CSV },
   json: {
     extensions: ["json", "jsonl", "ndjson"],
+    decoding: { nanosPerByte: 6 },
     load: async () => (await import("./json/json-format.ts")).JSON_FORMAT,
   },
-  orc: { extensions: ["orc"], magic: "ORC", load: async () => (await import("./orc/orc-format.ts")).ORC },
-  avro: { extensions: ["avro"], magic: "Obj\u0001", load: async () => (await import("./avro/avro-format.ts")).AVRO },
+  orc: {
+    extensions: ["orc"],
+    magic: "ORC",
+    decoding: { nanosPerByte: 20, isColumnar: true },
+    load: async () => (await import("./orc/orc-format.ts")).ORC,
+  },
+  avro: {
+    extensions: ["avro"],
+    magic: "Obj\u0001",
+    decoding: { nanosPerByte: 15 },
+    load: async () => (await import("./avro/avro-format.ts")).AVRO,
+  },
   text: { extensions: ["log", "md"], load: async () => (await import("./text/text-format.ts")).TEXT },
 };
 
@@ -34,6 +54,10 @@ export function loadFormat(name: string): Promise<FileFormat> {
   if (Object.hasOwn(FORMATS, name)) return FORMATS[name]!.load();
   const known = `The formats are ${FORMAT_NAMES.join(", ")}.${didYouMean(name, FORMAT_NAMES, 1)}`;
   throw new FavillaError("DATA_SOURCE_NOT_FOUND", `There is no format \`${name}\`. ${known}`);
+}
+
+export function decodingCostOf(name: string): DecodingCost | undefined {
+  return FORMATS[name]?.decoding;
 }
 
 /** The format that a name such as `a.csv.gz` stands for. */

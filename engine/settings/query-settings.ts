@@ -5,7 +5,7 @@ export const QUERY_SETTINGS = {
     bytesFrom(0),
     undefined,
     "A query whose input is at most this size runs as one task with no shuffle. 0 always plans stages. " +
-      "By default, one split on Lambda, and locally any size unless UDFs dominate.",
+      "By default, one split on Lambda, and locally any size unless JavaScript dominates.",
   ),
   "spark.sql.shuffle.partitions": setting(COUNT, undefined, "Partitions of a shuffle. By default, from its size."),
   "spark.sql.autoBroadcastJoinThreshold": setting(

@@ -15,10 +15,10 @@ import { createStagePlanner } from "./create-planner.ts";
 import { dynamicPartitionPruning } from "./dynamic-partition-pruning.ts";
 import { gather } from "./exchange/exchanges.ts";
 import type { Fragment } from "./fragments.ts";
+import { isJavaScriptBound } from "./javascript-cost.ts";
 import { plannerConfOf } from "./planner-conf.ts";
 import { type FinishedStage, partitionCountOf, type QueryOutput, type StageRunner } from "./runner.ts";
 import { StageGraph } from "./stage-graph.ts";
-import { isUdfBound } from "./udf-cost.ts";
 
 export interface Execution {
   readonly runner: StageRunner;
@@ -51,7 +51,7 @@ export async function executeAdaptively(
     configured === undefined &&
     runner.backend === "local" &&
     runner.parallelism > 1 &&
-    isUdfBound(logical, graph.estimator);
+    isJavaScriptBound(logical, graph.estimator, graph.conf.sqlConf);
   const maxBytes = graph.usesEveryWorker ? 0 : (configured ?? fallback);
   const singleTask = maxBytes === Number.POSITIVE_INFINITY || (maxBytes > 0 && inputBytes(logical, graph) <= maxBytes);
   graph.exclusive = singleTask;

@@ -180,3 +180,19 @@ test("a UDF over many rows runs in every worker, and over few in one task", asyn
     rmSync(folder, { recursive: true });
   }
 });
+
+describe("a built-in in JavaScript over many rows", () => {
+  const spark = createSession({ conf: { "favilla.local.workers": "2" } });
+  afterAll(() => spark.stop());
+
+  test.each([
+    ["select max(soundex(string(id))) from range(10000000)", true],
+    ["select max(soundex(string(id))) from range(200000)", false],
+    ["select max(upper(string(id))) from range(10000000)", false],
+    ["select soundex(string(id)) from range(10000000) limit 3", false],
+    ["select max(soundex(string(id))), max(rand(1)) from range(10000000)", false],
+  ])("`%s` runs in every worker: %s", async (sql, isDivided) => {
+    const [plan] = await spark.sql(`explain ${sql}`).collectText();
+    expect(/\b2 tasks/.test(plan!)).toBe(isDivided);
+  });
+});
