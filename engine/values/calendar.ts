@@ -61,8 +61,9 @@ export function isValidDate(year: number, month: number, day: number): boolean {
 
 export function toDays(year: number, month: number, day: number): number {
   const years = month <= 2 ? year - 1 : year;
-  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
-  const dayOfYear = Math.floor((153 * ((month + 9) % 12) + 2) / 5) + day - 1;
+  const centuries = Math.floor(years / 100);
+  const leapDays = Math.floor(years / 4) - centuries + (centuries >> 2);
+  const dayOfYear = (((153 * ((month + 9) % 12) + 2) / 5) | 0) + day - 1;
   return years * 365 + leapDays + dayOfYear - EPOCH_FROM_MARCH;
 }
 

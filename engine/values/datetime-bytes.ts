@@ -1,4 +1,4 @@
-import { COLON, MINUS, PLUS, POINT, readDigits, SPACE, skipDigits, writeDigits } from "./ascii.ts";
+import { COLON, MINUS, PLUS, POINT, readDigits, SPACE, skipDigits, writeDigits, writeTwoDigits } from "./ascii.ts";
 import { fromDays, isValidDate, SECONDS_PER_DAY, toDays } from "./calendar.ts";
 import { EXACT_POWERS } from "./decimals.ts";
 import { findOffsetZone, type Zone } from "./zones.ts";
@@ -77,7 +77,7 @@ function readOffset(bytes: Uint8Array, start: number, end: number): Zone | undef
 
 function writePair(bytes: Uint8Array, position: number, separator: number, value: number): number {
   bytes[position] = separator;
-  return writeDigits(bytes, position + 1, value, 2);
+  return writeTwoDigits(bytes, position + 1, value);
 }
 
 /** Writes `dateText`, and returns where it ends. */

@@ -1,4 +1,4 @@
-import { MINUS, PLUS, writeBytes, writeDigits } from "./ascii.ts";
+import { MINUS, PLUS, writeBytes, writeDigits, writeTwoDigits } from "./ascii.ts";
 import { fractionOf, fromDays, SECONDS_PER_DAY, secondsOf, toDays, weekday } from "./calendar.ts";
 import {
   type OffsetStyle,
@@ -45,6 +45,17 @@ class Moment {
 /** Returns the position after what it has written. */
 type Writer = (bytes: Uint8Array, position: number, moment: Moment) => number;
 
+/** One part of a pattern. A call costs more than writing a short part, so the usual parts are written without one. */
+interface Step {
+  readonly write: Writer;
+  /** The text of a part that is one byte, or else -1. */
+  readonly byte: number;
+  /** Set for a field that always has two digits. */
+  readonly letter: string | undefined;
+}
+
+const TWO_DIGIT_LETTERS = ["M", "d", "H", "h", "m", "s"];
+
 /** No field is longer, not even the full name of a zone. */
 const MAX_FIELD_BYTES = 96;
 
@@ -53,21 +64,27 @@ export class DatetimeFormatter {
   /** The room that `write` may need. */
   readonly maxBytes: number;
 
-  readonly #writers: readonly Writer[];
+  readonly #steps: readonly Step[];
   readonly #moment = new Moment();
 
   constructor(pattern: string) {
     const parts = patternParts(pattern, "format");
-    this.#writers = writersOf(parts, usesLetter(parts, "G"));
-    this.maxBytes = Buffer.byteLength(pattern) + this.#writers.length * MAX_FIELD_BYTES;
+    this.#steps = stepsOf(parts, usesLetter(parts, "G"));
+    this.maxBytes = Buffer.byteLength(pattern) + this.#steps.length * MAX_FIELD_BYTES;
   }
 
   /** Writes the instant with these whole seconds and this fraction, and returns the position after it. */
   write(bytes: Uint8Array, start: number, seconds: number, micros: number, zone: Zone): number {
-    const writers = this.#writers;
-    this.#moment.set(seconds, micros, zone);
+    const steps = this.#steps;
+    const moment = this.#moment;
+    moment.set(seconds, micros, zone);
     let position = start;
-    for (let index = 0; index < writers.length; index++) position = writers[index]!(bytes, position, this.#moment);
+    for (let index = 0; index < steps.length; index++) {
+      const { write, byte, letter } = steps[index]!;
+      if (byte >= 0) bytes[position++] = byte;
+      else if (letter !== undefined) position = writeTwoDigits(bytes, position, fieldValue(letter, moment));
+      else position = write(bytes, position, moment);
+    }
     return position;
   }
 }
@@ -115,12 +132,16 @@ function fieldValue(letter: string, moment: Moment): number {
   }
 }
 
-function writersOf(parts: readonly PatternPart[], hasEra: boolean): Writer[] {
-  return parts.flatMap((part): Writer | Writer[] => {
-    if (part.kind === "optional") return writersOf(part.parts, hasEra);
-    if (part.kind === "field") return fieldWriter(part, hasEra);
+function stepsOf(parts: readonly PatternPart[], hasEra: boolean): Step[] {
+  return parts.flatMap((part): Step | Step[] => {
+    if (part.kind === "optional") return stepsOf(part.parts, hasEra);
+    if (part.kind === "field") {
+      const letter = part.count === 2 ? TWO_DIGIT_LETTERS.find((known) => known === part.letter) : undefined;
+      return { write: fieldWriter(part, hasEra), byte: -1, letter };
+    }
     const text = Buffer.from(part.text);
-    return (bytes, position) => writeBytes(bytes, position, text);
+    const write: Writer = (bytes, position) => writeBytes(bytes, position, text);
+    return { write, byte: text.length === 1 ? text[0]! : -1, letter: undefined };
   });
 }
 

@@ -1,4 +1,4 @@
-import { COLON, MINUS, PLUS, readDigits, skipDigits } from "./ascii.ts";
+import { COLON, isDigit, MINUS, PLUS, readDigits, skipDigits } from "./ascii.ts";
 import { bufferOf } from "./bytes.ts";
 import { joinMicros } from "./calendar.ts";
 import {
@@ -40,8 +40,7 @@ export class DatetimeParser {
   /** Whether the whole text matches and is a valid time. */
   parse(bytes: Uint8Array, start: number, end: number): boolean {
     const { fields } = this;
-    fields.present = 0;
-    fields.zone = undefined;
+    fields.restore(0, undefined);
     if (this.#read(bytes, start, end, fields) !== end) return false;
     this.seconds = fields.resolveSeconds(this.#hasEra);
     return !Number.isNaN(this.seconds);
@@ -66,12 +65,45 @@ export function patternParser(pattern: string): (text: string) => ParsedTime | u
   };
 }
 
+/** One part of a pattern. A call costs as much as reading two digits, so the usual text of a part is read without one. */
+interface Step {
+  readonly read: Reader;
+  /** The text of a part that is one byte, or else -1. */
+  readonly byte: number;
+  /** The usual number of digits of a field, or else 0. */
+  readonly width: number;
+  readonly slot: number;
+  /** For a field of variable width, where a digit would make it wider than usual. Otherwise 0. */
+  readonly lookahead: number;
+}
+
+function stepOf(part: PatternPart, following: readonly PatternPart[]): Step {
+  const step = { read: partReader(part, following), byte: -1, width: 0, slot: 0, lookahead: 0 };
+  if (part.kind === "text" && Buffer.byteLength(part.text) === 1) step.byte = part.text.charCodeAt(0);
+  if (part.kind === "field" && isNumber(part) && part.letter !== "S" && (part.letter !== "y" || part.count > 2)) {
+    const [fewest, most] = digitRange(part);
+    step.width = fewest;
+    step.slot = slotOf(part.letter);
+    step.lookahead = fewest === most ? 0 : fewest + reservedDigits(following);
+  }
+  return step;
+}
+
 function sequenceReader(parts: readonly PatternPart[]): Reader {
-  const readers = parts.map((part, index) => partReader(part, parts.slice(index + 1)));
+  const steps = parts.map((part, index) => stepOf(part, parts.slice(index + 1)));
   return (bytes, start, end, found) => {
     let position = start;
-    for (let index = 0; index < readers.length && position !== FAILED; index++) {
-      position = readers[index]!(bytes, position, end, found);
+    for (let index = 0; index < steps.length; index++) {
+      const { read, byte, width, slot, lookahead } = steps[index]!;
+      if (position < end && bytes[position] === byte) {
+        position++;
+        continue;
+      }
+      const isWider = lookahead > 0 && position + lookahead < end && isDigit(bytes[position + lookahead]!);
+      const value = width === 0 || isWider ? -1 : readDigits(bytes, position, width, end);
+      if (value >= 0 && !found.set(slot, value)) return FAILED;
+      position = value >= 0 ? position + width : read(bytes, position, end, found);
+      if (position < 0) return FAILED;
     }
     return position;
   };
@@ -105,17 +137,19 @@ function optionalReader(read: Reader): Reader {
     const { present, zone } = found;
     const next = read(bytes, position, end, found);
     if (next !== FAILED) return next;
-    found.present = present;
-    found.zone = zone;
+    found.restore(present, zone);
     return position;
   };
 }
 
 function nameReader({ letter }: PatternField, names: readonly string[]): Reader {
   const words = names.map((name) => Buffer.from(name.toLowerCase()));
-  const [slot, first] = [slotOf(letter), names[0] === "" ? 1 : 0];
+  const initials = Uint8Array.from(words, (word) => word[0] ?? 0);
+  const slot = slotOf(letter);
   return (bytes, position, end, found) => {
-    for (let value = first; value < words.length; value++) {
+    const initial = bytes[position]! | 0x20;
+    for (let value = 0; value < words.length; value++) {
+      if (initials[value] !== initial) continue;
       const next = skipWord(bytes, position, end, words[value]!);
       if (next !== FAILED) return found.set(slot, value) ? next : FAILED;
     }
@@ -133,6 +167,10 @@ function partReader(part: PatternPart, following: readonly PatternPart[]): Reade
   return part.letter === "V" || part.letter === "z" ? zoneReader(part.letter === "z") : numberReader(part, following);
 }
 
+function isNumber(field: PatternField): boolean {
+  return !textValuesOf(field) && !"VzOXxZ".includes(field.letter);
+}
+
 function digitRange({ letter, count }: PatternField): readonly [fewest: number, most: number] {
   if (letter === "S") return [1, count];
   if (letter === "y" ? count !== 2 : count === 1) return [count, MAX_DIGITS];
@@ -142,7 +180,7 @@ function digitRange({ letter, count }: PatternField): readonly [fewest: number, 
 /** A number of variable width leaves enough digits for the fixed-width fields right after it, as in `yyyyMMdd`. */
 function reservedDigits(following: readonly PatternPart[]): number {
   const [next] = following;
-  if (next?.kind !== "field" || textValuesOf(next) || "VzOXxZ".includes(next.letter)) return 0;
+  if (next?.kind !== "field" || !isNumber(next)) return 0;
   const [fewest, most] = digitRange(next);
   return fewest === most ? most + reservedDigits(following.slice(1)) : 0;
 }

@@ -8,6 +8,9 @@ export interface Decimal {
 
 const POWERS = Array.from({ length: 80 }, (_, exponent) => 10n ** BigInt(exponent));
 
+/** A double holds any integer of this many digits. */
+export const EXACT_DIGITS = 15;
+
 /** The powers of ten that a double holds exactly. */
 export const EXACT_POWERS = Float64Array.from(POWERS.slice(0, 23), Number);
 
@@ -68,7 +71,7 @@ export function decimalFromNumber(value: number): Decimal | undefined {
 }
 
 /** Below this, a double tells apart every unscaled value and every tie between two of them. */
-export const MAX_ROUNDED_UNSCALED = 1e14;
+const MAX_ROUNDED_UNSCALED = 1e14;
 
 /**
  * Rounds the shortest decimal of a positive double to the nearest at a scale, without finding that decimal. It returns the

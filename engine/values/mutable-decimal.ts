@@ -1,6 +1,6 @@
 import { MINUS, PLUS, POINT, readDigits, skipDigits } from "./ascii.ts";
-import { EXACT_POWERS, type Rounding } from "./decimals.ts";
-import { CHUNK_DIGITS, LIMB_POWERS, MutableNatural } from "./mutable-natural.ts";
+import { EXACT_DIGITS, EXACT_POWERS, type Rounding } from "./decimals.ts";
+import { CHUNK, CHUNK_DIGITS, LIMB_POWERS, MutableNatural } from "./mutable-natural.ts";
 
 /** With these limits and a scale of up to 38, a parsed number stays within a `MutableNatural`. */
 const MAX_TEXT_BYTES = 60;
@@ -46,12 +46,11 @@ export class MutableDecimal {
 
   /** The reverse of `setWords`. The value must fit. */
   writeWords(words: Int32Array, at: number, width: number): void {
-    const sign = this.negative ? -1 : 0;
-    let carry = -sign;
-    for (let index = 0; index < width; index++) {
-      const word = ((this.magnitude.word(index) ^ sign) + carry) | 0;
-      words[at + index] = word;
-      if (word !== 0) carry = 0;
+    this.magnitude.writeWords(words, at, width);
+    if (!this.negative) return;
+    for (let index = at, carry = 1; index < at + width; index++) {
+      words[index] = ~words[index]! + carry;
+      if (words[index] !== 0) carry = 0;
     }
   }
 
@@ -59,8 +58,9 @@ export class MutableDecimal {
   parse(bytes: Uint8Array, start: number, end: number): boolean {
     if (start === end || end - start > MAX_TEXT_BYTES) return false;
     this.negative = bytes[start] === MINUS;
-    this.magnitude.length = 0;
     const first = this.negative || bytes[start] === PLUS ? start + 1 : start;
+    if (end - first <= EXACT_DIGITS && this.#parseShort(bytes, first, end)) return true;
+    this.magnitude.length = 0;
     const point = this.appendDigits(bytes, first, end);
     const hasPoint = point < end && bytes[point] === POINT;
     const last = hasPoint ? this.appendDigits(bytes, point + 1, end) : point;
@@ -117,7 +117,7 @@ export class MutableDecimal {
       return;
     }
     let lower = 0;
-    for (; dropped > CHUNK_DIGITS; dropped -= CHUNK_DIGITS) lower += magnitude.divideSmall(10 ** CHUNK_DIGITS);
+    for (; dropped > CHUNK_DIGITS; dropped -= CHUNK_DIGITS) lower += magnitude.divideSmall(CHUNK);
     const unit = EXACT_POWERS[dropped]!;
     // The lower digits only break a tie, so any fraction can stand for them.
     const remainder = magnitude.divideSmall(unit) + (lower > 0 ? 0.5 : 0);
@@ -167,6 +167,21 @@ export class MutableDecimal {
     this.#align(divisor);
     this.magnitude.divide(divisor.magnitude, this.#spare);
     this.#takeSpare();
+  }
+
+  /** Reads digits and at most one point, in one pass. */
+  #parseShort(bytes: Uint8Array, start: number, end: number): boolean {
+    let unscaled = 0;
+    let point = -1;
+    for (let position = start; position < end; position++) {
+      const digit = bytes[position]! - 0x30;
+      if (digit >= 0 && digit <= 9) unscaled = unscaled * 10 + digit;
+      else if (point < 0 && bytes[position] === POINT) point = position;
+      else return false;
+    }
+    this.magnitude.setNumber(unscaled);
+    this.scale = point < 0 ? 0 : end - point - 1;
+    return end - start > (point < 0 ? 0 : 1);
   }
 
   #sizeAsDouble(): number {

@@ -1,15 +1,15 @@
 import { writeDigits } from "./ascii.ts";
 import { EXACT_POWERS } from "./decimals.ts";
 
-/** With limbs of 24 bits, a double holds the product of a limb and a small factor, plus a carry. */
-const BASE = 2 ** 24;
-const MASK = BASE - 1;
+// With limbs of 24 bits, a double holds the product of a limb and a small factor, plus a carry. The base is spelled out
+// as `2 ** 24`, because V8 replaces a division by a literal power of two with a multiplication.
+
 /** Room for 231 digits. */
 const MAX_LIMBS = 32;
 
 /** The largest power of ten that `multiplyAdd` and `divideSmall` take. */
 export const CHUNK_DIGITS = 8;
-const CHUNK = 10 ** CHUNK_DIGITS;
+export const CHUNK = 10 ** CHUNK_DIGITS;
 const MAX_SMALL = 2 ** 29;
 
 /** The powers of two that `shiftLimbs` multiplies by. */
@@ -40,27 +40,32 @@ export class MutableNatural {
   /** It is exact for a safe integer. */
   toNumber(): number {
     let value = 0;
-    for (let index = this.length - 1; index >= 0; index--) value = value * BASE + this.limbs[index]!;
+    for (let index = this.length - 1; index >= 0; index--) value = value * 2 ** 24 + this.limbs[index]!;
     return value;
   }
 
   /** From the four words of an unsigned 128-bit integer, the least significant first. */
   setWords(first: number, second: number, third: number, fourth: number): void {
     const { limbs } = this;
-    limbs[0] = first & MASK;
-    limbs[1] = ((first >>> 24) | (second << 8)) & MASK;
-    limbs[2] = ((second >>> 16) | (third << 16)) & MASK;
+    limbs[0] = first & 0xffffff;
+    limbs[1] = ((first >>> 24) | (second << 8)) & 0xffffff;
+    limbs[2] = ((second >>> 16) | (third << 16)) & 0xffffff;
     limbs[3] = third >>> 8;
-    limbs[4] = fourth & MASK;
+    limbs[4] = fourth & 0xffffff;
     limbs[5] = fourth >>> 24;
     this.#trim(6);
   }
 
-  /** The word at this index, as in `setWords`. */
-  word(index: number): number {
-    const first = index + (index === 3 ? 1 : 0);
-    const shift = (index % 3) * 8;
-    return (this.#limb(first) >>> shift) | (this.#limb(first + 1) << (24 - shift));
+  /** Writes the first one, two or four words, as `setWords` takes them. */
+  writeWords(words: Int32Array, at: number, width: number): void {
+    const { limbs } = this;
+    for (let index = this.length; index < 6; index++) limbs[index] = 0;
+    words[at] = limbs[0]! | (limbs[1]! << 24);
+    if (width > 1) words[at + 1] = (limbs[1]! >>> 8) | (limbs[2]! << 16);
+    if (width > 2) {
+      words[at + 2] = (limbs[2]! >>> 16) | (limbs[3]! << 8);
+      words[at + 3] = limbs[4]! | (limbs[5]! << 24);
+    }
   }
 
   /** Negative, zero or positive, as this number is less than, equal to or greater than the other. */
@@ -77,7 +82,7 @@ export class MutableNatural {
     let carry = 0;
     for (let index = 0; index < length; index++) {
       const sum = left.#limb(index) + sign * right.#limb(index) + carry;
-      this.limbs[index] = sum & MASK;
+      this.limbs[index] = sum & 0xffffff;
       carry = sum >> 24;
     }
     this.limbs[length] = carry;
@@ -93,8 +98,8 @@ export class MutableNatural {
       for (let at = Math.max(0, index - right.length + 1); at <= last; at++) {
         sum += left.limbs[at]! * right.limbs[index - at]!;
       }
-      const carry = Math.floor(sum / BASE);
-      this.limbs[index] = sum - carry * BASE;
+      const carry = Math.floor(sum / 2 ** 24);
+      this.limbs[index] = sum - carry * 2 ** 24;
       sum = carry;
     }
     this.#trim(length);
@@ -106,8 +111,8 @@ export class MutableNatural {
     let carry = addend;
     for (let index = 0; index < length; index++) {
       const product = limbs[index]! * factor + carry;
-      carry = (product / BASE) | 0;
-      limbs[index] = product - carry * BASE;
+      carry = (product / 2 ** 24) | 0;
+      limbs[index] = product - carry * 2 ** 24;
     }
     this.#extend(carry);
   }
@@ -132,7 +137,7 @@ export class MutableNatural {
     for (let index = 0; index < length - 4; index++) sticky ||= limbs[index] !== 0;
     // Both halves are exact, so only their sum rounds.
     const lower = leadingLimbs(limbs, length - 3, length - 4) + (sticky ? 0.5 : 0);
-    return (leadingLimbs(limbs, length - 1, length - 2) * BASE * BASE + lower) * LIMB_POWERS[length - 4]!;
+    return (leadingLimbs(limbs, length - 1, length - 2) * 2 ** 48 + lower) * LIMB_POWERS[length - 4]!;
   }
 
   /** Divides by a number below 2^29, and returns the remainder. */
@@ -140,7 +145,7 @@ export class MutableNatural {
     const { limbs } = this;
     let remainder = 0;
     for (let index = this.length - 1; index >= 0; index--) {
-      const part = remainder * BASE + limbs[index]!;
+      const part = remainder * 2 ** 24 + limbs[index]!;
       const digit = (part / divisor) | 0;
       limbs[index] = digit;
       remainder = part - digit * divisor;
@@ -189,8 +194,8 @@ export class MutableNatural {
 
   #extend(carry: number): void {
     for (let rest = carry; rest > 0; ) {
-      const upper = Math.floor(rest / BASE);
-      this.limbs[this.length++] = rest - upper * BASE;
+      const upper = Math.floor(rest / 2 ** 24);
+      this.limbs[this.length++] = rest - upper * 2 ** 24;
       rest = upper;
     }
   }
@@ -204,7 +209,7 @@ export class MutableNatural {
 
 function leadingLimbs(limbs: Int32Array, highest: number, lowest: number): number {
   let value = 0;
-  for (let index = highest; index >= lowest; index--) value = value * BASE + limbs[index]!;
+  for (let index = highest; index >= lowest; index--) value = value * 2 ** 24 + limbs[index]!;
   return value;
 }
 
@@ -213,8 +218,8 @@ function subtractMultiple(limbs: Int32Array, shift: number, number: MutableNatur
   let carry = 0;
   for (let index = 0; index < number.length; index++) {
     const difference = limbs[shift + index]! - multiple * number.limbs[index]! + carry;
-    carry = Math.floor(difference / BASE);
-    limbs[shift + index] = difference - carry * BASE;
+    carry = Math.floor(difference / 2 ** 24);
+    limbs[shift + index] = difference - carry * 2 ** 24;
   }
   limbs[shift + number.length]! += carry;
   return limbs[shift + number.length]! < 0;

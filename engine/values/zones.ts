@@ -48,9 +48,14 @@ const UTC_NAMES = /^(Z|UT|(Etc\/)?(UTC|UCT|GMT0?|Zulu|Universal|Greenwich))$/;
 const OFFSET_SYNTAX = /^(?:UTC|GMT|UT)?([+-])(?:(\d\d?)(?::(\d\d?)(?::(\d\d))?)?|(\d\d)(\d\d)(\d\d)?)$/;
 /** Offsets are cached in spans of this length. No region changes its offset twice within one span. */
 const SPAN_SECONDS = 4 * SECONDS_PER_DAY;
+/** A power of two. So many spans cover eleven years. */
+const RECENT_SPANS = 1024;
 const CYCLE_SECONDS = DAYS_PER_400_YEARS * SECONDS_PER_DAY;
 
 const zones = new Map<string, Zone>();
+/** Intl takes many microseconds to refuse a name, and a column of malformed times may repeat one in every row. */
+const unknownNames = new Set<string>();
+const MAX_UNKNOWN_NAMES = 256;
 const offsetZones = new Map<number, Zone>();
 
 export function findZone(name: string): Zone | undefined {
@@ -148,16 +153,19 @@ function offsetZone(offset: number): Zone {
 function createZone(name: string): Zone | undefined {
   const offset = UTC_NAMES.test(name) ? 0 : parseOffset(name);
   if (offset !== undefined) return offsetZone(offset);
-  if (!/^[A-Z][\w+/-]+$/.test(name)) return undefined;
+  if (!/^[A-Z][\w+/-]+$/.test(name) || unknownNames.has(name)) return undefined;
   try {
     return regionZone(name, new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" }));
   } catch (error) {
-    if (error instanceof RangeError) return undefined;
-    throw error;
+    if (!(error instanceof RangeError)) throw error;
+    if (unknownNames.size === MAX_UNKNOWN_NAMES) unknownNames.clear();
+    unknownNames.add(name);
+    return undefined;
   }
 }
 
 interface Span {
+  readonly index: number;
   readonly before: number;
   readonly change: number;
   readonly after: number;
@@ -166,6 +174,8 @@ interface Span {
 /** A call of Intl takes microseconds, so the offsets of each span are cached. */
 function regionZone(id: string, format: Intl.DateTimeFormat): Zone {
   const spans = new Map<number, Span>();
+  // A lookup here is several times faster than in the map.
+  const recent = new Array<Span | undefined>(RECENT_SPANS).fill(undefined);
   const ask = (seconds: number): number => {
     const text = format.format(seconds * 1000);
     return parseOffset(text.slice(text.lastIndexOf("GMT"))) ?? 0;
@@ -179,7 +189,7 @@ function regionZone(id: string, format: Intl.DateTimeFormat): Zone {
       if (ask(middle) === before) low = middle;
       else high = middle;
     }
-    const span = { before, change: high, after };
+    const span = { index, before, change: high, after };
     spans.set(index, span);
     return span;
   };
@@ -190,8 +200,12 @@ function regionZone(id: string, format: Intl.DateTimeFormat): Zone {
       // No region has rules before 1570, and those of the far future repeat with the calendar.
       const seconds =
         instant > 2 * CYCLE_SECONDS ? CYCLE_SECONDS + (instant % CYCLE_SECONDS) : Math.max(instant, -CYCLE_SECONDS);
-      const index = Math.floor(seconds / SPAN_SECONDS);
-      const span = spans.get(index) ?? measure(index);
+      const index = Math.floor(seconds / SPAN_SECONDS) | 0;
+      let span = recent[index & (RECENT_SPANS - 1)];
+      if (span === undefined || span.index !== index) {
+        span = spans.get(index) ?? measure(index);
+        recent[index & (RECENT_SPANS - 1)] = span;
+      }
       return seconds < span.change ? span.before : span.after;
     },
   };

@@ -16,6 +16,7 @@ export const CASES = [
   ...casesOver([["double", AWKWARD_DOUBLES]], "format_number(c0, 2)", "format_number(c0, '€1 #.##%;(#)')"),
   ...casesOver([decimalColumn(30, 4)], "format_number(c0, 0)", "format_number(c0, '00,00.0#‰')"),
   ...casesOver([decimalColumn(9, 3)], "to_char(c0, 'S$99,999.99')", "to_char(c0, '999,000.999PR')"),
+  ...casesOver([decimalColumn(8, 6), decimalColumn(8, 7)], "format_string('%s %s', c0, c1)"),
   ...parsing("to_number", "S$99,999.99"),
   ...parsing("try_to_number", "MI9,099,999"),
   ...parsing("try_to_number", "99999999999999999999.999MI"),

@@ -5,6 +5,7 @@ import type { SqlConf } from "../../../plan/sql-conf.ts";
 import { MINUS, readDigits } from "../../../values/ascii.ts";
 import { SECONDS_PER_DAY } from "../../../values/calendar.ts";
 import { readDate, TimestampReader } from "../../../values/datetime-bytes.ts";
+import { EXACT_DIGITS } from "../../../values/decimals.ts";
 import { MutableDecimal } from "../../../values/mutable-decimal.ts";
 import { toInstantSeconds, toWallClockSeconds } from "../../../values/zones.ts";
 import type { Kernel, RowKernel } from "../../definition.ts";
@@ -13,9 +14,6 @@ import { bitsOf, isNested, scaleOf } from "../../resolution/types.ts";
 import { zoneForType } from "../datetime/add-interval.ts";
 import { appendTimestamp, fractionAt, secondsAt } from "../datetime/timestamp-kernels.ts";
 import { castTextWriter } from "./text-writers.ts";
-
-/** A double holds any integer of this many digits. */
-const EXACT_DIGITS = 15;
 
 const number = new MutableDecimal();
 const timestamp = new TimestampReader();

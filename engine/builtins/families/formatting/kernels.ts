@@ -8,6 +8,7 @@ import { MutableDecimal } from "../../../values/mutable-decimal.ts";
 import type { CallSignature, Kernel, RowKernel } from "../../definition.ts";
 import { exactAppender, exactLoader, loadDouble } from "../../host/decimal-kernels.ts";
 import { memoizeLast, withFallback } from "../../host/wrappers.ts";
+import { scaleOf } from "../../resolution/types.ts";
 import { castTextWriter, constantWriter, reserveAt, type TextWriter } from "../casts/text-writers.ts";
 import { type DecimalFormat, decimalFormatLayout, parseDecimalFormat, patternOfStyle } from "./decimal-format.ts";
 import { type LayoutWriter, layoutWriter, MAX_LAYOUT_SCALE } from "./layout-writer.ts";
@@ -124,7 +125,9 @@ function specifierWriter(specifier: Specifier, conf: SqlConf): BindWriter {
   const format = withFallback(formatArgument, undefined);
   return (args, output) => {
     const column = args[index]!;
-    if (letter === "s" && precision === undefined && width === 0) return castTextWriter(column, output, conf);
+    // A decimal of a larger scale may be shown with an exponent.
+    const isCast = letter === "s" && precision === undefined && width === 0 && scaleOf(column.type) <= 6;
+    if (isCast) return castTextWriter(column, output, conf);
     const writeExact: TextWriter = (row, position) => {
       const text = format(column.value(row), column.type, specifier, conf);
       // Half of a surrogate pair could form a character with the text beside it.

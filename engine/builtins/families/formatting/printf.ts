@@ -2,7 +2,13 @@ import { type DataType, isFloating, isIntegral, sqlTypeName } from "../../../pla
 import { FavillaError, unsupported } from "../../../plan/errors.ts";
 import type { SqlConf } from "../../../plan/sql-conf.ts";
 import type { Value } from "../../../plan/values.ts";
-import { type Decimal, decimalFromNumber, magnitude, rescale } from "../../../values/decimals.ts";
+import {
+  type Decimal,
+  decimalFromNumber,
+  magnitude,
+  rescale,
+  scientificDecimalText,
+} from "../../../values/decimals.ts";
 import { castText } from "../../../values/text.ts";
 import { bitsOf } from "../../resolution/types.ts";
 import { type DigitLayout, groupDigits, significantDigits } from "./digits.ts";
@@ -101,7 +107,11 @@ function convert(value: Value, type: DataType, specifier: Specifier, conf: SqlCo
   const { conversion, precision, text } = specifier;
   if (conversion === "b") return String(value !== null && value !== false).slice(0, precision);
   if (value === null) return "null".slice(0, precision);
-  if (conversion === "s") return castText(value, type, conf).slice(0, precision);
+  if (conversion === "s") {
+    const whole =
+      type.kind === "decimal" ? scientificDecimalText(value as bigint, type.scale) : castText(value, type, conf);
+    return whole.slice(0, precision);
+  }
   if ("doxc".includes(conversion) && isIntegral(type)) {
     return integral(BigInt(value as number | bigint), bitsOf(type), specifier);
   }

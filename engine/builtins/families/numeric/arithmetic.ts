@@ -127,7 +127,6 @@ export const ARITHMETIC: readonly ScalarFunction[] = [
     parameters: [SIGNED],
     returns: (call) => call.build(call.args[0]!.type),
     nullIntolerant: true,
-    display: ([value]) => `(- ${value})`,
     sql: ([value], context) => (context.type.kind === "calendarInterval" ? context.host() : `- ${value}`),
     host: () => (interval: CalendarInterval) =>
       CALENDAR_PARTS.map((part, index) => checkedInteger(-BigInt(interval[index]!), part)),

@@ -57,12 +57,12 @@ export const RANDOM_VALUES: readonly ScalarFunction[] = [
     host({ options }) {
       const length = options.length as number;
       const draw = taskSequences(BigInt(options.seed as string), "integer");
+      const bytes = Buffer.alloc(length);
       return (task: number, row: bigint) => {
-        let text = "";
         for (let index = 0, first = Number(row) * length; index < length; index++) {
-          text += ALPHANUMERICS[Math.abs(draw(task, first + index) % ALPHANUMERICS.length)];
+          bytes[index] = ALPHANUMERICS.charCodeAt(Math.abs(draw(task, first + index) | 0) % ALPHANUMERICS.length);
         }
-        return text;
+        return bytes.toString("latin1");
       };
     },
   }),

@@ -83,7 +83,7 @@ function seededSequence(seed: bigint, distribution: Distribution): (position: nu
       fillBlock(block, state, distribution);
       starts[current + 1] = state;
     }
-    return block[position % BLOCK_ROWS]!;
+    return block[position - wanted * BLOCK_ROWS]!;
   };
 }
 
