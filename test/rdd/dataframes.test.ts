@@ -190,7 +190,7 @@ describe("a built-in in JavaScript over many rows", () => {
     ["select max(soundex(string(id))) from range(200000)", false],
     ["select max(upper(string(id))) from range(10000000)", false],
     ["select soundex(string(id)) from range(10000000) limit 3", false],
-    ["select max(soundex(string(id))), max(rand(1)) from range(10000000)", false],
+    ["select max(soundex(string(id))) from range(10000000) where rand(1) < 2", false],
   ])("`%s` runs in every worker: %s", async (sql, isDivided) => {
     const [plan] = await spark.sql(`explain ${sql}`).collectText();
     expect(/\b2 tasks/.test(plan!)).toBe(isDivided);
