@@ -20,6 +20,7 @@ import { asNullable } from "../../resolution/types.ts";
 import { jsonReader, jsonWriter } from "./json-converters.ts";
 import { JSON_NULL, type JsonParser, jsonAsString, jsonParser, jsonText } from "./json-parser.ts";
 import { extractJsonPath, parseJsonPath } from "./json-paths.ts";
+import { toJsonKernel } from "./json-writers.ts";
 import { booleanOption, optionsArgument, type RecordOptions, schemaArgument } from "./options.ts";
 import { malformedHandler } from "./parse-mode.ts";
 import { arrayLengthKernel, fromJsonKernel, lookupKernel, objectKeysKernel } from "./scanner/json-kernels.ts";
@@ -115,6 +116,7 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
       const indent = booleanOption(options as RecordOptions, "pretty") ? "" : undefined;
       return (value) => jsonText(write(value), indent);
     },
+    kernel: toJsonKernel,
   }),
   scalar({
     names: ["schema_of_json"],

@@ -1,12 +1,10 @@
 import type { ColumnBuilder } from "../../../../duckdb/vectors/column-builder.ts";
+import { COMMA } from "../../../../values/ascii.ts";
+import { writeByte } from "../field-writers.ts";
 import { EVERY, type PathStep } from "../json-paths.ts";
-import { writeByte, writeQuoted } from "../json-quoting.ts";
+import { CLOSE_ARRAY, OPEN_ARRAY, writeQuoted } from "../json-writers.ts";
 import { ANY_KIND, type JsonScanner, Kind, type Shape, TEXT_KINDS, type Token } from "./json-scanner.ts";
 import { appendAsString, writeCompact } from "./token-text.ts";
-
-const COMMA = 0x2c;
-const OPEN_ARRAY = 0x5b;
-const CLOSE_ARRAY = 0x5d;
 
 /** Appends what `extractJsonPath` gives for the text that was scanned last, or returns false. */
 export type PathReader = (output: ColumnBuilder) => boolean;

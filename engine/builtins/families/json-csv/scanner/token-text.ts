@@ -1,6 +1,7 @@
 import type { ColumnBuilder } from "../../../../duckdb/vectors/column-builder.ts";
 import { isDigit, MINUS, PLUS, POINT, SPACE, ZERO } from "../../../../values/ascii.ts";
 import { doubleText } from "../../../../values/number-text.ts";
+import { reserveAt } from "../../casts/text-writers.ts";
 import { type JsonScanner, Kind, TEXT_KINDS, type Token } from "./json-scanner.ts";
 
 const QUOTE = 0x22;
@@ -32,7 +33,7 @@ function isCanonical(bytes: Buffer, start: number, end: number): boolean {
  * them. Returns the position after it, or -1 if a string holds an escape.
  */
 export function writeCompact(bytes: Buffer, start: number, end: number, output: ColumnBuilder, to: number): number {
-  let target = output.reserve(to - output.position + end - start);
+  let target = reserveAt(output, to, end - start);
   for (let at = start; at < end; ) {
     const byte = bytes[at]!;
     if (byte === QUOTE) {
@@ -47,7 +48,7 @@ export function writeCompact(bytes: Buffer, start: number, end: number, output: 
       if (isCanonical(bytes, at, next)) while (at < next) target[to++] = bytes[at++]!;
       else {
         const text = bytes.toString("latin1", at, next);
-        target = output.reserve(to - output.position + MAX_DOUBLE_LENGTH + end - next);
+        target = reserveAt(output, to, MAX_DOUBLE_LENGTH + end - next);
         to += target.write(text === "-0" ? "0" : doubleText(Number(text)), to, "latin1");
         at = next;
       }
