@@ -60,6 +60,14 @@ test.each([{}, { prefersDecimal: true, inferTimestamp: true }])("inference is ex
   await expectExactAnswer(fileOf("a.json", lines.join("\n")), { options });
 });
 
+test("one late string that is no timestamp makes its field a string", async () => {
+  const line = (value: string, element: string) => `{"a":"2024-01-02","s":{"t":"${value}","l":["${element}"]}}\n`;
+  const [time, options] = ["2024-01-02T03:04:05Z", { inferTimestamp: true }];
+  const text = line(time, time).repeat(3) + line("2024-01-02T25:00:00Z", time) + line(time, "x");
+  const { schema } = await read(fileOf("a.json", text), { format: "json", options });
+  expect(schema).toBe("a timestamp, s struct<l:array<string>,t:string>");
+});
+
 const ROW = '{"id":1,"text":"é, and enough text that the rows fill several chunks of input"}';
 const MANY = `${ROW}\n`.repeat(5000);
 

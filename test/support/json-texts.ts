@@ -1,4 +1,6 @@
 import fc from "fast-check";
+import { AWKWARD_DOUBLES, AWKWARD_FLOATS, AWKWARD_INSTANTS, decimalColumn } from "./awkward-numbers.ts";
+import { AWKWARD_BIGINTS, AWKWARD_TEXT, type FastPathCase } from "./fast-paths.ts";
 
 // Generates JSON as text, so that its spelling varies too: escapes, blanks, the forms of numbers, and damage.
 
@@ -148,3 +150,33 @@ export const RECORDS = fc.oneof(
   jsonObjectOf({ ntz: JSON_TIMES }),
   jsonObjectOf({ é: jsonArrayOf(jsonObjectOf({ a: SMALL, b: jsonArrayOf(JSON_VALUES) })), m: jsonMapOf(NUMBERS) }),
 );
+
+const nullable = <T>(values: fc.Arbitrary<T>) => fc.option(values, { freq: 5 });
+const few = <T>(values: fc.Arbitrary<T>) => fc.array(values, { maxLength: 2 });
+
+/** A column of each kind that JSON and CSV write differently. */
+export const WRITTEN_COLUMNS: FastPathCase["columns"] = [
+  ["string", AWKWARD_TEXT],
+  ["bigint", AWKWARD_BIGINTS],
+  ["boolean", fc.boolean()],
+  ["double", AWKWARD_DOUBLES],
+  ["float", AWKWARD_FLOATS],
+  decimalColumn(25, 6),
+  decimalColumn(12, 12),
+  ["date", fc.integer({ min: -800_000, max: 3_000_000 })],
+  ["timestamp", AWKWARD_INSTANTS],
+  ["timestamp_ntz", AWKWARD_INSTANTS],
+  ["binary", fc.uint8Array({ maxLength: 4 })],
+  ['array<struct<`a"é`:int,b:array<int>>>', few(nullable(fc.tuple(nullable(fc.integer()), nullable(few(fc.nat())))))],
+  ["map<string,double>", fc.array(fc.tuple(AWKWARD_TEXT, nullable(AWKWARD_DOUBLES)), { maxLength: 1 })],
+  [
+    "map<int,string>",
+    fc.constantFrom(
+      [],
+      [
+        [1, "a"],
+        [2, null],
+      ],
+    ),
+  ],
+];

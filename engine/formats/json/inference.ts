@@ -1,6 +1,7 @@
 import { fieldReader } from "../../builtins/families/json-csv/field-converters.ts";
-import type { JsonNode } from "../../builtins/families/json-csv/json-parser.ts";
-import { JsonScanner, Kind, OtherKeys, type Shape } from "../../builtins/families/json-csv/scanner/json-scanner.ts";
+import { fieldBytesReader } from "../../builtins/families/json-csv/field-readers.ts";
+import { JsonScanner, type Token } from "../../builtins/families/json-csv/scanner/json-scanner.ts";
+import { ColumnBuilder } from "../../duckdb/vectors/column-builder.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import { TIMESTAMP } from "../../plan/data-types.ts";
 import type { FileOptions, FileSplit } from "../../plan/files.ts";
@@ -10,9 +11,10 @@ import { checkColumnCount, FILE_CONCURRENCY } from "../limits.ts";
 import { booleanOption, samplingRatioOf } from "../options.ts";
 import { Utf8Checker } from "../text/encodings.ts";
 import { openJson } from "./framing.ts";
+import { KnownShape } from "./known-shapes.ts";
 import { openCursor, type RecordCursor } from "./record-cursors.ts";
 import { RecordParser } from "./record-parser.ts";
-import { knownKinds, type TypeProfile, TypeProfileBuilder } from "./type-profiles.ts";
+import { type TypeProfile, TypeProfileBuilder } from "./type-profiles.ts";
 
 export interface JsonProbe {
   readonly options: FileOptions;
@@ -29,39 +31,14 @@ export interface JsonProfile {
 /** Each holds its first 64 KB. */
 const FILES_OPENED_AT_ONCE = 256;
 
-/** The scanner's copy of a profile. The scanner accepts exactly the values that would add nothing to the profile. */
-class KnownShape {
-  readonly shape: Shape;
-  readonly #scanner: JsonScanner;
-  readonly #fields = new Map<string, KnownShape>();
-  #items: KnownShape | undefined;
-
-  constructor(scanner: JsonScanner, kinds: number = Kind.null) {
-    this.#scanner = scanner;
-    this.shape = scanner.addShape(kinds);
-    scanner.setParts(this.shape, 0, OtherKeys.reject);
-  }
-
-  /** Catches up with the profile, to which the node has just been added. */
-  update(node: JsonNode, profile: TypeProfile): void {
-    const scanner = this.#scanner;
-    scanner.setKinds(this.shape, knownKinds(profile), profile.digits, profile.scale);
-    if (node.kind === "array") {
-      this.#items ??= new KnownShape(scanner);
-      scanner.setParts(this.shape, this.#items.shape, OtherKeys.reject);
-      for (const element of node.elements) this.#items.update(element, profile.items!);
-    } else if (node.kind === "object") {
-      for (const [name, member] of node.members) this.#field(name).update(member, profile.fields![name]!);
-    }
-  }
-
-  #field(name: string): KnownShape {
-    if (!this.#fields.has(name)) {
-      this.#fields.set(name, new KnownShape(this.#scanner));
-      this.#scanner.addField(this.shape, name, this.#fields.get(name)!.shape);
-    }
-    return this.#fields.get(name)!;
-  }
+/** The test accepts only the usual forms of a timestamp. */
+function timeTokenTest(scanner: JsonScanner, options: FileOptions): (token: Token) => boolean {
+  const read = fieldBytesReader(TIMESTAMP, options, DEFAULT_SQL_CONF)!;
+  const unused = new ColumnBuilder(TIMESTAMP);
+  return (token) => {
+    unused.truncate(0);
+    return read(scanner.bytes, scanner.startOf(token), scanner.endOf(token), unused);
+  };
 }
 
 /** Sees every record, but parses only the few that have a field, a kind of value or a length of number that is new. */
@@ -72,10 +49,17 @@ export async function profileJson(
 ): Promise<JsonProfile> {
   const readTime = fieldReader(TIMESTAMP, options, DEFAULT_SQL_CONF);
   const isTime = (text: string): boolean => readTime(text) !== undefined;
-  const builder = new TypeProfileBuilder(booleanOption(options, "inferTimestamp") ? isTime : undefined);
+  const infersTimes = booleanOption(options, "inferTimestamp") ?? false;
+  const builder = new TypeProfileBuilder(infersTimes ? isTime : undefined);
   const scanner = new JsonScanner();
   const known = new KnownShape(scanner);
-  const context = { scanner, shape: known.shape, keepsTokens: false, parser: new RecordParser(options, workspace) };
+  const context = {
+    scanner,
+    shape: known.shape,
+    keepsTokens: infersTimes,
+    parser: new RecordParser(options, workspace),
+  };
+  const isTimeToken = timeTokenTest(scanner, options);
   const step = Math.round(1 / samplingRatioOf(options));
   let hasMalformed = false;
   let hasNull: true | undefined;
@@ -96,7 +80,7 @@ export async function profileJson(
   function read(cursor: RecordCursor, chunk: Uint8Array | undefined, url: string): void {
     cursor.feed(chunk);
     for (let stop = cursor.advance(); stop === "scanned" || stop === "rejected"; stop = cursor.advance()) {
-      if (stop === "scanned") count++;
+      if (stop === "scanned" && known.hasOnlyTimes(scanner.root, isTimeToken)) count++;
       else addParsed(cursor, url);
     }
   }

@@ -133,6 +133,10 @@ export function knownKinds({ seen }: TypeProfile): number {
   return SEEN_BY_KIND.reduce((kinds, [kind, flags]) => ((seen & flags) === flags ? kinds | kind : kinds), 0);
 }
 
+export function mayBeTimestamp({ seen }: TypeProfile): boolean {
+  return (seen & (Seen.time | Seen.text)) === Seen.time;
+}
+
 interface Preferences {
   readonly primitivesAsString: boolean;
   readonly prefersDecimal: boolean;

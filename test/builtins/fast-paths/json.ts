@@ -8,6 +8,7 @@ import {
   jsonObjectOf,
   RECORD_SCHEMA,
   RECORDS,
+  WRITTEN_COLUMNS,
   withDamage,
 } from "../../support/json-texts.ts";
 
@@ -22,6 +23,8 @@ const over = (texts: fc.Arbitrary<string>, ...calls: string[]) => casesOver([["s
 function fromJson(schema: string, more: Partial<FastPathCase> = {}): FastPathCase {
   return { ...over(RECORDS, `from_json(c0, '${schema}')`)[0]!, ...more };
 }
+
+const WRITE = `to_json(struct(${WRITTEN_COLUMNS.map((_, index) => `c${index}`).join(", ")}))`;
 
 export const CASES: FastPathCase[] = [
   fromJson(`${RECORD_SCHEMA}, _corrupt_record string`),
@@ -39,4 +42,6 @@ export const CASES: FastPathCase[] = [
     "`$json_paths`(c0, '$.b', '$.b[0].a', '$.b[*].b', '$.c.a')",
   ),
   ...over(fc.oneof(NESTED, JSON_VALUES), "json_array_length(c0)", "json_object_keys(c0)"),
+  { sql: WRITE, columns: WRITTEN_COLUMNS, timeZone: "Europe/Berlin" },
+  { sql: WRITE, columns: WRITTEN_COLUMNS, options: { ignorenullfields: "false", dateformat: 'd"M"y' } },
 ];
