@@ -157,6 +157,8 @@ export interface ScalarFunction extends Definition {
    * one of the argument's elements or values. With `shape`, it depends only on the argument's size or on its being null.
    */
   readonly usesOnly?: "element" | "shape";
+  /** Whether the unused fields of the call's result may be marked `pruned` in its type. The call gives null for them. */
+  skipsPrunedFields?(call: ScalarCall): boolean;
   /** The call fails whatever its arguments are. */
   readonly alwaysThrows?: boolean;
   /** The arguments alone do not determine the result, so a call may be neither moved nor repeated. */

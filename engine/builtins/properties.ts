@@ -37,6 +37,10 @@ export function usedPartOfFirstArgument(node: Scalar): ScalarFunction["usesOnly"
   return scalarDefinition(node)?.usesOnly;
 }
 
+export function skipsPrunedFields(node: Scalar): boolean {
+  return node.kind === "call" && scalarDefinition(node)?.skipsPrunedFields?.(node) === true;
+}
+
 export function alwaysThrows(node: Scalar): boolean {
   return scalarDefinition(node)?.alwaysThrows === true;
 }

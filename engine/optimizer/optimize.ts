@@ -10,6 +10,7 @@ import { eliminateSorts } from "./rules/eliminate-sorts.ts";
 import { inferFiltersFromConstraints } from "./rules/infer-filters-from-constraints.ts";
 import { limitPushDown } from "./rules/limit-push-down.ts";
 import { markCommonAggregates } from "./rules/mark-common-aggregates.ts";
+import { mergeJsonLookups } from "./rules/merge-json-lookups.ts";
 import { mergeSubplans } from "./rules/merge-subplans.ts";
 import { optimizeSingleTaskJoins } from "./rules/optimize-single-task-joins.ts";
 import { preserveLimitOrder } from "./rules/preserve-limit-order.ts";
@@ -48,7 +49,7 @@ export const optimizeLogicalPlan: Rule = batch(
 );
 
 /** Code generation and the stage planner rely on the form that `pullOutSubqueries` leaves. */
-const finish = batch(preserveLimitOrder, collapseProject, columnPruning, pullOutSubqueries);
+const finish = batch(preserveLimitOrder, collapseProject, mergeJsonLookups, columnPruning, pullOutSubqueries);
 
 /** For a plan that runs as one task, where DuckDB orders most joins and evaluates correlated subqueries. */
 export const optimizeForSingleTask: Rule = batch(eliminateRepartitions, mergeSubplans, optimizeSingleTaskJoins, finish);

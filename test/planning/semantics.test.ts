@@ -137,6 +137,34 @@ describe.each(MODES)("$mode", ({ conf }) => {
     ).toBe(2);
   });
 
+  const DOCUMENTS = `VALUES ('{"a":1,"b":{"c":"x"}}'), ("{'a':2,'b':[3]}"), ('{"a":'), (NULL) AS t(s)`;
+
+  test("several paths in one column of JSON are looked up together", async () => {
+    const [a, b] = ["$.a", "$.b"].map((path) => `get_json_object(s, '${path}')`);
+    const sql = `SELECT ${a}, if(${a} = 1, ${b}, get_json_object(s, 'no path')), get_json_object(${b}, '$[0]') FROM ${DOCUMENTS}`;
+    expect(await rows(sql)).toEqual(['1\t{"c":"x"}\tNULL', "2\tNULL\t3", "NULL\tNULL\tNULL", "NULL\tNULL\tNULL"]);
+    expect((await ordered(`EXPLAIN ${sql}`)).join()).toContain("$json_paths(col1, '$.a', '$.b', 'no path')");
+    const grouped = `SELECT ${a} > 0, count(${b}), count(DISTINCT ${a}) FROM ${DOCUMENTS} GROUP BY 1`;
+    expect(await rows(grouped)).toEqual(["NULL\t0\t0", "true\t2\t2"]);
+  });
+
+  test("from_json skips unused fields, unless they could make a record corrupt or fail the query", async () => {
+    const parsed = (schema, options = "map()") =>
+      `(SELECT from_json(s, '${schema}', ${options}) AS j FROM ${DOCUMENTS})`;
+    const schema = "a int, b struct<c:string,d:int>";
+    expect(await rows(`SELECT j.b.c, j.b IS NULL FROM ${parsed(schema)} WHERE j.a > 0`)).toEqual([
+      "NULL\ttrue",
+      "x\tfalse",
+    ]);
+    expect(await rows(`SELECT j, j.a FROM ${parsed(schema)} WHERE j.a = 1`)).toEqual([
+      '{"a":1,"b":{"c":"x","d":null}}\t1',
+    ]);
+    const withCorrupt = parsed(`${schema}, _corrupt_record string`);
+    expect(await rows(`SELECT count(j._corrupt_record), sum(j.a) FROM ${withCorrupt}`)).toEqual(["2\t3"]);
+    const strict = `SELECT from_json(s, 'a int, b int', map('mode', 'FAILFAST')).a FROM VALUES ('{"b":"x"}') AS t(s)`;
+    await expect(rows(strict)).rejects.toThrow("MALFORMED_RECORD_IN_PARSING");
+  });
+
   test("an IN list may have 10,000 values", async () => {
     const values = Array.from({ length: 10_000 }, (_, index) => index * 2).join(", ");
     expect(await rows(`SELECT count(*) FROM range(0, 30000, 1, 1) WHERE id IN (${values})`)).toEqual(["10000"]);

@@ -8,6 +8,10 @@ const SHORT_COPY = 48;
 /** `clear` frees larger arrays, so that one large vector does not hold its memory until the query ends. */
 const MAX_RETAINED_BYTES = 1 << 20;
 const INITIAL_ROWS = 16;
+/** Between these lengths, copying four bytes at a time is fastest. */
+const MIN_WORD_COPY = 12;
+const MAX_WORD_COPY = 256;
+const NO_VIEW = viewOf(new Uint8Array(0));
 
 /**
  * Collects the rows of one vector, in order. A nested row is built by appending to `children` and then calling `endList`
@@ -38,6 +42,10 @@ export class ColumnBuilder {
 
   #bigints: BigInt64Array;
   #capacity = INITIAL_ROWS;
+  /** Views of `bytes` and of the latest source of `copy`, which is usually the next one too. */
+  #view = NO_VIEW;
+  #source: Uint8Array | undefined;
+  #sourceView = NO_VIEW;
 
   constructor(type: DataType) {
     this.type = type;
@@ -87,6 +95,7 @@ export class ColumnBuilder {
       const larger = Buffer.allocUnsafeSlow(Math.ceil(1.5 * (this.position + count)) + 256);
       larger.set(this.bytes);
       this.bytes = larger;
+      this.#view = viewOf(larger);
     }
     return this.bytes;
   }
@@ -98,7 +107,24 @@ export class ColumnBuilder {
   }
 
   appendBytes(source: Uint8Array, start: number, end: number): void {
-    this.endBytes(copyBytes(source, start, end, this.reserve(end - start), this.position));
+    this.endBytes(this.copy(source, start, end, this.position));
+  }
+
+  /** Copies a range of `source` to a position in the current row, and returns where it ends there. */
+  copy(source: Uint8Array, start: number, end: number, at: number): number {
+    const length = end - start;
+    const target = this.reserve(at - this.position + length);
+    if (length < MIN_WORD_COPY || length > MAX_WORD_COPY) return copyBytes(source, start, end, target, at);
+    if (source !== this.#source) {
+      this.#source = source;
+      this.#sourceView = viewOf(source);
+    }
+    const from = this.#sourceView;
+    const to = this.#view;
+    for (let offset = 0; offset < length - 4; offset += 4)
+      to.setInt32(at + offset, from.getInt32(start + offset, true), true);
+    to.setInt32(at + length - 4, from.getInt32(end - 4, true), true);
+    return at + length;
   }
 
   appendText(text: string): void {
@@ -165,7 +191,12 @@ export class ColumnBuilder {
 
   clear(): void {
     this.length = this.position = this.nulls.length = 0;
-    if (this.bytes.length > MAX_RETAINED_BYTES) this.bytes = Buffer.alloc(0);
+    this.#source = undefined;
+    this.#sourceView = NO_VIEW;
+    if (this.bytes.length > MAX_RETAINED_BYTES) {
+      this.bytes = Buffer.alloc(0);
+      this.#view = NO_VIEW;
+    }
     if (this.words.byteLength > MAX_RETAINED_BYTES) this.#resize(INITIAL_ROWS);
     for (const child of this.children) child.clear();
   }
@@ -195,6 +226,10 @@ export class ColumnBuilder {
     this.#bigints = new BigInt64Array(words.buffer);
     this.#capacity = rows;
   }
+}
+
+function viewOf({ buffer, byteOffset, byteLength }: Uint8Array): DataView {
+  return new DataView(buffer, byteOffset, byteLength);
 }
 
 /** Copies a range of `source` to `target` at `at`, and returns where it ends there. */

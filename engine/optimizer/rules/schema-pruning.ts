@@ -1,10 +1,10 @@
-import { usedPartOfFirstArgument } from "../../builtins/properties.ts";
+import { skipsPrunedFields, usedPartOfFirstArgument } from "../../builtins/properties.ts";
 import { containsType, type DataType } from "../../plan/data-types.ts";
 import type { FileSource, ScanField } from "../../plan/files.ts";
-import { type Operator, outputOf } from "../../plan/operators.ts";
+import { mapScalars, type Operator, outputOf } from "../../plan/operators.ts";
 import { isPassThrough } from "../../plan/projections.ts";
-import { type Attribute, type Scalar, scalarChildren } from "../../plan/scalars.ts";
-import { operatorsOf, rewriteUp, scalarsOf } from "../../plan/traversal.ts";
+import { type Attribute, mapScalarChildren, type Scalar, scalarChildren, someScalar } from "../../plan/scalars.ts";
+import { operatorsOf, rewriteUp, scalarKey, scalarsOf } from "../../plan/traversal.ts";
 
 /**
  * The part of a value that a plan uses: all of it, or some fields by position. Arrays and the values of maps are
@@ -18,15 +18,16 @@ const SHAPE: Usage = new Map();
 const FORMATS: readonly string[] = ["parquet", "orc", "avro", "json"];
 
 /**
- * Marks the nested fields that the plan never uses in the schemas of its scans. A reader gives null for them, without
- * fetching or converting them. No type changes, so the rest of the plan stays as it is. This must be the last rule,
- * because another could add a use.
+ * Marks the nested fields that the plan never uses in the schemas of its scans, and in the results of calls such as
+ * `from_json`. A reader gives null for them, without fetching or converting them. No type changes, so the rest of the
+ * plan stays as it is. This must be the last rule, because another could add a use.
  */
 export function schemaPruning(plan: Operator): Operator {
   const operators = operatorsOf(plan);
   const scans = operators.flatMap((node) => (node.kind === "scan" && FORMATS.includes(node.source.format) ? node : []));
   const hasStruct = ({ type }: Attribute): boolean => containsType(type, ({ kind }) => kind === "struct");
-  if (!scans.some((scan) => outputOf(scan).some(hasStruct))) return plan;
+  const parses = operators.some((node) => scalarsOf(node).some((scalar) => someScalar(scalar, skipsPrunedFields)));
+  if (!parses && !scans.some((scan) => outputOf(scan).some(hasStruct))) return plan;
 
   // Scans of one source get one schema, so that equal subplans stay equal.
   const usageOf = findUsage(plan, operators);
@@ -46,32 +47,42 @@ export function schemaPruning(plan: Operator): Operator {
       return [source, { ...source, schema }];
     }),
   );
-  return rewriteUp(plan, (node) =>
-    node.kind === "scan" ? { ...node, source: pruned.get(node.source) ?? node.source } : node,
-  );
+  const pruneCalls = (node: Scalar): Scalar => {
+    const rewritten = mapScalarChildren(node, pruneCalls);
+    return skipsPrunedFields(node) ? { ...rewritten, type: prune(node.type, usageOf(scalarKey(node))) } : rewritten;
+  };
+  return rewriteUp(plan, (node) => {
+    if (node.kind === "scan") return { ...node, source: pruned.get(node.source) ?? node.source };
+    return parses ? mapScalars(node, pruneCalls) : node;
+  });
 }
 
-/** Returns the usage of each column by its id. A use is lazy, since it may depend on the usage of a column above. */
-function findUsage(plan: Operator, operators: readonly Operator[]): (id: number) => Usage {
-  const uses = new Map<number, (() => Usage)[]>();
-  const known = new Map<number, Usage>();
-  const usageOf = (id: number): Usage => {
+/** A column's id, or a call's `scalarKey`. Equal calls are pruned alike, so that DuckDB still computes them once. */
+type Key = number | string;
+
+/** Returns the usage of each column and call. A use is lazy, since it may depend on the usage of a column above. */
+function findUsage(plan: Operator, operators: readonly Operator[]): (id: Key) => Usage {
+  const uses = new Map<Key, (() => Usage)[]>();
+  const known = new Map<Key, Usage>();
+  const usageOf = (id: Key): Usage => {
     if (!known.has(id)) {
       // If copies of a subplan share ids, a column could depend on itself. It then counts as fully used.
       known.set(id, "all");
-      known.set(id, (uses.get(id) ?? []).map((use) => use()).reduce(union, SHAPE));
+      const unseen = typeof id === "number" ? [] : [all];
+      known.set(id, (uses.get(id) ?? unseen).map((usage) => usage()).reduce(union, SHAPE));
     }
     return known.get(id)!;
   };
   const all = (): Usage => "all";
-  const useColumn = (id: number, usage: () => Usage): void => void (uses.get(id)?.push(usage) ?? uses.set(id, [usage]));
+  const use = (id: Key, usage: () => Usage): void => void (uses.get(id)?.push(usage) ?? uses.set(id, [usage]));
   const useOutput = (node: Operator): void => {
-    for (const { id } of outputOf(node)) useColumn(id, all);
+    for (const { id } of outputOf(node)) use(id, all);
   };
 
   const visit = (node: Scalar, usage: () => Usage): void => {
     const [first, ...others] = scalarChildren(node);
-    if (node.kind === "column") useColumn(node.id, usage);
+    if (node.kind === "column") use(node.id, usage);
+    if (skipsPrunedFields(node)) use(scalarKey(node), usage);
     if (node.kind === "subquery") useOutput(node.plan);
     if (first) visit(first, usageOfFirstArgument(node, others[0], usage));
     for (const other of others) visit(other, all);
@@ -87,7 +98,7 @@ function findUsage(plan: Operator, operators: readonly Operator[]): (id: number)
 
     if (node.kind === "union") {
       for (const input of node.inputs)
-        for (const [index, { id }] of outputOf(input).entries()) useColumn(id, () => usageOf(node.output[index]!.id));
+        for (const [index, { id }] of outputOf(input).entries()) use(id, () => usageOf(node.output[index]!.id));
     }
     if (node.kind === "setOperation") [node.left, node.right].forEach(useOutput);
     if (node.kind === "recursion") [node.anchor, node.step].forEach(useOutput);

@@ -22,7 +22,7 @@ import { JSON_NULL, type JsonParser, jsonAsString, jsonParser, jsonText } from "
 import { extractJsonPath, parseJsonPath } from "./json-paths.ts";
 import { toJsonKernel } from "./json-writers.ts";
 import { booleanOption, optionsArgument, type RecordOptions, schemaArgument } from "./options.ts";
-import { malformedHandler } from "./parse-mode.ts";
+import { ignoresMalformed, malformedHandler } from "./parse-mode.ts";
 import { arrayLengthKernel, fromJsonKernel, lookupKernel, objectKeysKernel } from "./scanner/json-kernels.ts";
 import { jsonSchemaText } from "./schema-inference.ts";
 
@@ -97,6 +97,7 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
     display: ([json], call) => (schemaArgument(call, call.args[1]!).kind === "map" ? "entries" : `from_json(${json})`),
     host: fromJson,
     kernel: fromJsonKernel,
+    skipsPrunedFields: ({ type, options = {} }) => ignoresMalformed(type, options as RecordOptions),
   }),
   scalar({
     names: ["to_json"],

@@ -25,6 +25,11 @@ export function malformedHandler(name: string, type: DataType, options: RecordOp
     );
 }
 
+/** Whether a field that does not fit has no effect on the others or on the query. */
+export function ignoresMalformed(type: DataType, options: RecordOptions): boolean {
+  return options.mode?.toUpperCase() !== "FAILFAST" && corruptField(type, options) < 0;
+}
+
 /** The position of the field that receives the text of a malformed record, or -1. */
 export function corruptField(type: DataType, options: RecordOptions): number {
   const fields = type.kind === "struct" ? type.fields : [];
