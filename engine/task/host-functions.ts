@@ -1,5 +1,7 @@
+import { throwablePositions } from "../builtins/host/throwable.ts";
 import { vectorize } from "../builtins/host/vectorize.ts";
 import type { Connection } from "../duckdb/connection.ts";
+import { registerThrowableFunction } from "../duckdb/throwable-functions.ts";
 import type { Workspace } from "../duckdb/workspace.ts";
 import { internal } from "../plan/errors.ts";
 import { confOfCall, type SqlConf } from "../plan/sql-conf.ts";
@@ -31,14 +33,13 @@ export async function registerHostFunctions(
       const builtin = findBuiltin(host.name);
       if (!builtin) throw internal(`There is no built-in \`${host.name}\`.`);
       const { options = {} } = host;
-      const compute = vectorize(builtin, {
-        types: parameters,
-        type: returns,
-        options,
-        conf: confOfCall(conf, options),
-      });
+      const signature = { types: parameters, type: returns, options, conf: confOfCall(conf, options) };
+      const compute = vectorize(builtin, signature);
       const volatile = builtin.kind === "scalar" && builtin.volatile === true;
-      connection.registerColumnFunction(sqlName, parameters, returns, compute, { volatile });
+      const throwable = volatile ? [] : throwablePositions(builtin, signature);
+      if (throwable.length === 0)
+        connection.registerColumnFunction(sqlName, parameters, returns, compute, { volatile });
+      else await registerThrowableFunction(connection, sqlName, parameters, returns, compute, throwable);
     }
   }
 }

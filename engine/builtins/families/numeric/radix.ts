@@ -102,6 +102,7 @@ export const RADIX: readonly ScalarFunction[] = [
     returns: STRING,
     nullable: true,
     nullIntolerant: true,
+    throwable: true,
     host: () => convertRadix,
     kernel: convertRadixKernel,
   }),
