@@ -8,6 +8,7 @@ const GENERATORS = {
   "driver/api/functions/signatures.ts": functionSignatures,
   "docs/functions.md": functionReference,
   "docs/settings.md": settingsReference,
+  "engine/formats/csv/scanner/scanner-binary.ts": () => wasmModule("SCANNER_BINARY", "wasm/csv-scanner.ts"),
   "engine/builtins/families/json-csv/scanner/scanner-binary.ts": () =>
     wasmModule("SCANNER_BINARY", "wasm/json-scanner.ts"),
   "engine/builtins/families/hashes/hashes-binary.ts": () => wasmModule("HASHES_BINARY", "wasm/hashes.ts"),

@@ -158,7 +158,7 @@ describe.each(MODES)("$mode", ({ conf }) => {
   });
 
   test("each of Spark's files is read with its escapes", async () => {
-    const folder = folderOf({ "a.csv": '1,"say \\"hi\\", now"\n', "b.csv": '2,"C:\\\\tmp, x"\n' });
+    const folder = folderOf({ "a.csv": '1,"say \\"hi\\", now"\n', [SPARK_NAME]: '2,"C:\\\\tmp, x"\n' });
     const rows = await spark.read.csv(folder).orderBy("_c0").collect();
     expect(rows.map(({ _c1 }) => _c1)).toEqual(['say "hi", now', "C:\\tmp, x"]);
   });

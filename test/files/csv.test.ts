@@ -315,6 +315,32 @@ describe("modes", () => {
   });
 });
 
+describe("a large file", () => {
+  const clean = Array.from({ length: 9000 }, (_, id) => `${id},"${"é".repeat(id % 50)}, x"\r\n`);
+  const schema = "n int, s string, _corrupt_record string";
+
+  test.each([
+    ["7", ["7", null, "7"]],
+    ['x,"a"', [null, "a", 'x,"a"']],
+    ['7,"a" b', ["7", '"a" b', null]],
+    [`7,${"y".repeat(2_500_000)}`, ["7", "y".repeat(2_500_000), null]],
+  ])("is read in one attempt despite the irregular record %#", async (record, row) => {
+    const { rows, warnings, fallbacks } = await csv(clean.toSpliced(8000, 0, `${record}\r\n`).join(""), {}, { schema });
+    expect([rows[8000], fallbacks]).toEqual([row, 0]);
+    expect(warnings).toEqual(row[2] ? [expect.stringMatching(/^1 malformed.*line 8001:/)] : []);
+    expect(rows.toSpliced(8000, 1).map(([id, text]) => `${id},"${text}"\r\n`)).toEqual(clean);
+  });
+});
+
+test("many small files keep their order, their partitions and their own headers", async () => {
+  const ids = Array.from({ length: 70 }, (_, index) => String(100 + index));
+  const textOf = (id: string) => (id === "168" ? "s,n\nx,168\nshort\n" : `n,s\n${id},x`);
+  const folder = folderOf(Object.fromEntries(ids.map((id) => [`p=${id}/a.csv`, textOf(id)])));
+  const { rows, warnings } = await read(folder, { format: "csv", options: TYPED });
+  expect(rows).toEqual(ids.map((id) => [id, "x", id] as unknown[]).toSpliced(69, 0, [null, "short", "168"]));
+  expect(warnings).toContainEqual(expect.stringMatching(/^1 malformed.*p=168.a\.csv, line 3:/));
+});
+
 describe("detection", () => {
   const detected = (text: string, options = {}) => read(fileOf("table", text), { detect: true, options });
   const expected = [

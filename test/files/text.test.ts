@@ -1,6 +1,6 @@
 import { deflateSync, gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { fileOf, type ReadSpec, read } from "./harness.ts";
+import { fileOf, folderOf, type ReadSpec, read } from "./harness.ts";
 
 const lines = async (name: string, content: string | Uint8Array, reading: ReadSpec = {}) =>
   (await read(fileOf(name, content), { format: "text", ...reading })).values.flat();
@@ -44,6 +44,18 @@ describe.each([
       await expect(lines(name, members.subarray(0, -lost))).rejects.toThrow(`${name} is damaged or cut short`);
     await expect(lines(name, "plain text")).rejects.toThrow(`${name} is damaged or cut short`);
   });
+});
+
+test("small files that are read together keep their empty lines and their partitions", async () => {
+  const folder = folderOf({ "p=1/a": "\n", "p=2/a": "a\r\n\rb", "p=3/a.gz": gzipSync("c\n".repeat(40_000)) });
+  const { rows, fallbacks } = await read(folder, { format: "text" });
+  const expected = [["", "1"], ["a", "2"], ["", "2"], ["b", "2"], ...Array(40_000).fill(["c", "3"])];
+  expect([rows, fallbacks]).toEqual([expected, 0]);
+});
+
+test("mixed line breaks and invalid UTF-8 need no second attempt", async () => {
+  const { rows, fallbacks } = await read(fileOf("a", Buffer.from("\na\r\n\xe9\rb", "latin1")), { format: "text" });
+  expect([rows.flat(), fallbacks]).toEqual([["", "a", "é", "b"], 0]);
 });
 
 test("a zlib stream may end exactly where a chunk of the file does", async () => {

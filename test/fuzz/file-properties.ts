@@ -61,7 +61,10 @@ const wellFormedCsv = fc.asyncProperty(
     const text = ["x,y", ...rows.map((row) => row.map(quoted).join())].join(ending) + (endsLine ? ending : "");
     return withFile("input", text, async (path) => {
       // Without the option, a line such as `9,decoy"` can be a record of its own, as in Spark.
-      const options = { header: true, ...(rows.flat().join().includes("decoy") && { multiLine: true }) };
+      const options = {
+        header: true,
+        ...(/\n.*,/.test(rows.map((row) => row.join()).join(" ")) && { multiLine: true }),
+      };
       const { values } = await read(path, { format: "csv", options, splitBytes });
       const expected = (value: string) => (options.multiLine ? value.replaceAll(ending, "\n") : value) || null;
       deepStrictEqual(
@@ -120,6 +123,62 @@ const anyCsv = fc.asyncProperty(
       { format: "csv", options, schema },
       splitBytes,
     ),
+);
+
+/** For each type, values at the edges of its common form, and just past them. */
+const EDGE_VALUES: Record<string, string[]> = {
+  tinyint: ["0", "-0", "127", "128", "-128", "007", "+1", "-", "1.0", "1e1"],
+  int: ["7", "2147483647", "2147483648", "-2147483647", "-2147483649", "1_0", " 1"],
+  bigint: ["5", "9223372036854775807", "9223372036854775808", "-999999999999999999", "18446744073709551617"],
+  "decimal(4,2)": ["1.5", "99.99", "99.995", "9.995", "-0.005", "100", "1.", ".5", "1e1", "00.1"],
+  float: ["1.1", "16777217", "1e15", "9e38", "1e-15", "1e-50", "NaN", "-0.0"],
+  double: ["0.1", "-1.25E-7", "1e+99", "1e400", "1e", "NaN", "nan", "Infinity", "9007199254740993", "-0"],
+  boolean: ["true", "FALSE", "tRue", "truer", "t", "1"],
+  date: ["2024-02-29", "2023-02-29", "1900-02-29", "2000-02-29", "0000-01-01", "2024-04-31", "2024-1-2", "29/02/2024"],
+  timestamp: [
+    ...["2024-03-31 02:30:00", "2024-10-27T02:30", "2024-01-02", "0001-01-01 00:00:00", "1969-12-31 23:59:59.9999999"],
+    ...["2024-01-02 03:04:05Z", "2024-01-02T03:04:05.6-03:30", "2024-01-02 03:04:05+0545", "2024-01-02 03:04:05+15"],
+    ...["2024-01-02 24:00:00", "2024-01-02 03:04:60", "2024-01-02 03:04:05.", "2/1/2024 03:04", "31/3/2024 02:30"],
+  ],
+  timestamp_ntz: ["2024-01-02 03:04:05.123456", "2024-01-02T03:04", "2024-01-02 03:04:05Z", "2/1/2024 03:04"],
+  string: ["a", " b ", "é", "#", "a text of more than sixteen bytes", 'x"y', "x,y;z", "x\\", "x\ny"],
+};
+
+const typedRows = fc
+  .array(fc.constantFrom(...Object.keys(EDGE_VALUES)), { minLength: 1, maxLength: 3 })
+  .chain((types) => {
+    const cellOf = (type: string) => fc.tuple(fc.constantFrom(...EDGE_VALUES[type]!, "", "NA"), fc.boolean());
+    const rows = fc.array(fc.tuple(...types.map((type) => fc.noBias(cellOf(type)))), { minLength: 1, maxLength: 3 });
+    return fc.tuple(fc.constant(types), rows);
+  });
+
+const typedCsv = fc.asyncProperty(
+  typedRows,
+  fc.constantFrom('"', "\\"),
+  fc.record(
+    {
+      mode,
+      sep: fc.constantFrom(";", "\t"),
+      multiLine: fc.constant(true),
+      nullValue: fc.constant("NA"),
+      comment: fc.constant("#"),
+      ignoreLeadingWhiteSpace: fc.constant(true),
+      ignoreTrailingWhiteSpace: fc.constant(true),
+      timeZone: fc.constant("Europe/Berlin"),
+      dateFormat: fc.constant("dd/MM/yyyy"),
+      timestampFormat: fc.constant("d/M/yyyy HH:mm"),
+    },
+    { requiredKeys: [] },
+  ),
+  fc.constantFrom("", ", _corrupt_record string"),
+  splitSize,
+  ([types, rows], escaper, options, corruptColumn, splitBytes) => {
+    const quoted = (text: string) => `"${text.replace(escaper === '"' ? /"/g : /["\\]/g, `${escaper}$&`)}"`;
+    const records = rows.map((row) => row.map(([text, isQuoted]) => (isQuoted ? quoted(text) : text)));
+    const schema = types.map((type, index) => `c${index} ${type}`).join(", ") + corruptColumn;
+    const text = records.map((record) => `${record.join(options.sep ?? ",")}\n`).join("");
+    return checkReadersAgree(text, { format: "csv", options: { ...options, escape: escaper }, schema }, splitBytes);
+  },
 );
 
 const lines = fc.asyncProperty(
@@ -241,6 +300,7 @@ const damagedGzip = fc.asyncProperty(corruptions, (corruption) =>
 export const FILE_PROPERTIES: Record<string, fc.IAsyncProperty<unknown>> = {
   "well-formed CSV gives its rows at every split size": wellFormedCsv,
   "any CSV gives the same rows at every split size and with either parser": anyCsv,
+  "CSV values are the same from the scanner and from the exact parser": typedCsv,
   "text gives its lines at every split size": lines,
   "any JSON gives the same rows at every split size and with either parser": anyJson,
   "damaged Parquet, ORC and Avro give rows or an error that names the file": damagedBinary,

@@ -2,17 +2,20 @@ import type { ColumnFunction } from "../../duckdb/connection.ts";
 import type { Column } from "../../duckdb/vectors/column.ts";
 import { internal } from "../../plan/errors.ts";
 import type { Value } from "../../plan/values.ts";
-import type { Builtin, CallSignature } from "../definition.ts";
+import type { Builtin, CallSignature, Kernel } from "../definition.ts";
 
 type Compute = (...args: Value[]) => Value;
 
 /** Runs a built-in over vectors. Each row goes to its kernel, if it has one, and to its `host` if the kernel declines. */
 export function vectorize(builtin: Builtin, signature: CallSignature): ColumnFunction {
   if (!builtin.host) throw internal(`The function ${builtin.names[0]} has no JavaScript implementation.`);
-  const compute = builtin.host(signature) as Compute;
-  const kernel = builtin.kernel?.(signature);
+  return columnFunctionOf(builtin.host(signature) as Compute, builtin.kernel?.(signature), builtin.hostAcceptsNulls);
+}
+
+/** Gives each row to the kernel, and to `compute` if it declines. Unless `acceptsNulls`, a null argument gives null. */
+export function columnFunctionOf(compute: Compute, kernel: Kernel | undefined, acceptsNulls = false): ColumnFunction {
   return (args, output, rowCount) => {
-    const valid = builtin.hostAcceptsNulls ? undefined : rowsWithoutNulls(args);
+    const valid = acceptsNulls ? undefined : rowsWithoutNulls(args);
     const fast = kernel?.(args, output);
     const exact = bindArguments(compute, args);
     for (let row = 0; row < rowCount; row++) {

@@ -14,12 +14,14 @@ import {
   DOUBLED_QUOTES,
   isEscapeAssumed,
   isOwnFile,
+  isPlainlyQuoted,
+  QUOTED_LINE_BREAKS,
   quotingWarning,
   sniffQuoting,
 } from "./quoting.ts";
 import { type CsvRecord, RecordParser } from "./record-parser.ts";
-import type { QuotingStyle } from "./regularity-check.ts";
-import { countPreambleRows, EXCEL_SEP_LINE, hasSpaceAfterDelimiters, recordsOf, type Sample } from "./sniff.ts";
+import { Feature } from "./scanner/csv-scanner.ts";
+import { countPreambleRows, EXCEL_SEP_LINE, firstRecordsOf, hasSpaceAfterDelimiters, type Sample } from "./sniff.ts";
 
 const SAMPLE_LENGTH = 48 * 1024;
 
@@ -36,7 +38,7 @@ export interface CsvFile {
   readonly normalizedLineBreak: string | undefined;
   /** The number of records above the header, or above the data if there is no header. */
   readonly skipped: number;
-  /** The sample's records after the skipped ones. */
+  /** The sample's records after the skipped ones. Unless `parsesSample` is set, all but the first may be absent. */
   readonly records: readonly CsvRecord[];
   /** The sample is the whole file, and its quotes are all closed. */
   readonly isComplete: boolean;
@@ -51,7 +53,8 @@ export async function sampleOf(text: TextFile, dialect: CsvDialect, options: Fil
   const wanted = (countOption(options, "skipRows") ?? 0) + 2;
   for (let length = SAMPLE_LENGTH; ; length *= 8) {
     const sample = { ...(await text.head(Math.min(length, 2 * MAX_RECORD_BYTES))), url: text.file.url };
-    if (sample.complete || length > MAX_RECORD_BYTES || recordsOf(sample, dialect).length >= wanted) return sample;
+    if (sample.complete || length > MAX_RECORD_BYTES || firstRecordsOf(sample, dialect, wanted).length >= wanted)
+      return sample;
   }
 }
 
@@ -60,19 +63,24 @@ export async function openCsv(
   options: FileOptions,
   { delimiter, detects }: Pick<CsvLayout, "delimiter" | "detects">,
   workspace: Workspace,
+  { parsesSample = false } = {},
 ): Promise<CsvFile> {
   const text = await TextFile.open(file, options, workspace);
   const given = dialectOf(options, delimiter);
   const sample = await sampleOf(text, given, options);
   const trimsStart =
     booleanOption(options, "ignoreLeadingWhiteSpace") ?? (detects && hasSpaceAfterDelimiters(sample, given));
-  const dialect = sniffQuoting(sample, { ...given, trimsStart });
-  const parser = new RecordParser(dialect, file.url);
-  const all = parser.push(sample.text, sample.complete);
-  const unclosedLine = sample.complete ? parser.unclosedLine : undefined;
+  const isPlain = isPlainlyQuoted(sample, given);
+  const dialect = sniffQuoting(sample, { ...given, trimsStart }, isPlain);
   const sepLines = EXCEL_SEP_LINE.exec(sample.text)?.[1] === delimiter ? 1 : 0;
-  const skipped =
-    sepLines + (countOption(options, "skipRows") ?? (detects ? countPreambleRows(all.slice(sepLines)) : 0));
+  const skipRows = countOption(options, "skipRows");
+  const parsesAll = parsesSample || !isPlain || (detects && skipRows === undefined);
+  const parser = new RecordParser(dialect, file.url);
+  const all = parsesAll
+    ? parser.push(sample.text, sample.complete)
+    : firstRecordsOf(sample, dialect, sepLines + (skipRows ?? 0) + 1);
+  const unclosedLine = sample.complete ? parser.unclosedLine : undefined;
+  const skipped = sepLines + (skipRows ?? (detects ? countPreambleRows(all.slice(sepLines)) : 0));
 
   let headerLength = 0;
   for (const record of all.slice(0, skipped + 1))
@@ -89,7 +97,7 @@ export async function openCsv(
     normalizedLineBreak: normalizes ? /^[^\r\n]*(\r\n?)/.exec(sample.text)?.[1] : undefined,
     skipped,
     records: all.slice(skipped),
-    isComplete: sample.complete && unclosedLine === undefined,
+    isComplete: parsesAll && sample.complete && unclosedLine === undefined,
     unclosedLine,
     headerEnd,
     conf: workspace.conf,
@@ -98,13 +106,13 @@ export async function openCsv(
 
 interface QuotingChecker {
   record(record: CsvRecord): void;
-  /** For the text that DuckDB parses. */
-  text(style: QuotingStyle): void;
+  /** For the records that the scanner has read, given the bits of `Feature`. */
+  features(bits: number): void;
 }
 
 /** Warns once for each way in which a file's quotes are not as Spark expects them, or could mean something else. */
 export function quotingChecker(
-  { text, dialect, assumesEscape }: CsvFile,
+  { text, dialect, records, assumesEscape }: CsvFile,
   { delimiter, detects }: CsvLayout,
   options: FileOptions,
   warn: (message: string) => void,
@@ -119,15 +127,19 @@ export function quotingChecker(
     reported.add(finding);
     warn(`${subject} has ${finding}.`);
   };
+  const record = (parsed: CsvRecord): void => {
+    if (parsed.isUnclosed) report(quotingWarning(parsed, dialect, given), url);
+    else if (!isTrusted) report(quotingWarning(parsed, dialect, given));
+    if (assumesEscape && parsed.hasDoubledEscape) report(DOUBLED_BACKSLASHES);
+  };
   return {
-    record(record) {
-      if (record.isUnclosed) report(quotingWarning(record, dialect, given), url);
-      else if (!isTrusted) report(quotingWarning(record, dialect, given));
-      if (assumesEscape && record.hasDoubledEscape) report(DOUBLED_BACKSLASHES);
-    },
-    text({ hasDoubledQuotes, hasDoubledEscapes }) {
-      if (!isTrusted && hasDoubledQuotes && given.escape === undefined) report(DOUBLED_QUOTES);
-      if (assumesEscape && hasDoubledEscapes) report(DOUBLED_BACKSLASHES);
+    record,
+    features(bits) {
+      // Only the sample can have shown that backslashes are data.
+      records.forEach(record);
+      if (!isTrusted && bits & Feature.quotedLineBreak && given.multiLine === undefined) report(QUOTED_LINE_BREAKS);
+      if (!isTrusted && bits & Feature.doubledQuote && given.escape === undefined) report(DOUBLED_QUOTES);
+      if (assumesEscape && bits & Feature.doubledEscape) report(DOUBLED_BACKSLASHES);
     },
   };
 }

@@ -1,21 +1,16 @@
-import { sqlType } from "../../dialect/types.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import type { FileSplit } from "../../plan/files.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
 import type { FileScan, ScanQuery } from "../format.ts";
 import { booleanOption, stringOption } from "../options.ts";
-import {
-  actsOnMalformed,
-  type ColumnConversion,
-  checkedColumns,
-  corruptRecordIndex,
-  fallbackQuery,
-  fastPathQuery,
-} from "../text/parse-modes.ts";
+import { actsOnMalformed, checkedColumns, corruptRecordIndex } from "../text/parse-modes.ts";
 import { ValueReader } from "../text/value-reader.ts";
-import { type FieldCountRule, type FieldTable, fieldTables, isQuotedEmptyNull } from "./field-tables.ts";
+import type { FieldCountRule, FieldRequest } from "./field-request.ts";
+import { type FieldTable, fieldTables } from "./field-tables.ts";
 import { FieldValues } from "./field-values.ts";
 import type { CsvLayout } from "./layout.ts";
+import { type ColumnConversion, recordQuery } from "./record-query.ts";
+import { formOf, nativeReading, Seen } from "./scanner/field-forms.ts";
 
 export async function scanCsv(
   scan: FileScan<CsvLayout>,
@@ -30,51 +25,43 @@ export async function scanCsv(
   const isLenient = layout.detects || isLenientRead(scan);
   const values = new FieldValues({ options, connection, conf, onLenient: isLenient ? warn : undefined });
   const columns = checkedColumns(scan);
-  const fieldCount = fieldCountRule(scan);
-  const isNative = (column: number): boolean =>
-    layout.verified &&
-    fieldCount !== "exact" &&
-    isQuotedEmptyNull(options) &&
-    !layout.spellings[column] &&
-    reader.isNative(schema[column]!.type);
-  const nativeTypes = new Map(
-    columns.filter(isNative).map((column) => [layout.positions[column]!, sqlType(schema[column]!.type)]),
-  );
+  const request: FieldRequest = {
+    options,
+    layout,
+    fields: columns.map((column) => ({
+      position: layout.positions[column]!,
+      form: formOf(schema[column]!.type, layout.spellings[column], options),
+    })),
+    fieldCount: fieldCountRule(scan),
+    isFallback,
+    keepsRecords: scan.columns.includes(corruptRecordIndex(schema, options)),
+    // Spark reads a repeated header as a record. Only detection leaves it out.
+    onRepeatedHeader: layout.detects && layout.width > 1 ? () => {} : undefined,
+    warn,
+  };
 
-  const conversionOf = (table: FieldTable, column: number): ColumnConversion => {
+  const conversionOf = (table: FieldTable, column: number, index: number): ColumnConversion => {
     const { type } = schema[column]!;
+    const field = `f${index}`;
+    if (type.kind === "string") return { column, field, value: field };
+    const seen = table.seen[index]!;
+    const isProven = !(seen & Seen.doubt);
+    const native = nativeReading(type, request.fields[index]!.form, seen, reader);
+    if (native && isProven) return { column, field, parserType: native.parserType, value: native.convert(field) };
     const format = layout.spellings[column];
-    const field = table.field(layout.positions[column]!);
-    if (type.kind === "string" || (isNative(column) && !table.isFallback)) return { column, value: field };
+    const exact = layout.detects ? reader.readWithFallback(field, type, format) : values.read(field, type, format);
+    const proven = native && table.isRewritten && native.convert(`CAST(${field} AS ${native.parserType})`);
     return {
       column,
-      value: layout.detects ? reader.readWithFallback(field, type, format) : values.read(field, type, format),
-      validation: layout.verified ? undefined : { field, isInvalid: isLenient ? isInvalidUnlessBlank : isInvalid },
+      field,
+      value: proven ? `CASE WHEN line IS NULL THEN ${proven} ELSE ${exact} END` : exact,
+      isInvalid: layout.verified || isProven ? undefined : isLenient ? isInvalidUnlessBlank : isInvalid,
     };
   };
 
-  const keepsRecords = scan.columns.includes(corruptRecordIndex(schema, options));
-  // Spark reads a repeated header as a record. Only detection leaves it out.
-  const onRepeatedHeader = layout.detects && layout.width > 1 ? () => {} : undefined;
-  const tables = await fieldTables(
-    {
-      options,
-      layout,
-      isFallback,
-      nativeTypes,
-      keepsRecords,
-      onRepeatedHeader,
-      fieldCount,
-      warn,
-    },
-    splits,
-    workspace,
-  );
-  return mapConcurrently(tables, 1, async (table) => {
-    const conversions = columns.map((column) => conversionOf(table, column));
-    return table.isFallback
-      ? fallbackQuery(scan, conversions, table.from, table.splits, workspace)
-      : fastPathQuery(scan, conversions, table.from, table.splits);
+  return mapConcurrently(await fieldTables(request, splits, workspace), 1, (table) => {
+    const conversions = columns.map((column, index) => conversionOf(table, column, index));
+    return recordQuery(scan, table, conversions, workspace);
   });
 }
 

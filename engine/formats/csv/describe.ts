@@ -93,7 +93,7 @@ async function firstWithRecords(request: DescribeRequest, { workspace }: FileIns
   const { files, options, detect: detects } = request;
   for (const file of files) {
     const delimiter = delimiterOption(options) ?? (await chooseDelimiter(file, request, workspace));
-    const csv = await openCsv(file, options, { delimiter, detects }, workspace);
+    const csv = await openCsv(file, options, { delimiter, detects }, workspace, { parsesSample: true });
     if (csv.records.length > 0) return csv;
     if (csv.unclosedLine !== undefined) throw unclosedQuote(file.url, await csv.text.describeLine(0, csv.unclosedLine));
   }

@@ -13,7 +13,7 @@ export interface CsvDialect {
   /** Whether quoted fields hold line breaks. If undefined, they do where the separate lines would be malformed. */
   readonly multiLine: boolean | undefined;
   /** The usual number of fields, if known. It decides between two readings of a record. */
-  readonly width: number | undefined;
+  readonly usualWidth: (() => number) | undefined;
   readonly allowsSpaceBeforeQuote: boolean;
   /** A line of only spaces and tabs is a record. As in Spark, it is otherwise skipped. */
   readonly keepsWhitespaceLines: boolean;
@@ -65,7 +65,7 @@ export function dialectOf(options: FileOptions, delimiter: string): CsvDialect {
     escapes: escaper === undefined ? ["\\", quote] : [escaper],
     escape: escaper,
     multiLine,
-    width: undefined,
+    usualWidth: undefined,
     allowsSpaceBeforeQuote: trimsStart === undefined,
     keepsWhitespaceLines: multiLine === true,
     comment: characterOption(options, "comment") || undefined,

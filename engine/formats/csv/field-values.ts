@@ -22,6 +22,10 @@ function specialNumbers(options: FileOptions): Map<string, number> {
   return new Map(SPECIAL_NUMBERS.map(([name, word, value]) => [stringOption(options, name) ?? word, value]));
 }
 
+export function hasSpecialNumberOptions(options: FileOptions): boolean {
+  return SPECIAL_NUMBERS.some(([name]) => stringOption(options, name) !== undefined);
+}
+
 export function isSpecialNumber(text: string, options: FileOptions): string {
   return `(${text} IN (${[...specialNumbers(options).keys()].map(sqlString)}))`;
 }
@@ -53,7 +57,7 @@ export class FieldValues {
   read(text: string, type: DataType, format?: ValueFormat | null): string {
     const common = format ? undefined : readCommonForm(text, type);
     if (common === undefined) return this.#reader.readWithFallback(text, type, format);
-    const isSpecial = isFloating(type) && SPECIAL_NUMBERS.some(([name]) => stringOption(this.#context.options, name));
+    const isSpecial = isFloating(type) && hasSpecialNumberOptions(this.#context.options);
     const value = isSpecial
       ? `CASE WHEN NOT ${isSpecialNumber(text, this.#context.options)} THEN ${common} END`
       : common;

@@ -18,25 +18,36 @@ export function isOwnFile(url: string): boolean {
  * Settles what the options leave open about a file's quotes. Spark's reading stands, unless the sample has a record that
  * is malformed under it. That record then also decides those that are well-formed either way.
  */
-export function sniffQuoting(sample: Sample, given: CsvDialect): CsvDialect {
+export function sniffQuoting(sample: Sample, given: CsvDialect, isPlain: boolean): CsvDialect {
   const isOwn = isOwnFile(sample.url);
   const multiLine = given.multiLine ?? (isOwn || undefined);
   const allowsSpaceBeforeQuote = given.allowsSpaceBeforeQuote && !isOwn;
   const stated = { ...given, multiLine, allowsSpaceBeforeQuote, keepsWhitespaceLines: multiLine === true };
   if (given.quote === "") return stated;
-  const sized = { ...stated, width: commonWidth(recordsOf(sample, stated)) };
-  const dialect = given.escape === undefined ? withEscapes(sample, sized, isOwn) : sized;
-  if (multiLine !== undefined || !sample.text.includes(given.quote)) return dialect;
+  let width: number | undefined;
+  const sized = { ...stated, usualWidth: () => (width ??= commonWidth(recordsOf(sample, stated))) };
+  const dialect = given.escape === undefined ? withEscapes(sample, sized, isOwn, isPlain) : sized;
+  if (multiLine !== undefined || isPlain) return dialect;
   const records = recordsOf(sample, dialect);
   const isMultiLine = records.some(({ spansLines }) => spansLines) && !records.some(({ isUnclosed }) => isUnclosed);
   return isMultiLine ? { ...dialect, multiLine: true } : dialect;
 }
 
-function withEscapes(sample: Sample, dialect: CsvDialect, isOwn: boolean): CsvDialect {
+/** Whether quotes only enclose whole fields without line breaks or backslashes, so that every reading is the same. */
+export function isPlainlyQuoted({ text, complete }: Sample, { delimiter, quote, escapes }: CsvDialect): boolean {
+  if (quote === "" || !text.includes(quote)) return true;
+  if (quote !== '"' || !",;|\t".includes(delimiter) || delimiter.length > 1 || !'"\\'.includes(escapes[0]))
+    return false;
+  const lines = complete ? text : text.slice(0, text.lastIndexOf("\n") + 1);
+  const quotedField = new RegExp(`(?<![^${delimiter}\r\n])"[^"\\\\\r\n]*"(?![^${delimiter}\r\n])`, "g");
+  return lines !== "" && !lines.replace(quotedField, "").includes(quote);
+}
+
+function withEscapes(sample: Sample, dialect: CsvDialect, isOwn: boolean, isPlain: boolean): CsvDialect {
   const backslashes = { ...dialect, escape: "\\" };
   const doubled: CsvDialect = { ...dialect, escapes: [dialect.quote, "\\"] };
   const hasRecord = (reading: CsvDialect, test: (record: CsvRecord) => boolean): boolean =>
-    sample.text.includes(dialect.quote) && recordsOf(sample, reading).some(test);
+    !isPlain && recordsOf(sample, reading).some(test);
   // Each style's state machine can cut a record of the other style short, so both machines must show the backslashes.
   const needsBackslashes =
     sample.text.includes(`\\${dialect.quote}`) &&
@@ -53,6 +64,9 @@ export function isEscapeAssumed({ text, url }: Sample, given: CsvDialect): boole
   return !text.replaceAll("\\\\", "").includes(`\\${given.quote}`);
 }
 
+export const QUOTED_LINE_BREAKS =
+  "line breaks inside quotes, which were read as part of the field. Spark needs the option `multiLine` for that";
+
 export const DOUBLED_QUOTES =
   "quotes that no backslash escapes, so it was read as RFC 4180 describes. Spark needs the option `escape` set to the quote for that";
 
@@ -63,8 +77,7 @@ export const DOUBLED_BACKSLASHES =
 export function quotingWarning(record: CsvRecord, dialect: CsvDialect, given: CsvDialect): string | undefined {
   if (record.isUnclosed && given.multiLine === undefined)
     return "a quote that its line does not close. As in Spark, the field ends with the line. The option `multiLine` lets it go on";
-  if (record.spansLines && given.multiLine === undefined)
-    return "line breaks inside quotes, which were read as part of the field. Spark needs the option `multiLine` for that";
+  if (record.spansLines && given.multiLine === undefined) return QUOTED_LINE_BREAKS;
   const escaper = dialect.escapes[Number(record.usesOtherEscape)];
   const { quote } = dialect;
   const isEscapeUsed = (field: string | null): boolean =>

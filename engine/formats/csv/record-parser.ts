@@ -43,6 +43,11 @@ export class RecordParser {
     this.#url = url;
   }
 
+  /** The line after those that have been parsed. */
+  get line(): number {
+    return this.#line;
+  }
+
   /** Once all text is pushed: the line of a multi-line record whose quote was never closed. */
   get unclosedLine(): number | undefined {
     return this.#unclosedLine;
@@ -72,9 +77,16 @@ export class RecordParser {
     this.#state = state;
     this.#pending += text.slice(blockStart, index);
     this.#unscanned = text.slice(index);
-    if (this.#pending.length > MAX_RECORD_BYTES)
-      throw recordTooLong(this.#url, `A quote may be left open. ${QUOTE_ADVICE}.`);
+    checkRecordLength(this.#pending.length, this.#url);
     if (isLast) this.#parseBlock(this.#pending, true, records);
+    return records;
+  }
+
+  /** Parses a block that the caller has cut, in place of `push`. `isLast` says that no line break follows it. */
+  parseBlock(block: string, line: number, isLast: boolean): CsvRecord[] {
+    const records: CsvRecord[] = [];
+    this.#line = line;
+    this.#parseBlock(block, isLast, records);
     return records;
   }
 
@@ -113,12 +125,13 @@ export class RecordParser {
 
   /** The first reading whose quotes pair up, preferring one with the usual number of fields. */
   #wellFormed(text: string): Reading | undefined {
-    const { escapes, width } = this.#dialect;
+    const { quote, escapes, usualWidth } = this.#dialect;
     let ragged: Reading | undefined;
     for (const escaper of escapes) {
       const tokens = this.#tokenizer.tokenize(text, escaper);
       if (tokens.hasStrayQuote || tokens.isUnclosed) continue;
-      if (width === undefined || tokens.fields.length === width) return [tokens, escaper];
+      // Without a quote, every escape character gives the same reading.
+      if (!usualWidth || !text.includes(quote) || tokens.fields.length === usualWidth()) return [tokens, escaper];
       ragged ??= [tokens, escaper];
     }
     return ragged;
@@ -129,7 +142,8 @@ export class RecordParser {
    * would pass for a record, so the quotes are trusted.
    */
   #areSeparateRecords(text: string, [{ fields }, escaper]: Reading): boolean {
-    const { delimiter, width = fields.length } = this.#dialect;
+    const { delimiter, usualWidth } = this.#dialect;
+    const width = usualWidth?.() ?? fields.length;
     const [first, ...others] = this.#linesOf(text);
     const isWhole = (line: string): boolean => this.#tokenizer.tokenize(line, escaper).fields.length === width;
     if (width === 1 || !others.every(isWhole)) return false;
@@ -141,6 +155,10 @@ export class RecordParser {
   #linesOf(text: string): string[] {
     return text.split(this.#dialect.lineSeparator ?? /\r\n|\r|\n/);
   }
+}
+
+export function checkRecordLength(length: number, url: string): void {
+  if (length > MAX_RECORD_BYTES) throw recordTooLong(url, `A quote may be left open. ${QUOTE_ADVICE}.`);
 }
 
 function isReturnBeforeFeed(text: string, index: number): boolean {

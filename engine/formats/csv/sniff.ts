@@ -19,6 +19,15 @@ export function recordsOf({ text, complete, url }: Sample, dialect: CsvDialect):
   return new RecordParser(dialect, url).push(text, complete);
 }
 
+/** At least `count` records, if the sample has as many. The rest of it may be left unparsed. */
+export function firstRecordsOf({ text, complete, url }: Sample, dialect: CsvDialect, count: number): CsvRecord[] {
+  const parser = new RecordParser(dialect, url);
+  let records: CsvRecord[] = [];
+  for (let start = 0, end = 128; start < text.length && records.length < count; start = end, end *= 2)
+    records = records.concat(parser.push(text.slice(start, end), complete && end >= text.length));
+  return records;
+}
+
 interface DelimiterScore {
   readonly delimiter: string;
   /** The commonest number of fields above one, and the share of records that have it. */

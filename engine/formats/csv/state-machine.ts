@@ -40,7 +40,23 @@ export interface StateMachine {
   readonly next: Uint8Array;
 }
 
+const MAX_CACHED_MACHINES = 64;
+const byKey = new Map<string, StateMachine>();
+const byDialect = new WeakMap<CsvDialect, StateMachine>();
+
+/** Cached, because building one costs more than parsing a small file. */
 export function stateMachineOf(dialect: CsvDialect): StateMachine {
+  let machine = byDialect.get(dialect);
+  if (machine) return machine;
+  const key = JSON.stringify(dialect);
+  if (byKey.size > MAX_CACHED_MACHINES) byKey.clear();
+  machine = byKey.get(key) ?? buildStateMachine(dialect);
+  byKey.set(key, machine);
+  byDialect.set(dialect, machine);
+  return machine;
+}
+
+function buildStateMachine(dialect: CsvDialect): StateMachine {
   const { delimiter, quote, comment, lineSeparator, trimsStart } = dialect;
   const classes = new Uint8Array(65_536);
   const mark = (characters: string | undefined, charClass: number): void => {

@@ -1,5 +1,5 @@
-import { createWriteStream } from "node:fs";
-import { symlink } from "node:fs/promises";
+import { appendFileSync, createWriteStream } from "node:fs";
+import { open, symlink } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { sqlString } from "../../dialect/literals.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
@@ -25,6 +25,59 @@ export async function writeScratchFile(
   const path = workspace.scratchPath(".data");
   await pipeline(chunks, createWriteStream(path));
   return path;
+}
+
+const CHUNK_BYTES = 1024 * 1024;
+
+/** Reads a local file. Each chunk overwrites the one before, which spares the garbage collector. */
+export async function* chunksOf(path: string): AsyncIterable<Buffer> {
+  const file = await open(path);
+  try {
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    for (;;) {
+      const { bytesRead } = await file.read(buffer, 0, buffer.length);
+      if (bytesRead === 0) return;
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+const WRITER_BUFFER_BYTES = 256 * 1024;
+
+/** Writes a scratch file from many small parts, without waiting. It keeps no file open, so it needs no cleaning up. */
+export class ScratchWriter {
+  readonly #path: string;
+  readonly #buffer = Buffer.allocUnsafe(WRITER_BUFFER_BYTES);
+  #length = 0;
+
+  constructor(workspace: Workspace) {
+    this.#path = workspace.scratchPath(".data");
+  }
+
+  write(part: Uint8Array | string): void {
+    const maxBytes = typeof part === "string" ? 3 * part.length : part.length;
+    const isLarge = maxBytes > WRITER_BUFFER_BYTES / 2;
+    if (this.#length > 0 && (isLarge || this.#length + maxBytes > WRITER_BUFFER_BYTES)) this.#flush();
+    if (isLarge) appendFileSync(this.#path, part);
+    else if (typeof part === "string") this.#length += this.#buffer.write(part, this.#length);
+    else {
+      this.#buffer.set(part, this.#length);
+      this.#length += part.length;
+    }
+  }
+
+  /** Returns the file's path. */
+  finish(): string {
+    this.#flush();
+    return this.#path;
+  }
+
+  #flush(): void {
+    appendFileSync(this.#path, this.#buffer.subarray(0, this.#length));
+    this.#length = 0;
+  }
 }
 
 /** SQL that calls a DuckDB table function such as `read_csv`, with DuckDB's own partition discovery turned off. */

@@ -36,6 +36,22 @@ export function packSplits(splits: readonly FileSplit[], bytes: number, openCost
   return tasks;
 }
 
+/** A reader gets this much of a file with its first request. */
+export const SMALL_FILE_BYTES = 64 * 1024;
+const MAX_BATCH_FILES = 64;
+
+/** Groups consecutive small files, which cost less to join than to open one by one in DuckDB. Other splits stay alone. */
+export function batchSmallSplits(splits: readonly FileSplit[]): FileSplit[][] {
+  const isSmall = ({ file }: FileSplit): boolean => file.size <= SMALL_FILE_BYTES;
+  const batches: FileSplit[][] = [];
+  for (const split of splits) {
+    const last = batches.at(-1);
+    if (last && last.length < MAX_BATCH_FILES && isSmall(split) && isSmall(last[0]!)) last.push(split);
+    else batches.push([split]);
+  }
+  return batches;
+}
+
 /** Groups consecutive items with equal keys, so that one DuckDB reader call can take each group. */
 export function groupConsecutive<T>(items: readonly T[], keyOf: (item: T) => unknown): T[][] {
   const groups: T[][] = [];

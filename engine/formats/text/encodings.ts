@@ -44,6 +44,7 @@ export function detectEncoding(head: Buffer, given: string | undefined): { encod
   if (given !== undefined) return { encoding: given, bomBytes: 0 };
 
   const sample = head.subarray(0, 1024);
+  if (!sample.includes(0)) return { encoding: UTF_8, bomBytes: 0 };
   const zeros = [0, 1].map((parity) => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length);
   const isWide = (side: number): boolean =>
     zeros[side]! >= Math.max(2, sample.length / 8) && zeros[1 - side]! * 8 < zeros[side]!;

@@ -10,6 +10,7 @@ import { pathInPlace, writeScratchFile } from "../duckdb/local-files.ts";
 import { asFileError, corruptFileError } from "../errors.ts";
 import { MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 import { stringOption } from "../options.ts";
+import { SMALL_FILE_BYTES } from "../scan/splits.ts";
 import {
   checkEncoding,
   decodeAs,
@@ -26,7 +27,6 @@ import type { LocalText } from "./local-text.ts";
 export const LF = 0x0a;
 export const CR = 0x0d;
 
-const FIRST_BYTES = 64 * 1024;
 const UTF_8_BOM = Buffer.from("\ufeff");
 /** Past this offset, a message gives a byte position. Counting lines would mean reading too much of the file again. */
 const MAX_LINE_COUNT_BYTES = 256 * 1024 * 1024;
@@ -69,15 +69,11 @@ export class TextFile {
     await checkEncoding(declared);
     const first = await workspace.storage.read(file.url, {
       start: 0,
-      end: Math.min(file.size, FIRST_BYTES),
+      end: Math.min(file.size, SMALL_FILE_BYTES),
       version: file.version,
     });
     const opened = new TextFile(file, bufferOf(first), options, workspace);
-    let head = Buffer.alloc(0);
-    for await (const chunk of opened.bytes(opened.whole)) {
-      head = Buffer.concat([head, chunk.subarray(0, 1024)]);
-      if (head.length >= 1024) break;
-    }
+    const head = opened.#codec ? await opened.#decompressedHead() : opened.#first;
     ({ encoding: opened.#encoding, bomBytes: opened.#bomBytes } = detectEncoding(head, declared));
     return opened;
   }
@@ -146,11 +142,20 @@ export class TextFile {
    */
   async toLocalFile(range: ByteRange): Promise<string> {
     if (this.#encoding !== UTF_8) return writeScratchFile(this.text(range), this.#workspace);
-    const isAsStored = !this.#codec && this.#bomBytes === 0 && range.start === 0 && range.end === this.file.size;
-    const path = isAsStored ? await pathInPlace(this.file, this.#workspace) : undefined;
+    const path = range.start === 0 && range.end === this.file.size ? await this.pathInPlace() : undefined;
     if (path === undefined) return writeScratchFile(protectLeadingBom(this.bytes(range)), this.#workspace);
-    this.#workspace.countRead(this.file.size - this.#first.length);
+    this.countReadInPlace();
     return path;
+  }
+
+  /** A path at which DuckDB can read the text without a copy, if there is one. */
+  async pathInPlace(): Promise<string | undefined> {
+    const isAsStored = !this.#codec && this.#bomBytes === 0 && this.#encoding === UTF_8;
+    return isAsStored ? pathInPlace(this.file, this.#workspace) : undefined;
+  }
+
+  countReadInPlace(): void {
+    this.#workspace.countRead(this.file.size - this.#first.length);
   }
 
   /** Makes the range readable without waiting: in memory if it is small and `mayHold`, in place, or in a scratch file. */
@@ -186,12 +191,21 @@ export class TextFile {
     let before = 0;
     let previous = 0;
     for await (const chunk of this.#rawBytes(0, start)) {
-      for (const byte of chunk) {
-        if (byte === CR || (byte === LF && previous !== CR)) before++;
-        previous = byte;
-      }
+      for (let at = chunk.indexOf(CR); at >= 0; at = chunk.indexOf(CR, at + 1)) before++;
+      for (let at = chunk.indexOf(LF); at >= 0; at = chunk.indexOf(LF, at + 1))
+        if ((chunk[at - 1] ?? previous) !== CR) before++;
+      previous = chunk.at(-1)!;
     }
     return `${this.file.url}, line ${before + line + 1}`;
+  }
+
+  async #decompressedHead(): Promise<Buffer> {
+    let head = Buffer.alloc(0);
+    for await (const chunk of this.bytes(this.whole)) {
+      head = Buffer.concat([head, chunk.subarray(0, 1024)]);
+      if (head.length >= 1024) break;
+    }
+    return head;
   }
 
   async #lineStartFrom(offset: number): Promise<number> {

@@ -1,4 +1,5 @@
 import { createReadStream } from "node:fs";
+import { rm } from "node:fs/promises";
 import { sqlString } from "../../dialect/literals.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { FileOptions } from "../../plan/files.ts";
@@ -10,6 +11,8 @@ import { choiceOption, invalidOption, stringOption } from "../options.ts";
 import { checkEncoding, ENCODING_OPTIONS, encodingOption, loadIconv, UTF_8 } from "./encodings.ts";
 
 export const TEXT_WRITE_OPTIONS = ["compression", "lineSep", ...ENCODING_OPTIONS];
+
+const CHUNK_BYTES = 1024 * 1024;
 
 /** COPY's options for writing a single column without quotes or escapes. */
 export const UNQUOTED_COPY_OPTIONS = "HEADER false, QUOTE '', ESCAPE ''";
@@ -27,18 +30,20 @@ export function textWriter(
   const lineBreak = stringOption(options, "lineSep") ?? "\n";
   if (!/^(\r\n|\r|\n)$/.test(lineBreak)) throw invalidOption("lineSep", lineBreak, "LF, CRLF or CR");
 
-  const compression = codec === "gzip" && encoding === UTF_8 ? "gzip" : "none";
   const writer: OutputWriter = {
     extension: codec ? `${extension}.${codec === "gzip" ? "gz" : codec}` : extension,
-    copyOptions: `FORMAT csv, ${csvOptions}, NEW_LINE ${sqlString(JSON.stringify(lineBreak).slice(1, -1))}, COMPRESSION ${compression}`,
+    copyOptions: `FORMAT csv, ${csvOptions}, NEW_LINE ${sqlString(JSON.stringify(lineBreak).slice(1, -1))}, COMPRESSION none`,
     select,
   };
-  if (encoding === UTF_8 && (codec ?? "none") === compression) return writer;
+  if (encoding === UTF_8 && !codec) return writer;
   return {
     ...writer,
-    finish(path, workspace) {
-      const encoded = encoding === UTF_8 ? createReadStream(path) : encodeAs(encoding, createReadStream(path, "utf8"));
-      return writeScratchFile(codec ? compress(codec, encoded) : encoded, workspace);
+    async finish(path, workspace) {
+      const read = (as?: "utf8") => createReadStream(path, { encoding: as, highWaterMark: CHUNK_BYTES });
+      const encoded = encoding === UTF_8 ? read() : encodeAs(encoding, read("utf8"));
+      const finished = await writeScratchFile(codec ? compress(codec, encoded) : encoded, workspace);
+      await rm(path);
+      return finished;
     },
   };
 }

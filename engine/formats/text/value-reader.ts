@@ -1,8 +1,10 @@
+import type { Kernel } from "../../builtins/definition.ts";
+import { castKernel } from "../../builtins/families/casts/cast-kernels.ts";
 import { fieldReader } from "../../builtins/families/json-csv/field-converters.ts";
 import { sqlLiteral, sqlString } from "../../dialect/literals.ts";
 import { sqlType } from "../../dialect/types.ts";
 import type { Connection } from "../../duckdb/connection.ts";
-import { type DataType, isIntegral, STRING, TIMESTAMP, TIMESTAMP_NTZ, typeName } from "../../plan/data-types.ts";
+import { type DataType, STRING, TIMESTAMP, TIMESTAMP_NTZ, typeName } from "../../plan/data-types.ts";
 import { FavillaError } from "../../plan/errors.ts";
 import type { FileOptions } from "../../plan/files.ts";
 import { type SqlConf, withTimeZone } from "../../plan/sql-conf.ts";
@@ -10,6 +12,7 @@ import type { Value } from "../../plan/values.ts";
 import { toInstant, zoneOf } from "../../values/zones.ts";
 import { defineJsFunction } from "../duckdb/js-functions.ts";
 import { invalidOption, stringOption } from "../options.ts";
+import { patternParserKernel } from "./datetime-kernels.ts";
 import {
   DATE_FORMATS,
   ISO_TIME,
@@ -68,11 +71,9 @@ export class ValueReader {
     this.#conf = withTimeZone(conf, stringOption(options, "timeZone"));
   }
 
-  /** Whether DuckDB's own parser gives the same value as `read`, for all text that `read` accepts. */
-  isNative(type: DataType): boolean {
-    if (type.kind === "double")
-      return Object.keys(SPECIAL_NUMBERS).every((name) => stringOption(this.#options, name) === undefined);
-    return isIntegral(type) || type.kind === "decimal" || (type.kind === "date" && !patternOption(this.#options, type));
+  /** Whether a time without an offset is in UTC. */
+  get isUtc(): boolean {
+    return this.#conf.timeZone === "UTC";
   }
 
   read(text: string, type: DataType, format?: ValueFormat | null): string {
@@ -82,10 +83,10 @@ export class ValueReader {
     }
     if (format) {
       const localTime = readFormattedTimestamp(text, DATE_FORMATS[format], type.kind !== "date");
-      return type.kind === "date" ? `CAST(${localTime} AS DATE)` : this.#instantAt(localTime);
+      return type.kind === "date" ? `CAST(${localTime} AS DATE)` : this.instantAt(localTime);
     }
     const hasPattern = patternOption(this.#options, type) !== undefined;
-    return hasPattern ? this.#readInJavaScript(text, type) : this.#readStandard(text, type);
+    return hasPattern ? this.readInJavaScript(text, type) : this.#readStandard(text, type);
   }
 
   /**
@@ -96,7 +97,7 @@ export class ValueReader {
     const value = this.read(text, type, format);
     const hasRareFormats = type.kind in PATTERN_OPTIONS && !format && !patternOption(this.#options, type);
     return hasRareFormats
-      ? `coalesce(${value}, CASE WHEN ${text} IS NOT NULL THEN ${this.#readInJavaScript(text, type)} END)`
+      ? `coalesce(${value}, CASE WHEN ${text} IS NOT NULL THEN ${this.readInJavaScript(text, type)} END)`
       : value;
   }
 
@@ -133,12 +134,12 @@ export class ValueReader {
         return `CASE WHEN NOT ${hasZone(text)} THEN ${readIsoTimestamp(text)} END`;
       case "timestamp": {
         const localTime = readIsoTimestamp(text);
-        if (this.#conf.timeZone === "UTC") return atUtc(localTime);
-        return `CASE WHEN ${hasZone(text)} THEN ${atUtc(localTime)} ELSE ${this.#instantAt(localTime)} END`;
+        if (this.isUtc) return atUtc(localTime);
+        return `CASE WHEN ${hasZone(text)} THEN ${atUtc(localTime)} ELSE ${this.instantAt(localTime)} END`;
       }
       case "yearMonthInterval":
       case "dayTimeInterval":
-        return this.#readInJavaScript(text, type);
+        return this.readInJavaScript(text, type);
       default:
         throw new FavillaError(
           "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
@@ -147,29 +148,34 @@ export class ValueReader {
     }
   }
 
-  #readInJavaScript(text: string, type: DataType): string {
-    return this.#jsFunction(STRING, type, fieldReader(type, this.#options, this.#conf))(text);
+  readInJavaScript(text: string, type: DataType): string {
+    const pattern = patternOption(this.#options, type);
+    const isoKernel = type.kind === "timestamp" ? castKernel(this.#conf, false) : undefined;
+    const kernel = pattern === undefined ? isoKernel : patternParserKernel(pattern, zoneOf(this.#conf.timeZone));
+    return this.#jsFunction(STRING, type, fieldReader(type, this.#options, this.#conf), kernel)(text);
   }
 
-  #instantAt(localTime: string): string {
-    if (this.#conf.timeZone === "UTC") return atUtc(localTime);
+  instantAt(localTime: string): string {
+    if (this.isUtc) return atUtc(localTime);
     const zone = zoneOf(this.#conf.timeZone);
-    return this.#jsFunction(TIMESTAMP_NTZ, TIMESTAMP, (wallClock: bigint) => toInstant(wallClock, zone))(localTime);
+    const exact = (wallClock: bigint): bigint => toInstant(wallClock, zone);
+    return this.#jsFunction(TIMESTAMP_NTZ, TIMESTAMP, exact, castKernel(this.#conf, false))(localTime);
   }
 
   #jsFunction<Input extends Value>(
     from: DataType,
     to: DataType,
     compute: (value: Input) => Value | undefined,
+    kernel: Kernel | undefined,
   ): (sql: string) => string {
     const key = `${typeName(from)} ${typeName(to)}`;
-    const call = this.#jsFunctions.get(key) ?? defineJsFunction(this.#connection, [from, to], compute);
+    const call = this.#jsFunctions.get(key) ?? defineJsFunction(this.#connection, [from, to], compute, kernel);
     this.#jsFunctions.set(key, call);
     return call;
   }
 }
 
-function atUtc(localTime: string): string {
+export function atUtc(localTime: string): string {
   return `make_timestamptz(epoch_us(${localTime}))`;
 }
 

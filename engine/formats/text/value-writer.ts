@@ -8,6 +8,7 @@ import { castText } from "../../values/text.ts";
 import { zoneOf } from "../../values/zones.ts";
 import { defineJsFunction } from "../duckdb/js-functions.ts";
 import { stringOption } from "../options.ts";
+import { patternFormatterKernel } from "./datetime-kernels.ts";
 import { patternOption } from "./value-reader.ts";
 
 /** SQL that formats a primitive value for CSV or JSON. */
@@ -19,21 +20,23 @@ export function valueText(
   conf: SqlConf,
 ): string {
   const timeZone = type.kind === "timestamp" ? (stringOption(options, "timeZone") ?? conf.timeZone) : "UTC";
-  const formatted = (
-    patternOf: (value: bigint) => (value: bigint, zone: ReturnType<typeof zoneOf>) => string,
-  ): string => {
+  const formatted = (pattern: string, finePattern = pattern): string => {
     const zone = zoneOf(timeZone);
-    return defineJsFunction(connection, [type, STRING], (stored: number | bigint) => {
+    const [usual, fine] = [patternFormatter(pattern), patternFormatter(finePattern)];
+    const exact = (stored: number | bigint): string => {
       const micros = typeof stored === "number" ? midnightOf(stored) : stored;
-      return patternOf(micros)(micros, zone);
-    })(value);
+      return (micros % 1000n === 0n ? usual : fine)(micros, zone);
+    };
+    return defineJsFunction(
+      connection,
+      [type, STRING],
+      exact,
+      patternFormatterKernel(pattern, finePattern, zone),
+    )(value);
   };
 
   const pattern = patternOption(options, type);
-  if (pattern !== undefined) {
-    const format = patternFormatter(pattern);
-    return formatted(() => format);
-  }
+  if (pattern !== undefined) return formatted(pattern);
   switch (type.kind) {
     case "float":
     case "double":
@@ -51,12 +54,7 @@ export function valueText(
     case "timestamp":
     case "timestamp_ntz": {
       // Spark writes milliseconds. Favilla writes microseconds when the value has them, so that no precision is lost.
-      if (timeZone !== "UTC") {
-        const [short, long] = ["SSS", "SSSSSS"].map((fraction) =>
-          patternFormatter(`yyyy-MM-dd'T'HH:mm:ss.${fraction}XXXXX`),
-        );
-        return formatted((micros) => (micros % 1000n === 0n ? short! : long!));
-      }
+      if (timeZone !== "UTC") return formatted("yyyy-MM-dd'T'HH:mm:ss.SSSXXXXX", "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXXXX");
       const withFraction = (digits: string): string =>
         isoText(`make_timestamp(epoch_us(${value}))`, `T%H:%M:%S.${digits}${type.kind === "timestamp" ? "Z" : ""}`);
       return `CASE WHEN epoch_us(${value}) % 1000 = 0 THEN ${withFraction("%g")} ELSE ${withFraction("%f")} END`;

@@ -1,15 +1,18 @@
-import { appendFileSync, readFileSync, statSync } from "node:fs";
+import { appendFileSync, closeSync, fstatSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { type FileHandle, link, mkdir, open, rename, rm, rmdir, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { mapConcurrently } from "../concurrency.ts";
 import { inputChanged, joinChunks } from "../reading.ts";
 import type { ReadOptions, Storage, StoredObject, WriteCondition } from "../storage.ts";
+import { yieldIfDue } from "./blocking.ts";
 import { errnoOf, isNotFound, localError } from "./errors.ts";
 import { listLocalFolder, objectOf, pruneLocalFolders, statIfExists, versionOf } from "./listing.ts";
 
 const CHUNK_BYTES = 1 << 20;
 const MAX_READ_BYTES = 1 << 30;
+/** Up to this size, the thread pool's overhead costs more than the blocking calls do. */
+const MAX_BLOCKING_READ_BYTES = 1 << 18;
 const STALE_LOCK_MS = 10_000;
 /** The errors of a system that cannot fsync a folder, or a file that is open for reading. */
 const CANNOT_FLUSH = new Set(["EINVAL", "ENOTSUP", "EISDIR", "EPERM"]);
@@ -17,7 +20,8 @@ const CANNOT_FLUSH = new Set(["EINVAL", "ENOTSUP", "EISDIR", "EPERM"]);
 /** Files on this machine. A write goes to a hidden temporary file in the same folder, which is then renamed. */
 export class LocalStorage implements Storage {
   async stat(url: string): Promise<StoredObject | undefined> {
-    const stats = await statIfExists(url);
+    await yieldIfDue();
+    const stats = statIfExists(url);
     return stats?.isFile() ? objectOf(url, stats) : undefined;
   }
 
@@ -25,8 +29,12 @@ export class LocalStorage implements Storage {
     return listLocalFolder(folderUrl, keepLinks);
   }
 
-  read(url: string, options: ReadOptions = {}): Promise<Uint8Array> {
-    return joinChunks(readChunks(url, options, MAX_READ_BYTES));
+  async read(url: string, options: ReadOptions = {}): Promise<Uint8Array> {
+    const { start = 0, end, version } = options;
+    if (end === undefined || end - start > MAX_BLOCKING_READ_BYTES)
+      return joinChunks(readChunks(url, options, MAX_READ_BYTES));
+    await yieldIfDue();
+    return readSmallRange(url, start, end, version);
   }
 
   stream(url: string, options: ReadOptions = {}): AsyncIterable<Uint8Array> {
@@ -39,7 +47,7 @@ export class LocalStorage implements Storage {
 
   writeIf(url: string, bytes: Uint8Array, condition: WriteCondition): Promise<string | undefined> {
     return writeViaTempFile(url, bytes, async (tempFile) => {
-      const version = versionOf((await statIfExists(tempFile))!);
+      const version = versionOf(statIfExists(tempFile)!);
       const written = await ("absent" in condition ? create(tempFile, url) : replace(tempFile, url, condition.version));
       await rm(tempFile, { force: true });
       return written ? version : undefined;
@@ -68,7 +76,7 @@ export class LocalStorage implements Storage {
       if (errnoOf(error) === "EXDEV") {
         return writeViaTempFile(toUrl, this.stream(fromUrl), (tempFile) => rename(tempFile, toUrl));
       }
-      throw (await statIfExists(fromUrl)) ? localError(error, "write", toUrl) : localError(error, "read", fromUrl);
+      throw statIfExists(fromUrl) ? localError(error, "write", toUrl) : localError(error, "read", fromUrl);
     }
   }
 
@@ -91,6 +99,26 @@ export class LocalStorage implements Storage {
 
   localPath(url: string): string {
     return url;
+  }
+}
+
+function readSmallRange(path: string, start: number, end: number, version: string | undefined): Uint8Array {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, "r");
+    if (version !== undefined && version !== versionOf(fstatSync(descriptor, { bigint: true })))
+      throw inputChanged(path);
+    const bytes = Buffer.allocUnsafeSlow(Math.max(0, end - start));
+    for (let length = 0; length < bytes.length; ) {
+      const bytesRead = readSync(descriptor, bytes, length, bytes.length - length, start + length);
+      if (bytesRead === 0) throw inputChanged(path);
+      length += bytesRead;
+    }
+    return bytes;
+  } catch (error) {
+    throw localError(error, "read", path);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 
@@ -176,13 +204,13 @@ async function replace(tempFile: string, path: string, expected: string | undefi
       break;
     } catch (error) {
       if (errnoOf(error) !== "EEXIST") throw error;
-      const held = await statIfExists(lock);
+      const held = statIfExists(lock);
       if (held && Date.now() - Number(held.mtimeMs) > STALE_LOCK_MS) await rmdir(lock).catch(() => {});
       else await sleep(5);
     }
   }
   try {
-    const current = await statIfExists(path);
+    const current = statIfExists(path);
     if ((current && versionOf(current)) !== expected) return false;
     await rename(tempFile, path);
     return true;

@@ -5,10 +5,12 @@ import { booleanOption, samplingRatioOf } from "../../options.ts";
 import { withFallback } from "../../scan/fallback.ts";
 import { fieldTables } from "../field-tables.ts";
 import type { CsvLayout } from "../layout.ts";
+import { formOf, Seen, UNKNOWN_FORM } from "../scanner/field-forms.ts";
 import {
   candidatesFor,
   type FitTest,
   fitTestFor,
+  ID_DIGITS,
   implies,
   isLongId,
   LONG_FRACTION,
@@ -115,8 +117,8 @@ function bitsOf(candidates: readonly TypeCandidate[], test: (candidate: TypeCand
 }
 
 /**
- * Profiles every record. Nearly all values fit the candidate that the sample suggested, and that takes one test. Only
- * the remaining values are tested against every candidate.
+ * Profiles every record. Nearly all values fit the candidate that the sample suggested, which the scanner proves, or else
+ * one test in SQL. Only the remaining values are tested against every candidate.
  */
 export async function profileSplits(
   { options, layout, sampled }: InferenceProbe,
@@ -129,15 +131,24 @@ export async function profileSplits(
   const guesses = sampled.map((profile) => guessOf(profile, candidates));
   const ratio = samplingRatioOf(options);
 
+  /** A long id may rule out a double, or call for a warning. */
+  function seeksLongIds(position: number): boolean {
+    const profile = sampled[position]!;
+    const mayBeDouble = fittingOf(profile, candidates).some(({ type }) => type === DOUBLE);
+    return guesses[position]!.type !== INT && mayBeDouble && (layout.detects || profile.digits < ID_DIGITS);
+  }
+
   function isExpected(field: string, position: number): string {
     const guess = guesses[position];
     if (!guess) return "false";
-    // A long id may rule out a double, or call for a warning.
-    const mayBeDouble = fittingOf(sampled[position]!, candidates).some(({ type }) => type === DOUBLE);
-    return guess.type !== INT && mayBeDouble
-      ? `(${fits(field, guess)} AND NOT ${isLongId(field, null)})`
-      : fits(field, guess);
+    return seeksLongIds(position) ? `(${fits(field, guess)} AND NOT ${isLongId(field, null)})` : fits(field, guess);
   }
+
+  const fields = undecided.map((position) => {
+    const guess = guesses[position];
+    const form = guess ? formOf(guess.type, guess.format, options) : UNKNOWN_FORM;
+    return { position, form: guess && seeksLongIds(position) ? { ...form, digits: ID_DIGITS - 1 } : form };
+  });
 
   return withFallback(async (isFallback) => {
     let found = guesses.map((guess) => (guess ? profileOf(guess, candidates) : EMPTY_PROFILE));
@@ -145,15 +156,15 @@ export async function profileSplits(
       found[0] = { ...found[0]!, repeatsHeader: true };
     };
     const onRepeatedHeader = infersPastHeaders(options) ? markRepeatedHeader : undefined;
-    const request = { options, layout, isFallback, onRepeatedHeader, fieldCount: "padded", warn: () => {} } as const;
-    for (const table of await fieldTables(request, splits, workspace)) {
-      const unexpected = undecided.map((position) => {
-        const field = table.field(position);
-        return `CASE WHEN NOT ${isExpected(field, position)} THEN ${field} END AS s${position}`;
-      });
+    const request = { options, layout, fields, isFallback, wantsOnlyDoubtful: true, onRepeatedHeader };
+    for (const table of await fieldTables({ ...request, fieldCount: "any", warn: () => {} }, splits, workspace)) {
+      if (!table.seen.some((seen) => seen & Seen.doubt)) continue;
+      const unexpected = undecided.map(
+        (position, index) => `CASE WHEN NOT ${isExpected(`f${index}`, position)} THEN f${index} END AS s${position}`,
+      );
       const names = undecided.map((position) => `s${position}`);
       const sample = ratio < 1 ? ` USING SAMPLE ${100 * ratio} PERCENT (bernoulli, 1)` : "";
-      const rows = `SELECT ${unexpected.join(", ")} FROM ${table.from}${sample}`;
+      const rows = `SELECT ${unexpected.join(", ")} FROM ${table.from([])}${sample}`;
       const values = `SELECT unnest([${undecided}]), unnest([${names}]) FROM (${rows}) WHERE coalesce(${names}) IS NOT NULL`;
       const profiles = await classify(values, layout.width, options, layout.detects, fits, workspace);
       found = found.map((before, position) => mergeProfiles(before, profiles[position]!));
