@@ -172,6 +172,24 @@ describe("CACHE TABLE", () => {
     expect([await rows("table eager"), await rows("table later")]).toEqual([["1"], ["1", "2"]]);
   });
 
+  test("that fails while it stores the rows leaves the view uncached", async () => {
+    const { spark, run } = setUp();
+    run("create temp view v as select 1 / id from range(2)");
+    await expect(spark.sql("cache table v").collect()).rejects.toThrow(/DIVIDE_BY_ZERO/);
+    expect(spark.catalog.isCached("v")).toBe(false);
+  });
+
+  test("over a new input leaves the earlier cache, through which a write refreshes the old input", async () => {
+    const { spark, folder, run, write } = setUp();
+    const frame = spark.read.json(folder);
+    frame.createTempView("base");
+    await frame.count();
+    run("cache lazy table v as table base", "drop view base", "create temp view base as select 0L n");
+    run("cache lazy table v");
+    await write(7, "overwrite");
+    expect(await frame.collectText()).toEqual(["7"]);
+  });
+
   test("reports what is wrong, and leaves no view", async () => {
     const { spark, run, warnings } = setUp();
     await expect(spark.sql("cache table v as select missing").collect()).rejects.toThrow(/UNRESOLVED_COLUMN/);

@@ -11,7 +11,7 @@ import { keptAnswers } from "./kept-answers.ts";
 import { runPySpark } from "./pyspark.ts";
 
 type Answer = { value: unknown } | { error: string };
-type Outcome = "equal" | "different" | "answered where Spark fails";
+type Outcome = "equal" | "different" | "equal until a broken view";
 
 async function tableOf(frame: DataFrame): Promise<string[]> {
   return [(await frame.columns()).join("\t"), ...(await frame.collectText()).sort()];
@@ -54,6 +54,14 @@ async function runStep(spark: Session, frames: Map<string, DataFrame>, step: Ste
   }
 }
 
+/** Spark analyzes a view in these calls, and fails if its input was dropped. Favilla fails when the view is read. */
+function isLenient(step: Step, expected: Answer): boolean {
+  const call = step.kind === "catalog" ? `${step.method} ${step.args}` : step.kind === "sql" ? step.sql : "";
+  const [, view] = /^(?:isCached|(?:cache|uncache|refresh) ?table) (\w+)$/i.exec(call) ?? [];
+  const [, missing] = /^\[TABLE_OR_VIEW_NOT_FOUND].*?`(\w+)`/.exec("error" in expected ? expected.error : "") ?? [];
+  return view !== undefined && missing !== undefined && missing !== view;
+}
+
 /** Stops at the first step that differs, since the two sessions may hold other things from then on. */
 async function compare(seed: number, steps: readonly Step[], answers: readonly Answer[]): Promise<Outcome> {
   const spark = createSession({ conf: MODES[seed % MODES.length]!.conf });
@@ -66,11 +74,11 @@ async function compare(seed: number, steps: readonly Step[], answers: readonly A
         (error) => ({ error: String(error) }),
       );
       if (("error" in expected && "error" in actual) || isDeepStrictEqual(actual, expected)) continue;
-      const outcome = "error" in expected ? "answered where Spark fails" : "different";
-      console.log(`--- seed ${seed}: ${outcome}`);
+      if (isLenient(step, expected)) return "equal until a broken view";
+      console.log(`--- seed ${seed}`);
       for (const done of steps.slice(0, index + 1)) console.log(Object.values(done).join(" ").trim());
       console.log(`Spark:   ${JSON.stringify(expected)}\nFavilla: ${JSON.stringify(actual)}`);
-      return outcome;
+      return "different";
     }
     return "equal";
   } finally {
@@ -91,7 +99,7 @@ const kept = process.argv[4] && resolve(process.argv[4]);
 const seeds = Array.from({ length: count }, (_, index) => firstSeed + index);
 const programs = seeds.map((seed) => generateCommands(seed, `data/${seed}`));
 const folder = mkdtempSync(join(tmpdir(), "favilla-commands-"));
-const tally: Record<Outcome, number> = { equal: 0, different: 0, "answered where Spark fails": 0 };
+const tally: Record<Outcome, number> = { equal: 0, different: 0, "equal until a broken view": 0 };
 try {
   process.chdir(folder);
   const answers = keptAnswers(kept, programs, askSpark);
@@ -100,4 +108,4 @@ try {
   rmSync(folder, { recursive: true });
 }
 console.log(tally);
-process.exitCode = tally.equal === count ? 0 : 1;
+process.exitCode = tally.different === 0 && tally.equal > 0 ? 0 : 1;

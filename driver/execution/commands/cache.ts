@@ -1,3 +1,4 @@
+import { isCancellation } from "../../../engine/plan/error-codes.ts";
 import { FavillaError } from "../../../engine/plan/errors.ts";
 import type { Relation } from "../../../engine/plan/relations.ts";
 import type { QueryContext } from "../query/context.ts";
@@ -21,8 +22,13 @@ export const cache: CommandHandler<"cache"> = (state, { parts, isLazy, options, 
     await check?.(context);
     // This fixes the cache's files. An action can also use only the externals that its analysis has met.
     await context.analyze({ kind: "external", ref });
-    if (!isLazy) await context.external(ref.id).materialize(context);
-    return EMPTY_RESULT;
+    try {
+      if (!isLazy) await context.external(ref.id).materialize(context);
+      return EMPTY_RESULT;
+    } catch (error) {
+      if (!context.action.signal.aborted && !isCancellation(error)) state.cacheManager.cachingFailed(view, ref);
+      throw error;
+    }
   };
   if (check) return { label: "cache table", run: prepare };
   // Plain CACHE TABLE is released and must not start an action, so the action that reads its result does the work.

@@ -119,6 +119,13 @@ export class CacheManager {
     this.#cascade(view);
   }
 
+  /** Removes a view's cache whose rows could not be computed, unless the view has got another since. */
+  cachingFailed(view: View, ref: DriverRef): void {
+    if (this.#dataOf(view)?.ref !== ref) return;
+    this.#delete(this.#rootOf(view));
+    this.#views.set(view, undefined);
+  }
+
   isCached(view: View, views: readonly View[]): boolean {
     const data = this.#dataOf(view);
     if (!data || data.entry.retiredAt !== undefined) return false;
@@ -188,8 +195,11 @@ export class CacheManager {
   }
 
   #cacheSqlView(view: View, reached: readonly View[]): void {
-    const id = this.#dataOf(view) && this.#externals.negativeId();
+    const earlier = this.#dataOf(view)?.entry;
+    const id = earlier && this.#externals.negativeId();
     this.#delete(this.#rootOf(view));
+    // In Spark, a cache outlasts a DataFrame's view that it read, so a write still refreshes that DataFrame's files.
+    if (earlier && earlier.retiredAt === undefined) this.#entries.add(earlier);
     const root = copyQuery(view);
     this.#views.set(view, { root, reached });
     this.#add(root, { kind: "withViews", input: withoutPlanId(root), views: reached }, id);
@@ -248,10 +258,10 @@ export class CacheManager {
     // The id is taken even if the plan has been collected, since a replay must give later externals the same ids.
     const id = this.#externals.negativeId();
     const root = entry.root.deref();
-    if (!root) return;
-    const { source, release } = this.#data.get(root)!;
-    release();
-    this.#store(root, entry, source, id);
+    const data = root && this.#data.get(root);
+    if (!data) return;
+    data.release();
+    this.#store(root, entry, data.source, id);
   }
 
   #readersOf(view: View): Entry[] {
