@@ -38,7 +38,7 @@ export interface ConnectionOptions {
 export interface Connection {
   readonly threads: number;
   run(sql: string): Promise<void>;
-  /** Returns all rows of a small result. Its first columns must match `types`, and further columns are ignored. */
+  /** Returns all rows of a result that fits in memory. Its first columns must match `types`, and further columns are ignored. */
   rows<Row = ValueRow>(sql: string, types: readonly DataType[], reader?: ChunkReader<Row>): Promise<Row[]>;
   /** Like `rows`, as the columns of each chunk. They are valid only until any other chunk is read. */
   columns(sql: string, types: readonly DataType[]): Promise<Iterable<readonly Column[]>>;

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import duckdb, { type DataChunk, type Connection as Handle, type Result } from "@duckdb/node-bindings";
 import { positionalName, sqlType } from "../dialect/types.ts";
 import { BIGINT, type DataType, INT } from "../plan/data-types.ts";
@@ -68,7 +69,14 @@ export class NativeConnection implements Connection {
 
   async rows<Row = ValueRow>(sql: string, types: readonly DataType[], reader?: ChunkReader<Row>): Promise<Row[]> {
     const rows: Row[] = [];
-    for (const batch of batchesOf(await this.#query(sql), types, reader)) rows.push(...batch);
+    let pauseAt = PAGE_ROWS;
+    for (const batch of batchesOf(await this.#query(sql), types, reader)) {
+      if (rows.push(...batch) < pauseAt) continue;
+      // Other sessions and a cancellation need the main thread too.
+      await setImmediate();
+      this.#failure.signal.throwIfAborted();
+      pauseAt += PAGE_ROWS;
+    }
     return rows;
   }
 

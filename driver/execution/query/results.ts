@@ -1,4 +1,4 @@
-import type { ChunkReader } from "../../../engine/duckdb/connection.ts";
+import type { ChunkReader, Connection } from "../../../engine/duckdb/connection.ts";
 import type { DataType } from "../../../engine/plan/data-types.ts";
 import type { TaskResult } from "../../../engine/plan/tasks.ts";
 import { toConstant, type ValueRow } from "../../../engine/plan/values.ts";
@@ -12,26 +12,16 @@ import type { Action, IndexRange, StageResult, StoredStageSpec } from "../../sch
 const GROUP_BYTES = 16 * 2 ** 20;
 const ONE_BATCH_ROWS = 16_384;
 
-/** The rows of a stage whose tasks each hold one Parquet partition, in task order. */
+/** The rows of a stage whose tasks each hold one Parquet partition, in task order. Few are in memory at a time. */
 export async function* readRows<Row = ValueRow>(
   action: Action,
   result: StageResult,
   types: readonly DataType[],
   reader?: ChunkReader<Row>,
 ): AsyncIterable<Row[]> {
-  const conf = action.settings.sqlConf;
-  for (const tasks of groupsOf(result.tasks)) {
-    const workspace = new TaskWorkspace(driverEnvironment(action.storage, action.signal), conf);
-    try {
-      const input = { kind: "stage", stage: result.id, partitions: [0, 1], tasks } as const;
-      const sql = await action.readStage(input, (segments) => segmentsSql(segments, types, workspace));
-      const connection = await workspace.connection();
-      const rows = result.tasks.slice(...tasks).reduce((sum, task) => sum + task.rows, 0);
-      if (rows <= ONE_BATCH_ROWS) yield await connection.rows(sql, types, reader);
-      else yield* connection.batches(sql, types, reader);
-    } finally {
-      await workspace.release();
-    }
+  for await (const { connection, sql, rows } of openGroups(action, result, types)) {
+    if (rows <= ONE_BATCH_ROWS) yield await connection.rows(sql, types, reader);
+    else yield* connection.batches(sql, types, reader);
   }
 }
 
@@ -41,9 +31,30 @@ export async function readAllRows<Row = ValueRow>(
   types: readonly DataType[],
   reader?: ChunkReader<Row>,
 ): Promise<Row[]> {
-  const rows: Row[] = [];
-  for await (const batch of readRows(action, result, types, reader)) for (const row of batch) rows.push(row);
-  return rows;
+  const groups: Row[][] = [];
+  for await (const { connection, sql } of openGroups(action, result, types)) {
+    groups.push(await connection.rows(sql, types, reader));
+  }
+  return groups.length === 1 ? groups[0]! : ([] as Row[]).concat(...groups);
+}
+
+/** Fetches each group of tasks, and yields a SELECT of its rows. The connection lasts until the next is asked for. */
+async function* openGroups(
+  action: Action,
+  result: StageResult,
+  types: readonly DataType[],
+): AsyncIterable<{ connection: Connection; sql: string; rows: number }> {
+  for (const tasks of groupsOf(result.tasks)) {
+    const workspace = new TaskWorkspace(driverEnvironment(action.storage, action.signal), action.settings.sqlConf);
+    try {
+      const input = { kind: "stage", stage: result.id, partitions: [0, 1], tasks } as const;
+      const sql = await action.readStage(input, (segments) => segmentsSql(segments, types, workspace));
+      const rows = result.tasks.slice(...tasks).reduce((sum, task) => sum + task.rows, 0);
+      yield { connection: await workspace.connection(), sql, rows };
+    } finally {
+      await workspace.release();
+    }
+  }
 }
 
 function* groupsOf(tasks: readonly TaskResult[]): Iterable<IndexRange> {
