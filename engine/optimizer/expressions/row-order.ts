@@ -1,12 +1,16 @@
 import { followsFileOrder } from "../../builtins/properties.ts";
+import { estimateScan } from "../../formats/scan/estimates.ts";
 import type { Operator, OperatorOf } from "../../plan/operators.ts";
+
+/** Numbering rows takes one thread, which a larger scan cannot afford. Spark promises no order across its tasks either. */
+const MAX_ORDERED_FILE_ROWS = 500_000;
 
 /** Whether the stored rows that a leaf reads are in an order that the query must keep. */
 export type IsOrdered = (leaf: OperatorOf<"external">) => boolean;
 
 /**
  * Whether a program can rely on the order of an operator's rows, as it does in Spark: after a sort, over stored rows that
- * have an order, and in a union, whose inputs follow each other. `countsFiles` adds the order of rows in files.
+ * have an order, and in a union, whose inputs follow each other. `countsFiles` adds the order of rows in small files.
  */
 export function hasRowOrder(node: Operator, isOrdered: IsOrdered, countsFiles = false): boolean {
   switch (node.kind) {
@@ -16,7 +20,7 @@ export function hasRowOrder(node: Operator, isOrdered: IsOrdered, countsFiles = 
     case "external":
       return isOrdered(node);
     case "scan":
-      return countsFiles;
+      return countsFiles && estimateScan(node.source, [], []).rows <= MAX_ORDERED_FILE_ROWS;
     case "project":
     case "filter":
     case "explode":
