@@ -1,5 +1,7 @@
 import { createSession } from "favilla";
 import { afterAll, describe, expect, test, vi } from "vitest";
+import { decimalText, divideRounding, powerOfTen, rescale } from "../../engine/values/decimals.ts";
+import { Random } from "../support/random.ts";
 import { MODES } from "../support/sessions.ts";
 
 describe.each(MODES)("numbers and dates as $mode", ({ conf }) => {
@@ -12,6 +14,26 @@ describe.each(MODES)("numbers and dates as $mode", ({ conf }) => {
     expect(await rows(`select a / b from ${pairs} where b > 0 or a is null order by a`)).toEqual(["NULL", "2.0"]);
     await expect(rows(`select a / b from ${pairs}`)).rejects.toMatchObject({ code: "DIVIDE_BY_ZERO" });
     expect(await rows(`select try_divide(a, b) from ${pairs} order by a`)).toEqual(["NULL", "NULL", "2.0"]);
+  });
+
+  test("a rounded quotient is rounded twice, first to its own scale", async () => {
+    const random = new Random(15);
+    const pairs = random.many(200, 200, () =>
+      [random.integer(-99_999, 99_999), random.pick([8, -16, 200, random.integer(1, 999)])].map(BigInt),
+    );
+    const values = pairs.map(([a, b], id) => `(${id}, ${decimalText(a!, 2)}, ${b})`).join(", ");
+    // The quotient has a scale of 6. The optimizer rounds it only once for up to three digits.
+    const digits = [0, 2, 3, 4, 5];
+    const quotient = "cast(a as decimal(5,2)) / cast(b as decimal(3,0))";
+    const calls = digits.flatMap((count) => [
+      `round(${quotient}, ${count})`,
+      `cast(${quotient} as decimal(9,${count}))`,
+    ]);
+    const expected = pairs.map(([a, b]) => {
+      const unscaled = divideRounding(a! * powerOfTen(4), b!);
+      return digits.flatMap((count) => Array(2).fill(decimalText(rescale(unscaled, 6, count), count))).join(" ");
+    });
+    expect(await rows(`select ${calls.join(", ")} from values ${values} t(id, a, b) order by id`)).toEqual(expected);
   });
 
   test("a guard keeps a row from the expression that would fail on it", async () => {
