@@ -9,7 +9,7 @@ import {
   unscaledValues,
   withTypos,
 } from "../../support/awkward-numbers.ts";
-import { AWKWARD_TEXT, casesOver, type FastPathCase } from "../../support/fast-paths.ts";
+import { AWKWARD_BYTES, AWKWARD_TEXT, casesOver, type FastPathCase } from "../../support/fast-paths.ts";
 
 const INTEGER_TEXT = withTypos(fc.oneof(unscaledValues(3), unscaledValues(20)).map(String));
 const NUMBER_TEXT = withTypos(
@@ -43,6 +43,16 @@ export const CASES = [
   ...casts(["string", NUMBER_TEXT], "double float decimal(5,2) decimal(38,18)"),
   ...casts(["string", withTypos(fc.constantFrom("true", "FALSE", "Y", "no", "t", "0", "on"))], "boolean"),
   ...casts(["string", TIME_TEXT], "date timestamp timestamp_ntz", "Europe/Berlin"),
+  ...casts(
+    [
+      "binary",
+      fc.oneof(
+        AWKWARD_BYTES,
+        AWKWARD_TEXT.map((text) => Buffer.from(`\ufeff${text}`)),
+      ),
+    ],
+    "string",
+  ),
   ...casts(["double", AWKWARD_DOUBLES], "string int float decimal(4,2) decimal(18,4) decimal(38,18)"),
   ...casts(["float", AWKWARD_FLOATS], "bigint decimal(12,2)"),
   ...casts(decimalColumn(38, 18), "string smallint bigint double decimal(4,2) decimal(30,10)"),

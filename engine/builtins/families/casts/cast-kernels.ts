@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { Column } from "../../../duckdb/vectors/column.ts";
 import type { ColumnBuilder } from "../../../duckdb/vectors/column-builder.ts";
 import { isDatetime, isFloating, isIntegral, isNumeric } from "../../../plan/data-types.ts";
@@ -40,7 +41,14 @@ function rowKernel(column: Column, output: ColumnBuilder, conf: SqlConf, safe: b
 }
 
 function toText(column: Column, output: ColumnBuilder, conf: SqlConf): RowKernel | undefined {
-  const { type } = column;
+  const { type, bytes, starts, ends } = column;
+  if (type.kind === "binary") {
+    return (row) => {
+      if (!column.isAscii(row) && !isUtf8(bytes.subarray(starts[row], ends[row]))) return false;
+      output.appendBytes(bytes, starts[row]!, ends[row]!);
+      return true;
+    };
+  }
   if (!isNested(type) && !isDatetime(type) && !isIntegral(type) && type.kind !== "decimal") return undefined;
   const write = castTextWriter(column, output, conf);
   return (row) => {
