@@ -12,6 +12,7 @@ import { limitPushDown } from "./rules/limit-push-down.ts";
 import { markCommonAggregates } from "./rules/mark-common-aggregates.ts";
 import { mergeJsonLookups } from "./rules/merge-json-lookups.ts";
 import { mergeSubplans } from "./rules/merge-subplans.ts";
+import { narrowDecimalDivision } from "./rules/narrow-decimal-division.ts";
 import { optimizeSingleTaskJoins } from "./rules/optimize-single-task-joins.ts";
 import { preserveLimitOrder } from "./rules/preserve-limit-order.ts";
 import { preserveWindowOrder } from "./rules/preserve-window-order.ts";
@@ -46,6 +47,7 @@ export const optimizeLogicalPlan: Rule = batch(
   rewriteLeftJoinAsAnti,
   limitPushDown,
   preserveWindowOrder,
+  narrowDecimalDivision,
 );
 
 /** Code generation and the stage planner rely on the form that `pullOutSubqueries` leaves. */

@@ -1,4 +1,3 @@
-import { isUtf8 } from "node:buffer";
 import type { Column } from "../../../duckdb/vectors/column.ts";
 import type { ColumnBuilder } from "../../../duckdb/vectors/column-builder.ts";
 import { isDatetime, isFloating, isIntegral, isNumeric } from "../../../plan/data-types.ts";
@@ -10,10 +9,12 @@ import { EXACT_DIGITS } from "../../../values/decimals.ts";
 import { MutableDecimal } from "../../../values/mutable-decimal.ts";
 import { toInstantSeconds, toWallClockSeconds } from "../../../values/zones.ts";
 import type { Kernel, RowKernel } from "../../definition.ts";
+import { transformRows } from "../../host/byte-kernels.ts";
 import { exactAppender, exactLoader, roundingLoader } from "../../host/decimal-kernels.ts";
 import { bitsOf, isNested, scaleOf } from "../../resolution/types.ts";
 import { zoneForType } from "../datetime/add-interval.ts";
 import { appendTimestamp, fractionAt, secondsAt } from "../datetime/timestamp-kernels.ts";
+import { copyIfUtf8 } from "../text/encoding-kernels.ts";
 import { castTextWriter } from "./text-writers.ts";
 
 const number = new MutableDecimal();
@@ -41,14 +42,8 @@ function rowKernel(column: Column, output: ColumnBuilder, conf: SqlConf, safe: b
 }
 
 function toText(column: Column, output: ColumnBuilder, conf: SqlConf): RowKernel | undefined {
-  const { type, bytes, starts, ends } = column;
-  if (type.kind === "binary") {
-    return (row) => {
-      if (!column.isAscii(row) && !isUtf8(bytes.subarray(starts[row], ends[row]))) return false;
-      output.appendBytes(bytes, starts[row]!, ends[row]!);
-      return true;
-    };
-  }
+  const { type } = column;
+  if (type.kind === "binary") return transformRows(column, output, 1, copyIfUtf8);
   if (!isNested(type) && !isDatetime(type) && !isIntegral(type) && type.kind !== "decimal") return undefined;
   const write = castTextWriter(column, output, conf);
   return (row) => {
