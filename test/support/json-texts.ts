@@ -154,6 +154,21 @@ export const RECORDS = fc.oneof(
 const nullable = <T>(values: fc.Arbitrary<T>) => fc.option(values, { freq: 5 });
 const few = <T>(values: fc.Arbitrary<T>) => fc.array(values, { maxLength: 2 });
 
+const CONTROLS = fc.oneof(AWKWARD_TEXT, fc.constantFrom("\x1f\x0b\b\f", '":null'));
+
+/** The types whose JSON DuckDB writes itself. */
+export const NATIVELY_WRITTEN_COLUMNS: FastPathCase["columns"] = [
+  ["array<string>", few(nullable(CONTROLS))],
+  [
+    "map<string,array<bigint>>",
+    fc.array(fc.tuple(CONTROLS, nullable(few(nullable(AWKWARD_BIGINTS)))), { maxLength: 1 }),
+  ],
+  [
+    "struct<`1 a-b`:tinyint,`SELECT`:string,l:array<struct<ok:boolean>>>",
+    fc.tuple(nullable(fc.nat(99)), nullable(CONTROLS), nullable(few(nullable(fc.tuple(nullable(fc.boolean())))))),
+  ],
+];
+
 /** A column of each kind that JSON and CSV write differently. */
 export const WRITTEN_COLUMNS: FastPathCase["columns"] = [
   ["string", AWKWARD_TEXT],

@@ -1,4 +1,5 @@
 import { type JsonNode, jsonParser, jsonText } from "../../builtins/families/json-csv/json-parser.ts";
+import { hasNativeJson, nativeJson } from "../../builtins/families/json-csv/native-json.ts";
 import { sqlString } from "../../dialect/literals.ts";
 import { childTypes, type DataType, isFloating, isNumeric, type Schema, STRING } from "../../plan/data-types.ts";
 import type { FileOptions } from "../../plan/files.ts";
@@ -31,11 +32,18 @@ export function jsonWriter(schema: Schema, options: FileOptions): OutputWriter {
         ({ name, type }, index) =>
           `${sqlString(`${JSON.stringify(name)}:`)} || ${(keepsNulls ? orNull : jsonOf)(members[index]!, type)}`,
       );
-      return `('{' || concat_ws(',', ${texts.join(", ")}) || '}')`;
+      return `concat('{', concat_ws(',', ${texts.join(", ")}), '}')`;
     }
 
     /** Null for a null value. */
     function jsonOf(value: string, type: DataType): string {
+      const joinParts = (): string => joinedJsonOf(value, type);
+      return childTypes(type).length > 0 && hasNativeJson(type)
+        ? nativeJson(value, type, !keepsNulls, joinParts)
+        : joinParts();
+    }
+
+    function joinedJsonOf(value: string, type: DataType): string {
       if (type.kind === "struct") {
         const members = type.fields.map((_, index) => structFieldAt(value, index));
         return preserveNullStruct(value, objectOf(type.fields, members));

@@ -6,6 +6,7 @@ import {
   jsonArrayOf,
   jsonMapOf,
   jsonObjectOf,
+  NATIVELY_WRITTEN_COLUMNS,
   RECORD_SCHEMA,
   RECORDS,
   WRITTEN_COLUMNS,
@@ -42,6 +43,15 @@ export const CASES: FastPathCase[] = [
     "`$json_paths`(c0, '$.b', '$.b[0].a', '$.b[*].b', '$.c.a')",
   ),
   ...over(fc.oneof(NESTED, JSON_VALUES), "json_array_length(c0)", "json_object_keys(c0)"),
+  ...casesOver(
+    NATIVELY_WRITTEN_COLUMNS,
+    "to_json(c0)",
+    "to_json(c1)",
+    "to_json(c2)",
+    "to_json(named_struct('a', c0, 'b', 1))",
+    "to_json(named_struct('a', c0, 'A', 1))",
+  ),
+  { sql: "to_json(array(c2))", columns: NATIVELY_WRITTEN_COLUMNS, options: { ignorenullfields: "false" } },
   { sql: WRITE, columns: WRITTEN_COLUMNS, timeZone: "Europe/Berlin" },
   { sql: WRITE, columns: WRITTEN_COLUMNS, options: { ignorenullfields: "false", dateformat: 'd"M"y' } },
 ];

@@ -10,7 +10,14 @@ import {
 } from "../../../plan/data-types.ts";
 import { FavillaError } from "../../../plan/errors.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
-import { type Call, type CallSignature, type RowFunction, type ScalarFunction, scalar } from "../../definition.ts";
+import {
+  type Call,
+  type CallSignature,
+  type RowFunction,
+  type ScalarFunction,
+  type SqlContext,
+  scalar,
+} from "../../definition.ts";
 import { memoizeLast } from "../../host/wrappers.ts";
 import { requiredConstant } from "../../resolution/arguments.ts";
 import { displayFirstArgument } from "../../resolution/display.ts";
@@ -20,7 +27,8 @@ import { asNullable } from "../../resolution/types.ts";
 import { jsonReader, jsonWriter } from "./json-converters.ts";
 import { JSON_NULL, type JsonParser, jsonAsString, jsonParser, jsonText } from "./json-parser.ts";
 import { extractJsonPath, parseJsonPath } from "./json-paths.ts";
-import { toJsonKernel } from "./json-writers.ts";
+import { hasPlainLayout, toJsonKernel } from "./json-writers.ts";
+import { hasNativeJson, nativeJson } from "./native-json.ts";
 import { booleanOption, optionsArgument, type RecordOptions, schemaArgument } from "./options.ts";
 import { ignoresMalformed, malformedHandler } from "./parse-mode.ts";
 import { arrayLengthKernel, fromJsonKernel, lookupKernel, objectKeysKernel } from "./scanner/json-kernels.ts";
@@ -61,6 +69,16 @@ function fromJson({ type, options: given, conf }: CallSignature): RowFunction {
       node && read(wantsRecords && node.kind === "object" ? { kind: "array", elements: [node] } : node, partial);
     return value && !partial.found ? value : malformed(text, value ?? null);
   };
+}
+
+function toJsonSql(args: readonly string[], context: SqlContext): string {
+  const [type, options] = [context.types[0]!, context.options as RecordOptions];
+  if (!hasPlainLayout(options) || !hasNativeJson(type)) return context.host();
+  return context.share(args, (value) =>
+    nativeJson(value, type, booleanOption(options, "ignoreNullFields", true), () =>
+      context.host({ args: [value], types: context.types }),
+    ),
+  );
 }
 
 function resolveSchemaOf(call: Call): Scalar {
@@ -112,6 +130,7 @@ export const JSON_FUNCTIONS: readonly ScalarFunction[] = [
     },
     nullIntolerant: true,
     display: displayFirstArgument,
+    sql: toJsonSql,
     host({ types, options, conf }) {
       const write = jsonWriter(types[0]!, options as RecordOptions, conf);
       const indent = booleanOption(options as RecordOptions, "pretty") ? "" : undefined;

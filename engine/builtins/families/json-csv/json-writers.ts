@@ -43,9 +43,13 @@ export function writeQuoted(source: Buffer, start: number, end: number, output: 
   return to;
 }
 
+export function hasPlainLayout(options: RecordOptions): boolean {
+  return !booleanOption(options, "pretty") && !booleanOption(options, "sortKeys");
+}
+
 export function toJsonKernel({ types, options: given, conf }: CallSignature): Kernel | undefined {
   const options = given as RecordOptions;
-  if (booleanOption(options, "pretty") || booleanOption(options, "sortKeys")) return undefined;
+  if (!hasPlainLayout(options)) return undefined;
   const writer = valueWriter(types[0]!, options, conf);
   return ([column], output) => {
     const write = writer(column!, output);

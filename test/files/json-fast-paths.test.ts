@@ -1,9 +1,22 @@
+import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
+import { jsonWriter } from "../../engine/builtins/families/json-csv/json-converters.ts";
+import { jsonText } from "../../engine/builtins/families/json-csv/json-parser.ts";
 import { RecordParser } from "../../engine/formats/json/record-parser.ts";
-import { JSON_VALUES, jsonObjectOf, RECORD_SCHEMA, RECORDS, withDamage } from "../support/json-texts.ts";
-import { fileOf, folderOf, type ReadSpec, read, remoteStorage } from "./harness.ts";
+import { structOf } from "../../engine/plan/data-types.ts";
+import { DEFAULT_SQL_CONF } from "../../engine/plan/sql-conf.ts";
+import { parseSchema } from "../../engine/sql/parse.ts";
+import {
+  JSON_VALUES,
+  jsonObjectOf,
+  NATIVELY_WRITTEN_COLUMNS,
+  RECORD_SCHEMA,
+  RECORDS,
+  withDamage,
+} from "../support/json-texts.ts";
+import { fileOf, folderOf, type ReadSpec, read, remoteStorage, write } from "./harness.ts";
 
 const SCALE = Number(process.env.PROPERTY_SCALE ?? 1);
 const SCHEMA = `${RECORD_SCHEMA}, _corrupt_record string`;
@@ -67,6 +80,18 @@ test("one late string that is no timestamp makes its field a string", async () =
   const { schema } = await read(fileOf("a.json", text), { format: "json", options });
   expect(schema).toBe("a timestamp, s struct<l:array<string>,t:string>");
 });
+
+test.each([true, false])(
+  "nested values are written as to_json gives them, with ignoreNullFields %s",
+  async (ignores) => {
+    const ddl = NATIVELY_WRITTEN_COLUMNS.map(([type], index) => `c${index} ${type}`).join(", ");
+    const cells = NATIVELY_WRITTEN_COLUMNS.map(([, values]) => fc.option(values));
+    const rows = fc.sample(fc.tuple(...cells), { numRuns: 200 * SCALE, seed: 15 });
+    const nodeOf = jsonWriter(structOf(parseSchema(ddl)), { ignorenullfields: String(ignores) }, DEFAULT_SQL_CONF);
+    const text = readFileSync(await write("json", ddl, rows, { ignoreNullFields: ignores }), "utf8");
+    expect(text.split("\n")).toEqual([...rows.map((row) => jsonText(nodeOf(row))), ""]);
+  },
+);
 
 const ROW = '{"id":1,"text":"é, and enough text that the rows fill several chunks of input"}';
 const MANY = `${ROW}\n`.repeat(5000);
