@@ -3,7 +3,7 @@ import { findBuiltin } from "../builtins/registry.ts";
 import { ScalarWriter } from "../codegen/scalars.ts";
 import { SqlStatement } from "../codegen/statement.ts";
 import { decodingCostOf } from "../formats/registry.ts";
-import { divisibleJsonBytes } from "../formats/scan/estimates.ts";
+import { divisibleBytes } from "../formats/scan/estimates.ts";
 import { prunePartitions } from "../formats/scan/pruning.ts";
 import type { Estimator } from "../optimizer/cost/estimator.ts";
 import { scanFiltersOf } from "../optimizer/expressions/scan-filters.ts";
@@ -87,7 +87,7 @@ function decodingCost(node: Operator, operators: readonly Operator[]): number {
   );
   const files = prunePartitions(node.source, scanFiltersOf(node, filter?.condition));
   const share = cost.isColumnar ? Math.min(1, node.columns.length / Math.max(1, node.source.schema.length)) : 1;
-  return divisibleJsonBytes(files) * share * cost.nanosPerByte;
+  return divisibleBytes(files) * share * cost.nanosPerByte;
 }
 
 function shuffledRowsOf(node: Operator, estimator: Estimator): number {

@@ -4,7 +4,7 @@ import type { FileOptions, FileSplit, SourceFile } from "../../plan/files.ts";
 import type { DescribeRequest, FileFormat, FileInspector, SourceDescription } from "../format.ts";
 import { checkColumnCount } from "../limits.ts";
 import { booleanOption } from "../options.ts";
-import { divisibleJsonBytes, MIN_SHARED_JSON_BYTES, totalSize } from "../scan/estimates.ts";
+import { divisibleBytes, totalSize } from "../scan/estimates.ts";
 import { roundingWarning } from "../scan/warnings.ts";
 import { checkDistinctNames, withoutColumns } from "../schema/schemas.ts";
 import { ENCODING_OPTIONS } from "../text/encodings.ts";
@@ -20,6 +20,8 @@ import { jsonWriter } from "./json-writer.ts";
 import { TypeProfileBuilder, typeOf } from "./type-profiles.ts";
 
 const SAMPLE_BYTES = 4 * 1024 * 1024;
+/** One core scans less than this before a worker process has started. */
+const MIN_DIVIDED_BYTES = 128 * 1024 * 1024;
 const MIN_SHARE_BYTES = 32 * 1024 * 1024;
 
 function planJsonSplits(
@@ -38,7 +40,7 @@ async function profileParts({ files, options }: DescribeRequest, inspector: File
     return [await profileJson(request, splits.slice(0, 1), inspector.workspace)];
   }
   // One task would scan on one core, however many the machine has.
-  const isShared = inspector.splitBytes === Infinity && divisibleJsonBytes(files) >= MIN_SHARED_JSON_BYTES;
+  const isShared = inspector.splitBytes === Infinity && divisibleBytes(files) >= MIN_DIVIDED_BYTES;
   const share = Math.max(MIN_SHARE_BYTES, Math.ceil(totalSize(files) / inspector.parallelism));
   const splits = await planJsonSplits(files, isShared ? share : inspector.splitBytes, options, inspector);
   return inspector.probe<JsonProfile>(request, splits, isShared ? share : undefined);

@@ -9,13 +9,11 @@ export function totalSize(files: readonly SourceFile[]): number {
   return files.reduce((total, { size }) => total + size, 0);
 }
 
-/** One core scans less JSON than this before a worker process has started. */
-export const MIN_SHARED_JSON_BYTES = 128 * 1024 * 1024;
 /** A task gets only a few dozen files, so smaller ones would cost more in tasks than they gain. */
 const MIN_SHARED_FILE_BYTES = 1024 * 1024;
 
-/** The uncompressed size of JSON files, or 0 if dividing them among workers cannot pay. */
-export function divisibleJsonBytes(files: readonly SourceFile[]): number {
+/** The uncompressed size of the files, or 0 if dividing them among workers cannot pay. */
+export function divisibleBytes(files: readonly SourceFile[]): number {
   const bytes = uncompressedSize(files);
   const isIndivisible = files.length === 1 && COMPRESSED_EXTENSION.test(files[0]!.url);
   return isIndivisible || bytes < files.length * MIN_SHARED_FILE_BYTES ? 0 : bytes;

@@ -1,4 +1,5 @@
 import type { Column } from "../../../../duckdb/vectors/column.ts";
+import { instantiateWasm, type WasmMemory } from "../../../../values/wasm.ts";
 import { SCANNER_BINARY } from "./scanner-binary.ts";
 
 /** The kinds of JSON value, as bit flags. */
@@ -33,7 +34,7 @@ export type Shape = number;
 export type Token = number;
 
 interface Exports {
-  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
+  readonly memory: WasmMemory;
   readonly root: { readonly value: number };
   readonly shapesEnd: { readonly value: number };
   addShape(): Shape;
@@ -44,12 +45,6 @@ interface Exports {
   findLineEnd(start: number, end: number): number;
   countLineFeeds(start: number, end: number): number;
 }
-
-// TypeScript declares WebAssembly only together with the DOM.
-declare const WebAssembly: {
-  Module: new (binary: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Exports };
-};
 
 const PAGE_BYTES = 65_536;
 /** Enough for a shape, and for the scanner to read a whole SIMD vector at the last byte of the input. */
@@ -62,11 +57,9 @@ const MAX_COLUMN_BYTES = 1 << 23;
 /** The tokens of a text can take ten times its size, and the memory never shrinks. */
 const MAX_TEXT_BYTES = 1 << 26;
 
-let compiled: object | undefined;
-
 /**
  * Validates strict JSON against a tree of shapes, and finds the values that have a shape. It skips the others without
- * decoding them. The work is done by `wasm/json-scanner.ts`, at about a gigabyte a second.
+ * decoding them. The work is done by `wasm/json-scanner.ts`.
  *
  * It rejects whatever Spark's options could allow or forbid, such as single quotes and NaN, and a repeated field. The
  * caller gives a rejected text to `jsonParser`.
@@ -84,8 +77,7 @@ export class JsonScanner {
   #words!: Int32Array;
 
   constructor() {
-    compiled ??= new WebAssembly.Module(Buffer.from(SCANNER_BINARY, "base64"));
-    this.#exports = new WebAssembly.Instance(compiled).exports;
+    this.#exports = instantiateWasm<Exports>(SCANNER_BINARY);
     this.root = this.#exports.root.value >> 2;
     this.#viewMemory();
   }
