@@ -72,8 +72,11 @@ export interface SqlContext extends CallSignature {
   variable(): string;
   /** The body of the lambda argument at `index`, with its parameters standing for `values`. */
   applyLambda(index: number, ...values: string[]): string;
-  /** SQL that calls this function's `host` implementation. By default it passes the call's own arguments and type. */
-  host(call?: { args: readonly string[]; types: readonly DataType[]; type?: DataType }): string;
+  /**
+   * SQL that calls this function's `host` implementation. By default it passes the call's own arguments and type.
+   * With `name`, it calls that of another built-in.
+   */
+  host(call?: { name?: string; args: readonly string[]; types: readonly DataType[]; type?: DataType }): string;
   /** SQL for the task's position in its stage, an INTEGER. */
   readonly taskIndex: string;
   /** SQL for a BIGINT that counts the rows of the operator's input within the task, from 0. */

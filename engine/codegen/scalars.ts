@@ -80,7 +80,13 @@ export class ScalarWriter {
       },
       host: (call = { args, types }) => {
         const [returns, options] = [call.type ?? node.type, node.options];
-        const definition = { kind: "builtin", name: node.name, options, parameters: call.types, returns } as const;
+        const definition = {
+          kind: "builtin",
+          name: call.name ?? node.name,
+          options,
+          parameters: call.types,
+          returns,
+        } as const;
         return statement.callHost(definition, call.args);
       },
     };

@@ -15,6 +15,25 @@ describe.each(MODES)("text and collections as $mode", ({ conf }) => {
     expect(await rows(`select a[0], element_at(a, 1) ${from}`)).toEqual(["p p"]);
   });
 
+  test("a comparator sorts arrays of every length, and keeps ties in order", async () => {
+    const lengths = [0, 1, 2, 7, 32, 33, 63, 64, 65, 300];
+    const elements = "transform(slice(sequence(1, 300), 1, n), i -> i * i * 37 % 101)";
+    const sorted = `array_sort(${elements}, (a, b) -> b % m - a % m)`;
+    const from = `from (select explode(array(${lengths})) n), values (10), (101) t(m) order by n, m`;
+    const expected = lengths.flatMap((length) => {
+      const numbers = Array.from({ length }, (_, index) => ((index + 1) ** 2 * 37) % 101);
+      return [10, 101].map((modulus) => JSON.stringify(numbers.toSorted((a, b) => (b % modulus) - (a % modulus))));
+    });
+    expect(await rows(`select ${sorted} ${from}`)).toEqual(expected);
+  });
+
+  test("nested elements and keys are told apart by their parts", async () => {
+    const parts = "array('a', 'b'), array('a,b'), array('null'), array(string(null)), array(s, 'b')";
+    const from = "from values ('a') t(s)";
+    expect(await rows(`select size(array_distinct(array(${parts}))) ${from}`)).toEqual(["4"]);
+    await expect(rows(`select map(array('a'), 1, array(s), 2) ${from}`)).rejects.toThrow(/DUPLICATED_MAP_KEY.*\[a\]/);
+  });
+
   test("concat_ws and collect_list skip nulls, and concat does not", async () => {
     expect(
       await rows("select concat_ws('-', 'a', s, 'b'), concat('a', s) from values (null), ('x') t(s) order by s"),

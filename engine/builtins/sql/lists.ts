@@ -1,4 +1,3 @@
-import { sqlStruct } from "../../dialect/literals.ts";
 import { fieldName } from "../../dialect/types.ts";
 import type { DataType } from "../../plan/data-types.ts";
 import type { Scalar } from "../../plan/scalars.ts";
@@ -72,29 +71,6 @@ export function nullSafeOnceSql(
 
 export function listHasNull(list: string): string {
   return `list_count(${list}) < len(${list})`;
-}
-
-/** Up to this length, searching a list for each of its elements is faster than sorting it. */
-const SHORT_LIST = 200;
-
-/** Removes duplicates, and keeps the first of each in order. `list_distinct` loses both the order and the nulls. */
-export function distinctList(context: SqlContext, list: string): string {
-  return computeOnce(context, [list], (items) => {
-    const searched = filterList(context, items, (item, position) => `list_position(${items}, ${item}) = ${position}`);
-    // DuckDB cannot type the sort of a constant null, hence the `coalesce`.
-    const pairs = mapList(context, `coalesce(${items}, [])`, (item, position) => sqlStruct([item, position]));
-    const positions = computeOnce(context, [`list_sort(${pairs})`], (sorted) =>
-      mapList(
-        context,
-        runStarts(
-          context,
-          mapList(context, sorted, (pair) => sqlField(pair, 0)),
-        ),
-        (start) => sqlField(`${sorted}[${start}]`, 1),
-      ),
-    );
-    return `CASE WHEN len(${items}) > ${SHORT_LIST} THEN list_select(${items}, list_sort(${positions})) ELSE ${searched} END`;
-  });
 }
 
 /** The positions at which runs of equal elements start. */

@@ -24,10 +24,12 @@ function buildCollection(call: Call, orderBy: readonly Ordering[] = []): Scalar 
 
 /** Sorting makes the result the same however the rows were split. */
 function collectSetSql([value]: readonly string[], context: AggregateSqlContext): string {
-  const values = context.options.merging
+  const { windowed, options } = context;
+  const values = options.merging
     ? `flatten(${context.aggregate("list", [value!])})`
-    : context.aggregate("list", [value!], { where: `${value} IS NOT NULL`, distinct: !context.windowed });
-  return castToResultType(context, `coalesce(list_sort(list_distinct(${values})), [])`);
+    : context.aggregate("list", [value!], { where: `${value} IS NOT NULL`, distinct: !windowed });
+  const distinct = options.merging || windowed ? `list_distinct(${values})` : values;
+  return castToResultType(context, `coalesce(list_sort(${distinct}), [])`);
 }
 
 function resolveListagg(call: Call): Scalar {

@@ -40,8 +40,9 @@ function histogram(values: readonly number[], maxBins: number): Bin[] {
   const bins: Bin[] = [];
   const random = javaRandom(TIE_SEED);
   for (const value of values) {
-    const at = bins.findLastIndex(({ centre }) => centre <= value);
-    if (bins[at]?.centre === value) bins[at].height += 1;
+    let at = bins.length - 1;
+    while (at >= 0 && !(bins[at]!.centre <= value)) at--;
+    if (at >= 0 && bins[at]!.centre === value) bins[at]!.height += 1;
     else bins.splice(at + 1, 0, { centre: value, height: 1 });
     if (bins.length > maxBins) mergeClosest(bins, random);
   }

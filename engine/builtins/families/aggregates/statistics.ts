@@ -1,5 +1,5 @@
 import { sqlError, sqlStruct } from "../../../dialect/literals.ts";
-import { type DataType, DOUBLE, fieldOf, structOf } from "../../../plan/data-types.ts";
+import { arrayOf, type DataType, DOUBLE, fieldOf, structOf } from "../../../plan/data-types.ts";
 import type { AggregateCall } from "../../../plan/scalars.ts";
 import {
   type AggregateFunction,
@@ -9,7 +9,7 @@ import {
   type SqlContext,
 } from "../../definition.ts";
 import { ANY } from "../../resolution/parameters.ts";
-import { computeOnce, filterList, mapList, sqlField } from "../../sql/lists.ts";
+import { collectNonNull, computeOnce, filterList, mapList, sqlField } from "../../sql/lists.ts";
 import { aggregateNode } from "./partial-aggregation.ts";
 
 /**
@@ -23,8 +23,8 @@ interface MomentsLayout<Name extends string> {
   readonly fields: readonly (Name | "n")[];
   /** Computes the moments with DuckDB's streaming aggregates. Returns undefined where those would be wrong. */
   fromAggregates?(args: readonly string[], context: AggregateSqlContext): Moments<Name> | undefined;
-  /** The moments of one row. */
-  ofOneRow(args: readonly string[]): Moments<Name>;
+  /** Computes the packed moments from a list of the rows, where `fromAggregates` cannot. */
+  fromRows(args: readonly string[], context: AggregateSqlContext): string;
   /** The fields that are means. The others, apart from `n`, are sums. */
   readonly means: readonly Name[];
   /** What one part adds to each merged sum. `shifts` are the distances of the part's means from the merged means. */
@@ -38,7 +38,13 @@ const JOINT_MOMENTS: MomentsLayout<"y" | "x" | "yy" | "xx" | "xy"> = {
   partial: "$joint_moments",
   fields: ["n", "y", "x", "yy", "xx", "xy"],
   means: ["y", "x"],
-  ofOneRow: ([y, x = y]) => ({ n: ONE, y: y!, x: x!, yy: ZERO, xx: ZERO, xy: ZERO }),
+  fromRows(args, context) {
+    const where = args.map((arg) => `${arg} IS NOT NULL`).join(" AND ");
+    const rows = context.aggregate("list", [sqlStruct(args)], { where });
+    const ofOneRow = (row: string): string =>
+      pack(JOINT_MOMENTS, { n: ONE, y: sqlField(row, 0), x: sqlField(row, 1), yy: ZERO, xx: ZERO, xy: ZERO });
+    return mergeMoments(JOINT_MOMENTS, mapList(context, rows, ofOneRow), context);
+  },
   fromAggregates(args, context) {
     if (context.distinct && args.length > 1) return undefined;
     const [y, x = y] = args as [string, string?];
@@ -65,13 +71,33 @@ const HIGHER_MOMENTS: MomentsLayout<"mean" | "m2" | "m3" | "m4"> = {
   partial: "$higher_moments",
   fields: ["n", "mean", "m2", "m3", "m4"],
   means: ["mean"],
-  ofOneRow: ([value]) => ({ n: ONE, mean: value!, m2: ZERO, m3: ZERO, m4: ZERO }),
+  fromRows: ([value], context) =>
+    context.host({
+      name: HIGHER_MOMENTS.partial,
+      args: [collectNonNull(context, value!)],
+      types: [arrayOf(DOUBLE)],
+      type: packedType(HIGHER_MOMENTS),
+    }),
   contribution: ({ n, m2, m3, m4 }, [shift]) => ({
     m2: `${m2} + ${n} * ${shift} * ${shift}`,
     m3: `${m3} + ${shift} * (3 * ${m2} + ${n} * ${shift} * ${shift})`,
     m4: `${m4} + ${shift} * (4 * ${m3} + ${shift} * (6 * ${m2} + ${n} * ${shift} * ${shift}))`,
   }),
 };
+
+function higherMomentsOf(values: readonly number[]): number[] {
+  const first = values[0]!;
+  const mean = first + values.reduce((sum, value) => sum + (value - first), 0) / values.length;
+  let [m2, m3, m4] = [0, 0, 0];
+  for (const value of values) {
+    const shift = value - mean;
+    const square = shift * shift;
+    m2 += square;
+    m3 += shift * square;
+    m4 += shift * (shift * square);
+  }
+  return [values.length, mean, m2, m3, m4];
+}
 
 function packedType<Name extends string>({ fields }: MomentsLayout<Name>): DataType {
   return structOf(fields.map((name) => fieldOf(name, DOUBLE)));
@@ -113,10 +139,7 @@ function momentsFromList<Name extends string>(
   context: AggregateSqlContext,
 ): string {
   if (context.options.merging) return mergeMoments(layout, context.aggregate("list", args), context);
-  const where = args.map((arg) => `${arg} IS NOT NULL`).join(" AND ");
-  const rows = context.aggregate("list", [sqlStruct(args)], { where });
-  const ofOneRow = (row: string): string => pack(layout, layout.ofOneRow(args.map((_, index) => sqlField(row, index))));
-  return mergeMoments(layout, mapList(context, rows, ofOneRow), context);
+  return layout.fromRows(args, context);
 }
 
 function momentsFromAggregates<Name extends string>(
@@ -245,5 +268,5 @@ export const STATISTICS: readonly AggregateFunction[] = [
       `CASE WHEN ${xx} = 0 THEN NULL WHEN ${yy} = 0 THEN 1 ELSE pow(${xy} / sqrt(${xx} * ${yy}), 2) END`,
   ),
   partialMoments(JOINT_MOMENTS),
-  partialMoments(HIGHER_MOMENTS),
+  { ...partialMoments(HIGHER_MOMENTS), host: () => higherMomentsOf },
 ];

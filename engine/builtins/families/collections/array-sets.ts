@@ -1,12 +1,11 @@
 import { type ArrayType, arrayOf, BIGINT, BOOLEAN, sqlTypeName } from "../../../plan/data-types.ts";
 import type { Scalar } from "../../../plan/scalars.ts";
-import { type Call, type ScalarFunction, type SqlContext, scalar } from "../../definition.ts";
+import { type Call, type ScalarFunction, scalar } from "../../definition.ts";
 import { requireOrderable } from "../../resolution/arguments.ts";
 import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { ANY, ANY_ARRAY, TYPED_ARRAY } from "../../resolution/parameters.ts";
-import { castToResultType, nullSafeSql } from "../../sql/calls.ts";
-import { distinctList, filterList, listHasNull, nullSafeOnceSql } from "../../sql/lists.ts";
-import { sqlNormalized } from "../../sql/ordering.ts";
+import { nullSafeSql } from "../../sql/calls.ts";
+import { filterList, listHasNull } from "../../sql/lists.ts";
 import {
   arrayTypeOf,
   coerceArrayAndElement,
@@ -14,6 +13,7 @@ import {
   elementTypeOf,
   tightestCommonType,
 } from "./element-types.ts";
+import { type SetOperation, setImplementation } from "./set-operations.ts";
 
 function coerceSearchArguments(call: Call, common = tightestCommonType): [array: Scalar, element: Scalar] {
   const args = coerceArrayAndElement(call, 1, common);
@@ -33,18 +33,13 @@ function coerceArrays(call: Call): [Scalar, Scalar] {
   return [widen(left), widen(right)];
 }
 
-function distinctElements(context: SqlContext, list: string): string {
-  return sqlNormalized(context, distinctList(context, list), context.type);
-}
-
 function setOperation(
-  name: string,
+  operation: SetOperation,
   summary: string,
   containsNull: (left: ArrayType, right: ArrayType) => boolean,
-  elements: (context: SqlContext, left: string, right: string) => string,
 ): ScalarFunction {
   return scalar({
-    names: [name],
+    names: [`array_${operation}`],
     usage: "left, right",
     summary,
     parameters: [TYPED_ARRAY, TYPED_ARRAY],
@@ -55,8 +50,7 @@ function setOperation(
       });
     },
     nullIntolerant: true,
-    sql: (args, context) =>
-      nullSafeOnceSql(context, args, (left, right) => distinctElements(context, elements(context, left, right))),
+    ...setImplementation(operation),
   });
 }
 
@@ -121,25 +115,22 @@ export const ARRAY_SET_FUNCTIONS: readonly ScalarFunction[] = [
       return call.build(call.args[0]!.type);
     },
     nullIntolerant: true,
-    sql: ([list], context) => castToResultType(context, distinctElements(context, list!)),
+    ...setImplementation("union"),
   }),
   setOperation(
-    "array_union",
+    "union",
     "The elements of either array, without duplicates.",
     (left, right) => left.containsNull || right.containsNull,
-    (_, left, right) => `list_concat(${left}, ${right})`,
   ),
   setOperation(
-    "array_intersect",
+    "intersect",
     "The elements of both arrays, without duplicates.",
     (left, right) => left.containsNull && right.containsNull,
-    (context, left, right) => filterList(context, left, (item) => `list_position(${right}, ${item}) IS NOT NULL`),
   ),
   setOperation(
-    "array_except",
+    "except",
     "The elements of the first array that the second lacks, without duplicates.",
     (left) => left.containsNull,
-    (context, left, right) => filterList(context, left, (item) => `list_position(${right}, ${item}) IS NULL`),
   ),
   scalar({
     names: ["arrays_overlap"],

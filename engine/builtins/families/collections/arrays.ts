@@ -7,7 +7,7 @@ import { displayWithDefaults } from "../../resolution/display.ts";
 import { unexpectedInputType } from "../../resolution/errors.ts";
 import { ANY, ANY_ARRAY, ANY_MAP, either, exactly, NARROW_INT, TYPED_ARRAY } from "../../resolution/parameters.ts";
 import { castToResultType, nullSafeSql, sqlClampBelow } from "../../sql/calls.ts";
-import { joinList, listHasNull, mapList, nullSafeOnceSql, sortList, withoutNulls } from "../../sql/lists.ts";
+import { joinList, listHasNull, mapList, sortList, withoutNulls } from "../../sql/lists.ts";
 import { ordersNatively } from "../../sql/ordering.ts";
 import { arrayTypeOf, coerceArrayAndElement, elementTypeOf } from "./element-types.ts";
 import { INDEX_OF_ZERO } from "./extractors.ts";
@@ -99,12 +99,11 @@ export function zipLists(
   args: readonly string[],
   combine: (...elements: string[]) => string,
 ): string {
-  return nullSafeOnceSql(context, args, (...lists) => {
-    const positions = `generate_series(1, greatest(${lists.map((list) => `len(${list})`).join(", ")}))`;
-    return mapList(context, positions, (position) =>
-      combine(...lists.map((list) => `list_extract(${list}, ${position})`)),
-    );
-  });
+  return nullSafeSql(context, args, (...lists) =>
+    mapList(context, `list_zip(${lists.join(", ")})`, (row) =>
+      combine(...lists.map((_, index) => `struct_extract(${row}, ${index + 1})`)),
+    ),
+  );
 }
 
 function resolveZip(call: Call): Scalar {

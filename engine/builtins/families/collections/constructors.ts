@@ -1,4 +1,3 @@
-import { sqlError } from "../../../dialect/literals.ts";
 import { sqlType } from "../../../dialect/types.ts";
 import { arrayOf, type DataType, mapOf, sqlTypeName, VOID } from "../../../plan/data-types.ts";
 import type { Scalar } from "../../../plan/scalars.ts";
@@ -7,27 +6,11 @@ import { castToCommonType } from "../../resolution/coercion.ts";
 import { dataTypeMismatch, wrongNumArgs } from "../../resolution/errors.ts";
 import { ANY } from "../../resolution/parameters.ts";
 import { containsMap } from "../../resolution/types.ts";
-import { filterList } from "../../sql/lists.ts";
+import { sqlMap } from "./map-builder.ts";
 
 export function requireKeyType(call: Call, type: DataType): void {
   if (!containsMap(type)) return;
   throw dataTypeMismatch(call, "INVALID_MAP_KEY_TYPE", `the key of a map cannot be or contain ${sqlTypeName(type)}.`);
-}
-
-/** A map from lists of equal length, with Spark's errors for null and repeated keys. */
-export function sqlMap(context: SqlContext, keyList: string, valueList: string): string {
-  return context.share([keyList], (keys) => {
-    const repeats = filterList(context, keys, (key, position) => `list_position(${keys}, ${key}) < ${position}`);
-    const repeated = sqlError(
-      "DUPLICATED_MAP_KEY",
-      "A map cannot hold a key twice: ",
-      `CAST(${repeats}[1] AS VARCHAR)`,
-    );
-    return (
-      `CASE WHEN list_count(${keys}) < len(${keys}) THEN ${sqlError("NULL_MAP_KEY", "A map key cannot be null.")} ` +
-      `WHEN list_unique(${keys}) < len(${keys}) THEN ${repeated} ELSE map(${keys}, ${valueList}) END`
-    );
-  });
 }
 
 /** Takes the keys (`start` 0) or the values (`start` 1) from alternating keys and values. */
@@ -56,9 +39,7 @@ function resolveMap(call: Call): Scalar {
 function mapSql(args: readonly string[], context: SqlContext): string {
   if (args.length === 0) return `CAST(map() AS ${sqlType(context.type)})`;
   const [keys, values] = [`[${everyOther(args, 0).join(", ")}]`, `[${everyOther(args, 1).join(", ")}]`];
-  const literals = everyOther(context.scalars, 0).flatMap((key) => (key.kind === "literal" && key.value) || []);
-  const knownValid = context.types[0]!.kind === "string" && new Set(literals).size === args.length / 2;
-  return knownValid ? `map(${keys}, ${values})` : sqlMap(context, keys, values);
+  return sqlMap(context, keys, values);
 }
 
 export const ARRAY = scalar({

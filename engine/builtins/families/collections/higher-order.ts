@@ -1,6 +1,6 @@
-import { sqlError, sqlStruct } from "../../../dialect/literals.ts";
+import { sqlStruct } from "../../../dialect/literals.ts";
 import { sqlType } from "../../../dialect/types.ts";
-import { arrayOf, BOOLEAN, INT, mapOf, sqlTypeName } from "../../../plan/data-types.ts";
+import { arrayOf, BOOLEAN, INT, type MapType, mapOf, sqlTypeName } from "../../../plan/data-types.ts";
 import type { Lambda, Scalar } from "../../../plan/scalars.ts";
 import { type Call, type ScalarFunction, type SqlContext, scalar } from "../../definition.ts";
 import { requireOrderable } from "../../resolution/arguments.ts";
@@ -9,17 +9,10 @@ import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { ANY, LAMBDA, TYPED_ARRAY, TYPED_MAP } from "../../resolution/parameters.ts";
 import { asNullable } from "../../resolution/types.ts";
 import { castToResultType, nullSafeSql } from "../../sql/calls.ts";
-import {
-  distinctList,
-  filterList,
-  listHasNull,
-  mapList,
-  nullSafeOnceSql,
-  sortList,
-  sqlField,
-} from "../../sql/lists.ts";
+import { computeOnce, filterList, listHasNull, mapList, nullSafeOnceSql, sortList, sqlField } from "../../sql/lists.ts";
 import { zipLists } from "./arrays.ts";
-import { requireKeyType, sqlMap } from "./constructors.ts";
+import { comparatorSortSql, sortByOutcomes } from "./comparator-sort.ts";
+import { requireKeyType } from "./constructors.ts";
 import { comparableType, elementTypeOf } from "./element-types.ts";
 import {
   bindElements,
@@ -30,6 +23,7 @@ import {
   requireNonLambdaArguments,
   requireReturnType,
 } from "./lambda-binding.ts";
+import { sqlMap } from "./map-builder.ts";
 import { mapTypeOf } from "./maps.ts";
 
 /** What Spark shows in a generated column name for `array_sort` without a comparator. */
@@ -79,20 +73,28 @@ function resolveReduce(call: Call): Scalar {
 }
 
 /**
- * `list_reduce` needs the state and the elements to have one type, so both are wrapped in a struct with a field for
- * each.
+ * `list_reduce` needs the state and the elements to have one type. If they differ, both are wrapped in a struct with a
+ * field for each.
  */
-function reduceSql([array, start]: readonly string[], context: SqlContext): string {
+function foldSql(list: string, start: string, context: SqlContext): string {
   const [noState, noElement] = [context.types[1]!, elementTypeOf(context.scalars[0]!)].map(
     (type) => `CAST(NULL AS ${sqlType(type)})`,
   );
   const [before, next] = [context.variable(), context.variable()];
-  const merged = sqlStruct([context.applyLambda(2, sqlField(before, 0), sqlField(next, 1)), noElement!]);
-  return nullSafeSql(context, [array!], (list) => {
-    const steps = `[${sqlStruct([start!, noElement!])}] || ${mapList(context, list, (element) => sqlStruct([noState!, element]))}`;
-    const result = sqlField(`list_reduce(${steps}, lambda ${before}, ${next}: ${merged})`, 0);
-    return context.share([result], (state) => context.applyLambda(3, state));
-  });
+  const reduce = (steps: string, merged: string): string =>
+    `list_reduce(${steps}, lambda ${before}, ${next}: ${merged})`;
+  if (noState === noElement) return reduce(`[${start}] || ${list}`, context.applyLambda(2, before, next));
+  const steps = `[${sqlStruct([start, noElement!])}] || ${mapList(context, list, (element) => sqlStruct([noState!, element]))}`;
+  return sqlField(
+    reduce(steps, sqlStruct([context.applyLambda(2, sqlField(before, 0), sqlField(next, 1)), noElement!])),
+    0,
+  );
+}
+
+function reduceSql([array, start]: readonly string[], context: SqlContext): string {
+  return nullSafeSql(context, [array!], (list) =>
+    context.share([foldSql(list, start!, context)], (state) => context.applyLambda(3, state)),
+  );
 }
 
 function resolveSort(call: Call): Scalar {
@@ -111,23 +113,12 @@ function resolveSort(call: Call): Scalar {
   );
 }
 
-/** DuckDB has no sort by comparator, so each element is ranked by the number of others that belong before it. */
 function sortSql([array]: readonly string[], context: SqlContext): string {
-  if (context.scalars.length === 1)
-    return castToResultType(
-      context,
-      sortList(context, array!, elementTypeOf(context.scalars[0]!), { nullsFirst: false }),
-    );
-  const undecided = sqlError("COMPARATOR_RETURNS_NULL", "The comparator of array_sort gave null. It must give an INT.");
-  return nullSafeOnceSql(context, [array!], (list) => {
-    const rank = (element: string, position: string): string => {
-      const precedes = (other: string, place: string): string =>
-        `CASE WHEN ${place} < ${position} THEN coalesce(${context.applyLambda(1, element, other)}, ${undecided}) >= 0 ` +
-        `WHEN ${place} > ${position} THEN coalesce(${context.applyLambda(1, other, element)}, ${undecided}) < 0 END`;
-      return sqlStruct([`len(${filterList(context, list, precedes)})`, position]);
-    };
-    return `list_select(${list}, list_grade_up(${mapList(context, list, rank)}))`;
-  });
+  if (context.scalars.length > 1) return comparatorSortSql(array!, context);
+  return castToResultType(
+    context,
+    sortList(context, array!, elementTypeOf(context.scalars[0]!), { nullsFirst: false }),
+  );
 }
 
 function resolveMapZip(call: Call): Scalar {
@@ -190,6 +181,7 @@ export const HIGHER_ORDER_FUNCTIONS: readonly ScalarFunction[] = [
     throwable: ({ args }) => args.length > 1,
     display: displayWithDefaults({ 1: DEFAULT_COMPARATOR_TEXT }),
     sql: sortSql,
+    host: () => sortByOutcomes,
   }),
   scalar({
     names: ["zip_with"],
@@ -215,7 +207,10 @@ export const HIGHER_ORDER_FUNCTIONS: readonly ScalarFunction[] = [
     },
     nullIntolerant: true,
     sql: ([map], context) =>
-      nullSafeSql(context, [map!], (entries) => `map_from_entries(${applyToEntries(filterList, entries, context)})`),
+      computeOnce(context, [applyToEntries(filterList, map!, context)], (kept) => {
+        const part = (name: string): string => mapList(context, kept, (entry) => `(${entry}).${name}`);
+        return sqlMap(context, part("key"), part("value"));
+      }),
   }),
   scalar({
     names: ["transform_keys"],
@@ -245,10 +240,8 @@ export const HIGHER_ORDER_FUNCTIONS: readonly ScalarFunction[] = [
     },
     nullIntolerant: true,
     sql: ([map], context) =>
-      nullSafeSql(
-        context,
-        [map!],
-        (entries) => `map(map_keys(${entries}), ${applyToEntries(mapList, entries, context)})`,
+      nullSafeSql(context, [map!], (entries) =>
+        sqlMap(context, `map_keys(${entries})`, applyToEntries(mapList, entries, context)),
       ),
   }),
   scalar({
@@ -260,10 +253,12 @@ export const HIGHER_ORDER_FUNCTIONS: readonly ScalarFunction[] = [
     nullIntolerant: true,
     sql: (args, context) =>
       nullSafeOnceSql(context, args.slice(0, 2), (...maps) => {
-        const allKeys = distinctList(context, `(${maps.map((map) => `map_keys(${map})`).join(" || ")})`);
+        const type = arrayOf((context.type as MapType).key);
+        const keyLists = maps.map((map) => `map_keys(${map})`);
+        const allKeys = context.host({ name: "array_union", args: keyLists, types: [type, type], type });
         const merged = (key: string): string =>
           context.applyLambda(2, key, ...maps.map((map) => `map_extract_value(${map}, ${key})`));
-        return context.share([allKeys], (keys) => `map(${keys}, ${mapList(context, keys, merged)})`);
+        return context.share([allKeys], (keys) => sqlMap(context, keys, mapList(context, keys, merged)));
       }),
   }),
 ];

@@ -1,4 +1,4 @@
-import { sqlError, sqlStruct } from "../../../dialect/literals.ts";
+import { sqlStruct } from "../../../dialect/literals.ts";
 import { arrayOf, BOOLEAN, fieldOf, type MapType, mapOf, STRING, structOf } from "../../../plan/data-types.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
 import { type Call, type ScalarFunction, scalar } from "../../definition.ts";
@@ -7,9 +7,10 @@ import { dataTypeMismatch, unexpectedInputType } from "../../resolution/errors.t
 import { ANY, ANY_ARRAY, ANY_MAP, TYPED_MAP } from "../../resolution/parameters.ts";
 import { castToResultType, nullSafeSql } from "../../sql/calls.ts";
 import { listHasNull, mapList, sqlField } from "../../sql/lists.ts";
-import { requireKeyType, sqlMap } from "./constructors.ts";
+import { requireKeyType } from "./constructors.ts";
 import { arrayTypeOf, comparableType, elementTypeOf } from "./element-types.ts";
 import { coerceMapAndKey } from "./extractors.ts";
+import { mapHost, mapKernel, sqlMap } from "./map-builder.ts";
 
 export function mapTypeOf(map: Scalar): MapType {
   return map.type as MapType;
@@ -101,11 +102,8 @@ export const MAP_FUNCTIONS: readonly ScalarFunction[] = [
     },
     nullIntolerant: true,
     throwable: true,
-    sql: (args, context) =>
-      nullSafeSql(context, args, (keys, values) => {
-        const uneven = sqlError("INVALID_PARAMETER_VALUE.LENGTH", "A map needs as many values as keys.");
-        return `CASE WHEN len(${keys}) <> len(${values}) THEN ${uneven} ELSE ${sqlMap(context, keys, values)} END`;
-      }),
+    host: mapHost,
+    kernel: () => mapKernel,
   }),
   scalar({
     names: ["map_from_entries"],

@@ -6,11 +6,13 @@ import type { Value } from "../../../plan/values.ts";
 import { addMonths, daysOf, MICROS_PER_DAY, midnightOf } from "../../../values/calendar.ts";
 import { toInstant, toWallClock, zoneOf } from "../../../values/zones.ts";
 import { type Call, type CallSignature, type RowFunction, type SqlContext, scalar } from "../../definition.ts";
+import { literalValue } from "../../resolution/arguments.ts";
 import { commonType } from "../../resolution/coercion.ts";
 import { dataTypeMismatch } from "../../resolution/errors.ts";
 import { ANY } from "../../resolution/parameters.ts";
 import { isInterval } from "../../resolution/types.ts";
 import { nullSafeSql } from "../../sql/calls.ts";
+import { mapList, nullSafeOnceSql } from "../../sql/lists.ts";
 import { asCalendarInterval } from "../datetime/add-interval.ts";
 import { ARRAY_TOO_LONG, MAX_ARRAY_LENGTH } from "./arrays.ts";
 
@@ -33,17 +35,30 @@ function resolveSequence(call: Call): Scalar {
   return call.build(arrayOf(type, false), { args });
 }
 
+function integersSql(start: string, stop: string, step = `(CASE WHEN ${start} <= ${stop} THEN 1 ELSE -1 END)`): string {
+  const [first, last, stride] = [start, stop, step].map((value) => `CAST(${value} AS BIGINT)`);
+  const steps = `(CAST(${stop} AS DOUBLE) - ${start}) / ${step}`;
+  return (
+    `CASE WHEN ${start} = ${stop} THEN [${first}] ` +
+    `WHEN ${step} = 0 OR (${step} > 0) <> (${start} < ${stop}) THEN ${sqlError(WRONG_STEP, WRONG_DIRECTION)} ` +
+    `WHEN ${steps} >= ${MAX_ARRAY_LENGTH} THEN ${ARRAY_TOO_LONG} ELSE generate_series(${first}, ${last}, ${stride}) END`
+  );
+}
+
+/** SQL for the step, if it is a constant number of whole days other than zero. */
+function stepInDays(step: Scalar): string | undefined {
+  const micros = step.type.kind === "dayTimeInterval" ? (literalValue(step) as bigint | null | undefined) : undefined;
+  return micros && micros % MICROS_PER_DAY === 0n ? `(${micros / MICROS_PER_DAY})` : undefined;
+}
+
 function sequenceSql(args: readonly string[], context: SqlContext): string {
-  if (!isIntegral(context.types[0]!)) return context.host();
-  return nullSafeSql(context, args, (start, stop, step = `(CASE WHEN ${start} <= ${stop} THEN 1 ELSE -1 END)`) => {
-    const [first, last, stride] = [start, stop, step].map((value) => `CAST(${value} AS BIGINT)`);
-    const steps = `(CAST(${stop} AS DOUBLE) - ${start}) / ${step}`;
-    return (
-      `CASE WHEN ${start} = ${stop} THEN [${first}] ` +
-      `WHEN ${step} = 0 OR (${step} > 0) <> (${start} < ${stop}) THEN ${sqlError(WRONG_STEP, WRONG_DIRECTION)} ` +
-      `WHEN ${steps} >= ${MAX_ARRAY_LENGTH} THEN ${ARRAY_TOO_LONG} ELSE generate_series(${first}, ${last}, ${stride}) END`
-    );
-  });
+  if (isIntegral(context.types[0]!)) return nullSafeSql(context, args, integersSql);
+  const step = context.scalars[2];
+  const days = step && stepInDays(step);
+  if (context.types[0]!.kind !== "date" || (step && !days)) return context.host();
+  return nullSafeOnceSql(context, args.slice(0, 2), (start, stop) =>
+    mapList(context, integersSql("0", `(${stop} - ${start})`, days), (day) => `${start} + CAST(${day} AS INTEGER)`),
+  );
 }
 
 /** Each element is computed from the start, so that a short month does not shift the ones after it. */
