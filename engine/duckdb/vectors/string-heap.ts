@@ -1,6 +1,8 @@
 import duckdb from "@duckdb/node-bindings";
 import { INLINE_STRING_BYTES, STRING_SLOT_BYTES } from "./vector-layout.ts";
 
+/** The smallest page of any platform. */
+const PAGE_BYTES = 4096;
 /** Less than a page, so that what lies between two strings is mapped memory. */
 const MAX_GAP_BYTES = 1024;
 const MAX_RUN_BYTES = 1 << 20;
@@ -41,8 +43,15 @@ export function fetchStrings(
   let runs = planRuns(words, longRows, slotBytes, starts, ends);
   if (runs.length > 1 + longRows.length / STRINGS_PER_CALL) {
     // A dictionary, a join or a sort leaves the strings in another order than their rows.
-    longRows.sort((left, right) => addressOf(words, left) - addressOf(words, right));
-    runs = planRuns(words, longRows, slotBytes, starts, ends);
+    runs =
+      planDenseRun(words, longRows, slotBytes, starts, ends) ??
+      planRuns(
+        words,
+        longRows.sort((left, right) => addressOf(words, left) - addressOf(words, right)),
+        slotBytes,
+        starts,
+        ends,
+      );
   }
 
   const fetch = ({ row, bytes }: Run): Uint8Array =>
@@ -90,4 +99,38 @@ function planRuns(
     ends[row] = runStart + offset + length;
   }
   return runs;
+}
+
+/**
+ * One run for strings in any order, as those of a small dictionary are. Each page from the first to the last must hold
+ * part of a string, which proves that it is mapped.
+ */
+function planDenseRun(
+  words: Uint32Array,
+  rows: readonly number[],
+  first: number,
+  starts: Uint32Array,
+  ends: Uint32Array,
+): Run[] | undefined {
+  let lowestRow = rows[0]!;
+  let end = 0;
+  for (const row of rows) {
+    if (words[4 * row + 3]! >= MAX_EXACT_HIGH_WORD) return undefined;
+    if (addressOf(words, row) < addressOf(words, lowestRow)) lowestRow = row;
+    end = Math.max(end, addressOf(words, row) + words[4 * row]!);
+  }
+  const start = addressOf(words, lowestRow);
+  if (end - start > MAX_RUN_BYTES) return undefined;
+
+  const firstPage = start - (start % PAGE_BYTES);
+  const isMapped = new Uint8Array(Math.ceil((end - firstPage) / PAGE_BYTES));
+  for (const row of rows) {
+    const address = addressOf(words, row);
+    const length = words[4 * row]!;
+    const lastPage = ((address + length - 1 - firstPage) / PAGE_BYTES) | 0;
+    for (let page = ((address - firstPage) / PAGE_BYTES) | 0; page <= lastPage; page++) isMapped[page] = 1;
+    starts[row] = first + address - start;
+    ends[row] = first + address - start + length;
+  }
+  return isMapped.includes(0) ? undefined : [{ row: lowestRow, bytes: end - start }];
 }
