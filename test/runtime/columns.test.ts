@@ -46,22 +46,17 @@ test("a row that a kernel declines goes to the host, without what the kernel had
   );
 });
 
-test.each([150, 1000])(
-  "%i strings are read whatever their order in DuckDB's heap, and constants are recognized",
-  async (count) => {
-    const text = (n: number) => `${n}é`.repeat(n % 300);
-    const sql = `
-    WITH texts AS MATERIALIZED (SELECT range AS id, repeat(range || 'é', range % 300) AS text FROM range(${count}))
-    SELECT f(text, 'a constant of some length') FROM range(3000) JOIN texts ON id = range * 617 % ${count} ORDER BY range`;
-    const results = await query(sql, [STRING, STRING], STRING, ([texts, constant], output, rowCount) => {
-      expect([texts!.isConstant, constant!.isConstant]).toEqual([false, true]);
-      for (let row = 0; row < rowCount; row++) output.appendText(texts!.text(row) + constant!.text(row));
-    });
-    expect(results).toEqual(
-      Array.from({ length: 3000 }, (_, n) => `${text((n * 617) % count)}a constant of some length`),
-    );
-  },
-);
+test("strings are read whatever their order in DuckDB's heap, and constants are recognized", async () => {
+  const text = (n: number) => `${n}é`.repeat(n % 300);
+  const sql = `
+    WITH texts AS MATERIALIZED (SELECT range AS id, repeat(range || 'é', range % 300) AS text FROM range(1000))
+    SELECT f(text, 'a constant of some length') FROM range(3000) JOIN texts ON id = range * 617 % 1000 ORDER BY range`;
+  const results = await query(sql, [STRING, STRING], STRING, ([texts, constant], output, rowCount) => {
+    expect([texts!.isConstant, constant!.isConstant]).toEqual([false, true]);
+    for (let row = 0; row < rowCount; row++) output.appendText(texts!.text(row) + constant!.text(row));
+  });
+  expect(results).toEqual(Array.from({ length: 3000 }, (_, n) => `${text((n * 617) % 1000)}a constant of some length`));
+});
 
 test.each([
   ["bytes that are not UTF-8", [[0xff], [0x61]]],

@@ -66,6 +66,8 @@ export const CASES = [
     "translate(c0, 'aba/ ', 'x.y')",
     "translate(c0, 'éaa😀', 'x€')",
     "trim(c0)",
+    "ltrim(c0)",
+    "trim(concat(c0, ' '))",
     "trim('a /', c0)",
     "ltrim('ab01', c0)",
     "rtrim('ab01', c0)",
@@ -107,6 +109,15 @@ export const CASES = [
     ],
     "substring(c0, c1)",
     "substring(c0, c1, c2)",
+  ),
+  ...casesOver(
+    [
+      ["string", WORDS],
+      ["array<string>", fc.array(fc.option(AWKWARD_TEXT, { freq: 3 }), { maxLength: 4 })],
+    ],
+    "concat_ws(c0, c1)",
+    "concat_ws(', ', c1, c0, c1)",
+    "concat_ws('', c0, c0)",
   ),
   ...casesOver([["binary", AWKWARD_BYTES]], "base64(c0)"),
   ...casesOver(

@@ -1,12 +1,13 @@
+import type { Column } from "../../../duckdb/vectors/column.ts";
+import { copyBytes } from "../../../duckdb/vectors/column-builder.ts";
 import { arrayOf, BINARY, childTypes, INT, STRING } from "../../../plan/data-types.ts";
 import { literal, type Scalar } from "../../../plan/scalars.ts";
-import { type Call, type ScalarFunction, type SqlContext, scalar } from "../../definition.ts";
+import { type Call, type Kernel, type ScalarFunction, type SqlContext, scalar } from "../../definition.ts";
 import { canCastImplicitly, castToCommonType } from "../../resolution/coercion.ts";
 import { displayAs } from "../../resolution/display.ts";
 import { dataTypeMismatch, unexpectedInputType } from "../../resolution/errors.ts";
 import { ANY, parameterRule } from "../../resolution/parameters.ts";
 import { castToResultType, sqlClampBelow } from "../../sql/calls.ts";
-import { joinList } from "../../sql/lists.ts";
 
 function resolveConcat(call: Call): Scalar {
   const { args } = call;
@@ -29,11 +30,43 @@ const TEXT_OR_TEXTS = parameterRule("STRING or ARRAY<STRING>", (type) => {
 });
 
 function concatWithSeparator([separator, ...parts]: readonly string[], context: SqlContext): string {
-  const isArray = (index: number): boolean => context.types[index + 1]!.kind === "array";
-  if (!parts.some((_, index) => isArray(index))) return `concat_ws(${separator}, ${parts.join(", ") || "''"})`;
-  const lists = parts.map((part, index) => (isArray(index) ? part : `[${part}]`));
-  return joinList(context, `list_concat(CAST([] AS VARCHAR[]), ${lists.join(", ")})`, separator!, context.scalars[0]!);
+  if (context.types.some(({ kind }) => kind === "array")) return context.host();
+  return `concat_ws(${separator}, ${parts.join(", ") || "''"})`;
 }
+
+function joinTexts(separator: string | null, ...parts: (string | null | (string | null)[])[]): string | null {
+  return separator === null
+    ? null
+    : parts
+        .flat()
+        .filter((part) => part !== null)
+        .join(separator);
+}
+
+const joinKernel: Kernel = ([separators, ...parts], output) => {
+  let end = 0;
+  const write = ({ bytes, starts, ends }: Column, row: number): void => {
+    const target = output.reserve(end - output.position + ends[row]! - starts[row]!);
+    end = copyBytes(bytes, starts[row]!, ends[row]!, target, end);
+  };
+  return (row) => {
+    if (separators!.isNull(row)) return false;
+    end = output.position;
+    let written = 0;
+    for (const part of parts) {
+      if (part.isNull(row)) continue;
+      const isArray = part.layout === "list";
+      const texts = isArray ? part.children[0]! : part;
+      for (let at = isArray ? part.starts[row]! : row; at < (isArray ? part.ends[row]! : row + 1); at++) {
+        if (texts.isNull(at)) continue;
+        if (written++ > 0) write(separators!, row);
+        write(texts, at);
+      }
+    }
+    output.endBytes(end);
+    return true;
+  };
+};
 
 export const CONCATENATION_FUNCTIONS: readonly ScalarFunction[] = [
   scalar({
@@ -56,6 +89,9 @@ export const CONCATENATION_FUNCTIONS: readonly ScalarFunction[] = [
     returns: (call) => call.build(STRING, { nullable: call.args[0]!.nullable }),
     nullIntolerant: [0],
     sql: concatWithSeparator,
+    hostAcceptsNulls: true,
+    host: () => joinTexts,
+    kernel: () => joinKernel,
   }),
   scalar({
     names: ["repeat"],

@@ -30,11 +30,11 @@ export const substringIndexKernel: Kernel = ([text, delimiters, counts], output)
 
 export function trimKernel(trimsStart: boolean, trimsEnd: boolean): Kernel {
   const tableOf = memoizeLast((characters) => byteTable((character) => characters.includes(character)));
-  return ([characters, text], output) => {
-    const trimmed = constantText(characters);
-    if (!text || trimmed === undefined || !isAsciiText(trimmed)) return undefined;
+  return (args, output) => {
+    const trimmed = args.length === 1 ? " " : constantText(args[0]);
+    if (trimmed === undefined || !isAsciiText(trimmed)) return undefined;
     const isTrimmed = tableOf(trimmed);
-    const { bytes, starts, ends } = text;
+    const { bytes, starts, ends } = args.at(-1)!;
     return (row) => {
       let start = starts[row]!;
       let end = ends[row]!;

@@ -70,10 +70,14 @@ function trimFunction(name: "trim" | "ltrim" | "rtrim", side: string, summary: s
       if (second !== undefined) {
         return isAsciiLiteral(context.scalars[0]!) ? context.host() : `${name}(${second}, ${first})`;
       }
+      // The SQL below would compute an expression several times.
+      if (context.scalars[0]!.kind === "call") return context.host();
       // DuckDB's one-argument trim is much faster, but it also removes Unicode's other spaces.
       return context.share(
         [first!],
-        (text) => `CASE WHEN ${sqlIsAscii(text)} THEN ${name}(${text}) ELSE ${name}(${text}, ' ') END`,
+        (text) =>
+          `CASE WHEN NOT (starts_with(${text}, ' ') OR ends_with(${text}, ' ')) THEN ${text} ` +
+          `WHEN ${sqlIsAscii(text)} THEN ${name}(${text}) ELSE ${name}(${text}, ' ') END`,
       );
     },
     host: () => (first: string, second?: string) => {
