@@ -48,6 +48,7 @@ export const CASES = [
     "time_bucket(interval 50 minutes, c0)",
   ),
   ...parsing("try_to_timestamp", "dd/MMM/yyyy:HH:mm:ss Z"),
+  ...parsing("try_to_timestamp", "dd/MM/yyyy HH:mm:ss").map((entry) => ({ ...entry, timeZone: "+05:30" })),
   ...parsing("to_timestamp", "yyyyMMdd[ h:mm:ss.SSS a]"),
   ...parsing("to_timestamp_ntz", "d.M.y HH:mmXXXXX"),
   ...casesOver([TIME, ZONE], "from_utc_timestamp(c0, c1)", "to_utc_timestamp(c0, 'Europe/Berlin')"),

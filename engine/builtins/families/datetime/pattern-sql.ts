@@ -29,13 +29,31 @@ const SPECIFIERS: Readonly<Record<string, string>> = {
   a: "%p",
 };
 
-/** Undefined if DuckDB lacks a field of the pattern. */
-function duckFormat(pattern: string): string | undefined {
+/** The fields that DuckDB parses as Java does, each with a regular expression for the text on which they agree. */
+const PARSABLE_FIELDS: Readonly<Record<string, string>> = {
+  yyyy: String.raw`[1-9]\d{3}`,
+  MM: String.raw`\d\d`,
+  dd: String.raw`\d\d`,
+  HH: String.raw`([01]\d|2[0-3])`,
+  mm: String.raw`[0-5]\d`,
+  ss: String.raw`[0-5]\d`,
+};
+
+/** Replaces each field of the pattern from a table. Returns undefined if the table lacks one. */
+function translate(
+  pattern: string,
+  fields: typeof PARSABLE_FIELDS,
+  quote: (text: string) => string,
+): string | undefined {
   const pieces = patternParts(pattern, "format").map((part) => {
-    if (part.kind === "text") return /^[ -~]+$/.test(part.text) ? part.text.replaceAll("%", "%%") : undefined;
-    return part.kind === "field" ? SPECIFIERS[part.letter.repeat(part.count)] : undefined;
+    if (part.kind === "text") return /^[ -~]+$/.test(part.text) ? quote(part.text) : undefined;
+    return part.kind === "field" ? fields[part.letter.repeat(part.count)] : undefined;
   });
   return pieces.length === 0 || pieces.includes(undefined) ? undefined : pieces.join("");
+}
+
+function duckFormat(pattern: string): string | undefined {
+  return translate(pattern, SPECIFIERS, (text) => text.replaceAll("%", "%%"));
 }
 
 /**
@@ -45,4 +63,17 @@ function duckFormat(pattern: string): string | undefined {
 export function sqlFormat(wallClock: string, pattern: string): string | undefined {
   const format = duckFormat(pattern);
   return format && `CASE WHEN ${sqlHasFourDigitYear(wallClock)} THEN strftime(${wallClock}, ${sqlString(format)}) END`;
+}
+
+/**
+ * SQL that parses well-formed text to a wall clock, and gives null for other text. Undefined if DuckDB would differ
+ * from Java.
+ */
+export function sqlParse(text: string, pattern: string): string | undefined {
+  const shape = translate(pattern, PARSABLE_FIELDS, (literal) => literal.replace(/\W/g, "\\$&"));
+  const format = duckFormat(pattern);
+  // DuckDB's default year differs from Spark's, and DuckDB does not check that a repeated field has the same value
+  // twice.
+  if (!shape || !format?.includes("%Y") || /(%\w).*\1|%Y\d/.test(format)) return undefined;
+  return `CASE WHEN regexp_full_match(${text}, ${sqlString(shape)}) THEN try_strptime(${text}, ${sqlString(format)}) END`;
 }

@@ -21,9 +21,9 @@ import { either, exactly, NUMERIC } from "../../resolution/parameters.ts";
 import { coalesceNativeAndHost } from "../../sql/calls.ts";
 import { castNode } from "../casts/cast-rules.ts";
 import { zoneForType } from "./add-interval.ts";
-import { sqlFormat } from "./pattern-sql.ts";
+import { sqlFormat, sqlParse } from "./pattern-sql.ts";
 import { appendTimestamp, fractionAt, secondsAt } from "./timestamp-kernels.ts";
-import { sqlWallClock } from "./timestamp-sql.ts";
+import { sqlInstant, sqlWallClock } from "./timestamp-sql.ts";
 
 const DEFAULT_PATTERN = "yyyy-MM-dd HH:mm:ss";
 const TEXT_OR_DATETIME = either(STRING, DATE, TIMESTAMP, TIMESTAMP_NTZ);
@@ -40,12 +40,29 @@ function patternOrDefault({ args }: Call): Scalar {
 }
 
 /** Only a literal pattern can be translated for DuckDB. Any other goes to the host. */
-function formatSql(args: readonly string[], context: SqlContext): string {
+function withPattern(
+  args: readonly string[],
+  context: SqlContext,
+  native: (value: string, pattern: string) => string | undefined,
+): string {
   const pattern = literalValue(context.scalars[1]);
-  if (typeof pattern !== "string") return context.host();
-  return coalesceNativeAndHost(args, context, (instant) => {
+  return typeof pattern === "string"
+    ? coalesceNativeAndHost(args, context, (value) => native(value, pattern))
+    : context.host();
+}
+
+function formatSql(args: readonly string[], context: SqlContext): string {
+  return withPattern(args, context, (instant, pattern) => {
     const wallClock = sqlWallClock(instant, context.conf.timeZone);
     return wallClock && sqlFormat(wallClock, pattern);
+  });
+}
+
+/** This costs about as much as the kernel, but runs on every thread. */
+function parseSql(args: readonly string[], context: SqlContext): string {
+  return withPattern(args, context, (text, pattern) => {
+    const wallClock = sqlParse(text, pattern);
+    return wallClock && context.type.kind === "timestamp" ? sqlInstant(wallClock, context.conf.timeZone) : wallClock;
   });
 }
 
@@ -183,6 +200,7 @@ export const DATETIME_TEXT: readonly ScalarFunction[] = [
     returns: TIMESTAMP,
     nullIntolerant: true,
     throwable: ({ options }) => (options?.safe ? [1] : true),
+    sql: parseSql,
     host: parseHost,
     kernel: parseKernel,
   }),
