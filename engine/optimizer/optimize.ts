@@ -9,7 +9,7 @@ import { eliminateRepartitions } from "./rules/eliminate-repartitions.ts";
 import { eliminateSorts } from "./rules/eliminate-sorts.ts";
 import { inferFiltersFromConstraints } from "./rules/infer-filters-from-constraints.ts";
 import { limitPushDown } from "./rules/limit-push-down.ts";
-import { markCommonAggregates } from "./rules/mark-common-aggregates.ts";
+import { markCommonSubplans } from "./rules/mark-common-subplans.ts";
 import { mergeJsonLookups } from "./rules/merge-json-lookups.ts";
 import { mergeSubplans } from "./rules/merge-subplans.ts";
 import { narrowDecimalDivision } from "./rules/narrow-decimal-division.ts";
@@ -65,5 +65,5 @@ export const optimizeForStages: Rule = batch(
   costBasedJoinReorder,
   pushAggregateBelowJoin,
   finish,
-  markCommonAggregates,
+  markCommonSubplans,
 );

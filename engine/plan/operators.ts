@@ -28,7 +28,10 @@ export interface WindowBinding extends Binding<AggregateCall> {
 
 export type JoinHint = "broadcast" | "shuffle";
 
-/** An analyzed plan. An operator may have no columns at all and still have rows. */
+/**
+ * An analyzed plan. An operator may have no columns at all and still have rows. One that is `common` has other copies in
+ * the plan, perhaps with the same ids. They run once, as long as the rules keep them equal.
+ */
 export type Operator =
   // Cells refer to no column of their own query, and have the types of `output`.
   | { readonly kind: "values"; readonly output: readonly Attribute[]; readonly rows: readonly (readonly Scalar[])[] }
@@ -46,8 +49,13 @@ export type Operator =
       readonly id: number;
       readonly columns: readonly { readonly attribute: Attribute; readonly index: number }[];
     }
-  | { readonly kind: "project"; readonly input: Operator; readonly columns: readonly Binding[] }
-  | { readonly kind: "filter"; readonly input: Operator; readonly condition: Scalar }
+  | {
+      readonly kind: "project";
+      readonly input: Operator;
+      readonly columns: readonly Binding[];
+      readonly common?: boolean;
+    }
+  | { readonly kind: "filter"; readonly input: Operator; readonly condition: Scalar; readonly common?: boolean }
   // With no keys it gives one row, even for no input. With no aggregates it is DISTINCT.
   | {
       readonly kind: "aggregate";
@@ -56,7 +64,6 @@ export type Operator =
       readonly aggregates: readonly Binding<AggregateCall>[];
       /** An aggregation above merges its groups, so each task may aggregate only its own rows. */
       readonly partial?: boolean;
-      /** The plan has other copies of it, perhaps with the same ids. They run once, as long as they stay equal. */
       readonly common?: boolean;
     }
   // Each input row gives one row for each projection. Grouping sets and UNPIVOT are built on it.
@@ -73,6 +80,7 @@ export type Operator =
       readonly partitionBy: readonly Scalar[];
       readonly orderBy: readonly Ordering[];
       readonly functions: readonly WindowBinding[];
+      readonly common?: boolean;
     }
   // Appends each element of an array, and its zero-based position. With `outer`, no elements give one row of nulls.
   | {

@@ -11,6 +11,11 @@ export function isPassThrough({ attribute, value }: Binding): boolean {
   return value.kind === "column" && value.id === attribute.id;
 }
 
+/** Skips the projections that only drop or reorder columns. */
+export function belowPassThroughs(node: Operator): Operator {
+  return node.kind === "project" && node.columns.every(isPassThrough) ? belowPassThroughs(node.input) : node;
+}
+
 export function appendColumns(input: Operator, columns: readonly Binding[]): Operator {
   if (columns.length === 0) return input;
   return { kind: "project", input, columns: [...outputOf(input).map(passThrough), ...columns] };

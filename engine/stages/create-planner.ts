@@ -22,6 +22,8 @@ import { planWindow } from "./strategies/windows.ts";
 
 /** DuckDB's planning time grows faster than the depth of a statement, so a deeper plan is cut into stages. */
 const MAX_DEPTH = 64;
+/** Computing a common subplan again from fewer rows takes less time than a stage does. */
+const MIN_COSTLY_ROWS = 100_000;
 
 /**
  * Plans and runs a query in one bottom-up walk, as Spark's adaptive execution does. An operator first plans its inputs
@@ -50,6 +52,8 @@ export function createStagePlanner(graph: StageGraph, context: RuleContext, sing
       // Yields to unwind the call stack, which a deep plan would overflow.
       await undefined;
       const fragment = await planOperator(planner, node);
+      if (!singleTask && "common" in node && node.common && isCostlyToRepeat(planner, fragment))
+        return materialize(planner, fragment, { exchange: "Materialize", reason: "the query reads these rows again" });
       if (depthOf(fragment.plan) <= MAX_DEPTH) return fragment;
       return materialize(planner, fragment, {
         exchange: "Materialize",
@@ -58,6 +62,10 @@ export function createStagePlanner(graph: StageGraph, context: RuleContext, sing
     },
   };
   return planner;
+}
+
+function isCostlyToRepeat({ estimator }: StagePlanner, { inputs }: Fragment): boolean {
+  return [...inputs.keys()].some((leaf) => estimator.rows(leaf) >= MIN_COSTLY_ROWS);
 }
 
 async function planOperator(planner: StagePlanner, node: Operator): Promise<Fragment> {
@@ -105,7 +113,9 @@ async function planOperator(planner: StagePlanner, node: Operator): Promise<Frag
 /** A scan and a window each do less work if they know the condition above them. */
 function planFilterInput(planner: StagePlanner, { input, condition }: OperatorOf<"filter">): Promise<Fragment> {
   if (input.kind === "scan") return planLeaf(planner, input, condition);
-  return input.kind === "window" && !planner.singleTask ? planWindow(planner, input, condition) : planner.plan(input);
+  return input.kind === "window" && !input.common && !planner.singleTask
+    ? planWindow(planner, input, condition)
+    : planner.plan(input);
 }
 
 function addNarrowOperator(input: Fragment, node: Operator): Fragment {

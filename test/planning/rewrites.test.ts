@@ -6,7 +6,7 @@ import { afterAll, describe, expect, test } from "vitest";
 import { MODES } from "../support/sessions.ts";
 
 const TABLES = {
-  sales: `SELECT id AS sale, nullif(id % 20, 7) AS day, id % 11 AS shop, nullif(id % 97, 3) AS amount FROM range(100000)`,
+  sales: `SELECT id AS sale, nullif(id % 20, 7) AS day, id % 11 AS shop, nullif(id % 97, 3) AS amount FROM range(120000)`,
   days: "SELECT id AS day, id div 5 AS week, if(id < 10, string(id), 'closed') AS note FROM range(20)",
   shops: "SELECT id AS shop, id % 3 AS region FROM range(10)",
 };
@@ -41,6 +41,11 @@ const MERGES: [name: string, scans: number, sql: string][] = [
     "an argument that fails for the rows of another filter",
     1,
     "SELECT (SELECT sum(10 div day) FROM sales WHERE day > 0), (SELECT count(*) FROM sales)",
+  ],
+  [
+    "an argument that overflows for the rows of another filter",
+    1,
+    "SELECT (SELECT max(sale * 1000000000000000) FROM sales WHERE sale < 99), (SELECT count(*) FROM sales WHERE sale > 9)",
   ],
   [
     "filters on a grouping key",
@@ -112,6 +117,23 @@ describe.each(MODES)("$mode", ({ mode, conf }) => {
     const sql = `SELECT day, collect_set(amount % 5) FROM sales GROUP BY 1`;
     expect(await rows(sql)).toEqual(await rows(sql, reference));
     expect((await explain(sql)).match(/Aggregate collect_set/g)).toHaveLength(1);
+  });
+
+  test.each([
+    ["decimal arithmetic", "(sale - 0.5) * 1.5", 2],
+    ["integer arithmetic that overflows for unmatched rows", "sales.shop * 1000000000000000000 div 1000000000000", 1],
+    ["a constant, which a padded row counts too", "1.5", 1],
+  ])("a sum of %s goes below a join only if that is safe", async (_, value, sums) => {
+    const sql = `SELECT region, sum(${value}) FROM shops LEFT JOIN sales USING (shop) GROUP BY 1`;
+    expect(await rows(sql)).toEqual(await rows(sql, reference));
+    if (mode === "one task") expect((await explain(sql)).match(/Aggregate/g)).toHaveLength(sums);
+  });
+
+  test("a repeated aggregation runs once", async () => {
+    const sql = `WITH t AS (SELECT sale, sum(amount) AS s FROM sales GROUP BY 1 HAVING s > 95)
+      SELECT count(*) FROM t JOIN shops ON sale % 10 = shop JOIN t u USING (sale) WHERE region = 1`;
+    expect(await rows(sql)).toEqual(await rows(sql, reference));
+    if (mode === "staged") expect((await explain(sql)).match(/Aggregate sum/g)).toHaveLength(2);
   });
 
   test("joins that are ordered by cost, with an aggregation below them, give the same rows", async () => {

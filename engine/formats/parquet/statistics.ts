@@ -63,7 +63,7 @@ export function nanOption(writer: string): string {
  * escaped text, and so miss every value with a byte that is not printable.
  */
 export function withoutStatistics(column: string, type: DataType): string {
-  if (isFloating(type)) return `(${column} * 1)`;
+  if (isFloating(type)) return `(-(-${column}))`;
   return type.kind === "binary" ? `(CAST(${column} AS BLOB) || ''::BLOB)` : column;
 }
 

@@ -5,7 +5,7 @@ import { type Attribute, reference, type Scalar } from "../../plan/scalars.ts";
 import { referencesOf } from "../../plan/traversal.ts";
 import { type EquiJoinKey, joinKeysOf } from "../expressions/join-keys.ts";
 import { conjunctsOf } from "../expressions/predicates.ts";
-import { type ColumnEstimate, type ColumnEstimates, selectivityOf } from "./selectivity.ts";
+import { type ColumnEstimate, type ColumnEstimates, selectivityOf, withListedCounts } from "./selectivity.ts";
 
 export interface Estimate {
   readonly rows: number;
@@ -55,9 +55,12 @@ export class Estimator {
   /** The number of distinct combinations of these values among the operator's rows. */
   distinctCount(node: Operator, values: readonly Scalar[]): number {
     const input = this.of(node);
+    const counts = values
+      .map((value) => estimateScalar(value, input))
+      .map(({ distinctCount, listedCount = distinctCount }) => Math.min(distinctCount, listedCount));
     return Math.min(
       input.rows,
-      values.reduce((product, value) => product * estimateScalar(value, input).distinctCount, 1),
+      counts.reduce((product, count) => product * count, 1),
     );
   }
 
@@ -75,7 +78,10 @@ export class Estimator {
         return estimateBindings(this.of(node.input), node.columns, this.rows(node.input));
       case "filter": {
         const { rows, columns } = this.of(node.input);
-        return { rows: rows * selectivityOf(node.condition, columns), columns };
+        return {
+          rows: rows * selectivityOf(node.condition, columns),
+          columns: withListedCounts(node.condition, columns),
+        };
       }
       case "aggregate": {
         const rows =

@@ -10,6 +10,8 @@ export interface ColumnEstimate {
   /** The number of distinct values before any filter. Unless `measured` is set, the column is assumed to be unique. */
   readonly distinctCount: number;
   readonly measured: boolean;
+  /** The number of values that a filter has listed for the column. */
+  readonly listedCount?: number;
   /** The row count of the column's base table. */
   readonly tableRows: number;
   readonly range?: readonly [low: number, high: number] | undefined;
@@ -51,6 +53,20 @@ export function selectivityOf(condition: Scalar, columns: ColumnEstimates): numb
   }
   for (const { low, high } of intervals.values()) fraction *= Math.max(0, high - low);
   return Math.max(FLOOR, fraction);
+}
+
+/** Notes the columns that the condition restricts to a list of values. */
+export function withListedCounts(condition: Scalar, columns: ColumnEstimates): ColumnEstimates {
+  const listed = conjunctsOf(condition).flatMap((conjunct): [number, ColumnEstimate][] => {
+    const options = operandsOf(conjunct, "or").map((operand) => comparisonsOf(operand)[0]);
+    const id = options[0]?.column.id ?? -1;
+    const estimate = columns.get(id);
+    const isList = options.every((option) => option?.column.id === id && (option.test === "=" || option.test === "in"));
+    return estimate && isList
+      ? [[id, { ...estimate, listedCount: options.flatMap((option) => option!.values).length }]]
+      : [];
+  });
+  return listed.length > 0 ? new Map([...columns, ...listed]) : columns;
 }
 
 function defaultSelectivity(condition: Scalar, columns: ColumnEstimates): number {

@@ -1,5 +1,5 @@
 import { mapInputs, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
-import { isPassThrough, selectColumns } from "../../plan/projections.ts";
+import { belowPassThroughs, selectColumns } from "../../plan/projections.ts";
 import type { Scalar } from "../../plan/scalars.ts";
 import { mapSubqueryPlans, referencesOf } from "../../plan/traversal.ts";
 import type { RuleContext } from "../context.ts";
@@ -56,7 +56,7 @@ const MIN_REDUCTION = 2;
 function flatten(root: Operator): JoinGroup | undefined {
   const group = { inputs: [] as Operator[], conditions: [] as Scalar[], semiJoins: [] as Join[] };
   const visit = (node: Operator): void => {
-    const below = node.kind === "project" && node.columns.every(isPassThrough) ? node.input : node;
+    const below = belowPassThroughs(node);
     if (below.kind !== "join" || !isMovable(below)) {
       group.inputs.push(node);
       return;

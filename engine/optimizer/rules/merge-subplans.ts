@@ -1,7 +1,15 @@
+import { cannotFail } from "../../builtins/families/numeric/exact-arithmetic.ts";
 import { isOrderIrrelevant, isThrowableAggregate, mayThrow } from "../../builtins/properties.ts";
 import { containsType, isFloating } from "../../plan/data-types.ts";
 import { type Binding, mapInputs, mapScalars, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
-import { type AggregateCall, reference, replaceScalars, type Scalar, someScalar } from "../../plan/scalars.ts";
+import {
+  type AggregateCall,
+  reference,
+  replaceScalars,
+  type Scalar,
+  scalarChildren,
+  someScalar,
+} from "../../plan/scalars.ts";
 import { mapSubqueryPlans, operatorsOf, scalarKey, scalarsOf, substitute } from "../../plan/traversal.ts";
 import type { RuleContext } from "../context.ts";
 import { selectivityOf } from "../cost/selectivity.ts";
@@ -155,7 +163,7 @@ function withFilters(rows: Operator, parts: readonly Part[]): MergedInput {
 function byConditions(input: Operator, parts: readonly Part[], context: RuleContext): MergedInput | undefined {
   const { ids } = context;
   const calls = parts.flatMap(({ aggregates }) => aggregates);
-  if (calls.some((call) => isThrowableAggregate(call) || isRisky(call))) return undefined;
+  if (calls.some((call) => isThrowableAggregate(call) || !scalarChildren(call).every(cannotFail))) return undefined;
   const keys = new Map<string, Binding>();
   for (const { condition } of parts) if (condition) keys.set(scalarKey(condition), ids.bind(condition, "condition"));
   const bindings = calls.map((call) => ids.bind(call, call.name));

@@ -1,7 +1,13 @@
-import { isOrderIrrelevant, isThrowableAggregate, skipsNulls } from "../../builtins/properties.ts";
+import { cannotFail } from "../../builtins/families/numeric/exact-arithmetic.ts";
+import {
+  isOrderIrrelevant,
+  isThrowableAggregate,
+  nullIntolerantColumns,
+  skipsNulls,
+} from "../../builtins/properties.ts";
 import { containsType, isFloating } from "../../plan/data-types.ts";
 import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
-import { isPassThrough, passThrough } from "../../plan/projections.ts";
+import { belowPassThroughs, passThrough } from "../../plan/projections.ts";
 import { reference } from "../../plan/scalars.ts";
 import { referencesOf, rewriteUp, scalarsOf } from "../../plan/traversal.ts";
 import type { RuleContext } from "../context.ts";
@@ -22,7 +28,7 @@ const MIN_SURVIVING = 0.5;
 export function pushAggregateBelowJoin(plan: Operator, context: RuleContext): Operator {
   return rewriteUp(plan, (node) => {
     if (node.kind !== "aggregate" || node.aggregates.length === 0) return node;
-    const join = belowProjection(node.input);
+    const join = belowPassThroughs(node.input);
     if (
       join.kind !== "join" ||
       join.lateral ||
@@ -36,10 +42,6 @@ export function pushAggregateBelowJoin(plan: Operator, context: RuleContext): Op
   });
 }
 
-function belowProjection(node: Operator): Operator {
-  return node.kind === "project" && node.columns.every(isPassThrough) ? node.input : node;
-}
-
 function aggregateSide(
   node: OperatorOf<"aggregate">,
   join: OperatorOf<"join">,
@@ -49,8 +51,8 @@ function aggregateSide(
   const { estimator, ids } = context;
   const input = join[side];
   const own = outputIdsOf(input);
-  // The arguments must be plain columns. They cannot fail on a row that the join would have dropped, and they are null
-  // in a null-padded row. A partial result that the join repeats or pads then counts exactly as its rows would have.
+  // The arguments must not fail on a row that the join would have dropped, and must be null in a null-padded row.
+  // A partial result that the join repeats or pads then counts exactly as its rows would have.
   const eligible = node.aggregates.every(({ value }) => {
     const padded = join.type === otherSide(side) && value.args.length === 0;
     return (
@@ -59,13 +61,13 @@ function aggregateSide(
       !isThrowableAggregate(value) &&
       !value.filter &&
       !padded &&
-      value.args.every(({ kind }) => kind === "column") &&
+      value.args.every((argument) => cannotFail(argument) && nullIntolerantColumns(argument).length > 0) &&
       referencesOnly(value, own)
     );
   });
   if (!eligible || join[`${side}Hint`]) return undefined;
   // DuckDB has yet to order such joins, and could not move them past the aggregation.
-  if (join.type === "inner" && !join.reordered && belowProjection(input).kind === "join") return undefined;
+  if (join.type === "inner" && !join.reordered && belowPassThroughs(input).kind === "join") return undefined;
 
   const needed = new Set(
     [...node.keys.map(({ value }) => value), ...scalarsOf(join)].flatMap(referencesOf).map(({ id }) => id),

@@ -28,7 +28,7 @@ export function pushDownRuntimeFilter(plan: Operator, keys: Keys, filter: Runtim
     const available = wanted.map((key) => (key?.kind === "column" && ids.has(key.id) ? key : undefined));
     if (available.every((key) => key === undefined)) return node;
     const withSemiJoin = (input: Operator): Operator => (belowExchange ? filter.semiJoin(input, available) : input);
-    if (scalarsOf(node).some(isVolatile)) return withSemiJoin(node);
+    if (("common" in node && node.common) || scalarsOf(node).some(isVolatile)) return withSemiJoin(node);
 
     const scan = node.kind === "filter" ? node.input : node;
     if (scan.kind === "scan") {
@@ -51,7 +51,6 @@ export function pushDownRuntimeFilter(plan: Operator, keys: Keys, filter: Runtim
       case "project":
         return copyWith(node, { input: visit(node.input, through(node.columns, available), belowExchange) });
       case "aggregate":
-        if (node.common) return node;
         return copyWith(node, { input: visit(node.input, through(node.keys, available), true) });
       case "window": {
         const partitioning = available.map((key) => node.partitionBy.find((value) => isSame(value, key)));
