@@ -3,7 +3,8 @@
 // The scanner divides regular CSV records into fields, checks that the wanted fields have their columns' common forms,
 // and may rewrite them for DuckDB. It stops at a record that is irregular in any way, which the exact parser then reads.
 //
-// An LF follows the input, so no search needs a bound.
+// A first pass marks the special bytes in two bitmaps, so that finding a field's end takes one load. An LF follows the
+// input, so no search needs a bound.
 
 // Why `scan` stopped. They match `Stop` beside `CsvScanner`.
 const NEEDS_INPUT = 0;
@@ -64,6 +65,8 @@ const ZERO = 0x30;
 const COLON = 0x3a;
 const LOWER_CASE = 0x20;
 
+const FIELD_BYTES: usize = 16;
+
 /** A wanted field. The caller fills an array of these. */
 @unmanaged
 class Column {
@@ -114,6 +117,10 @@ let nullLength: usize = 0;
 let header: usize = 0;
 let headerLength: usize = 0;
 
+/** One bit for each address. The first marks the ends of fields, and the second what matters inside quotes. */
+let fieldEnds: usize = 0;
+let quotedSpecials: usize = 0;
+
 let recordFeatures = 0;
 let quotedLineBreaks = 0;
 
@@ -148,7 +155,7 @@ function byteAt(at: usize): i32 {
 
 @inline
 function fieldAt(position: i32): Field {
-  return changetype<Field>(fields + (usize(position) << 4));
+  return changetype<Field>(fields + usize(position) * FIELD_BYTES);
 }
 
 @inline
@@ -168,16 +175,36 @@ function equalBytes(bytes: v128, byte: i32): v128 {
   return i8x16.eq(bytes, i8x16.splat(i8(byte)));
 }
 
-/** The first line break or either of two bytes. */
-@inline
-function find(at: usize, one: i32, other: i32): usize {
-  while (true) {
+/** Marks the input and the LF after it. `start` is a multiple of 16, and each bitmap has a bit for each of those bytes. */
+export function mark(start: usize, end: usize, endsAt: usize, specialsAt: usize): void {
+  fieldEnds = endsAt - (start >> 3);
+  quotedSpecials = specialsAt - (start >> 3);
+  const feeds = i8x16.splat(i8(LF));
+  const returns = i8x16.splat(i8(CR));
+  const delimiters = i8x16.splat(i8(delimiter));
+  const quotes = i8x16.splat(i8(quote));
+  const escapes = i8x16.splat(i8(escape));
+  for (let at = start; at <= end; at += 16, endsAt += 2, specialsAt += 2) {
     const bytes = v128.load(at);
-    const breaks = v128.or(equalBytes(bytes, LF), equalBytes(bytes, CR));
-    const found = i8x16.bitmask(v128.or(breaks, v128.or(equalBytes(bytes, one), equalBytes(bytes, other))));
-    if (found) return at + ctz(found);
-    at += 16;
+    const breaks = v128.or(i8x16.eq(bytes, feeds), i8x16.eq(bytes, returns));
+    store<u16>(endsAt, i8x16.bitmask(v128.or(breaks, i8x16.eq(bytes, delimiters))));
+    store<u16>(specialsAt, i8x16.bitmask(v128.or(breaks, v128.or(i8x16.eq(bytes, quotes), i8x16.eq(bytes, escapes)))));
   }
+}
+
+/** The first byte from `at` on that the bitmap marks. */
+@inline
+function find(at: usize, bitmap: usize): usize {
+  while (true) {
+    const marks = load<u64>(bitmap + (at >> 3)) >> u64(at & 7);
+    if (marks) return at + usize(ctz(marks));
+    at += 56;
+  }
+}
+
+function findLineEnd(at: usize): usize {
+  while (byteAt(at) != LF && byteAt(at) != CR) at = find(at + 1, fieldEnds);
+  return at;
 }
 
 @inline
@@ -189,7 +216,7 @@ function endsField(byte: i32): bool {
 @inline
 function skipQuoted(at: usize, end: usize): usize {
   while (true) {
-    at = find(at, quote, escape);
+    at = find(at, quotedSpecials);
     const byte = byteAt(at);
     const next = byteAt(at + 1);
     if (at >= end) return 0;
@@ -213,30 +240,45 @@ function skipQuoted(at: usize, end: usize): usize {
 /** Fills `fields`. Returns the position of the record's line break, or 0 if the record is irregular. */
 @inline
 function divide(at: usize, end: usize): usize {
-  for (let position = 0; position < width; position++, at++) {
-    const field = fieldAt(position);
-    const start = at;
-    if (flags & TRIMS_START) while (byteAt(at) <= SPACE && !endsField(byteAt(at))) at++;
-    if (at != start) recordFeatures |= SKIPPED_TEXT;
-    field.isQuoted = byteAt(at) == quote && quote != LF;
-    if (field.isQuoted) {
+  const between = delimiter;
+  const opening = quote == LF ? -1 : quote;
+  const bitmap = fieldEnds;
+  const trims = flags & (TRIMS_START | TRIMS_END);
+  const last = fieldAt(width - 1);
+  for (let field = fieldAt(0); ; field = changetype<Field>(changetype<usize>(field) + FIELD_BYTES), at++) {
+    let first = byteAt(at);
+    if (first <= SPACE) {
+      if (trims & TRIMS_START) at = skipBlanks(at);
+      first = byteAt(at);
+      if (first == SPACE && byteAt(at + 1) == opening && between != SPACE) return 0;
+    }
+    field.isQuoted = first == opening;
+    if (first == opening) {
       field.start = at + 1;
       at = skipQuoted(at + 1, end);
       if (!at) return 0;
       field.end = at++;
       if (!endsField(byteAt(at))) return 0;
     } else {
-      if (byteAt(at) == SPACE && byteAt(at + 1) == quote && delimiter != SPACE) return 0;
       field.start = at;
-      at = find(at, delimiter, delimiter);
-      let last = at;
-      if (flags & TRIMS_END) while (last > field.start && byteAt(last - 1) <= SPACE) last--;
-      if (last != at) recordFeatures |= SKIPPED_TEXT;
-      field.end = last;
+      at = find(at, bitmap);
+      field.end = trims & TRIMS_END ? trimEnd(field.start, at) : at;
     }
-    if (byteAt(at) != delimiter) return position == width - 1 ? at : 0;
+    if (field == last) return byteAt(at) == between ? 0 : at;
+    if (byteAt(at) != between) break;
   }
   return 0;
+}
+
+function skipBlanks(at: usize): usize {
+  for (; byteAt(at) <= SPACE && !endsField(byteAt(at)); at++) recordFeatures |= SKIPPED_TEXT;
+  return at;
+}
+
+@inline
+function trimEnd(start: usize, end: usize): usize {
+  for (; end > start && byteAt(end - 1) <= SPACE; end--) recordFeatures |= SKIPPED_TEXT;
+  return end;
 }
 
 function isWhitespace(at: usize, end: usize): bool {
@@ -290,7 +332,18 @@ function fitsBits(at: usize, end: usize, bits: i32): bool {
   return size >> u64(bits - 1) == 0;
 }
 
+/** Decides most numbers from one vector: a few digits that do not begin with 0, and perhaps a point among them. */
 @inline
+function isShortNumber(column: Column, start: usize, end: usize): bool {
+  const length = i32(end - start);
+  if (length > 15 || byteAt(start) == ZERO) return false;
+  const others = i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(start), i8x16.splat(i8(ZERO))), i8x16.splat(9))) & ((1 << length) - 1);
+  if (column.kind == INTEGER) return !others && length * 10 < (column.limit - 1) * 3;
+  const digits = ctz(others | (1 << length));
+  if (digits == 0 || digits > column.digits) return false;
+  return !others || (others == 1 << digits && byteAt(start + digits) == POINT && u32(length - digits - 2) < u32(column.limit));
+}
+
 function checkNumber(column: Column, start: usize, end: usize): i32 {
   const whole = byteAt(start) == MINUS ? start + 1 : start;
   let at = skipDigits(whole);
@@ -328,25 +381,44 @@ function checkBoolean(start: usize, end: usize): i32 {
   return isTrue || isFalse ? NUMBER_OR_WORD : DOUBT;
 }
 
-/** `2024-03-01`, from the year 1 on. */
-function isDate(at: usize): bool {
-  const century = pairAt(at);
-  const year = pairAt(at + 2);
-  const month = pairAt(at + 5);
-  const day = pairAt(at + 8);
-  if (century > 99 || year > 99 || century + year == 0 || month - 1 > 11 || day == 0) return false;
-  if (byteAt(at + 4) != MINUS || byteAt(at + 7) != MINUS) return false;
-  if (month == 2) return day <= u32(((year ? year : century) & 3) == 0 ? 29 : 28);
-  return day <= 30 + ((month + (month >> 3)) & 1);
+/** Bit N is set if byte N does not fit the shape of `2024-03-01 12:30`. Byte 10 always fits. */
+@inline
+function misfitsOfShape(at: usize): i32 {
+  const lowest = v128(0x30, 0x30, 0x30, 0x30, 0x2d, 0x30, 0x30, 0x2d, 0x30, 0x30, 0, 0x30, 0x30, 0x3a, 0x30, 0x30);
+  const ranges = v128(9, 9, 9, 9, 0, 1, 9, 0, 3, 9, -1, 2, 9, 0, 5, 9);
+  return i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(at), lowest), ranges));
+}
+
+/** Two bytes that are known to be digits. */
+@inline
+function digitsAt(at: usize): u32 {
+  return byteAt(at) * 10 + byteAt(at + 1) - ZERO * 11;
+}
+
+/** Whether a date of the right shape exists, from the year 1 on. */
+@inline
+function isValidDate(at: usize): bool {
+  const month = digitsAt(at + 5);
+  const day = digitsAt(at + 8);
+  if (month - 1 > 11 || load<u32>(at) == 0x30303030) return false;
+  // Two bits for each month hold its days beyond 28.
+  if (day - 1 < 28 + ((0x3bbeecc >> (2 * month)) & 3)) return true;
+  const year = digitsAt(at + 2);
+  return month == 2 && day == 29 && ((year ? year : digitsAt(at)) & 3) == 0;
+}
+
+@inline
+function isDate(start: usize, end: usize): bool {
+  return end - start == 10 && !(misfitsOfShape(start) & 0x3ff) && isValidDate(start);
 }
 
 /** `2024-03-01[ 12:30[:00[.5][Z|+01[:00]]]]`, with a space or `T` before the time. */
+@inline
 function checkTimestamp(start: usize, end: usize): i32 {
   const length = end - start;
-  if ((length != 10 && length != 16 && length < 19) || !isDate(start)) return DOUBT;
-  if (length == 10) return LOCAL_TIME;
+  if (length != 16 && length < 19) return isDate(start, end) ? LOCAL_TIME : DOUBT;
+  if (misfitsOfShape(start) || !isValidDate(start) || digitsAt(start + 11) > 23) return DOUBT;
   if (byteAt(start + 10) != SPACE && byteAt(start + 10) != 0x54) return DOUBT;
-  if (pairAt(start + 11) > 23 || byteAt(start + 13) != COLON || pairAt(start + 14) > 59) return DOUBT;
   if (length == 16) return LOCAL_TIME;
   if (byteAt(start + 16) != COLON || pairAt(start + 17) > 59) return DOUBT;
 
@@ -367,15 +439,16 @@ function checkTimestamp(start: usize, end: usize): i32 {
 function checkValue(index: i32, start: usize, end: usize): i32 {
   const column = columnAt(index);
   const kind = column.kind;
-  if (kind == INTEGER || kind == DECIMAL || kind == FLOATING) return checkNumber(column, start, end);
+  if (kind == INTEGER || kind == DECIMAL || kind == FLOATING)
+    return isShortNumber(column, start, end) ? NUMBER_OR_WORD : checkNumber(column, start, end);
   if (kind == BOOLEAN) return checkBoolean(start, end);
-  if (kind == DATE) return end - start == 10 && isDate(start) ? LOCAL_TIME : DOUBT;
+  if (kind == DATE) return isDate(start, end) ? LOCAL_TIME : DOUBT;
   if (kind == TIMESTAMP || kind == LOCAL_TIMESTAMP) {
     const seen = checkTimestamp(start, end);
     return kind == TIMESTAMP || seen == LOCAL_TIME ? seen : DOUBT;
   }
   const hasEscapes = (recordFeatures & (DOUBLED_QUOTE | ESCAPED_QUOTE | DOUBLED_ESCAPE)) != 0;
-  const isExact = !hasEscapes || find(start, quote, escape) >= end;
+  const isExact = !hasEscapes || find(start, quotedSpecials) >= end;
   return kind == PATTERN && isExact && fitsPattern(index, start, end) ? LOCAL_TIME : DOUBT;
 }
 
@@ -467,7 +540,7 @@ export function scan(at: usize, end: usize, isLast: bool, part: u32, outputEnd: 
     const isSkipped = first == LF || first == CR || first == comment;
     recordFeatures = !isSkipped ? 0 : first == LF || first == CR ? BLANK_LINE : SKIPPED_TEXT;
     quotedLineBreaks = 0;
-    const lineEnd = isSkipped ? find(at, LF, LF) : divide(at, end);
+    const lineEnd = isSkipped ? findLineEnd(at) : divide(at, end);
     // A CR at the end of the input may begin a CRLF.
     if (lineEnd + (byteAt(lineEnd) == CR ? 1 : 0) >= end && !isLast) return at;
     if (!isSkipped) {

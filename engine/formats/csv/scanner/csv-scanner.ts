@@ -65,6 +65,7 @@ interface Exports extends Readonly<Record<"heapStart" | "stop" | "line" | "featu
   setDialect(delimiter: number, quote: number, escaper: number, comment: number, flags: number, width: number): void;
   setColumns(at: number, count: number, fieldsAt: number): void;
   setWords(at: number, nullBytes: number, headerBytes: number): void;
+  mark(start: number, end: number, endsAt: number, specialsAt: number): void;
   scan(start: number, end: number, isLast: boolean, part: number, outputEnd: number): number;
 }
 
@@ -104,9 +105,10 @@ export class CsvScanner {
 
   /** Reads from `from`, which is the start of a record. Returns the start of the first record that was not read. */
   scan(input: Buffer, from: number, isLast: boolean, { write, readIrregular }: ScanHandlers): number {
-    const { wasm, bytes, table, start, output, outputEnd } = this.#setUp(input.length);
+    const { wasm, bytes, table, start, bitmaps, output, outputEnd } = this.#setUp(input.length);
     bytes.set(input, start);
     bytes[start + input.length] = LF;
+    wasm.mark(start, start + input.length, ...bitmaps);
     let at = from;
     for (;;) {
       wasm.line.value = this.line;
@@ -126,16 +128,19 @@ export class CsvScanner {
     return at;
   }
 
-  /** Lays out the memory: the columns, the fields, the words, the input and the output. */
+  /** Lays out the memory: the columns, the fields, the words, the input, its bitmaps and the output. */
   #setUp(inputBytes: number) {
     const { dialect, flags, width, columns, nullValue, header } = this.#plan;
     shared ??= { wasm: instantiate(), bytes: Buffer.alloc(0), columns };
     const { wasm } = shared;
-    const columnsAt = (wasm.heapStart.value + 15) & ~15;
+    const columnsAt = aligned(wasm.heapStart.value);
     const fieldsAt = columnsAt + 4 * COLUMN_WORDS * columns.length;
     const wordsAt = fieldsAt + FIELD_BYTES * width;
-    const start = wordsAt + Buffer.byteLength(nullValue + header);
-    const output = start + inputBytes + SPARE_BYTES;
+    const start = aligned(wordsAt + Buffer.byteLength(nullValue + header));
+    const bitmapBytes = aligned((inputBytes >> 3) + SPARE_BYTES);
+    const bitmapsAt = aligned(start + inputBytes + SPARE_BYTES);
+    const bitmaps = [bitmapsAt, bitmapsAt + bitmapBytes] as const;
+    const output = bitmapsAt + 2 * bitmapBytes;
     // Doubling the quotes of a record, and of its text, can make it four times as long.
     const outputEnd = output + 4 * (inputBytes + columns.length) + SPARE_BYTES;
     const lacking = outputEnd + SPARE_BYTES - shared.bytes.length;
@@ -157,8 +162,12 @@ export class CsvScanner {
     wasm.setDialect(code(delimiter), code(quote), code(escapes[0]), code(comment), flags | flagsOf(dialect), width);
     wasm.features.value = 0;
     wasm.longestRecord.value = 0;
-    return { wasm, bytes, table, start, output, outputEnd };
+    return { wasm, bytes, table, start, bitmaps, output, outputEnd };
   }
+}
+
+function aligned(address: number): number {
+  return (address + 15) & ~15;
 }
 
 function instantiate(): Exports {
