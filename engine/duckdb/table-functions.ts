@@ -7,6 +7,8 @@ import { logicalType } from "./vectors/logical-types.ts";
 import { writeVector } from "./vectors/write-vectors.ts";
 
 const NAME = "javascript_table";
+/** The size of a row group, by which DuckDB shares its own tables among threads. */
+const ROWS_PER_THREAD = 122_880;
 
 export interface BoundTable {
   readonly source: TableSource;
@@ -92,6 +94,11 @@ export class TableFunctions {
       const { id } = duckdb.init_get_bind_data(info) as { id: number };
       const pass = this.#scans.get(id)!.push(new TableScan(this.#tables.get(id)!)) - 1;
       duckdb.init_set_init_data(info, { id, pass });
+      // DuckDB still takes one thread where the order of rows must be kept, because the chunks have no batch index.
+      duckdb.init_set_max_threads(
+        info,
+        Math.max(1, Math.floor(this.#tables.get(id)!.source.estimatedRows / ROWS_PER_THREAD)),
+      );
     });
     duckdb.table_function_set_function(definition, (info, output) => {
       const { id, pass } = duckdb.function_get_init_data(info) as { id: number; pass: number };

@@ -1,22 +1,25 @@
 import { randomBytes } from "node:crypto";
 import { crc32 } from "node:zlib";
 import type { Column } from "../../duckdb/vectors/column.ts";
+import type { ColumnBuilder } from "../../duckdb/vectors/column-builder.ts";
 import { VECTOR_ROWS } from "../../duckdb/vectors/vector-layout.ts";
 import { fieldOf, type Schema, structOf } from "../../plan/data-types.ts";
 import type { FileOptions, SourceFile } from "../../plan/files.ts";
 import { mapAhead } from "../../storage/concurrency.ts";
 import type { Storage } from "../../storage/storage.ts";
+import type { Zone } from "../../values/zones.ts";
 import { ByteReader, ByteWriter } from "../codecs/bytes.ts";
 import { BLOCKS_IN_FLIGHT, deflateBlock } from "../codecs/deflate.ts";
 import { compressSnappy } from "../codecs/snappy.ts";
 import type { FileFormat } from "../format.ts";
 import { recordTooLong } from "../limits.ts";
 import { choiceOption, stringOption } from "../options.ts";
-import { type RowEncoder, type RowFile, rowFormat } from "../row-format.ts";
+import { type RowEncoder, rowFormat } from "../row-format.ts";
+import { isFull, type RowFile, type RowRequest } from "../row-scan.ts";
 import { rebaseZoneOf } from "../schema/rebase-datetime.ts";
 import { checkWritable } from "../schema/schemas.ts";
 import { MAGIC, readBlocks, readHeader, SYNC_BYTES } from "./container.ts";
-import { decoderOf, targetOf } from "./decoders.ts";
+import { decoderOf, type Target, targetOf } from "./decoders.ts";
 import { recordEncoding, writeBytes, writeCount } from "./encoders.ts";
 import { type AvroNode, parseAvroSchema } from "./schema.ts";
 
@@ -37,45 +40,61 @@ async function open(file: SourceFile, storage: Storage): Promise<RowFile> {
 
   return {
     schema,
-    async *read(range, { columns, types, options, conf }, output) {
-      let recordItems = 0;
-      const countItems = (items: number): void => {
-        recordItems += items;
-        if (recordItems > MAX_ITEMS) throw recordTooLong(file.url, "It may be damaged.");
-      };
-      const rebaseZone = rebaseZoneOf("datetimeRebaseMode", metadata, options, conf.timeZone);
-      const parts = schema.map((_, position) => {
-        const index = columns.indexOf(position);
-        const builder = output.children[index];
-        return builder && targetOf(builder, types[index] ?? builder.type, conf);
-      });
-      const decode = decoderOf(record, { output, parts }, { rebaseZone, countItems });
-
-      // Each item and each stored byte counts as one.
-      let batchSize = 0;
-      for await (const { rows, bytes } of readBlocks(file, header, range, storage)) {
-        if (rows > bytes.length + MAX_ITEMS) throw new Error("a block claims more rows than it can hold");
-        const input = new ByteReader([bytes]);
-        const decodeUpTo = (count: number): number => {
-          let decoded = 0;
-          for (; decoded < count && batchSize < MAX_ITEMS; decoded++) {
-            const start = input.position;
-            recordItems = 0;
-            decode(input);
-            batchSize += recordItems + input.position - start;
-          }
-          return decoded;
+    async *blocks(range, request) {
+      const rebaseZone = rebaseZoneOf("datetimeRebaseMode", metadata, request.options, request.conf.timeZone);
+      const decoders = new WeakMap<ColumnBuilder, RowsDecoder>();
+      for await (const { rows, size, decompressed } of readBlocks(file, header, range, storage)) {
+        yield {
+          rows,
+          bytes: size,
+          *decode(output) {
+            const bytes = decompressed();
+            if (rows > bytes.length + MAX_ITEMS) throw new Error("a block claims more rows than it can hold");
+            const decodeRows = decoders.get(output) ?? rowsDecoder(record, request, output, rebaseZone, file.url);
+            decoders.set(output, decodeRows);
+            const input = new ByteReader([bytes]);
+            for (let left = rows; left > 0; ) {
+              left -= decodeRows(input, Math.min(left, VECTOR_ROWS - output.length));
+              if (isFull(output)) yield;
+            }
+            if (input.hasMore()) throw new Error("a block is longer than its rows");
+          },
         };
-        for (let left = rows; left > 0; ) {
-          left -= decodeUpTo(Math.min(left, VECTOR_ROWS - output.length));
-          if (output.length < VECTOR_ROWS && batchSize < MAX_ITEMS) continue;
-          yield;
-          batchSize = 0;
-        }
-        if (input.hasMore()) throw new Error("a block is longer than its rows");
       }
-      if (output.length > 0) yield;
     },
+  };
+}
+
+/** Decodes up to `count` rows, and returns how many. It stops early after many items or bytes. */
+type RowsDecoder = (input: ByteReader, count: number) => number;
+
+function rowsDecoder(
+  record: AvroNode,
+  { columns, types, conf }: RowRequest,
+  output: ColumnBuilder,
+  rebaseZone: Zone | undefined,
+  url: string,
+): RowsDecoder {
+  let recordItems = 0;
+  const countItems = (items: number): void => {
+    recordItems += items;
+    if (recordItems > MAX_ITEMS) throw recordTooLong(url, "It may be damaged.");
+  };
+  const parts: Target[] = [];
+  for (const [index, column] of columns.entries()) {
+    const builder = output.children[index]!;
+    parts[column] = targetOf(builder, types[index] ?? builder.type, conf);
+  }
+  const decode = decoderOf(record, { output, parts }, { rebaseZone, countItems });
+  return (input, count) => {
+    const start = input.position;
+    let rows = 0;
+    for (let items = 0; rows < count && items + input.position - start < MAX_ITEMS; rows++) {
+      recordItems = 0;
+      decode(input);
+      items += recordItems;
+    }
+    return rows;
   };
 }
 

@@ -1,7 +1,6 @@
 import { crc32 } from "node:zlib";
 import { unsupported } from "../../plan/errors.ts";
 import type { SourceFile } from "../../plan/files.ts";
-import { mapAhead } from "../../storage/concurrency.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { ByteReader } from "../codecs/bytes.ts";
 import { inflateBlock } from "../codecs/deflate.ts";
@@ -82,33 +81,33 @@ export async function readHeader(file: SourceFile, storage: Storage): Promise<He
   return { metadata, end: cursor.position, sync: Buffer.from(await cursor.take(SYNC_BYTES)) };
 }
 
-interface Block<Bytes> {
+interface Block {
   readonly rows: number;
-  readonly bytes: Bytes;
+  /** The bytes that it holds in memory. */
+  readonly size: number;
+  decompressed(): Uint8Array;
 }
 
-/** The blocks whose preceding sync marker begins in the range, decompressed. */
+const DECOMPRESSORS: Readonly<Record<string, (stored: Buffer, maxBytes: number) => Uint8Array>> = {
+  null: (stored) => stored,
+  deflate: inflateBlock,
+  zstandard: decompressZstd,
+  snappy(stored, maxBytes) {
+    const bytes = decompressSnappy(stored.subarray(0, -4), maxBytes);
+    if (crc32(bytes) !== stored.readUInt32BE(stored.length - 4)) throw new Error("a block's checksum is wrong");
+    return bytes;
+  },
+};
+
+/** The blocks whose preceding sync marker begins in the range. */
 export async function* readBlocks(
   file: SourceFile,
   header: Header,
   range: { start: number; end: number },
   storage: Storage,
-): AsyncIterable<Block<Uint8Array>> {
+): AsyncIterable<Block> {
   const codec = header.metadata.get("avro.codec") ?? "null";
   if (codec === "zstandard") await prepareZstd(file.size);
-  // Only deflate runs on other threads. A block may be large, so few are decompressed ahead.
-  yield* mapAhead(storedBlocks(file, header, range, storage), codec === "deflate" ? 3 : 1, async ({ rows, bytes }) => ({
-    rows,
-    bytes: await decompressBlock(codec, bytes, file.url),
-  }));
-}
-
-async function* storedBlocks(
-  file: SourceFile,
-  header: Header,
-  range: { start: number; end: number },
-  storage: Storage,
-): AsyncIterable<Block<Buffer>> {
   const cursor = new Cursor(file, storage, Math.max(range.start, header.end), range.end);
   while (cursor.position < range.end) {
     const window = await cursor.peek(2 * SYNC_BYTES);
@@ -125,35 +124,22 @@ async function* storedBlocks(
     if (rows < 0 || !header.sync.equals((await cursor.peek(SYNC_BYTES)).subarray(0, SYNC_BYTES))) {
       throw new Error("a block does not end with the sync marker");
     }
-    yield { rows, bytes: stored };
+    yield { rows, ...(await contentOf(codec, stored, file.url)) };
   }
 }
 
-async function decompressBlock(codec: string, stored: Buffer, url: string): Promise<Uint8Array> {
-  switch (codec) {
-    case "null":
-      return stored;
-    case "deflate":
-      return inflateBlock(stored, MAX_BLOCK_BYTES);
-    case "zstandard":
-      return decompressZstd(stored, MAX_BLOCK_BYTES);
-    case "snappy": {
-      const bytes = decompressSnappy(stored.subarray(0, -4), MAX_BLOCK_BYTES);
-      if (crc32(bytes) !== stored.readUInt32BE(stored.length - 4)) throw new Error("a block's checksum is wrong");
-      return bytes;
-    }
-    case "bzip2":
-    case "xz": {
-      const chunks: Uint8Array[] = [];
-      let size = 0;
-      for await (const chunk of decompress(codec, [stored])) {
-        size += chunk.length;
-        checkBlockSize(url, size);
-        chunks.push(chunk);
-      }
-      return Buffer.concat(chunks);
-    }
-    default:
-      throw unsupported(`The Avro codec \`${codec}\` of ${url}`);
+/** The decoders of bzip2 and xz are asynchronous, so they run at once. The others run when the rows are needed. */
+async function contentOf(codec: string, stored: Buffer, url: string): Promise<Omit<Block, "rows">> {
+  if (Object.hasOwn(DECOMPRESSORS, codec))
+    return { size: stored.length, decompressed: () => DECOMPRESSORS[codec]!(stored, MAX_BLOCK_BYTES) };
+  if (codec !== "bzip2" && codec !== "xz") throw unsupported(`The Avro codec \`${codec}\` of ${url}`);
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of decompress(codec, [stored])) {
+    size += chunk.length;
+    checkBlockSize(url, size);
+    chunks.push(chunk);
   }
+  const bytes = Buffer.concat(chunks);
+  return { size, decompressed: () => bytes };
 }

@@ -1,25 +1,22 @@
 import { promisify } from "node:util";
-import { constants, crc32, deflateRaw, inflateRaw, inflateRawSync, type ZlibOptions } from "node:zlib";
+import { constants, crc32, deflateRaw, inflateRawSync, type ZlibOptions } from "node:zlib";
 import { mapAhead } from "../../storage/concurrency.ts";
-
-// The asynchronous calls run on libuv's threads, so several blocks can use several cores.
 
 /** Keeps libuv's four threads busy. */
 export const BLOCKS_IN_FLIGHT = 4;
 
-/** Node returns to the main thread whenever its output buffer is full, so the buffer holds a typical block. */
-const chunkSize = 256 * 1024;
-
-export function inflateBlockSync(bytes: Uint8Array, maxOutputLength: number): Uint8Array {
-  return inflateRawSync(bytes, { maxOutputLength, chunkSize });
+/** Node returns to JavaScript whenever its output buffer is full, so the buffer should hold a typical block. */
+function chunkSizeFor(expectedBytes: number): number {
+  return Math.min(1024 * 1024, Math.max(1024, expectedBytes));
 }
 
-export function inflateBlock(bytes: Uint8Array, maxOutputLength: number): Promise<Uint8Array> {
-  return promisify(inflateRaw)(bytes, { maxOutputLength, chunkSize });
+export function inflateBlock(bytes: Uint8Array, maxOutputLength: number): Uint8Array {
+  return inflateRawSync(bytes, { maxOutputLength, chunkSize: chunkSizeFor(5 * bytes.length) });
 }
 
+/** It runs on one of libuv's threads, so several blocks can use several cores. */
 export function deflateBlock(bytes: Uint8Array, options?: ZlibOptions): Promise<Uint8Array> {
-  return promisify(deflateRaw)(bytes, { chunkSize, ...options });
+  return promisify(deflateRaw)(bytes, { chunkSize: chunkSizeFor(bytes.length), ...options });
 }
 
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255);

@@ -1,7 +1,7 @@
 import zlib from "node:zlib";
 import { FavillaError } from "../../plan/errors.ts";
 import { mapConcurrently } from "../../storage/concurrency.ts";
-import { BLOCKS_IN_FLIGHT, deflateBlock, inflateBlockSync } from "../codecs/deflate.ts";
+import { BLOCKS_IN_FLIGHT, deflateBlock, inflateBlock } from "../codecs/deflate.ts";
 import { compressLz4, decompressLz4, decompressLzo } from "../codecs/lz4-lzo.ts";
 import { compressSnappy, decompressSnappy } from "../codecs/snappy.ts";
 import { decompressZstd } from "../codecs/zstd.ts";
@@ -18,7 +18,7 @@ export interface Compression {
 const HEADER_BYTES = 3;
 
 const DECOMPRESSORS: Record<Exclude<CompressionKind, "none">, (bytes: Uint8Array, maxBytes: number) => Uint8Array> = {
-  zlib: inflateBlockSync,
+  zlib: inflateBlock,
   snappy: decompressSnappy,
   lzo: decompressLzo,
   lz4: decompressLz4,

@@ -5,7 +5,8 @@ import { toConstant } from "../../plan/values.ts";
 import type { Storage } from "../../storage/storage.ts";
 import type { FileFormat } from "../format.ts";
 import { choiceOption } from "../options.ts";
-import { type RowFile, rowFormat } from "../row-format.ts";
+import { rowFormat } from "../row-format.ts";
+import { isFull, type RowFile } from "../row-scan.ts";
 import { mayMatch } from "../scan/pruning.ts";
 import { columnReader, structReader } from "./column-readers.ts";
 import { streamCompressor } from "./compression.ts";
@@ -53,16 +54,24 @@ async function openFile(file: SourceFile, storage: Storage): Promise<RowFile> {
     schema,
     statistics: { rows: tail.rows, columns },
     isPositional: schema.every(({ name }) => HIVE_NAME.test(name)),
-    async *read({ start, end }, { columns: positions, types, conf, filters }, output) {
+    async *blocks({ start, end }, { columns: positions, types, conf, filters }) {
       const wanted = positions.map((position, index) => pruneFields(fields[position]!, types[index], conf));
       const own = tail.stripes.filter(({ offset }) => offset >= start && offset < end);
       for (const stripe of await pruneStripes(tail, own, fields, filters)) {
         const data = await fetchStripe(tail, stripe, wanted, storage, conf.timeZone);
-        const read = isTable ? columnReader(root, data, output, wanted) : structReader(wanted, data, output);
-        for (let left = stripe.rows; left > 0; left -= VECTOR_ROWS) {
-          read(Math.min(left, VECTOR_ROWS));
-          yield;
-        }
+        yield {
+          rows: stripe.rows,
+          bytes: data.bytes,
+          *decode(output) {
+            const read = isTable ? columnReader(root, data, output, wanted) : structReader(wanted, data, output);
+            for (let left = stripe.rows; left > 0; ) {
+              const count = Math.min(left, VECTOR_ROWS - output.length);
+              read(count);
+              left -= count;
+              if (isFull(output)) yield;
+            }
+          },
+        };
       }
     },
   };

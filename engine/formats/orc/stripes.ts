@@ -9,6 +9,8 @@ import { flatten, type OrcType } from "./types.ts";
 /** The streams of some columns of one stripe. */
 export interface StripeData {
   readonly tail: FileTail;
+  /** The size of the streams as they are stored. */
+  readonly bytes: number;
   /** The writer's. */
   readonly timeZone: string | undefined;
   readonly sessionZone: string;
@@ -65,6 +67,7 @@ export async function fetchStripe(
 
   return {
     tail,
+    bytes: fetched.reduce((total, { length }) => total + length, 0),
     timeZone: footer.texts(STRIPE_FOOTER.timeZone)[0],
     sessionZone,
     has: ({ id }, kind) => streams.has(`${id} ${STREAM_KINDS[kind]}`),
