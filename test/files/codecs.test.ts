@@ -62,6 +62,11 @@ test("bzip2 reads several blocks, long runs and joined streams", async () => {
   expect(await bunzipped(BZIP2.subarray(0, 9), BZIP2.subarray(9), BZIP2)).toBe(SQUARES.join("").repeat(2));
 });
 
+test("bzip2 reads a block that repeats a short text", async () => {
+  const stream = Buffer.from("QlpoOTFBWSZTWZXQRGsAAfOBADgAIAAwzAmqaapB1SDVIPF3JFOFCQldBEaw", "base64");
+  expect(await bunzipped(stream)).toBe("abc".repeat(1000));
+});
+
 test("bzip2 refuses a stream that is damaged or cut short", async () => {
   for (let position = 0; position < BZIP2.length - 1; position += 41) {
     await expect(bunzipped(BZIP2.with(position, BZIP2[position]! ^ 0xff))).rejects.toThrow(/bzip2/);

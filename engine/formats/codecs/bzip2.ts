@@ -1,3 +1,5 @@
+import { invertBurrowsWheeler } from "./burrows-wheeler.ts";
+
 // The package seek-bzip (2.0) is not used, because it reads a bit and writes a byte with each call. The WebAssembly
 // builds of libbzip2 on npm need the whole input and output in memory.
 
@@ -24,6 +26,7 @@ export async function* bunzip2(chunks: AsyncIterable<Uint8Array> | Iterable<Uint
   /** Undefined between streams. */
   let stream: { readonly capacity: number; checksum: number } | undefined;
   let block = new Uint32Array(0);
+  let scratch = block;
 
   function nextBlock(): Uint8Array {
     stream ??= { capacity: readStreamHeader(input), checksum: 0 };
@@ -36,9 +39,12 @@ export async function* bunzip2(chunks: AsyncIterable<Uint8Array> | Iterable<Uint
       return new Uint8Array();
     }
     if (magic !== BLOCK_MAGIC.join() || input.read(1) !== 0) throw malformed();
-    if (block.length !== stream.capacity) block = new Uint32Array(stream.capacity);
+    if (block.length !== stream.capacity)
+      [block, scratch] = [new Uint32Array(stream.capacity), new Uint32Array(stream.capacity)];
     const origin = input.read(24);
-    const bytes = invertTransform(block.subarray(0, readSymbols(input, block)), origin);
+    const length = readSymbols(input, block);
+    if (origin >= length) throw malformed();
+    const bytes = expandRuns(invertBurrowsWheeler(block.subarray(0, length), origin, scratch));
     if (checksumOf(bytes) !== checksum) throw new Error("its bzip2 checksum is wrong");
     stream.checksum = ((stream.checksum << 1) | (stream.checksum >>> 31)) ^ checksum;
     return bytes;
@@ -191,22 +197,13 @@ function readSymbols(input: BitReader, block: Uint32Array): number {
   throw malformed();
 }
 
-/** Inverts the Burrows-Wheeler transform, and expands each run: four equal bytes and a count of further ones. */
-function invertTransform(block: Uint32Array, origin: number): Uint8Array {
-  const { length } = block;
-  if (origin >= length) throw malformed();
-  const starts = new Int32Array(257);
-  for (let at = 0; at < length; at++) starts[block[at]! + 1]!++;
-  for (let byte = 1; byte < 256; byte++) starts[byte]! += starts[byte - 1]!;
-  // Above its byte, each entry gets the position of the next one.
-  for (let at = 0; at < length; at++) block[starts[block[at]! & 255]!++]! |= at << 8;
-
+/** Four equal bytes are followed by a count of further ones. */
+function expandRuns(text: Uint8Array): Uint8Array {
+  const { length } = text;
   let output = Buffer.allocUnsafe(length + (length >> 2));
   let size = 0;
-  let entry = block[origin]!;
   for (let left = length, previous = -1, repeats = 0; left > 0; left--) {
-    entry = block[entry >>> 8]!;
-    const byte = entry & 255;
+    const byte = text[length - left]!;
     if (repeats < 4) {
       repeats = byte === previous ? repeats + 1 : 1;
       output[size++] = previous = byte;

@@ -2,13 +2,14 @@ import type { Column } from "../../duckdb/vectors/column.ts";
 import type { ColumnBuilder } from "../../duckdb/vectors/column-builder.ts";
 import { unsupported } from "../../plan/errors.ts";
 import { floorDivide, MICROS_PER_SECOND } from "../../values/calendar.ts";
-import { findZone, toInstant } from "../../values/zones.ts";
+import { findZone, toInstant, type Zone } from "../../values/zones.ts";
 import {
   offsetBefore1900,
   rebaseJulianToGregorianLocalMicros,
   START_OF_1900_SECONDS,
 } from "../schema/rebase-datetime.ts";
 import { EPOCH_SECONDS } from "./constants.ts";
+import type { IntegerDecoder } from "./rle-decoders.ts";
 import { RunLengthEncoder } from "./rle-encoders.ts";
 import type { StripeData } from "./stripes.ts";
 import type { OrcType } from "./types.ts";
@@ -25,35 +26,51 @@ const MAX_HOURS_WEST = 12;
 /** The low three bits of stored nanoseconds count their trailing zeros beyond the first. */
 const NANO_FACTORS = [1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
 
-/** Returns a function that appends a timestamp, given its stored seconds and nanoseconds. */
-export function timestampAppender(
-  node: OrcType,
-  { timeZone, sessionZone, tail }: StripeData,
-  output: ColumnBuilder,
-): (seconds: number, nanos: number) => void {
-  const zoneName = (node.kind === "timestamp" && timeZone) || "UTC";
-  const zone = findZone(zoneName);
-  if (!zone) throw new Error(`its time zone ${zoneName} is unknown`);
-  const epoch = Number(toInstant(BigInt(EPOCH_SECONDS) * MICROS_PER_SECOND, zone) / MICROS_PER_SECOND);
-  const earlyOffset = offsetBefore1900(zone);
-  // Favilla's own files name the zones Etc/GMT+n, and still mean UTC.
-  const keepsInstant = zoneName === sessionZone && !zoneName.startsWith("Etc/") && !node.isWallClock;
-  const fixedShift = keepsInstant ? 0 : zone.fixedOffset;
+export class TimestampDecoder {
+  readonly #zone: Zone;
+  /** The start of 2015 in that zone. */
+  readonly #epoch: number;
+  readonly #earlyOffset: number;
+  readonly #keepsInstant: boolean;
+  readonly #isProleptic: boolean;
 
-  return (stored, packed) => {
-    const nanos = Math.floor(packed / 8) * NANO_FACTORS[packed & 7]!;
-    let seconds = stored + epoch;
-    if (Math.abs(seconds) > MAX_SECONDS || Math.abs(nanos) >= 1e9) throw new Error("a timestamp is out of range");
-    // Writers round the seconds of an instant before 1970 towards zero.
-    if (seconds < 0 && nanos >= NANOS_PER_MILLI) seconds -= 1;
-    const micros = Math.floor(nanos / 1000);
-    const isEarly = seconds < START_OF_1900_SECONDS;
-    seconds += isEarly ? earlyOffset : (fixedShift ?? zone.offsetAt(seconds));
-    if (!isEarly && seconds < MAX_SAFE_SECONDS) return output.appendInteger(seconds * 1e6 + micros);
-    const exact = BigInt(seconds) * MICROS_PER_SECOND + BigInt(micros);
-    const rebased = tail.isProleptic ? exact : rebaseJulianToGregorianLocalMicros(exact);
-    output.append(isEarly && keepsInstant ? toInstant(rebased, zone) : rebased);
-  };
+  constructor(node: OrcType, { timeZone, sessionZone, tail }: StripeData) {
+    const zoneName = (node.kind === "timestamp" && timeZone) || "UTC";
+    const zone = findZone(zoneName);
+    if (!zone) throw new Error(`its time zone ${zoneName} is unknown`);
+    this.#zone = zone;
+    this.#epoch = Number(toInstant(BigInt(EPOCH_SECONDS) * MICROS_PER_SECOND, zone) / MICROS_PER_SECOND);
+    this.#earlyOffset = offsetBefore1900(zone);
+    // Favilla's own files name the zones Etc/GMT+n, and still mean UTC.
+    this.#keepsInstant = zoneName === sessionZone && !zoneName.startsWith("Etc/") && !node.isWallClock;
+    this.#isProleptic = tail.isProleptic;
+  }
+
+  read(storedSeconds: IntegerDecoder, storedNanos: IntegerDecoder, output: ColumnBuilder, count: number): void {
+    const fixedShift = this.#keepsInstant ? 0 : this.#zone.fixedOffset;
+    for (let left = count; left > 0; left--) {
+      const packed = storedNanos.next();
+      const nanos = Math.floor(packed / 8) * NANO_FACTORS[packed & 7]!;
+      let seconds = storedSeconds.next() + this.#epoch;
+      if (Math.abs(seconds) > MAX_SECONDS || Math.abs(nanos) >= 1e9) throw new Error("a timestamp is out of range");
+      // Writers round the seconds of an instant before 1970 towards zero.
+      if (seconds < 0 && nanos >= NANOS_PER_MILLI) seconds -= 1;
+      const micros = Math.floor(nanos / 1000);
+      if (seconds < START_OF_1900_SECONDS) {
+        output.append(this.#before1900(seconds, micros));
+        continue;
+      }
+      seconds += fixedShift ?? this.#zone.offsetAt(seconds);
+      if (seconds < MAX_SAFE_SECONDS) output.appendInteger(seconds * 1e6 + micros);
+      else output.append(BigInt(seconds) * MICROS_PER_SECOND + BigInt(micros));
+    }
+  }
+
+  #before1900(seconds: number, micros: number): bigint {
+    const stored = BigInt(seconds + this.#earlyOffset) * MICROS_PER_SECOND + BigInt(micros);
+    const wallClock = this.#isProleptic ? stored : rebaseJulianToGregorianLocalMicros(stored);
+    return this.#keepsInstant ? toInstant(wallClock, this.#zone) : wallClock;
+  }
 }
 
 interface TimestampWriter {
