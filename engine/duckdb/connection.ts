@@ -18,6 +18,8 @@ export interface TableSource {
   readonly types: readonly DataType[];
   /** For DuckDB's choice of a join order. */
   readonly estimatedRows: number;
+  /** Several threads may take turns at the chunks of a large source. Without it, one thread takes all in order. */
+  readonly isParallel?: boolean;
   /**
    * Starts a pass over the rows. The returned function gives 1 to `VECTOR_ROWS` of them, in builders that it may reuse,
    * and undefined at the end. A statement may make several passes at once, or stop one early.
@@ -57,7 +59,7 @@ export interface Connection {
     types: readonly DataType[],
     chunks: AsyncIterable<readonly ColumnBuilder[]> | Iterable<readonly ColumnBuilder[]>,
   ): Promise<string>;
-  /** Returns SQL for a FROM clause that reads the source in order, on one thread. Its columns are named by position. */
+  /** Returns SQL for a FROM clause that reads the source. Its columns are named by position. */
   registerTable(source: TableSource): string;
   /** Makes a JavaScript function callable from SQL. It also receives null arguments. A `volatile` one runs for every row. */
   registerFunction(

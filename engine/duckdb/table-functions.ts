@@ -95,10 +95,8 @@ export class TableFunctions {
       const pass = this.#scans.get(id)!.push(new TableScan(this.#tables.get(id)!)) - 1;
       duckdb.init_set_init_data(info, { id, pass });
       // DuckDB still takes one thread where the order of rows must be kept, because the chunks have no batch index.
-      duckdb.init_set_max_threads(
-        info,
-        Math.max(1, Math.floor(this.#tables.get(id)!.source.estimatedRows / ROWS_PER_THREAD)),
-      );
+      const { isParallel, estimatedRows } = this.#tables.get(id)!.source;
+      if (isParallel) duckdb.init_set_max_threads(info, Math.max(1, Math.floor(estimatedRows / ROWS_PER_THREAD)));
     });
     duckdb.table_function_set_function(definition, (info, output) => {
       const { id, pass } = duckdb.function_get_init_data(info) as { id: number; pass: number };

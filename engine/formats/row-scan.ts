@@ -124,6 +124,7 @@ async function tableOf(
     return connection.registerTable({
       types,
       estimatedRows: held.reduce((total, [{ rows }]) => total + rows, 0),
+      isParallel: true,
       open() {
         const chunks = new ChunkDecoder(group, rowType).decodeAll(held);
         return () => chunks.next().value;
