@@ -23,8 +23,7 @@ const MAX_OPEN_PARTITIONS = 100;
 const ROW_GROUP_MEMORY_FRACTION = 1 / 8;
 const MIN_GROUP_ROWS = 2048;
 const MAX_GROUP_ROWS = 122_880;
-/** The delta encodings of version 2 take less time to write and to read than plain values that LZ4 must compress. */
-const PARQUET = "FORMAT parquet, PARQUET_VERSION V2, COMPRESSION lz4_raw, WRITE_BLOOM_FILTER false, RETURN_STATS";
+const PARQUET = "FORMAT parquet, COMPRESSION lz4_raw, WRITE_BLOOM_FILTER false, RETURN_STATS";
 
 /**
  * Runs a SELECT and stores its rows as one object of Parquet segments, in their order within each partition. With
@@ -39,12 +38,11 @@ export async function writeSqlPartitions(
 ): Promise<ShuffleOutput> {
   const connection = await workspace.connection();
   const sql = `SELECT ${outputColumns(types, count).join(", ")} FROM (${select}\n)`;
-  // DuckDB's dictionary encoding treats 0.0 and -0.0 as one value.
-  const plain = types.some((type) => containsType(type, isFloating)) ? ", DICTIONARY_SIZE_LIMIT 0" : "";
+  const encoding = encodingOptions(types);
 
   const write = (groupRows: number, onePass: boolean): Promise<Partitions> => {
     const copy: Copy = (rows, options = "") =>
-      copyToParquet(rows, `, ROW_GROUP_SIZE ${groupRows}${plain}${options}`, workspace);
+      copyToParquet(rows, `, ROW_GROUP_SIZE ${groupRows}${encoding}${options}`, workspace);
     if (count === 1) return copy(sql);
     return onePass ? copyInOnePass(sql, count, copy) : copyEachPartition(sql, count, copy, connection);
   };
@@ -93,8 +91,27 @@ function outputColumns(types: readonly DataType[], count: number): string[] {
   return columns;
 }
 
-function isVariableLength({ kind }: DataType): boolean {
-  return kind === "string" || kind === "binary" || kind === "array" || kind === "map";
+function encodingOptions(types: readonly DataType[]): string {
+  // The delta encodings of version 2 take less time to write and to read than plain values that LZ4 must compress. But
+  // DuckDB gives them too small a buffer for the strings of a list that several rows share, as they do a constant.
+  const hasStringsInLists = types.some((type) =>
+    containsType(type, (part) => isList(part) && containsType(part, isBytes)),
+  );
+  // DuckDB's dictionary encoding treats 0.0 and -0.0 as one value.
+  const plain = types.some((type) => containsType(type, isFloating)) ? ", DICTIONARY_SIZE_LIMIT 0" : "";
+  return `, PARQUET_VERSION ${hasStringsInLists ? "V1" : "V2"}${plain}`;
+}
+
+function isBytes({ kind }: DataType): boolean {
+  return kind === "string" || kind === "binary";
+}
+
+function isList({ kind }: DataType): boolean {
+  return kind === "array" || kind === "map";
+}
+
+function isVariableLength(type: DataType): boolean {
+  return isBytes(type) || isList(type);
 }
 
 function estimatedBytes(type: DataType): number {

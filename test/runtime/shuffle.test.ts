@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { BIGINT, DOUBLE, INT } from "../../engine/plan/data-types.ts";
+import { arrayOf, BIGINT, DOUBLE, INT, STRING } from "../../engine/plan/data-types.ts";
 import { DEFAULT_SQL_CONF } from "../../engine/plan/sql-conf.ts";
 import { fetchSegments } from "../../engine/shuffle/fetch-segments.ts";
 import { readSegmentRows } from "../../engine/shuffle/read-segments.ts";
@@ -70,6 +70,17 @@ test.each([
   const values = (await rowsOf([segmentOf(output, 2)], [BIGINT], workspace)).map(([value]) => Number(value));
   expect(values.length).toBe(output.rows[2]);
   expect(values.every((value, at) => value === 2 + (values.length - 1 - at) * (count - 1))).toBe(true);
+});
+
+test.each([
+  { sql: "['one', 'two']", type: arrayOf(STRING), value: ["one", "two"] },
+  { sql: "[['one'], ['two', 'three']]", type: arrayOf(arrayOf(STRING)), value: [["one"], ["two", "three"]] },
+  { sql: "[1, 20]", type: arrayOf(INT), value: [1, 20] },
+  { sql: "[1.5, 2.5]", type: arrayOf(DOUBLE), value: [1.5, 2.5] },
+])("rows that share the list $sql cross a shuffle unchanged", async ({ sql, type, value }) => {
+  const { workspace, folder } = setUp();
+  const output = await writeSqlPartitions(`SELECT ${sql} AS p0 FROM range(3)`, [type], 1, join(folder, "a"), workspace);
+  expect(await rowsOf([segmentOf(output, 0)], [type], workspace)).toEqual([[value], [value], [value]]);
 });
 
 test("rows of no columns keep their count", async () => {
