@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { createSession } from "favilla";
+import { expect, onTestFinished, test } from "vitest";
 import { JavaPattern } from "../../engine/builtins/families/regex/matching.ts";
 import { withConnection } from "../../engine/duckdb/database.ts";
 import { arrayOf, STRING } from "../../engine/plan/data-types.ts";
@@ -51,4 +52,12 @@ test("V8 and RE2 find the same matches and groups", async () => {
     .filter(({ v8, re2 }) => JSON.stringify(v8) !== JSON.stringify(re2));
   expect(cases.length).toBeGreaterThan(PATTERNS);
   expect(differences.slice(0, 5)).toEqual([]);
+});
+
+test("a pattern with many wildcards does not backtrack through a line that it does not match", async () => {
+  const spark = createSession();
+  onTestFinished(() => spark.stop());
+  const line = "concat(repeat('a ', 200), if(id = 0, '', 'b;'))";
+  const lastField = `regexp_extract(${line}, '${"(.*) ".repeat(8)}(.*);', 9)`;
+  expect(await spark.range(2).selectExpr(lastField).collectText()).toEqual(["", "b"]);
 });

@@ -26,6 +26,8 @@ import { type Translation, translatePattern } from "./translate.ts";
 /** DuckDB can refer only to the first nine groups. */
 const LAST_NATIVE_GROUP = 9;
 const MAX_BACKTRACKED_BYTES = 512;
+/** Each `.*` can multiply the time of a failing search by the length of the string. */
+const MAX_BACKTRACKED_WILDCARDS = 2;
 
 /**
  * Given the pattern as an RE2 literal, returns a function that writes the SQL. Undefined if DuckDB would differ from
@@ -48,9 +50,10 @@ function nativeWherePossible(plan: NativePlan, { capturing = true } = {}): NonNu
     const translation = typeof pattern === "string" ? translatePattern(pattern) : undefined;
     const native = translation?.re2 === undefined ? undefined : plan(sqlString(translation.re2), translation, context);
     if (!translation || !native) return context.host();
-    const { text, repeatsGroup, repeatsWildcard, groupCount, divergentCharacters } = translation;
+    const { text, repeatsGroup, repeatedWildcards, groupCount, divergentCharacters } = translation;
     if (capturing && !text && isSimple(translation)) return context.host();
-    const prefersHost = capturing && groupCount > 0 && repeatsWildcard && !repeatsGroup;
+    const backtracksLittle = !repeatsGroup && repeatedWildcards <= MAX_BACKTRACKED_WILDCARDS;
+    const prefersHost = capturing && groupCount > 0 && repeatedWildcards > 0 && backtracksLittle;
     if (!prefersHost && divergentCharacters === "") return native(args[0]!);
     const needsHost = (subject: string): string => {
       const diverges = divergentCharacters === "" ? "false" : `regexp_matches(${subject}, '[${divergentCharacters}]')`;

@@ -28,8 +28,8 @@ export interface Translation extends Piece {
   readonly hasAssertions: boolean;
   /** Whether it repeats more than a character set, as `(a+)+` does. Backtracking may then take exponential time. */
   readonly repeatsGroup: boolean;
-  /** Whether it repeats `.`. RE2 then cannot find the groups in one pass. */
-  readonly repeatsWildcard: boolean;
+  /** How often it has `.*` or `.+`. With any, RE2 cannot find the groups in one pass. */
+  readonly repeatedWildcards: number;
   /**
    * The members of an RE2 character class. On a string with one of these characters, `re2` may match differently from
    * Java.
@@ -59,7 +59,7 @@ class Translator {
   private repeatProduct = 1;
   private hasAssertions = false;
   private repeatsGroup = false;
-  private repeatsWildcard = false;
+  private repeatedWildcards = 0;
   private divergentCharacters = "";
 
   constructor(pattern: string) {
@@ -69,8 +69,8 @@ class Translator {
   translate(): Translation {
     const whole = this.alternatives();
     if (this.scanner.peek(/^\)/)) throw this.scanner.invalid("an unmatched closing parenthesis");
-    const { groupCount, groupNumbers, hasAssertions, repeatsGroup, repeatsWildcard, divergentCharacters } = this;
-    return { ...whole, groupCount, groupNumbers, hasAssertions, repeatsGroup, repeatsWildcard, divergentCharacters };
+    const { groupCount, groupNumbers, hasAssertions, repeatsGroup, repeatedWildcards, divergentCharacters } = this;
+    return { ...whole, groupCount, groupNumbers, hasAssertions, repeatsGroup, repeatedWildcards, divergentCharacters };
   }
 
   private alternatives(): Piece {
@@ -140,7 +140,7 @@ class Translator {
     if (scanner.take(/^\(/)) return this.group();
     if (scanner.take(/^\[/)) return consuming(scanner.bracketed());
     if (scanner.take(/^\./)) {
-      this.repeatsWildcard ||= scanner.peek(/^[*+]/) !== null;
+      if (scanner.peek(/^[*+]/)) this.repeatedWildcards++;
       return consuming(
         scanner.flags.includes("s") ? { js: "[\\s\\S]", re2: "(?s:.)" } : wrapSource(this.lineEnds(), "[^", "]"),
       );
