@@ -2,7 +2,10 @@ const BLOCK_BYTES = 16;
 /** The low terms of the field's polynomial. GCM puts the lowest term in the most significant bit. */
 const REDUCTION = 0xe1 << 24;
 
-/** GCM's GHASH for one key and one value of the associated data. No branch or address depends on the key or the text. */
+/**
+ * GCM's GHASH for one key and one value of the associated data. No branch or address depends on the key or the text.
+ * OpenSSL offers it only inside a cipher for one message, and a cipher for each short value takes several times as long.
+ */
 export class GaloisHash {
   /** The key times each power of x, in four words each. */
   readonly #multiples = new Int32Array(4 * 128);

@@ -1,3 +1,4 @@
+import { SPACE, ZERO } from "../../../values/ascii.ts";
 import type { CallSignature, Kernel } from "../../definition.ts";
 import {
   type ByteTransform,
@@ -10,8 +11,6 @@ import {
 import { memoizeLast } from "../../host/wrappers.ts";
 import { capitalizeWords, maskCharacter, soundexDigit, translation } from "./transforms.ts";
 
-const SPACE = 0x20;
-const ZERO = 0x30;
 const SEVEN = 0x37;
 const DROPPED = -2;
 

@@ -1,3 +1,4 @@
+import { COLON, PLUS, SPACE } from "../../../values/ascii.ts";
 import type { Kernel } from "../../definition.ts";
 import {
   type ByteTransform,
@@ -10,15 +11,12 @@ import {
   UPPER_CASE_DIGITS,
 } from "../../host/byte-kernels.ts";
 
-const SPACE = 0x20;
 const HASH = 0x23;
 const PERCENT = 0x25;
 const AMPERSAND = 0x26;
-const PLUS = 0x2b;
 const HYPHEN = 0x2d;
 const DOT = 0x2e;
 const SLASH = 0x2f;
-const COLON = 0x3a;
 const QUESTION_MARK = 0x3f;
 
 /** The characters that are valid in each part of a URL and do not end it. */
