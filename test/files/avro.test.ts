@@ -53,6 +53,12 @@ test.each([3, 20])("the last value of a repeated key wins, among %i keys", async
   expect((await read(container(fields, 2, [...map, ...map]))).values).toEqual([[entries], [entries]]);
 });
 
+test("keys that differ only in bytes that are not UTF-8 count as one", async () => {
+  const fields = [{ name: "m", type: { type: "map", values: "int" } }];
+  const map = [...long(2), ...long(1), 0xe9, ...long(1), ...long(1), 0xe8, ...long(2), 0];
+  expect((await read(container(fields, 1, map))).values).toEqual([[[["\ufffd", 2]]]]);
+});
+
 test("bytes that are not UTF-8 are replaced, even if two rows together would be valid", async () => {
   const fields = [{ name: "s", type: ["null", "string"] }];
   const string = (...bytes: number[]) => [...long(1), ...long(bytes.length), ...bytes];

@@ -200,11 +200,12 @@ function mapDecoder(value: AvroNode, { output, parts }: Target, context: Decoder
   };
 }
 
-/** Looks at the rows from `first` on. */
+/** Looks at the rows from `first` on. Keys that are not UTF-8 may be equal once their invalid bytes are replaced. */
 function hasRepeatedKey({ bytes, words: ends, length }: ColumnBuilder, first: number): boolean {
-  if (length - first > MAX_COMPARED_KEYS) {
+  if (length - first < 2) return false;
+  if (length - first > MAX_COMPARED_KEYS || !isAscii(bytes, ends[first - 1] ?? 0, ends[length - 1]!)) {
     const seen = new Set<string>();
-    for (let row = first; row < length; row++) seen.add(bytes.toString("latin1", ends[row - 1] ?? 0, ends[row]));
+    for (let row = first; row < length; row++) seen.add(bytes.toString("utf8", ends[row - 1] ?? 0, ends[row]));
     return seen.size < length - first;
   }
   for (let row = first + 1; row < length; row++) {
@@ -219,4 +220,9 @@ function hasRepeatedKey({ bytes, words: ends, length }: ColumnBuilder, first: nu
     }
   }
   return false;
+}
+
+function isAscii(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at]! >= 0x80) return false;
+  return true;
 }
