@@ -33,7 +33,8 @@ test("text and floating-point numbers read the same wherever the chunks end", ()
   const values = fc.tuple(fc.string({ unit: "grapheme" }), fc.float(), fc.double());
   const property = fc.property(values, fc.integer({ min: 1, max: 64 }), ([text, float, double], chunkBytes) => {
     const output = new ByteWriter();
-    const length = output.text(text);
+    output.bytes(Buffer.from(text));
+    const { length } = output;
     output.float(float);
     output.double(double);
     const input = readerOf(output.finish(), chunkBytes);

@@ -190,14 +190,6 @@ export class ByteWriter {
     this.#length = copyBytes(source, start, end, this.#buffer, this.#length);
   }
 
-  /** Writes UTF-8, and returns the number of bytes written. */
-  text(text: string): number {
-    this.#reserve(text.length * 3);
-    const length = this.#buffer.write(text, this.#length);
-    this.#length += length;
-    return length;
-  }
-
   float(value: number): void {
     SCRATCH.setFloat32(0, value, true);
     this.copy(SCRATCH_BYTES, 0, 4);

@@ -12,7 +12,7 @@ import type { BitDecoder, ByteDecoder, IntegerDecoder } from "./rle-decoders.ts"
 const MAX_STORED_SCALE = 76;
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => 10 ** exponent);
 
-/** A batch has about twice the rows that a block of the same values would. */
+/** A column's strings in one batch may take twice the limit of a block, which allows 2,048 values of 256 KB. */
 export function checkBatchSize(url: string, bytes: number): void {
   checkBlockSize(url, bytes / 2);
 }
