@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { commitWrite } from "../../driver/execution/commit/commit.ts";
 import { RELEASE } from "../../engine/plan/release.ts";
 import { collect, deal, numbers, read, reduce, sorted, write } from "./support/number-jobs.ts";
 import { RUNS, SimulatedCloud } from "./support/simulated-cloud.ts";
@@ -83,6 +84,46 @@ describe("a release that plans differently from the one that began the run", () 
     });
     expect(sorted(rows)).toEqual(numbers(0, 5));
     expect(cloud.launched.map(({ stage }) => stage)).toEqual(["0-cache", "0-cache", "0-cache"]);
+  });
+
+  test("keeps the files of a prepared write, though a driver in between computed its cache again", async () => {
+    const job = (tasks, afterCache) => (act) =>
+      act((action) =>
+        commitWrite(action, { path: OUT, mode: "overwrite" }, async (stagingUrl) => {
+          const cached = await action.shared("cache", () => deal(action, { to: 10, tasks, count: tasks, keep: true }));
+          await afterCache?.();
+          return (await reduce(action, cached, { stagingUrl })).tasks.flatMap(({ files }) => files);
+        }),
+      );
+    for (let requests = 1, finished = false; !finished; requests++) {
+      const { cloud, driver, drive, upgrade } = setUp();
+      let seen = 0;
+      const first = driver({ beforeRequest: (_verb, _url, actor) => ++seen === requests && actor.kill() });
+      await cloud.time.run(first.drive((act) => job(2)(act).then(() => (finished = true))));
+      upgrade();
+      await drive(job(3, forever), 5000);
+      await drive(job(3));
+      expect(await cloud.visible(OUT), `killed at request ${requests}`).toEqual(numbers(0, 10));
+    }
+  });
+
+  test("does not take a finished stage for one that reads other rows under the same name", async () => {
+    const { drive, upgrade } = setUp();
+    const fromZero = { to: 3, tasks: 1 };
+    const fromTen = { from: 10, to: 13, tasks: 1 };
+    const answers = [];
+    const job = (shapes, afterwards) => (act) =>
+      act(async (action) => {
+        for (const [at, shape] of shapes.entries()) {
+          const dealt = await deal(action, { ...shape, name: `deal${at}` });
+          answers.push(await read(action, await reduce(action, dealt, { count: 1 }, `reduce${at}`)));
+          await afterwards?.();
+        }
+      });
+    await drive(job([fromZero, fromTen], forever), 5000);
+    upgrade();
+    await drive(job([fromTen, fromZero]));
+    expect(answers).toEqual([numbers(0, 3), numbers(10, 13), numbers(0, 3)]);
   });
 
   test("drops the finished tasks of a stage whose input it has planned again, across a later handover too", async () => {

@@ -111,7 +111,7 @@ export class ActionJournal {
 
   /** The files of a write whose commit an earlier driver prepared. */
   preparedFiles(): StagedFile[] {
-    return [...this.#recorded!.lastStage!.results.values()].flatMap(({ files }) => files ?? []);
+    return [...this.#recorded!.preparedStage!.results.values()].flatMap(({ files }) => files ?? []);
   }
 
   /**

@@ -50,8 +50,10 @@ export interface RecordedAction {
   readonly seed: number;
   readonly steps: Map<string, Json>;
   readonly stages: Map<string, RecordedStage>;
-  /** The stage that began last. A finished write's files are its results. */
+  /** The stage that began last. */
   lastStage: RecordedStage | undefined;
+  /** The stage whose files were prepared for a commit. A later driver may begin others, to compute a cache again. */
+  preparedStage: RecordedStage | undefined;
   /** The names of the steps since a stage last ended. */
   lastSteps: string[];
   /** The position of each turn. The turns and endings of all actions are numbered together, in journal order. */
@@ -163,6 +165,7 @@ function applyStep(action: RecordedAction, { name, value }: EventOf<"step">): vo
     action.cancellation = value as RecordedCancellation;
   } else {
     action.steps.set(name, value);
+    if (name === STEPS.prepared) action.preparedStage = action.lastStage;
     // This step describes the stages after it, so it lasts as long as they do.
     if (name !== STEPS.freshViews) action.lastSteps.push(name);
   }
@@ -170,8 +173,9 @@ function applyStep(action: RecordedAction, { name, value }: EventOf<"step">): vo
 }
 
 function newAction({ label, seed, at: startedAt }: EventOf<"actionStarted">, origin: Origin): RecordedAction {
-  const progress = { steps: new Map(), stages: new Map(), turns: new Map(), lastSteps: [], lastStage: undefined };
-  return { origin, label, seed, startedAt, ...progress, cancellation: undefined, ending: undefined };
+  const progress = { steps: new Map(), stages: new Map(), turns: new Map(), lastSteps: [] };
+  const notYet = { lastStage: undefined, preparedStage: undefined, cancellation: undefined, ending: undefined };
+  return { origin, label, seed, startedAt, ...progress, ...notYet };
 }
 
 function newStage(

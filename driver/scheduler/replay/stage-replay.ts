@@ -31,8 +31,8 @@ export function replayDiverged(difference: string): FavillaError {
 /** Whether the tasks that an earlier driver finished are tasks of this stage. */
 export function canRestore(stage: Stage, recorded: RecordedStage, fingerprint: string): boolean {
   if (recorded.fingerprint !== fingerprint && !stage.variesByRelease) return false;
-  if (!recorded.origin.isOtherRelease || recorded.endedAt !== undefined) return true;
-  // An input that was planned again may be partitioned differently, so old and new tasks would not add up.
+  if (!recorded.origin.isOtherRelease) return true;
+  // The fingerprint has only the names of the inputs. One that was planned again may hold other rows or partitions.
   const isOlder = ({ restoredFrom }: Stage): boolean =>
     restoredFrom !== undefined && restoredFrom.generation <= recorded.origin.generation;
   return [...stage.parents.values()].every(isOlder);
