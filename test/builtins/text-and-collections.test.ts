@@ -41,6 +41,15 @@ describe.each(MODES)("text and collections as $mode", ({ conf }) => {
     expect(await rows("select collect_list(n) from values (1), (null) t(n)")).toEqual(["[1]"]);
   });
 
+  test("collect_set keeps one NaN", async () => {
+    const from = "from (select id, float(if(id % 2 = 0, 'NaN', '1.5')) x from range(6))";
+    const shown = '["1.5","NaN"]';
+    const text = (set: string) => `cast(${set} as array<string>)`;
+    const none = "collect_set(x) filter (where id < 0)";
+    expect(await rows(`select ${text("collect_set(x)")}, ${none} ${from}`)).toEqual([`${shown} []`]);
+    expect(await rows(`select distinct ${text("collect_set(double(x)) over ()")} ${from}`)).toEqual([shown]);
+  });
+
   test("regexp_replace changes every match, natively and in JavaScript", async () => {
     const sql =
       "select regexp_replace(s, '([0-9])', '<$1>'), regexp_replace(s, p, '<$1>') from values ('a1b2', '([0-9])') t(s, p)";

@@ -1,5 +1,5 @@
 import { sqlString } from "../../../dialect/literals.ts";
-import { arrayOf, isOrderable } from "../../../plan/data-types.ts";
+import { arrayOf, isFloating, isOrderable } from "../../../plan/data-types.ts";
 import type { Ordering, Scalar } from "../../../plan/scalars.ts";
 import { type AggregateFunction, type AggregateSqlContext, aggregate, type Call } from "../../definition.ts";
 import { displayAs, displayCall } from "../../resolution/display.ts";
@@ -22,13 +22,20 @@ function buildCollection(call: Call, orderBy: readonly Ordering[] = []): Scalar 
   return call.build(arrayOf(call.args[0]!.type, false), { nullable: false, orderBy });
 }
 
+function withoutRepeats(values: string, context: AggregateSqlContext): string {
+  const { type } = context;
+  // DuckDB's `list_distinct` keeps every NaN, though its DISTINCT keeps one.
+  if (type.kind !== "array" || !isFloating(type.element)) return `list_distinct(${values})`;
+  return context.host({ name: "array_distinct", args: [values], types: [type] });
+}
+
 /** Sorting makes the result the same however the rows were split. */
 function collectSetSql([value]: readonly string[], context: AggregateSqlContext): string {
   const { windowed, options } = context;
   const values = options.merging
     ? `flatten(${context.aggregate("list", [value!])})`
     : context.aggregate("list", [value!], { where: `${value} IS NOT NULL`, distinct: !windowed });
-  const distinct = options.merging || windowed ? `list_distinct(${values})` : values;
+  const distinct = options.merging || windowed ? withoutRepeats(values, context) : values;
   return castToResultType(context, `coalesce(list_sort(${distinct}), [])`);
 }
 
