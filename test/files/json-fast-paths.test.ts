@@ -4,8 +4,13 @@ import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { jsonWriter } from "../../engine/builtins/families/json-csv/json-converters.ts";
 import { jsonText } from "../../engine/builtins/families/json-csv/json-parser.ts";
+import { parseJsonPath } from "../../engine/builtins/families/json-csv/json-paths.ts";
+import { lookupKernel } from "../../engine/builtins/families/json-csv/scanner/json-kernels.ts";
+import { JsonScanner } from "../../engine/builtins/families/json-csv/scanner/json-scanner.ts";
+import { Column } from "../../engine/duckdb/vectors/column.ts";
+import { ColumnBuilder } from "../../engine/duckdb/vectors/column-builder.ts";
 import { RecordParser } from "../../engine/formats/json/record-parser.ts";
-import { structOf } from "../../engine/plan/data-types.ts";
+import { STRING, structOf } from "../../engine/plan/data-types.ts";
 import { DEFAULT_SQL_CONF } from "../../engine/plan/sql-conf.ts";
 import { parseSchema } from "../../engine/sql/parse.ts";
 import {
@@ -130,4 +135,22 @@ test("bytes that are not UTF-8 are read as Windows-1252", async () => {
   const content = Buffer.concat([Buffer.from(MANY), Buffer.from('{"id":2,"text":"\x80 caf\xe9"}', "latin1")]);
   const { values, warnings } = await read(fileOf("a.json", content), { format: "json" });
   expect([values.at(-1), warnings]).toEqual([[2n, "€ café"], [expect.stringContaining("not UTF-8")]]);
+});
+
+test("lookups that take turns in one kernel add their shapes only once", () => {
+  const addShape = vi.spyOn(JsonScanner.prototype, "addShape");
+  const columnOf = (text: string) => {
+    const bytes = Buffer.from(text);
+    return new Column(STRING, 1, {
+      isConstant: true,
+      bytes,
+      starts: Uint32Array.of(0),
+      ends: Uint32Array.of(bytes.length),
+    });
+  };
+  const kernel = lookupKernel(parseJsonPath)();
+  for (const path of ["$.a", "$.b", "$.a", "$.b"])
+    expect(kernel([columnOf('{"a":1,"b":2}'), columnOf(path)], new ColumnBuilder(STRING))!(0)).toBe(true);
+  // Each path has a shape for the root and one for its field.
+  expect(addShape).toHaveBeenCalledTimes(4);
 });

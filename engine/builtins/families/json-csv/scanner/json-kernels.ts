@@ -1,11 +1,13 @@
 import type { ColumnBuilder } from "../../../../duckdb/vectors/column-builder.ts";
 import type { CallSignature, Kernel } from "../../../definition.ts";
-import { memoizeLast } from "../../../host/wrappers.ts";
 import type { PathStep } from "../json-paths.ts";
 import type { RecordOptions } from "../options.ts";
-import { ANY_KIND, CONTAINER_KINDS, JsonScanner, Kind, OtherKeys } from "./json-scanner.ts";
-import { PathTree } from "./path-readers.ts";
+import { ANY_KIND, CONTAINER_KINDS, JsonScanner, Kind, OtherKeys, type Shape } from "./json-scanner.ts";
+import { type PathReader, PathTree } from "./path-readers.ts";
 import { tokenReader } from "./token-readers.ts";
+
+/** The scanner never frees a shape, so the lookups beyond this many take the exact path. */
+const MAX_PREPARED_LOOKUPS = 4096;
 
 export function fromJsonKernel({ type, options, conf }: CallSignature): Kernel {
   const scanner = new JsonScanner();
@@ -23,14 +25,20 @@ export function fromJsonKernel({ type, options, conf }: CallSignature): Kernel {
 export function lookupKernel(pathOf: (argument: string) => readonly PathStep[] | undefined): () => Kernel {
   return () => {
     const scanner = new JsonScanner();
-    const prepare = memoizeLast((key: string) => {
-      const tree = new PathTree(scanner);
-      const readers = (JSON.parse(key) as string[]).map(pathOf).map((path) => path && tree.add(path));
-      return readers.every((reader) => reader !== undefined) ? { shape: tree.shape, readers } : undefined;
-    });
+    // Calls with different paths share a kernel, and take turns with each vector.
+    const lookups = new Map<string, { shape: Shape; readers: PathReader[] } | undefined>();
+    const prepare = (args: readonly string[]) => {
+      const key = JSON.stringify(args);
+      if (!lookups.has(key) && lookups.size < MAX_PREPARED_LOOKUPS) {
+        const tree = new PathTree(scanner);
+        const readers = args.map(pathOf).map((path) => path && tree.add(path));
+        lookups.set(key, readers.every((reader) => reader !== undefined) ? { shape: tree.shape, readers } : undefined);
+      }
+      return lookups.get(key);
+    };
     return ([texts, ...paths], output) => {
       const prepared = paths.every(({ isConstant }) => isConstant)
-        ? prepare(JSON.stringify(paths.map((path) => path.value(0))))
+        ? prepare(paths.map((path) => path.text(0)))
         : undefined;
       if (!prepared) return undefined;
       const { shape, readers } = prepared;
