@@ -1,5 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { fileOf, type ReadSpec, read } from "./harness.ts";
+import { jsonWriter } from "../../engine/builtins/families/json-csv/json-converters.ts";
+import { jsonText } from "../../engine/builtins/families/json-csv/json-parser.ts";
+import { structOf } from "../../engine/plan/data-types.ts";
+import { DEFAULT_SQL_CONF } from "../../engine/plan/sql-conf.ts";
+import { parseSchema } from "../../engine/sql/parse.ts";
+import { fileOf, folderOf, type ReadSpec, read } from "./harness.ts";
 
 const json = (content: string | Uint8Array, reading: ReadSpec = {}) =>
   read(fileOf("a.json", content), { format: "json", ...reading });
@@ -53,6 +58,19 @@ describe("inference", () => {
     expect((await json(text, { options: { mode: "DROPMALFORMED" } })).rows.flat()).toEqual(["1", "2"]);
   });
 
+  test("dropFieldIfAllNull drops a field that has only empty strings", async () => {
+    const text = '{"a":"","b":"","l":[""],"s":{"e":""}}\n{"a":null,"b":"x"}';
+    expect((await json(text, { options: { dropFieldIfAllNull: true } })).schema).toBe("b string");
+    expect((await json(text)).schema).toBe("a string, b string, l array<string>, s struct<e:string>");
+  });
+
+  test("a stored field with a partition column's name keeps its position", async () => {
+    const path = folderOf({ "j=x/k=7/a.json": '{"z":2,"k":"stored","a":1}' });
+    const { source, rows } = await read(path, { format: "json" });
+    const columns = source.columnOrder?.map((index) => `${source.schema[index]!.name}=${rows[0]![index]}`);
+    expect(columns).toEqual(["a=1", "k=7", "z=2", "j=x"]);
+  });
+
   test("follows its options", async () => {
     const text = '{"n":1.50,"t":"2024-01-02T03:04:05Z","none":null}';
     const options = { prefersDecimal: true, inferTimestamp: true, dropFieldIfAllNull: true };
@@ -66,6 +84,7 @@ describe("inference", () => {
 describe("framing", () => {
   test.each([
     ["lines after a byte-order mark", '\ufeff{"id":1}\r\n\r\n{"id":2}'],
+    ["joined files that each have a byte-order mark", '\ufeff{"id":1}\r\n\ufeff\r\n\ufeff{"id":2}\r\n'],
     ["UTF-16", Buffer.from('{"id":1}\n{"id":2}\n', "utf16le")],
     ["an array on one line", '[{"id":1},{"id":2}]'],
     ["an array over several lines", '[\n{"id":1},\n{"id":2}\n]\n', "span lines"],
@@ -199,6 +218,20 @@ describe("a given schema", () => {
     expect(rows.flat()).toEqual(["1970-05-04", "2024-01-01", "1969-12-27", null]);
   });
 
+  test.each([false, true])("reads past deep nesting in another field, with multiLine %s", async (multiLine) => {
+    const record = (depth: number) => `{"a":${depth},"d":${"[".repeat(depth)}${"]".repeat(depth)}}\n`;
+    const text = [100, 5000, 1].map(record).join("");
+    // As in Spark, a record of more than 1,000 levels is malformed.
+    expect((await json(text, { schema: "a int", options: { multiLine } })).rows.flat()).toEqual(["100", null, "1"]);
+    await expect(json(text, { options: { multiLine } })).rejects.toThrow(/more than 64 levels/);
+  });
+
+  test("keeps the first value of a repeated map key, and the last of a repeated field", async () => {
+    const members = '{"k":1,"j":2,"k":3}';
+    const { rows } = await json(`{"m":${members},"s":${members}}`, { schema: "m map<string,int>, s struct<k:int>" });
+    expect(rows).toEqual([["{k -> 1, j -> 2}", "{3}"]]);
+  });
+
   test("keeps every digit of a decimal", async () => {
     expect((await json('{"v":0.10000000000000000001}', { schema: "v decimal(30,20)" })).rows).toEqual([
       ["0.10000000000000000001"],
@@ -240,4 +273,10 @@ describe("modes", () => {
       /MALFORMED_RECORD_IN_PARSING.*a\.json, line 2/,
     );
   });
+});
+
+test("a small decimal is written with an exponent as a map key by to_json", () => {
+  const [ddl, expected] = ["m map<decimal(20,10),int>", '{"m":{"1.00E-8":1,"1.5000000000":2}}'];
+  const row = [[100n, 15_000_000_000n].map((key, index) => [key, index + 1])];
+  expect(jsonText(jsonWriter(structOf(parseSchema(ddl)), {}, DEFAULT_SQL_CONF)(row))).toBe(expected);
 });

@@ -65,8 +65,8 @@ export async function departureFromSpark(file: TextFile, options: FileOptions): 
   return undefined;
 }
 
-export function splitterOf(url: string, options: FileOptions): JsonValueSplitter {
-  return new JsonValueSplitter(url, booleanOption(options, "allowComments"));
+export function splitterOf(url: string, options: FileOptions, limitsNesting = false): JsonValueSplitter {
+  return new JsonValueSplitter(url, booleanOption(options, "allowComments"), limitsNesting);
 }
 
 /** Spark takes such a record for malformed. A user who says what to do with malformed records gets that reading. */

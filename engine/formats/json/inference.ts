@@ -57,7 +57,7 @@ export async function profileJson(
     scanner,
     shape: known.shape,
     keepsTokens: infersTimes,
-    parser: new RecordParser(options, workspace),
+    parser: new RecordParser(options, workspace, { limitsNesting: true }),
   };
   const isTimeToken = timeTokenTest(scanner, options);
   const step = Math.round(1 / samplingRatioOf(options));

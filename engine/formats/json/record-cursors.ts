@@ -3,7 +3,7 @@ import { corruptFileError } from "../errors.ts";
 import { MAX_RECORD_BYTES, recordTooLong } from "../limits.ts";
 import { customLineSeparator } from "../text/lines.ts";
 import { CR, LF } from "../text/text-file.ts";
-import { type Framing, splitterOf } from "./framing.ts";
+import type { Framing } from "./framing.ts";
 import type { ParsedRecord, RecordParser } from "./record-parser.ts";
 
 const TAB = 0x09;
@@ -186,7 +186,7 @@ class DocumentCursor extends RecordCursor {
   #split(start: number): Stop {
     const { scanner, parser } = this.context;
     const { bytes, inputStart, inputEnd } = scanner;
-    const splitter = splitterOf(this.url, parser.options);
+    const splitter = parser.newSplitter(this.url);
     if (this.#inList) splitter.push("[");
     for (let at = start; at < inputEnd || (at === inputEnd && this.hasEnded); ) {
       const end = Math.min(inputEnd, at + SPLITTER_STEP_BYTES);

@@ -1,7 +1,9 @@
 import { type JsonNode, type JsonParser, jsonParser } from "../../builtins/families/json-csv/json-parser.ts";
 import type { Workspace } from "../../duckdb/workspace.ts";
 import type { FileOptions } from "../../plan/files.ts";
+import { encodingOption } from "../text/encodings.ts";
 import { allowsTrailingCommas, splitterOf } from "./framing.ts";
+import type { JsonValueSplitter } from "./value-splitter.ts";
 
 /** A record's object, or undefined if the record is malformed or is not an object. */
 export type ParsedRecord = JsonNode | undefined;
@@ -13,12 +15,19 @@ export class RecordParser {
   readonly options: FileOptions;
   readonly #workspace: Workspace;
   readonly #parse: JsonParser;
+  readonly #limitsNesting: boolean;
   readonly #warnings = new Set<string>();
 
-  constructor(options: FileOptions, workspace: Workspace) {
+  /** Only inference limits nesting, since it would make a type as deep as the record. */
+  constructor(options: FileOptions, workspace: Workspace, { limitsNesting = false } = {}) {
     this.options = options;
     this.#workspace = workspace;
     this.#parse = jsonParser(options, { keepsSource: true });
+    this.#limitsNesting = limitsNesting;
+  }
+
+  newSplitter(url: string): JsonValueSplitter {
+    return splitterOf(url, this.options, this.#limitsNesting);
   }
 
   /** By default a comma after the last member is allowed. */
@@ -30,8 +39,10 @@ export class RecordParser {
 
   /** A line holds no record if it is blank, and several if it is an array. */
   parseLine(text: string, url: string): ParsedRecord[] {
-    const splitter = splitterOf(url, this.options);
-    const nodes = splitter.push(`${text}\n`).map((value) => this.parseValue(value.text));
+    const splitter = this.newSplitter(url);
+    // Without the option `encoding`, Spark drops a byte-order mark from each line. Files joined with `cat` have those.
+    const line = text.startsWith("\ufeff") && encodingOption(this.options) === undefined ? text.slice(1) : text;
+    const nodes = splitter.push(`${line}\n`).map((value) => this.parseValue(value.text));
     if (splitter.hasMisplacedComma) return [undefined];
     const firstMalformed = nodes.indexOf(undefined);
     const valid = firstMalformed < 0 ? nodes : nodes.slice(0, firstMalformed);

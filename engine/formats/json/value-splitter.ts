@@ -28,6 +28,7 @@ function advanceComment(comment: Comment, code: number): Comment | undefined {
 export class JsonValueSplitter {
   readonly #url: string;
   readonly #allowsComments: boolean;
+  readonly #limitsNesting: boolean;
   #comment: Comment | undefined;
   #inList = false;
   #depth = 0;
@@ -40,9 +41,10 @@ export class JsonValueSplitter {
   #firstValueCount: number | undefined;
   #hasMisplacedComma = false;
 
-  constructor(url: string, allowsComments = false) {
+  constructor(url: string, allowsComments = false, limitsNesting = false) {
     this.#url = url;
     this.#allowsComments = allowsComments;
+    this.#limitsNesting = limitsNesting;
   }
 
   /** Whether the text so far ends inside a value, a comment or the top-level array. */
@@ -112,8 +114,10 @@ export class JsonValueSplitter {
         if (this.#pending === undefined) [this.#pending, start] = ["", index];
       }
       if (code === QUOTE || (code === APOSTROPHE && this.#depth > 0)) this.#quote = code;
-      else if (code === OPEN_OBJECT || code === OPEN_LIST) checkNesting(this.#url, ++this.#depth);
-      else if ((code === CLOSE_OBJECT || code === CLOSE_LIST) && this.#depth > 0 && --this.#depth === 0)
+      else if (code === OPEN_OBJECT || code === OPEN_LIST) {
+        this.#depth++;
+        if (this.#limitsNesting) checkNesting(this.#url, this.#depth);
+      } else if ((code === CLOSE_OBJECT || code === CLOSE_LIST) && this.#depth > 0 && --this.#depth === 0)
         finish(index + 1);
     }
 
