@@ -91,6 +91,27 @@ export function decimalToNumber(unscaled: bigint, scale: number): number {
   return Number(`${unscaled}e${-scale}`);
 }
 
+/** Halfway from the largest float to the next power of two. */
+const OVERFLOW_TIE = 2 ** 128 - 2 ** 103;
+
+/** Whether a double lies halfway between two floats. Only then can rounding by way of it give the wrong float. */
+export function isFloatTie(value: number): boolean {
+  const nearest = Math.fround(value);
+  if (!Number.isFinite(nearest)) return Math.abs(value) === OVERFLOW_TIE;
+  const opposite = 2 * value - nearest;
+  return value !== nearest && Math.fround(opposite) === opposite;
+}
+
+/** The nearest float. */
+export function decimalToFloat(unscaled: bigint, scale: number): number {
+  const value = decimalToNumber(unscaled, scale);
+  if (!isFloatTie(value)) return Math.fround(value);
+  // Every tie is a multiple of 2^-150.
+  const common = Math.max(scale, 0);
+  const excess = rescale(unscaled << 150n, scale, common) - rescale(BigInt(value * 2 ** 150), 0, common);
+  return Math.fround(value + Math.sign(Number(excess)) * Math.abs(value) * Number.EPSILON);
+}
+
 /** Plain notation with every digit of the scale: 150 at scale 2 is `1.50`. */
 export function decimalText(unscaled: bigint, scale: number): string {
   if (scale === 0) return unscaled.toString();

@@ -1,5 +1,5 @@
 import type { IntegralKind } from "../plan/data-types.ts";
-import { EXACT_POWERS } from "./decimals.ts";
+import { decimalToFloat, EXACT_POWERS, isFloatTie, parseDecimal } from "./decimals.ts";
 
 export const INTEGRAL_BITS: Readonly<Record<IntegralKind, number>> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
 
@@ -83,6 +83,14 @@ export function parseDouble(text: string): number | undefined {
   if (!hex) return undefined;
   const size = Number(BigInt(`0x${hex[2]}${hex[3]}`)) * 2 ** (Number(hex[4]) - 4 * hex[3]!.length);
   return hex[1] === "-" ? -size : size;
+}
+
+/** `parseDouble` for a FLOAT. */
+export function parseFloat32(text: string): number | undefined {
+  const value = parseDouble(text);
+  if (value === undefined) return undefined;
+  const exact = isFloatTie(value) ? parseDecimal(trimWhitespace(text).replace(/[df]$/i, "")) : undefined;
+  return exact ? decimalToFloat(exact.unscaled, exact.scale) : Math.fround(value);
 }
 
 export function parseInteger(text: string): bigint | undefined {

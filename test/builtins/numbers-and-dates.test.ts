@@ -36,6 +36,21 @@ describe.each(MODES)("numbers and dates as $mode", ({ conf }) => {
     expect(await rows(`select ${calls.join(", ")} from values ${values} t(id, a, b) order by id`)).toEqual(expected);
   });
 
+  test("text is rounded to a float once, not by way of a double", async () => {
+    // The double nearest to each text lies halfway between two floats.
+    const cases = [
+      ["7.038531e-26", 11_420_669 * 2 ** -107],
+      ["-16777217.0000000001", -16_777_218],
+      ["16777218.9999999999", 16_777_218],
+      ["16777217f", 16_777_216],
+      ["3.4028235677973366e38", 2 ** 128 - 2 ** 104],
+    ] as const;
+    const values = cases.map(([text, float]) => `('${text}', double('${float}'))`).join(", ");
+    const floats = "cast(text as float), from_csv(text, 'x float').x";
+    const sql = `select text from values ${values} t(text, float) where array(${floats}) <=> array(float, float)`;
+    expect((await rows(sql)).sort()).toEqual(cases.map(([text]) => text).sort());
+  });
+
   test("a guard keeps a row from the expression that would fail on it", async () => {
     expect(await rows("select id <> 0 and 6 / id > 3, id = 0 or 6 / id > 3 from range(3) order by id")).toEqual([
       "false true",

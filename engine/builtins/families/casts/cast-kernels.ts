@@ -5,7 +5,7 @@ import type { SqlConf } from "../../../plan/sql-conf.ts";
 import { MINUS, readDigits } from "../../../values/ascii.ts";
 import { SECONDS_PER_DAY } from "../../../values/calendar.ts";
 import { readDate, TimestampReader } from "../../../values/datetime-bytes.ts";
-import { EXACT_DIGITS } from "../../../values/decimals.ts";
+import { EXACT_DIGITS, isFloatTie } from "../../../values/decimals.ts";
 import { MutableDecimal } from "../../../values/mutable-decimal.ts";
 import { toInstantSeconds, toWallClockSeconds } from "../../../values/zones.ts";
 import type { Kernel, RowKernel } from "../../definition.ts";
@@ -103,7 +103,7 @@ function toFloating(column: Column, output: ColumnBuilder): RowKernel {
   const load = exactLoader(column, number);
   return (row) => {
     const value = load(row) ? number.toDouble() : NaN;
-    if (Number.isNaN(value)) return false;
+    if (Number.isNaN(value) || (isFloat && isFloatTie(value))) return false;
     output.appendDouble(isFloat ? Math.fround(value) : value);
     return true;
   };

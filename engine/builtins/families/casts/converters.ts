@@ -15,6 +15,7 @@ import { parseDate, parseTimestamp, parseTimestampNtz } from "../../../values/da
 import {
   type Decimal,
   decimalFromNumber,
+  decimalToFloat,
   decimalToNumber,
   fitDecimal,
   parseDecimal,
@@ -22,7 +23,14 @@ import {
 } from "../../../values/decimals.ts";
 import { type AnsiIntervalType, FIELD_SIZE } from "../../../values/interval-fields.ts";
 import { parseCalendarInterval, parseInterval } from "../../../values/interval-parsing.ts";
-import { fitsBits, parseBoolean, parseDouble, parseInteger, trimWhitespace } from "../../../values/number-text.ts";
+import {
+  fitsBits,
+  parseBoolean,
+  parseDouble,
+  parseFloat32,
+  parseInteger,
+  trimWhitespace,
+} from "../../../values/number-text.ts";
 import { castText } from "../../../values/text.ts";
 import { toInstant, toWallClock, zoneOf } from "../../../values/zones.ts";
 import { integerValue } from "../../host/overflow.ts";
@@ -75,10 +83,7 @@ function fromString(to: DataType, conf: SqlConf, safe: boolean): (text: string) 
     case "double":
       return parseDouble;
     case "float":
-      return (text) => {
-        const value = parseDouble(text);
-        return value === undefined ? value : Math.fround(value);
-      };
+      return parseFloat32;
     case "decimal":
       return (text) => {
         const decimal = parseDecimal(trimWhitespace(text));
@@ -144,7 +149,7 @@ function exactReader(from: DataType, to: DataType): (value: bigint) => Decimal {
 function exactWriter(to: DataType): (value: Decimal) => Value | undefined {
   if (to.kind === "decimal") return (value) => fitDecimal(value, to);
   if (to.kind === "double") return ({ unscaled, scale }) => decimalToNumber(unscaled, scale);
-  if (to.kind === "float") return ({ unscaled, scale }) => Math.fround(decimalToNumber(unscaled, scale));
+  if (to.kind === "float") return ({ unscaled, scale }) => decimalToFloat(unscaled, scale);
   if (isAnsiInterval(to)) return (value) => intervalOf(value, to);
   if (to.kind !== "timestamp") return ({ unscaled, scale }) => integerValue(rescale(unscaled, scale, 0, "down"), to);
   return ({ unscaled, scale }) => {

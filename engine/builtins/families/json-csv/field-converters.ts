@@ -7,7 +7,7 @@ import { patternParser } from "../../../values/datetime-parser.ts";
 import { parseDate, parseTimestamp, parseTimestampNtz, parseTimestampParts } from "../../../values/datetime-text.ts";
 import { fitDecimal, parseDecimal, scientificDecimalText } from "../../../values/decimals.ts";
 import { parseCalendarInterval, parseInterval } from "../../../values/interval-parsing.ts";
-import { fitsBits, INTEGRAL_BITS, parseDouble } from "../../../values/number-text.ts";
+import { fitsBits, INTEGRAL_BITS, parseDouble, parseFloat32 } from "../../../values/number-text.ts";
 import { castText } from "../../../values/text.ts";
 import { toInstant, zoneOf } from "../../../values/zones.ts";
 import { withFallback } from "../../host/wrappers.ts";
@@ -76,11 +76,9 @@ export function fieldReader(type: DataType, options: RecordOptions, conf: SqlCon
       };
     }
     case "float":
+      return parseFloat32;
     case "double":
-      return (text) => {
-        const value = parseDouble(text);
-        return value !== undefined && type.kind === "float" ? Math.fround(value) : value;
-      };
+      return parseDouble;
     case "decimal":
       return (text) => {
         const decimal = parseDecimal(text.replaceAll(",", ""));

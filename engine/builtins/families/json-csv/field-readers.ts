@@ -5,7 +5,7 @@ import { MINUS, POINT, ZERO } from "../../../values/ascii.ts";
 import { SECONDS_PER_DAY } from "../../../values/calendar.ts";
 import { readDate, TimestampReader } from "../../../values/datetime-bytes.ts";
 import { DatetimeParser } from "../../../values/datetime-parser.ts";
-import { EXACT_POWERS } from "../../../values/decimals.ts";
+import { EXACT_DIGITS, EXACT_POWERS, isFloatTie } from "../../../values/decimals.ts";
 import { MutableDecimal } from "../../../values/mutable-decimal.ts";
 import { INTEGRAL_BITS } from "../../../values/number-text.ts";
 import { toInstantSeconds } from "../../../values/zones.ts";
@@ -17,8 +17,6 @@ import type { RecordOptions } from "./options.ts";
 /** Appends the value that a range of bytes spells. It returns false for a rare form, which `fieldReader` then reads. */
 export type BytesReader = (bytes: Buffer, start: number, end: number, output: ColumnBuilder) => boolean;
 
-/** A double holds every integer of this many digits. */
-const EXACT_DIGITS = 15;
 const WORD = 2 ** 32;
 /** A pattern can give a year that no timestamp holds. */
 const MAX_PATTERN_SECONDS = 2 ** 38;
@@ -76,6 +74,7 @@ function floatingReader(isFloat: boolean): BytesReader {
     // The quotient of two exact doubles is rounded once, as a parser would round it.
     const isExact = Math.abs(unscaled) < EXACT_POWERS[EXACT_DIGITS]! && scale < EXACT_POWERS.length;
     const value = isExact ? unscaled / EXACT_POWERS[Math.max(scale, 0)]! : Number(bytes.toString("latin1", start, end));
+    if (isFloat && isFloatTie(value)) return false;
     output.appendDouble(isFloat ? Math.fround(value) : value);
     return true;
   };
