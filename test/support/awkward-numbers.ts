@@ -37,6 +37,11 @@ export const AWKWARD_INSTANTS = fc.oneof(
     .map(([change, quarters, step]) => BigInt(Date.parse(change) + quarters * 900_000) * 1000n + step),
 );
 
+/** Well-formed dates and times whose fields are often out of range. */
+export const UNCHECKED_TIME_TEXT = fc.stringMatching(
+  /^[0-9]{4}-[01][0-9]-[0-3][0-9]([ T][0-2][0-9]:[0-6][0-9]:[0-6][0-9](\.[0-9]{1,7})?)?$/,
+);
+
 /** The texts, some of them with one character replaced, added or dropped. */
 export function withTypos(texts: fc.Arbitrary<string>): fc.Arbitrary<string> {
   const typos = fc.tuple(texts, fc.nat(), fc.nat(1), fc.constantFrom("", ..."0369 :-+.,TZeé"));

@@ -6,6 +6,7 @@ import {
   AWKWARD_FLOATS,
   AWKWARD_INSTANTS,
   decimalColumn,
+  UNCHECKED_TIME_TEXT,
   unscaledValues,
   withTypos,
 } from "../../support/awkward-numbers.ts";
@@ -29,6 +30,7 @@ const TIME_TEXT = withTypos(
     )
     .map(([time, length, end]) => wallClockText(time, time % 3n ? " " : "T").slice(0, length) + end),
 );
+const NEAR_NUMBER_TEXT = fc.stringMatching(/^[ +-]?[0-9._xe]{1,5}[ df]?$/);
 const DAYS = fc.oneof(fc.integer({ min: -1e6, max: 4e6 }), fc.integer({ min: 17_835, max: 17_842 }));
 
 const nullable = <T>(values: fc.Arbitrary<T>) => fc.option(values, { freq: 5 });
@@ -42,6 +44,8 @@ export const CASES = [
   ...casts(["string", INTEGER_TEXT], "tinyint bigint"),
   ...casts(["string", NUMBER_TEXT], "double float decimal(5,2) decimal(38,18)"),
   ...casts(["string", withTypos(fc.constantFrom("true", "FALSE", "Y", "no", "t", "0", "on"))], "boolean"),
+  ...casts(["string", NEAR_NUMBER_TEXT], "tinyint double decimal(5,2)"),
+  ...casts(["string", UNCHECKED_TIME_TEXT], "date timestamp"),
   ...casts(["string", TIME_TEXT], "date timestamp timestamp_ntz", "Europe/Berlin"),
   ...casts(
     [

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { patternFormatter } from "../../../engine/values/datetime-formatter.ts";
 import { zoneOf } from "../../../engine/values/zones.ts";
-import { AWKWARD_INSTANTS, withTypos } from "../../support/awkward-numbers.ts";
+import { AWKWARD_INSTANTS, UNCHECKED_TIME_TEXT, withTypos } from "../../support/awkward-numbers.ts";
 import { casesOver, type FastPathCase } from "../../support/fast-paths.ts";
 
 const TIME = ["timestamp", AWKWARD_INSTANTS] as const;
@@ -49,6 +49,7 @@ export const CASES = [
   ),
   ...parsing("try_to_timestamp", "dd/MMM/yyyy:HH:mm:ss Z"),
   ...parsing("try_to_timestamp", "dd/MM/yyyy HH:mm:ss").map((entry) => ({ ...entry, timeZone: "+05:30" })),
+  ...inZone("+05:30", [["string", UNCHECKED_TIME_TEXT]], "try_to_timestamp(c0, 'yyyy-MM-dd HH:mm:ss')"),
   ...parsing("to_timestamp", "yyyyMMdd[ h:mm:ss.SSS a]"),
   ...parsing("to_timestamp_ntz", "d.M.y HH:mmXXXXX"),
   ...casesOver([TIME, ZONE], "from_utc_timestamp(c0, c1)", "to_utc_timestamp(c0, 'Europe/Berlin')"),

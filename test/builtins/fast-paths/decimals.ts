@@ -13,6 +13,7 @@ export const CASES = [
   ...casesOver([["bigint", AWKWARD_BIGINTS]], "round(c0, -2)"),
   ...casesOver([["tinyint", fc.integer({ min: -128, max: 127 })]], "bround(c0, -1)"),
   ...casesOver([["double", AWKWARD_DOUBLES]], "round(c0, 2)", "bround(c0)", "round(c0, -2)", "bround(c0, 16)"),
+  ...casesOver([["double", AWKWARD_DOUBLES]], "round(c0)", "bround(c0, 2)"),
   ...casesOver([["float", AWKWARD_FLOATS]], "round(c0, 1)"),
   ...casesOver([["interval day to second", AWKWARD_BIGINTS], decimalColumn(5, 2)], "c0 * c1", "try_divide(c0, c1)"),
   ...casesOver([["interval year to month", fc.integer()], decimalColumn(3, 1)], "try_multiply(c0, c1)"),
