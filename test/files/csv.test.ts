@@ -112,6 +112,13 @@ describe("headers", () => {
     },
   );
 
+  test("that differ only in spaces are told apart, unless a file has only one of them", async () => {
+    const reading = { format: "csv", options: TYPED, splitBytes: 64 };
+    const rowsWith = async (b: string) => (await read(folderOf({ a: "v,v \n1,x\n", b }), reading)).rows.join(" ");
+    expect(await rowsWith("v ,v\ny,2\n")).toBe("1,x 2,y");
+    expect(await rowsWith("v ,w\n3,z\n")).toBe("1,x 3,3");
+  });
+
   test("are renamed by a schema with other names", async () => {
     const { rows } = await read(folder, { format: "csv", options: { header: true }, schema: "a string, b int" });
     expect(rows).toEqual([

@@ -178,7 +178,10 @@ export function fieldMappingOf(
   if (names.length === header.length && names.every((name, index) => name === header[index])) return inOrder;
 
   const own = names.map((name) => ({ name: name.trim() }));
-  const positions = header.map((name) => findField(own, name.trim(), conf));
+  // Two columns may differ only in spaces, so an exact match comes first.
+  const positions = header.map((name) =>
+    names.includes(name) ? names.indexOf(name) : findField(own, name.trim(), conf),
+  );
   const missing = header.filter((_, index) => positions[index]! < 0);
   const extra = names.filter((_, index) => !positions.includes(index));
   const merges = booleanOption(options, "mergeSchema") ?? detects;

@@ -10,7 +10,7 @@ import { Seen } from "./scanner/field-forms.ts";
 import { SplitReader } from "./split-reader.ts";
 
 /** Half of DuckDB's default limit on a line. */
-const MAX_RECORD_BYTES = 1_000_000;
+const MAX_LINE_BYTES = 1_000_000;
 const ESCAPES = Feature.escapedQuote | Feature.doubledEscape;
 const LINE_ENDINGS = Feature.endsInLf | Feature.endsInCr | Feature.endsInCrLf;
 
@@ -36,6 +36,10 @@ export async function checkInPlace(
   const hasHeader = layout.header !== null;
   if (!isWholeFile(split) || !canScan(csv.dialect) || delimiter === " " || !hasPlainStart(csv, hasHeader))
     return undefined;
+  const positions = positionsIn(mapping, request);
+  // DuckDB parses a field as one type, so a field cannot serve two columns.
+  const present = positions.filter((position) => position >= 0);
+  if (new Set(present).size < present.length) return undefined;
   const path = await csv.text.pathInPlace();
   if (path === undefined) return undefined;
 
@@ -70,7 +74,7 @@ export async function checkInPlace(
     `header = ${hasHeader}, allow_quoted_nulls = ${isQuotedEmptyNull(options)}`,
     ...(nullValue ? [`nullstr = ['', ${sqlString(nullValue)}]`] : []),
   ].join(", ");
-  return { path, settings, width: mapping.width, positions: positionsIn(mapping, request), seen: scanner.seen };
+  return { path, settings, width: mapping.width, positions, seen: scanner.seen };
 }
 
 /** DuckDB takes one kind of line break and one kind of escape. With one column, it takes a blank line for a record. */
@@ -81,12 +85,12 @@ function suitsDuckDb({ features, longestRecord }: CsvScanner, width: number): bo
   const mayMistakeEnding = features & Feature.quotedLineBreak && endings === Feature.endsInCr;
   const skipsText = features & Feature.skippedText || (width === 1 && features & Feature.blankLine);
   const hasOneEnding = (endings & (endings - 1)) === 0 && !mayMistakeEnding;
-  return hasOneEnding && !mixesEscapes && !skipsText && longestRecord < MAX_RECORD_BYTES;
+  return hasOneEnding && !mixesEscapes && !skipsText && longestRecord < MAX_LINE_BYTES;
 }
 
 /** DuckDB skips a header without validating it, and an irregular header can swallow the records below it. */
 function hasPlainStart({ skipped, records: [first], dialect }: CsvFile, hasHeader: boolean): boolean {
-  if (skipped > 0 || first?.line !== 0 || first.spansLines || first.text.length >= MAX_RECORD_BYTES / 3) return false;
+  if (skipped > 0 || first?.line !== 0 || first.spansLines || first.text.length >= MAX_LINE_BYTES / 3) return false;
   const specials = [dialect.quote, dialect.escape, "\r", "\n"].filter(Boolean) as string[];
   const isPlain = (field: string | null): boolean => !specials.some((special) => field?.includes(special));
   return !hasHeader || (first.fields.every(isPlain) && !first.isUnclosed);
