@@ -9,14 +9,7 @@ import type { Value } from "../../plan/values.ts";
 import { defineJsFunction } from "../duckdb/js-functions.ts";
 import { stringOption } from "../options.ts";
 import type { ValueFormat } from "../text/value-formats.ts";
-import { ValueReader } from "../text/value-reader.ts";
-
-/** Spark's words for the numbers that are not finite, by the option that replaces each. */
-const SPECIAL_NUMBERS = [
-  ["nanValue", "NaN", Number.NaN],
-  ["positiveInf", "Inf", Number.POSITIVE_INFINITY],
-  ["negativeInf", "-Inf", Number.NEGATIVE_INFINITY],
-] as const;
+import { SPECIAL_NUMBERS, ValueReader } from "../text/value-reader.ts";
 
 function specialNumbers(options: FileOptions): Map<string, number> {
   return new Map(SPECIAL_NUMBERS.map(([name, word, value]) => [stringOption(options, name) ?? word, value]));

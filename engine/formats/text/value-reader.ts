@@ -35,11 +35,13 @@ const PATTERN_OPTIONS: Readonly<Record<string, string>> = {
   timestamp: "timestampFormat",
   timestamp_ntz: "timestampNTZFormat",
 };
-const SPECIAL_NUMBERS = {
-  nanValue: Number.NaN,
-  positiveInf: Number.POSITIVE_INFINITY,
-  negativeInf: Number.NEGATIVE_INFINITY,
-};
+
+/** Spark's words for the numbers that are not finite, by the option that replaces each. */
+export const SPECIAL_NUMBERS: readonly (readonly [option: string, word: string, value: number])[] = [
+  ["nanValue", "NaN", Number.NaN],
+  ["positiveInf", "Inf", Number.POSITIVE_INFINITY],
+  ["negativeInf", "-Inf", Number.NEGATIVE_INFINITY],
+];
 
 /** The Java pattern that the options give for a type. */
 export function patternOption(options: FileOptions, { kind }: DataType): string | undefined {
@@ -120,7 +122,7 @@ export class ValueReader {
         return readFraction(text, type);
       case "float":
       case "double": {
-        const specials = Object.entries(SPECIAL_NUMBERS).flatMap(([name, value]) => {
+        const specials = SPECIAL_NUMBERS.flatMap(([name, , value]) => {
           const word = stringOption(this.#options, name);
           return word === undefined ? [] : [`WHEN ${sqlString(word)} THEN ${sqlLiteral(value, type)}`];
         });
