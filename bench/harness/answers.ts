@@ -15,6 +15,12 @@ function sameCell(left: Cell, right: Cell): boolean {
   return left === right || Math.abs(a - b) <= ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * Math.abs(b);
 }
 
+/** The error that an engine gave in place of a script's rows. */
+export function failureOf(answer: Answer): string | undefined {
+  const cell = answer[0]?.[0];
+  return typeof cell === "string" && cell.startsWith("failed: ") ? cell : undefined;
+}
+
 export function sameRow(left: readonly Cell[], right: readonly Cell[]): boolean {
   return left.length === right.length && left.every((cell, index) => sameCell(cell, right[index]!));
 }

@@ -1,4 +1,4 @@
-import { differenceOf } from "./answers.ts";
+import { differenceOf, failureOf } from "./answers.ts";
 import type { Engine } from "./engines.ts";
 import type { Measurement } from "./measure.ts";
 
@@ -17,8 +17,7 @@ const geometricMean = (values: readonly number[]): number =>
 function checkAnswers(name: string, engine: Engine, results: Results, peerGroups: Record<string, number[]>): string[] {
   const [reference] = results.values();
   return Object.entries(results.get(engine)!.answers).flatMap(([item, answer]) => {
-    const failure = String(answer[0]?.[0]).startsWith("failed: ") ? answer[0]![0] : undefined;
-    const difference = failure ?? differenceOf(answer, reference!.answers[item]!, peerGroups[item]);
+    const difference = failureOf(answer) ?? differenceOf(answer, reference!.answers[item]!, peerGroups[item]);
     if (!difference) return [item];
     console.log(`${name} ${item}: ${engine}: ${difference}`);
     // Sail's faults are not ours. Its time for such an item is left out of the mean.
@@ -42,7 +41,7 @@ export function report(name: string, results: Results, peerGroups: Record<string
       least: round(Math.min(...ratios)),
       most: round(Math.max(...ratios)),
       passes,
-      agree: `${agreeing.length}/${items.length}`,
+      agree: engine === first ? "reference" : `${agreeing.length}/${items.length}`,
       "peak MB": Math.round(memory.all),
       "main MB": Math.round(memory.main),
       "worker MB": Math.round(memory.worker),

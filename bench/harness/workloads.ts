@@ -4,6 +4,7 @@ import { ETL_SCRIPTS, etlInputs } from "../suites/etl.ts";
 import { FORMAT_SCRIPTS, STORED_FILE_SCRIPTS } from "../suites/formats.ts";
 import { functionScripts } from "../suites/functions.ts";
 import { sampleInputs } from "../suites/sample-table.ts";
+import { failureOf } from "./answers.ts";
 import { csvInputs, type Inputs, joinInputs, phraseInputs, textInputs } from "./datasets.ts";
 import { commandOf, type Engine } from "./engines.ts";
 import { cached } from "./folders.ts";
@@ -51,7 +52,12 @@ async function formatInputs(share: number): Promise<Inputs> {
       { ...(await sampleInputs(WARM_UP_SHARE)), stored: folder },
     ];
     const spec = { work: "script", inputs, warmUp, scripts: STORED_FILE_SCRIPTS, conf: {} } as const;
-    await measureEngines([{ command: await commandOf("spark"), spec }], { passes: 1, budgetSeconds: 0 });
+    const [spark] = await measureEngines([{ command: await commandOf("spark"), spec }], {
+      passes: 1,
+      budgetSeconds: 0,
+    });
+    const failure = Object.values(spark!.answers).map(failureOf).find(Boolean);
+    if (failure) throw new Error(`Spark could not write the benchmark's files. It ${failure}`);
   });
   return { ...sample, stored };
 }

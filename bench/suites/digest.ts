@@ -5,7 +5,7 @@ import { type DataType, isNumeric } from "../../engine/plan/data-types.ts";
  * functions, and their results are numbers and strings that compare across engines.
  */
 export function digestOf(value: string, type: DataType): string[] {
-  if (isNumeric(type)) return [`sum(abs(double(${value})))`, `count(${value})`];
+  if (isNumeric(type)) return [`sum(abs(double(${value})))`, `count(${value})`, `count_if(${value} < 0)`];
   switch (type.kind) {
     case "boolean":
       return [`count_if(${value})`, `count(${value})`];
