@@ -6,7 +6,8 @@ import { afterAll, describe, expect, test } from "vitest";
 import { MODES } from "../support/sessions.ts";
 
 const TABLES = {
-  sales: `SELECT id AS sale, nullif(id % 20, 7) AS day, id % 11 AS shop, nullif(id % 97, 3) AS amount FROM range(120000)`,
+  sales: `SELECT id AS sale, nullif(id % 20, 7) AS day, id % 11 AS shop, nullif(id % 97, 3) AS amount,
+    CAST(if(id % 11 = 10, 9e37, 1) AS DECIMAL(38, 0)) AS wide FROM range(120000)`,
   days: "SELECT id AS day, id div 5 AS week, if(id < 10, string(id), 'closed') AS note FROM range(20)",
   shops: "SELECT id AS shop, id % 3 AS region FROM range(10)",
 };
@@ -46,6 +47,17 @@ const MERGES: [name: string, scans: number, sql: string][] = [
     "an argument that overflows for the rows of another filter",
     1,
     "SELECT (SELECT max(sale * 1000000000000000) FROM sales WHERE sale < 99), (SELECT count(*) FROM sales WHERE sale > 9)",
+  ],
+  [
+    "a sum that overflows for the rows of another filter",
+    1,
+    "SELECT (SELECT sum(wide) FROM sales WHERE shop < 5), (SELECT count(*) FROM sales WHERE shop > 3)",
+  ],
+  [
+    "a filter that overflows for the rows of another filter",
+    2,
+    `SELECT (SELECT count(*) FROM sales WHERE sale < 99 AND sale * 1000000000000000 > 5),
+      (SELECT count(*) FROM sales WHERE sale > 9)`,
   ],
   [
     "filters on a grouping key",
@@ -122,6 +134,7 @@ describe.each(MODES)("$mode", ({ mode, conf }) => {
   test.each([
     ["decimal arithmetic", "(sale - 0.5) * 1.5", 2],
     ["integer arithmetic that overflows for unmatched rows", "sales.shop * 1000000000000000000 div 1000000000000", 1],
+    ["decimals whose total overflows for unmatched rows", "wide", 1],
     ["a constant, which a padded row counts too", "1.5", 1],
   ])("a sum of %s goes below a join only if that is safe", async (_, value, sums) => {
     const sql = `SELECT region, sum(${value}) FROM shops LEFT JOIN sales USING (shop) GROUP BY 1`;

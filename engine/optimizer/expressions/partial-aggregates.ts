@@ -1,3 +1,4 @@
+import { isDuplicateAgnostic, isThrowableAggregate } from "../../builtins/properties.ts";
 import { findBuiltin } from "../../builtins/registry.ts";
 import type { Binding, Operator, OperatorOf } from "../../plan/operators.ts";
 import { passThrough } from "../../plan/projections.ts";
@@ -11,6 +12,15 @@ interface SplitAggregates {
   readonly partials: readonly Binding<AggregateCall>[];
   /** The original columns, as scalars that aggregate the columns of `partials`. */
   readonly results: readonly Binding[];
+}
+
+/** A sum has 38 digits, so it takes a million values of this precision to overflow it. */
+const MAX_SUMMABLE_PRECISION = 32;
+
+/** Whether the partial step may fail on rows that the query would not have aggregated. */
+export function partialMayFail(call: AggregateCall): boolean {
+  const isWide = call.args.some(({ type }) => type.kind === "decimal" && type.precision > MAX_SUMMABLE_PRECISION);
+  return isThrowableAggregate(call) || (isWide && call.type.kind === "decimal" && !isDuplicateAgnostic(call));
 }
 
 /** Splits every aggregate into a partial and a final step. Returns undefined if one of them has no partial form. */

@@ -1,5 +1,5 @@
 import { cannotFail } from "../../builtins/families/numeric/exact-arithmetic.ts";
-import { isOrderIrrelevant, isThrowableAggregate, mayThrow } from "../../builtins/properties.ts";
+import { isOrderIrrelevant, mayThrow } from "../../builtins/properties.ts";
 import { containsType, isFloating } from "../../plan/data-types.ts";
 import { type Binding, mapInputs, mapScalars, type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import {
@@ -14,7 +14,12 @@ import { mapSubqueryPlans, operatorsOf, scalarKey, scalarsOf, substitute } from 
 import type { RuleContext } from "../context.ts";
 import { selectivityOf } from "../cost/selectivity.ts";
 import { type JoinTree, JoinTrees, planOf } from "../expressions/join-trees.ts";
-import { AggregateList, splitAggregates, withAggregateFilter } from "../expressions/partial-aggregates.ts";
+import {
+  AggregateList,
+  partialMayFail,
+  splitAggregates,
+  withAggregateFilter,
+} from "../expressions/partial-aggregates.ts";
 import { buildBalancedPredicate, conjunctionOf, withFilter } from "../expressions/predicates.ts";
 import { hasSubquery, isVolatile, referencesOnly } from "../expressions/properties.ts";
 
@@ -163,7 +168,7 @@ function withFilters(rows: Operator, parts: readonly Part[]): MergedInput {
 function byConditions(input: Operator, parts: readonly Part[], context: RuleContext): MergedInput | undefined {
   const { ids } = context;
   const calls = parts.flatMap(({ aggregates }) => aggregates);
-  if (calls.some((call) => isThrowableAggregate(call) || !scalarChildren(call).every(cannotFail))) return undefined;
+  if (calls.some((call) => partialMayFail(call) || !scalarChildren(call).every(cannotFail))) return undefined;
   const keys = new Map<string, Binding>();
   for (const { condition } of parts) if (condition) keys.set(scalarKey(condition), ids.bind(condition, "condition"));
   const bindings = calls.map((call) => ids.bind(call, call.name));
@@ -190,5 +195,11 @@ function byConditions(input: Operator, parts: readonly Part[], context: RuleCont
 }
 
 function isRisky(conjunct: Scalar): boolean {
-  return mayThrow(conjunct) || someScalar(conjunct, ({ kind }) => kind === "userCall");
+  return mayThrow(conjunct) || someScalar(conjunct, (node) => node.kind === "userCall" || mayOverflow(node));
+}
+
+/** `mayThrow` disregards overflow, except in a cast. Any other call that computes an exact number or a time is suspect. */
+function mayOverflow(node: Scalar): boolean {
+  if (node.kind !== "call" || node.name === "cast" || cannotFail(node)) return false;
+  return node.type.kind !== "boolean" && node.type.kind !== "string" && !isFloating(node.type);
 }

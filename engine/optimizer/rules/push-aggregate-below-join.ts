@@ -1,10 +1,5 @@
 import { cannotFail } from "../../builtins/families/numeric/exact-arithmetic.ts";
-import {
-  isOrderIrrelevant,
-  isThrowableAggregate,
-  nullIntolerantColumns,
-  skipsNulls,
-} from "../../builtins/properties.ts";
+import { isOrderIrrelevant, nullIntolerantColumns, skipsNulls } from "../../builtins/properties.ts";
 import { containsType, isFloating } from "../../plan/data-types.ts";
 import { type Operator, type OperatorOf, outputOf } from "../../plan/operators.ts";
 import { belowPassThroughs, passThrough } from "../../plan/projections.ts";
@@ -12,7 +7,7 @@ import { reference } from "../../plan/scalars.ts";
 import { referencesOf, rewriteUp, scalarsOf } from "../../plan/traversal.ts";
 import type { RuleContext } from "../context.ts";
 import { type JoinSide, joinKeysOf, otherSide } from "../expressions/join-keys.ts";
-import { buildAggregate, splitAggregates } from "../expressions/partial-aggregates.ts";
+import { buildAggregate, partialMayFail, splitAggregates } from "../expressions/partial-aggregates.ts";
 import { hasSubquery, isVolatile, outputIdsOf, referencesOnly } from "../expressions/properties.ts";
 
 const MIN_REDUCTION = 4;
@@ -58,7 +53,7 @@ function aggregateSide(
     return (
       isOrderIrrelevant(value) &&
       skipsNulls(value) &&
-      !isThrowableAggregate(value) &&
+      !partialMayFail(value) &&
       !value.filter &&
       !padded &&
       value.args.every((argument) => cannotFail(argument) && nullIntolerantColumns(argument).length > 0) &&
