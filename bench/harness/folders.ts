@@ -5,7 +5,7 @@ import { join, resolve } from "node:path";
 
 export const BENCH: string = resolve(import.meta.dirname, "..");
 
-/** Holds the peers and the generated data, some 15 GB for the whole benchmark. */
+/** Holds the peers and the generated data, some 35 GB for the whole benchmark. */
 export const CACHE: string = resolve(process.env.FAVILLA_BENCH_CACHE ?? join(BENCH, "..", ".bench"));
 
 /** Fills a folder of the cache once. An interrupted fill starts again from an empty folder. */

@@ -136,6 +136,7 @@ const ARGUMENT_LISTS = byName({
 
 /** Functions that are not called as `name(arguments)`, and calls that take another path than the first does. */
 const EXPRESSIONS: Readonly<Record<string, string>> = {
+  "!=": "x != ratio",
   percentile_cont: "percentile_cont(0.9) within group (order by x)",
   percentile_disc: "percentile_disc(0.9) within group (order by x)",
   window: "window(ts, '10 minutes')",
